@@ -1,0 +1,1 @@
+"""Riccati feedback control of two-phase Stefan problems."""
