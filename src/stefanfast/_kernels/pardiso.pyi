@@ -1,0 +1,16 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+class Pardiso:
+    def __init__(
+        self,
+        entry: int,
+        indptr: NDArray[np.int32],
+        indices: NDArray[np.int32],
+        is_complex: bool,
+        matching: bool,
+    ) -> None: ...
+    def factor(self, values: NDArray[Any]) -> bool: ...
+    def solve(self, sides: NDArray[Any], transpose: bool) -> NDArray[Any]: ...

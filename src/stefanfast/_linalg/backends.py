@@ -1,0 +1,65 @@
+"""The direct solvers behind a factorisation, in the order in which they are tried."""
+
+from collections.abc import Iterator
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from stefanfast._linalg.mkl import pardiso_entry
+
+
+class Backend(Protocol):
+    """Factors CSR matrices of one pattern."""
+
+    def factor(self, values: NDArray[Any]) -> bool:
+        """Factor the matrix with these values, and return whether every pivot was usable."""
+
+    def solve(self, sides: NDArray[Any], transpose: bool) -> NDArray[Any]:
+        """Return the solution for each row of `sides`."""
+
+
+class SuperLU:
+    """SciPy's solver. It wants columns, so it is given the transpose, which costs no copy."""
+
+    def __init__(self, indptr: NDArray[np.int32], indices: NDArray[np.int32], fast: bool) -> None:
+        self._pattern = indices, indptr
+        self._shape = (len(indptr) - 1,) * 2
+        # Pivots that stay on the diagonal keep the low fill of a symmetric ordering.
+        self._settings: dict[str, Any] = (
+            {
+                "permc_spec": "MMD_AT_PLUS_A",
+                "diag_pivot_thresh": 1e-3,
+                "options": {"SymmetricMode": True},
+            }
+            if fast
+            else {}
+        )
+
+    def factor(self, values: NDArray[Any]) -> bool:
+        transposed = csc_array((values, *self._pattern), shape=self._shape)
+        try:
+            self._factors = splu(transposed, **self._settings)
+        except RuntimeError:
+            return False
+        return True
+
+    def solve(self, sides: NDArray[Any], transpose: bool) -> NDArray[Any]:
+        return self._factors.solve(sides.T, "N" if transpose else "T").T
+
+
+def backends(
+    indptr: NDArray[np.int32], indices: NDArray[np.int32], is_complex: bool
+) -> Iterator[Backend]:
+    """Yield the fastest solver first, and then ones that pivot with more care."""
+    entry = pardiso_entry()
+    if entry is None:
+        yield SuperLU(indptr, indices, fast=True)
+    else:
+        from stefanfast._kernels.pardiso import Pardiso
+
+        yield Pardiso(entry, indptr, indices, is_complex, matching=False)
+        yield Pardiso(entry, indptr, indices, is_complex, matching=True)
+    yield SuperLU(indptr, indices, fast=False)

@@ -1,0 +1,76 @@
+"""Finding MKL at run time, and saying why SuperLU runs in its place."""
+
+import ctypes
+import ctypes.util
+import os
+import re
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module, metadata
+
+_LIBRARY = re.compile(r"(lib)?mkl_rt(\.\d+)*\.(so|dll|dylib)(\.\d+)*")
+_INTEGERS_OF_32_BITS = 0
+
+
+@dataclass(frozen=True)
+class _Search:
+    """The address of MKL's `pardiso` function, or else why there is none."""
+
+    entry: int | None = None
+    failure: str | None = None
+
+
+def pardiso_entry() -> int | None:
+    """Return the address of MKL's `pardiso` function, or None where SuperLU is to run."""
+    return None if _superlu_is_forced() else _load().entry
+
+
+def solver_name() -> str:
+    """Return the name of the sparse solver in use: "pardiso" or "superlu"."""
+    return "superlu" if pardiso_entry() is None else "pardiso"
+
+
+def solver_warning() -> str | None:
+    """Return why the slower solver is in use and what to do about it, or None."""
+    cause = (
+        "STEFANFAST_SOLVER=superlu is set. Unset it to use PARDISO."
+        if _superlu_is_forced()
+        else _load().failure
+    )
+    return cause and f"Sparse systems are solved by SuperLU, which is slower, because {cause}"
+
+
+def _superlu_is_forced() -> bool:
+    return os.environ.get("STEFANFAST_SOLVER", "").strip().lower() == "superlu"
+
+
+@cache
+def _load() -> _Search:
+    try:
+        import_module("stefanfast._kernels.pardiso")
+    except ImportError:
+        return _Search(failure="the PARDISO extension is not built. Install stefanfast again.")
+    remedy = "On x86-64 Linux or Windows, `pip install --force-reinstall mkl` brings PARDISO."
+    path = _library_path()
+    if path is None:
+        return _Search(failure=f"MKL is not installed. {remedy}")
+    try:
+        library = ctypes.CDLL(path)
+        # MKL_INTERFACE_LAYER=ILP64 in the environment would make MKL misread our indices.
+        layer = library.MKL_Set_Interface_Layer(_INTEGERS_OF_32_BITS)
+        entry = ctypes.cast(library.pardiso, ctypes.c_void_p).value
+    except (OSError, AttributeError) as error:
+        return _Search(failure=f"MKL could not be loaded ({error}). {remedy}")
+    if layer & 1:
+        return _Search(failure="MKL already runs with 64-bit integers. Unset MKL_INTERFACE_LAYER.")
+    return _Search(entry)
+
+
+def _library_path() -> str | None:
+    """The wheel has no unversioned library and is on no search path, so ask for its files."""
+    try:
+        files = metadata.files("mkl") or []
+    except metadata.PackageNotFoundError:
+        files = []
+    paths = (str(file.locate()) for file in files if _LIBRARY.fullmatch(file.name))
+    return next(paths, None) or ctypes.util.find_library("mkl_rt")
