@@ -1,0 +1,71 @@
+"""The case: everything that a study needs to know."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from stefanfast._case.settings import Geometry, Initial, Material, Target, Time
+from stefanfast._case.table import Key, Table
+from stefanfast._case.tables import Boundary, Controller, Disturbance, Input
+from stefanfast._case.values import LISTED, whole
+from stefanfast._errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Case(Table):
+    """A checked problem, as `load_case` returns it. It cannot be changed.
+
+    Attributes
+    ----------
+    seed
+        The seed of random disturbances.
+    material, mesh, time, initial, reference
+        The tables of those names, with their keys as attributes.
+    boundaries, inputs, disturbances, controllers
+        The entries of ``[[boundary]]``, ``[[input]]``, ``[[disturbance]]`` and ``[[controller]]``.
+    name
+        The built-in name, or the stem of the file.
+    """
+
+    seed: Annotated[int, whole(0, 2**63 - 1)] = 0
+    material: Material
+    mesh: Geometry
+    time: Time
+    initial: Initial
+    boundaries: Annotated[tuple[Boundary, ...], LISTED] = field(
+        default=(), metadata={"alias": "boundary"}
+    )
+    inputs: Annotated[tuple[Input, ...], LISTED] = field(default=(), metadata={"alias": "input"})
+    reference: Target = field(default_factory=lambda: Target(input={}))
+    disturbances: Annotated[tuple[Disturbance, ...], LISTED] = field(
+        default=(), metadata={"alias": "disturbance"}
+    )
+    controllers: Annotated[tuple[Controller, ...], LISTED] = field(
+        default=(), metadata={"alias": "controller"}
+    )
+    name: str = field(default="case", compare=False)
+    _source: str = field(default="case", compare=False)
+
+    def _error(self, key: str | Key, cause: str) -> InputError:
+        """Return the error for a fault at a key such as "controller.u1.outputs.0.at"."""
+        label = key if isinstance(key, str) else dotted(key, self._to_mapping())
+        return InputError(f"{self._source}: {label}: {cause}")
+
+    def _to_toml(self) -> str:
+        """Return the text of a case file for this case."""
+        import tomli_w
+
+        return tomli_w.dumps(self._to_mapping())
+
+    def __repr__(self) -> str:
+        names = [controller.name for controller in self.controllers]
+        return f"<Case {self.name!r}: {len(self.inputs)} input(s), controllers {names}>"
+
+
+def dotted(key: Key, data: Any) -> str:
+    """Write a key as --set takes it, with an entry of a list by its name where it has one."""
+    words = [str(step) for step in key]
+    if len(key) > 1 and isinstance(key[1], int) and key[2:] != ("name",):
+        entry = data[key[0]][key[1]]
+        if isinstance(entry, dict) and isinstance(entry.get("name"), str):
+            words[1] = entry["name"]
+    return ".".join(word[:70] if word.isprintable() else repr(word[:70]) for word in words)

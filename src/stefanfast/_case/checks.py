@@ -1,0 +1,110 @@
+"""Rules that relate the tables of a case to each other. Those that need the mesh come later."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from stefanfast._case import limits
+from stefanfast._case.case import Case
+from stefanfast._case.names import find, fold, shown, suggest
+from stefanfast._case.settings import RECTANGLE_PARTS
+from stefanfast._case.table import Fault, Key, walk
+from stefanfast._case.tables import Controller, Input, Output, Place
+
+
+def checked(case: Case) -> Case:
+    """Return the case with the reference in the inputs' own spelling, or raise a Fault."""
+    _check_distinct("input", case.inputs)
+    _check_distinct("controller", case.controllers)
+    if case.controllers and not case.inputs:
+        raise Fault("a controller needs at least one [[input]] to act through", "controller")
+    case = _respelled(case)
+    if case.reference.input is None:
+        _check_planning(case)
+    if case.mesh.file is None:
+        check_parts(case, RECTANGLE_PARTS)
+        check_storage(case, case.mesh._expected_vertices())
+    return case
+
+
+def named_parts(case: Case) -> Iterator[tuple[Key, str]]:
+    """Yield every `on` of the case, with its key."""
+    for key, table in walk(case):
+        if isinstance(table, Place | Output) and table.on is not None:
+            yield (*key, "on"), table.on
+
+
+def check_parts(case: Case, parts: Iterable[str]) -> None:
+    """Raise a Fault at the first `on` that names none of the boundary's parts."""
+    for key, name in named_parts(case):
+        if find(name, parts) is None:
+            known = suggest(name, parts, "parts of the boundary")
+            raise Fault(f"the mesh has no boundary part {shown(name)}. {known}", *key)
+
+
+def check_storage(case: Case, vertices: float) -> None:
+    """Raise a Fault if the reference and the gains could not fit in memory."""
+    rows = 1 + len(case.inputs) * len(case.controllers)
+    numbers = (case.time.steps + 1) * vertices * rows
+    if numbers > limits.STORED_NUMBERS:
+        cause = (
+            f"{case.time.steps:,} steps on about {vertices:,.0f} vertices need {numbers:.2g} "
+            f"numbers for the reference and the gains, and the limit is "
+            f"{limits.STORED_NUMBERS:.2g}: take fewer steps or a coarser mesh"
+        )
+        raise Fault(cause, "time", "steps")
+
+
+def _check_distinct(table: str, entries: Sequence[Input | Controller]) -> None:
+    first: dict[str, int] = {}
+    for index, entry in enumerate(entries):
+        if (other := first.setdefault(fold(entry.name), index)) != index:
+            cause = (
+                f"{shown(entry.name)} is the same name as {shown(entries[other].name)} of "
+                f"{table}.{other}; letter case makes no difference"
+            )
+            raise Fault(cause, table, index, "name")
+
+
+def _respelled(case: Case) -> Case:
+    target = case.reference
+    if target.input:
+        names = _input_names(case, target.input, "input")
+        target = replace(target, input=dict(zip(names, target.input.values(), strict=True)))
+    if target.use is not None:
+        target = replace(target, use=_input_names(case, target.use, "use"))
+    return replace(case, reference=target)
+
+
+def _input_names(case: Case, names: Iterable[str], key: str) -> tuple[str, ...]:
+    known = {fold(heater.name): heater.name for heater in case.inputs}
+    found: list[str] = []
+    for name in names:
+        if fold(name) not in known:
+            cause = f"there is no input {shown(name)}. {suggest(name, known.values(), 'inputs')}"
+            raise Fault(cause, "reference", key)
+        if known[fold(name)] in found:
+            raise Fault(f"names the input {shown(name)} twice", "reference", key)
+        found.append(known[fold(name)])
+    return tuple(found)
+
+
+def _check_planning(case: Case) -> None:
+    target = case.reference
+    if not case.inputs:
+        raise Fault("a wanted front needs at least one [[input]] to plan with", "reference")
+    if target.use == ():
+        raise Fault("needs at least one input to plan with", "reference", "use")
+    if target.settle is not None and target.settle > case.time.end:
+        raise Fault(f"lies after time.end = {case.time.end:g}", "reference", "settle")
+    for heater in case.inputs:
+        if heater.bounds is None:
+            continue
+        low, high = heater.bounds
+        own = f"the bounds [{low:g}, {high:g}] of the input {shown(heater.name)}"
+        if target.use is not None and heater.name not in target.use:
+            if not low <= 0 <= high:
+                raise Fault(
+                    f"an unused input stays at 0, which is outside {own}", "reference", "use"
+                )
+        elif target.bounds and max(low, target.bounds[0]) >= min(high, target.bounds[1]):
+            raise Fault(f"leave no room within {own}", "reference", "bounds")

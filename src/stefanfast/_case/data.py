@@ -1,0 +1,56 @@
+"""Plain data with keys in one spelling, from TOML or from a caller's Python objects."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from stefanfast._case import limits
+from stefanfast._case.formula import Formula
+from stefanfast._case.names import fold
+from stefanfast._case.table import Fault, Key, Table
+
+# The one table whose keys are the user's own names.
+GIVEN_INPUTS = ("reference", "input")
+_LISTS = ("boundary", "input", "disturbance", "controller", "outputs")
+
+
+def plain(value: Any, key: Key = ()) -> Any:
+    """Return a copy made of dicts, lists, strings and numbers. A key set to None is left out."""
+    if len(key) > limits.CASE_NESTING:
+        raise Fault("is nested too deeply", *key[:1])
+    match value:
+        case Table():
+            return plain(value._to_mapping(), key)
+        case Mapping():
+            table = _plain_table(value, key)
+            # [boundary] is a common slip for [[boundary]], and can mean nothing else.
+            return [table] if key and key[-1] in _LISTS and key[0] != "reference" else table
+        case list() | tuple():
+            return [plain(entry, (*key, index)) for index, entry in enumerate(value)]
+        case Formula():
+            return value._written()
+        case os.PathLike():
+            return os.fspath(value)
+    # NumPy's arrays and scalars, without importing it.
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _plain_table(table: Mapping[Any, Any], key: Key) -> dict[str, Any]:
+    result = {}
+    for spelling, entry in table.items():
+        name = str(spelling) if key == GIVEN_INPUTS else fold(str(spelling))
+        if name in result:
+            raise Fault("is given twice; letter case makes no difference", *key, name)
+        if entry is not None:
+            result[name] = plain(entry, (*key, name))
+    return result
+
+
+def value_at(data: Any, key: Key) -> Any:
+    """Return the value at a key, or None if there is none."""
+    try:
+        for step in key:
+            data = data[step]
+    except (LookupError, TypeError):
+        return None
+    return data

@@ -1,0 +1,64 @@
+"""Messages for what is wrong in a case: the file, the line, the key and the cause."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from pydantic import ValidationError
+
+from stefanfast._case.case import dotted
+from stefanfast._case.data import plain, value_at
+from stefanfast._case.names import shown
+from stefanfast._case.table import Fault, Key
+from stefanfast._case.text import loads
+from stefanfast._errors import InputError
+
+_MOST_FAULTS = 5
+# How many characters may be parsed again in the search for one line.
+_SEARCH_BUDGET = 300_000
+
+
+def faults_of(error: ValidationError | Fault) -> list[Fault]:
+    """Return the faults with their keys from the top of the case."""
+    if isinstance(error, Fault):
+        return [error]
+    faults = []
+    for entry in error.errors()[:_MOST_FAULTS]:
+        cause = entry.get("ctx", {}).get("error")
+        if entry["type"] == "missing":
+            cause = "is missing"
+        elif cause is None:
+            cause = f"must be a table, not {shown(entry['input'])}"
+        faults.append(Fault(str(cause), *entry["loc"], *getattr(cause, "key", ())))
+    return faults
+
+
+def describe(faults: Sequence[Fault], data: Any, source: str, text: str) -> InputError:
+    """Return the error that lists the faults of `data`, which came from `text` if from a file."""
+    messages = []
+    for fault in faults:
+        line = _line(text, fault.key, value_at(data, fault.key))
+        where = source if line is None else f"{source}, line {line}"
+        messages.append(f"{where}: {dotted(fault.key, data)}: {fault}")
+    return InputError("\n".join(messages))
+
+
+def _line(text: str, key: Key, value: Any) -> int | None:
+    """Find the line that gives a key this value, which an override or a missing key has not.
+
+    The TOML parser keeps no positions, so this parses the file up to each line that could be it.
+    """
+    if value is None or not text:
+        return None
+    word = [step for step in key if isinstance(step, str)][-1].casefold()
+    lines = text.split("\n")
+    candidates = (number for number, line in enumerate(lines, 1) if word in line.casefold())
+    for number in islice(candidates, _SEARCH_BUDGET // len(text)):
+        # The line may be inside a list that is still open.
+        for ending in ("", "\n]"):
+            with suppress(ValueError):
+                found = value_at(plain(loads("\n".join(lines[:number]) + ending)), key)
+                if found is not None and not isinstance(found, dict) and repr(found) == repr(value):
+                    return number
+    return None

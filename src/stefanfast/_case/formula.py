@@ -1,0 +1,90 @@
+"""Formulas in x, y and t."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from stefanfast._case.names import shown
+from stefanfast._case.operations import VARIABLES
+from stefanfast._case.parser import Apply, parse
+from stefanfast._errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from stefanfast._arrays import Floats
+
+
+class Formula:
+    """A number, or an expression in x, y and t. Call it to evaluate it.
+
+    Attributes
+    ----------
+    text
+        The formula as it was written.
+    variables
+        Those of x, y and t that it uses.
+    constant
+        Its value if it uses none, and otherwise None.
+    """
+
+    def __init__(self, text: str, origin: str = "formula") -> None:
+        self._program = parse(text)
+        self._origin = origin
+        self.text = text.strip()
+        self.variables = frozenset(step for step in self._program if isinstance(step, str))
+        last = self._program[-1]
+        self.constant = last if isinstance(last, float) else None
+
+    def __call__(self, x: ArrayLike = 0.0, y: ArrayLike = 0.0, t: ArrayLike = 0.0) -> Floats:
+        """Return the values, in a new array of the arguments' broadcast shape.
+
+        Raises
+        ------
+        InputError
+            Where a value is not finite.
+        """
+        import numpy as np
+
+        values = np.empty(np.broadcast(x, y, t).shape)
+        if self.constant is not None:
+            values.fill(self.constant)
+            return values
+        point = {"x": np.asarray(x, float), "y": np.asarray(y, float), "t": np.asarray(t, float)}
+        # Only the result counts: `where` evaluates the branch that it does not take as well.
+        with np.errstate(all="ignore"):
+            values[...] = self._evaluate(point)
+        finite = np.isfinite(values)
+        if not finite.all():
+            place = ", ".join(
+                f"{name} = {np.broadcast_to(point[name], values.shape).flat[finite.argmin()]:g}"
+                for name in VARIABLES
+                if name in self.variables
+            )
+            raise InputError(f"{self._origin}: {shown(self.text)} is not finite at {place}")
+        return values
+
+    def _evaluate(self, point: dict[str, Floats]) -> Any:
+        stack: list[Any] = []
+        for step in self._program:
+            if isinstance(step, Apply):
+                stack[-step.arguments :] = [step.operation(*stack[-step.arguments :])]
+            else:
+                stack.append(point[step] if isinstance(step, str) else step)
+        return stack[0]
+
+    def _written(self) -> float | str:
+        """Return what a case file holds for this formula: a number, or else the text."""
+        return self.text if self.constant is None else self.constant
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Formula) and self._written() == other._written()
+
+    def __hash__(self) -> int:
+        return hash(self._written())
+
+    def __reduce__(self) -> tuple[type[Formula], tuple[str, str]]:
+        return Formula, (self.text, self._origin)
+
+    def __repr__(self) -> str:
+        return f"Formula({self.text!r})"

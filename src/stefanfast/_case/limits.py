@@ -1,0 +1,14 @@
+"""Limits far above real use. They turn a slip of the finger into a message, not a full memory."""
+
+CASE_BYTES = 1_000_000
+CASE_NESTING = 12
+MESH_BYTES = 500_000_000
+VERTICES = 1_000_000
+STEPS = 1_000_000
+# How much shorter than the case's step `time.min_step` may be.
+STEP_RATIO = 1e9
+# The reference and the gains hold numbers for every vertex at every step: 32 GB of them.
+STORED_NUMBERS = 4_000_000_000
+FORMULA_LENGTH = 5_000
+FORMULA_NESTING = 50
+NAME_LENGTH = 60

@@ -1,0 +1,127 @@
+"""Reading a case."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from stefanfast._case.case import Case, dotted
+from stefanfast._case.catalogue import builtin_path, suggest_builtin
+from stefanfast._case.checks import checked
+from stefanfast._case.data import plain, value_at
+from stefanfast._case.faults import describe, faults_of
+from stefanfast._case.formula import Formula
+from stefanfast._case.names import shown
+from stefanfast._case.overrides import Overrides, apply_overrides
+from stefanfast._case.table import Fault, walk
+from stefanfast._case.text import parse_toml, read_text
+from stefanfast._errors import InputError
+
+CaseSource = str | os.PathLike[str] | Mapping[str, Any] | Case
+
+_MESH_FILE = ("mesh", "file")
+
+
+@dataclass(frozen=True)
+class _Document:
+    """A case before it is checked, and where it came from."""
+
+    content: Mapping[str, Any] | Case
+    name: str = "case"
+    source: str = "case"
+    text: str = ""
+    folder: Path = Path()
+
+
+def load_case(source: CaseSource, overrides: Overrides = ()) -> Case:
+    """Read and check a case.
+
+    Parameters
+    ----------
+    source
+        The name of a built-in case, the path of a TOML file, a mapping with the keys of such a
+        file, or a case.
+    overrides
+        Changes to make first: strings such as ``"mesh.size=0.04"``, as for ``--set``, or a
+        mapping from such keys to Python values, in which None removes a key.
+
+    Returns
+    -------
+    Case
+        The checked case.
+
+    Raises
+    ------
+    InputError
+        If something is wrong. The message names the file, the key and the cause.
+
+    Examples
+    --------
+    >>> load_case("experiment1", {"controller.u1.weight": 1e-5}).controllers[0].weight
+    1e-05
+    """
+    document = _open(source)
+    data: dict[str, Any] = {}
+    try:
+        data = plain(document.content)
+        own_mesh = value_at(data, _MESH_FILE)
+        apply_overrides(data, overrides, document.source)
+        _locate_mesh(data, document.folder, own_mesh)
+        case = checked(_schema().validate_python(data))
+    except (Fault, ValidationError) as error:
+        raise describe(faults_of(error), data, document.source, document.text) from None
+    for key, value in walk(case):
+        if isinstance(value, Formula):
+            value._origin = f"{document.source}: {dotted(key, data)}"
+    return replace(case, name=document.name, _source=document.source)
+
+
+@cache
+def _schema() -> TypeAdapter[Case]:
+    return TypeAdapter(Case)
+
+
+def _open(source: CaseSource) -> _Document:
+    if isinstance(source, Case):
+        return _Document(source, source.name, source._source)
+    if isinstance(source, Mapping):
+        return _Document(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a case is a built-in name, a path or a mapping, not {shown(source)}")
+    given = os.fspath(source)
+    path, label = _find_file(given)
+    text = read_text(path)
+    return _Document(parse_toml(text, label), path.stem, label, text, path.parent)
+
+
+def _find_file(given: str) -> tuple[Path, str]:
+    """Return the file of a case, and how messages name it. A user's file hides a built-in name."""
+    for spelling in (given, _portable(given)):
+        if os.path.isfile(spelling):  # noqa: PTH113 (Path.is_file raises for an overlong name)
+            return Path(spelling), spelling
+    if builtin := builtin_path(given):
+        return builtin, builtin.stem
+    if os.path.lexists(given):
+        return Path(given), given
+    known = suggest_builtin(Path(given).stem)
+    raise InputError(f"{shown(given, 300)} is neither a file nor a built-in case. {known}")
+
+
+def _portable(path: str) -> str:
+    return os.path.expanduser(path.strip().replace("\\", "/"))  # noqa: PTH111 (never raises)
+
+
+def _locate_mesh(data: dict[str, Any], folder: Path, own_mesh: Any) -> None:
+    """Make the mesh's path absolute, so that the case means the same from any folder."""
+    file = value_at(data, _MESH_FILE)
+    if not isinstance(file, str) or not file.strip():
+        return
+    path = folder / _portable(file)
+    # A path from --set that is not beside the case is meant as the shell completes it.
+    if file != own_mesh and not os.path.lexists(path):
+        path = Path(_portable(file))
+    data["mesh"]["file"] = path.absolute().as_posix()

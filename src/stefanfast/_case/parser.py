@@ -1,0 +1,182 @@
+"""From the text of a formula to a program for a stack machine.
+
+Python's parser reads the text, but nothing of it is executed: each node of the syntax tree is
+either translated to one of the listed operations or refused.
+"""
+
+import ast
+import math
+import re
+import warnings
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from stefanfast._case import limits
+from stefanfast._case.names import shown, suggest
+from stefanfast._case.operations import CONSTANTS, FUNCTIONS, OPERATORS, VARIABLES, Operation
+
+
+class Apply(NamedTuple):
+    """Replace the top `arguments` values of the stack by the operation's result."""
+
+    operation: Operation
+    arguments: int
+
+
+# In postfix order: a number, the name of a variable, or an operation.
+Program = list[float | str | Apply]
+
+DECIMAL_COMMA = "a decimal comma cannot be read: write a decimal point, as in 0.5"
+_TOO_DEEP = f"the formula is nested too deeply; the limit is {limits.FORMULA_NESTING} levels"
+_SIGNS = str.maketrans(
+    {"^": "**", "²": "**2", "³": "**3", "−": "-", "–": "-", "×": "*", "·": "*", "π": "pi"}
+    | {"≤": "<=", "≥": ">="}
+)
+
+
+def parse(text: str) -> Program:
+    """Translate a formula, working out its constant parts. Raise ValueError with the cause."""
+    if len(text) > limits.FORMULA_LENGTH:
+        raise ValueError(
+            f"the formula is too long: {len(text):,} characters, "
+            f"and the limit is {limits.FORMULA_LENGTH:,}"
+        )
+    try:
+        return _translate(_syntax_tree(" ".join(text.translate(_SIGNS).split())), depth=0)
+    except (RecursionError, MemoryError):
+        raise ValueError(_TOO_DEEP) from None
+
+
+def _syntax_tree(text: str) -> ast.expr:
+    if not text:
+        raise ValueError("the formula is empty")
+    if max(accumulate((sign == "(") - (sign == ")") for sign in text)) > limits.FORMULA_NESTING:
+        raise ValueError(_TOO_DEEP)
+    if foreign := re.search(r"[^\w .,()+\-*/%<>=!&|]", text):
+        raise ValueError(f"a formula cannot hold the character {shown(foreign[0])}")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(text, mode="eval").body
+    except SyntaxError as error:
+        cause = error.msg.partition(". ")[0]
+        if re.search(r"\d,\d", text):
+            cause = DECIMAL_COMMA
+        elif re.search(r"\b[\d.]+ ?[a-df-zA-DF-Z]", text):
+            cause = "write every product with *, as in 2*x, and no units"
+        raise ValueError(f"not a valid formula: {cause}") from None
+
+
+def _translate(node: ast.expr, depth: int) -> Program:
+    if depth > limits.FORMULA_NESTING:
+        raise ValueError(_TOO_DEEP)
+
+    def below(*children: ast.expr) -> list[Program]:
+        return [_translate(child, depth + 1) for child in children]
+
+    match node:
+        case ast.Constant(int() | float() as number) if not isinstance(number, bool):
+            return _apply(float, [[number]])
+        case ast.Name(name):
+            return [_named(name)]
+        case ast.UnaryOp(sign, operand):
+            return _apply(_operator(sign), below(operand))
+        case ast.BinOp():
+            signs, operands = _chain(node)
+            return _from_left(signs, below(*operands))
+        case ast.BoolOp(sign, operands):
+            return _from_left([sign] * (len(operands) - 1), below(*operands))
+        case ast.Compare(left, signs, others):
+            return _comparison(signs, below(left, *others))
+        case ast.IfExp(test, chosen, otherwise):
+            return _call("where", below(test, chosen, otherwise))
+        case ast.Call(ast.Name(name), arguments, []):
+            return _call(name, below(*arguments))
+        case ast.Attribute() | ast.Call(ast.Attribute()):
+            raise ValueError("a formula cannot use attribute access: write sin(x), not np.sin(x)")
+        case ast.Tuple([_, _, *_]):
+            raise ValueError(DECIMAL_COMMA)
+    raise ValueError(f"a formula cannot hold {shown(ast.unparse(node))}")
+
+
+def _named(name: str) -> float | str:
+    if name == "T":
+        raise ValueError("the time is t; a formula cannot depend on the temperature T")
+    if name.lower() in VARIABLES:
+        return name.lower()
+    if name.lower() in CONSTANTS:
+        return CONSTANTS[name.lower()]
+    if name.lower() in FUNCTIONS:
+        raise ValueError(f"{name} is a function: write {name}(...)")
+    known = suggest(name, [*VARIABLES, *CONSTANTS], "variables and constants")
+    raise ValueError(f"unknown name {shown(name)}. {known}")
+
+
+def _operator(sign: ast.AST) -> Operation:
+    if type(sign) not in OPERATORS:
+        raise ValueError("a formula has only the operators + - * / // % ^, comparisons and logic")
+    return OPERATORS[type(sign)]
+
+
+def _chain(node: ast.expr) -> tuple[list[ast.AST], list[ast.expr]]:
+    """Unroll a + b - c + ..., so that a long sum does not count as deep nesting."""
+    signs: list[ast.AST] = []
+    operands = []
+    while isinstance(node, ast.BinOp):
+        if isinstance(node.op, ast.BitAnd | ast.BitOr) and not _is_test(node):
+            raise ValueError("put brackets round the comparisons beside & and |: (x > 0) & (x < 1)")
+        signs.append(node.op)
+        operands.append(node.right)
+        node = node.left
+    return signs[::-1], [node, *reversed(operands)]
+
+
+def _is_test(node: ast.expr) -> bool:
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitAnd | ast.BitOr):
+        return _is_test(node.left) and _is_test(node.right)
+    return isinstance(node, ast.Compare | ast.BoolOp)
+
+
+def _from_left(signs: list[ast.AST], operands: list[Program]) -> Program:
+    result = operands[0]
+    for sign, operand in zip(signs, operands[1:], strict=True):
+        result = _apply(_operator(sign), [result, operand])
+    return result
+
+
+def _comparison(signs: list[ast.cmpop], operands: list[Program]) -> Program:
+    """Translate a < b <= c to one operation, which evaluates b once."""
+    tests = [_operator(sign) for sign in signs]
+
+    def all_hold(*values: float) -> float:
+        return math.prod(test(*pair) for test, pair in zip(tests, pairwise(values), strict=True))
+
+    return _apply(all_hold, operands)
+
+
+def _call(name: str, arguments: list[Program]) -> Program:
+    if name.lower() not in FUNCTIONS:
+        raise ValueError(f"unknown function {shown(name)}. {suggest(name, FUNCTIONS, 'functions')}")
+    operation, wanted = FUNCTIONS[name.lower()]
+    if len(arguments) < 2 if wanted is None else len(arguments) != wanted:
+        hint = f" ({DECIMAL_COMMA})" if wanted and len(arguments) > wanted else ""
+        raise ValueError(
+            f"{name} takes {wanted or 'at least 2'} argument(s), not {len(arguments)}{hint}"
+        )
+    return _apply(operation, arguments)
+
+
+def _apply(operation: Operation, operands: list[Program]) -> Program:
+    """Append an operation, or carry it out now if its operands are numbers."""
+    steps = [step for operand in operands for step in operand]
+    if not all(isinstance(step, int | float) for step in steps):
+        return [*steps, Apply(operation, len(operands))]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            value = float(operation(*steps))
+    except ZeroDivisionError:
+        raise ValueError("the formula divides by zero") from None
+    except (OverflowError, TypeError):  # A TypeError comes from a complex power.
+        value = math.nan
+    if not math.isfinite(value):
+        raise ValueError("a part of the formula is too large, or not a finite real number")
+    return [value]

@@ -1,0 +1,185 @@
+"""The tables that a case lists: boundaries, inputs, disturbances, controllers and their outputs."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import PlainValidator, TypeAdapter
+
+from stefanfast._case import limits
+from stefanfast._case.formula import Formula
+from stefanfast._case.table import Fault, Table
+from stefanfast._case.values import (
+    LISTED,
+    AnyFormula,
+    Bounds,
+    FolderName,
+    Name,
+    NotNegative,
+    Number,
+    NumberOrRange,
+    Point,
+    Positive,
+    Range,
+    Spread,
+    Text,
+    choice,
+    number,
+    whole,
+)
+
+# For each kind of output, the keys that it needs and those that it may have.
+_OUTPUT_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "point": (("at",), ()),
+    "mean": (("on",), ("x", "y")),
+    "near_interface": (("on", "offset"), ()),
+    "interface_velocity": ((), ()),
+    "interface_position": ((), ("on", "x")),
+    "interface_shape": (("modes",), ()),
+}
+_INTERFACE_MODEL_ONLY = ("interface_position", "interface_shape")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place(Table):
+    """A named part of the boundary, perhaps cut to a range of x or y."""
+
+    on: Text
+    x: Range | None = None
+    y: Range | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Boundary(Place):
+    """A fixed temperature, a flux into the body, or heat transfer from an ambient temperature."""
+
+    temperature: AnyFormula | None = None
+    flux: AnyFormula | None = None
+    heat_transfer: AnyFormula | None = None
+    ambient: AnyFormula | None = None
+
+    def _check(self) -> None:
+        pair = ("heat_transfer", "ambient")
+        if self._given(pair) and not self._given(("temperature", "flux")):
+            self._need(*pair, reason="heat_transfer and ambient go together")
+        if self._one_of("temperature", "flux", "heat_transfer") != "heat_transfer":
+            self._refuse("ambient", reason="goes only with heat_transfer")
+        if self.heat_transfer is not None and (self.heat_transfer.constant or 0) < 0:
+            raise Fault("must not be negative", "heat_transfer")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input(Place):
+    """A heater: a flux, an outward temperature gradient, or an ambient temperature."""
+
+    name: Name
+    kind: Annotated[
+        Literal["flux", "gradient", "ambient"], choice("flux", "gradient", "ambient")
+    ] = "flux"
+    heat_transfer: AnyFormula | None = None
+    bounds: Bounds | None = None
+
+    def _check(self) -> None:
+        if self.kind == "ambient":
+            self._need("heat_transfer", reason='an input of kind "ambient" acts through it')
+        else:
+            self._refuse("heat_transfer", reason='goes only with kind = "ambient"')
+        constant = self.heat_transfer.constant if self.heat_transfer else None
+        if constant is not None and constant <= 0:
+            raise Fault(f"must be positive, not {constant:g}", "heat_transfer")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uniform(Table):
+    """A value drawn at random between two ends."""
+
+    uniform: Spread
+
+
+def _amount(value: Any) -> Formula | Uniform:
+    # A union would report the faults of both alternatives.
+    kind: Any = Uniform if isinstance(value, dict) else AnyFormula
+    return TypeAdapter(kind).validate_python(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Disturbance(Place):
+    """A pulse of temperature or flux, added to the boundary's own value."""
+
+    start: NotNegative
+    duration: Positive
+    temperature: Annotated[Formula | Uniform, PlainValidator(_amount)] | None = None
+    flux: Annotated[Formula | Uniform, PlainValidator(_amount)] | None = None
+
+    def _check(self) -> None:
+        self._one_of("temperature", "flux")
+        if self.duration < 1e-12 * self.start:
+            raise Fault(f"is lost in rounding beside start = {self.start:g}", "duration")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output(Table):
+    """A quantity whose deviation a controller keeps small. Keys of other kinds are None."""
+
+    kind: Annotated[str, choice(*_OUTPUT_KEYS)]
+    weight: NotNegative = 1.0
+    at: Point | None = None
+    on: Text | None = None
+    x: NumberOrRange | None = None
+    y: Range | None = None
+    offset: Number | None = None
+    modes: Annotated[int, whole(1, limits.VERTICES)] | None = None
+
+    def _check(self) -> None:
+        needed, optional = _OUTPUT_KEYS[self.kind]
+        own = (*needed, *optional, "weight")
+        others = [key for key in self._keys() if key not in (*own, "kind")]
+        self._refuse(*others, reason=f"an output of kind {self.kind} has only {', '.join(own)}")
+        self._need(*needed, reason=f"an output of kind {self.kind} needs it")
+        if self.kind == "interface_position":
+            self._one_of("on", "x")
+        if self.x is not None and isinstance(self.x, tuple) != (self.kind == "mean"):
+            wanted = "a range [a, b]" if self.kind == "mean" else "one number"
+            raise Fault(f"must be {wanted} in an output of kind {self.kind}", "x")
+        if self.offset == 0:
+            raise Fault(
+                "a sensor exactly on the front always reads the melting temperature and gives "
+                "zero gain: use a positive offset, into the liquid",
+                "offset",
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Controller(Table):
+    """One feedback design.
+
+    Attributes
+    ----------
+    name
+        The name of its run.
+    model
+        The linear model, ``"temperature"`` or ``"interface"``.
+    weight
+        λ, the weight of the input in the cost.
+    outputs
+        The quantities whose deviation is in the cost.
+    order, tolerance
+        The Riccati solver's BDF order, and the gain error that it aims at.
+    """
+
+    name: FolderName
+    model: Annotated[Literal["temperature", "interface"], choice("temperature", "interface")]
+    weight: Positive
+    outputs: Annotated[tuple[Output, ...], LISTED]
+    order: Annotated[int, whole(1, 4)] = 1
+    tolerance: Annotated[float, number(lambda value: 0 < value < 1, "between 0 and 1")] = 1e-4
+
+    def _check(self) -> None:
+        if not any(output.weight for output in self.outputs):
+            raise Fault("a controller needs at least one output with a positive weight", "outputs")
+        for index, output in enumerate(self.outputs):
+            if self.model == "temperature" and output.kind in _INTERFACE_MODEL_ONLY:
+                cause = (
+                    f"the temperature model cannot express {output.kind}, but the interface "
+                    'model can: set model = "interface"'
+                )
+                raise Fault(cause, "outputs", index, "kind")

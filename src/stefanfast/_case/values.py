@@ -1,0 +1,201 @@
+"""The kinds of value in a case file, each read as people write it.
+
+A reader returns the value, or raises ValueError with the cause. Pydantic adds the key.
+"""
+
+import math
+import os
+import re
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PlainValidator
+
+from stefanfast._case import limits
+from stefanfast._case.formula import Formula
+from stefanfast._case.names import find, fold, shown, suggest
+from stefanfast._case.parser import DECIMAL_COMMA
+
+_RESERVED = ("reference", "uncontrolled")
+# A controller's name is that of a folder beside the files of the result.
+_UNFIT_IN_FOLDER = r'[/\\:*?"<>|]' if os.name == "nt" else r"[/\\:]"
+_TAKEN_FOLDER = (
+    r"figures|.*\.(json|html|h5|csv|npz|png|svg|pdf|toml|lock|tmp)"
+    r"|(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
+)
+
+
+def _real(value: Any) -> float:
+    """Read a number, which may be infinite, or a constant formula such as "1/400"."""
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise ValueError(f"must be a number, not {shown(value)}")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError("is too large a number") from None
+    except ValueError:
+        if re.fullmatch(r"[^a-df-z(]*\d,\d[^a-df-z]*", str(value)):
+            raise ValueError(f"{shown(value)}: {DECIMAL_COMMA}") from None
+    try:
+        constant = Formula(str(value)).constant
+    except ValueError:
+        constant = None
+    if constant is None:
+        raise ValueError(f"must be a number, not {shown(value)}")
+    return constant
+
+
+def _finite(value: Any) -> float:
+    if not math.isfinite(result := _real(value)):
+        raise ValueError(f"must be a finite number, not {result}")
+    return result
+
+
+def number(allowed: Callable[[float], bool], wanted: str) -> PlainValidator:
+    """Read a finite number that is `allowed`, as the words `wanted` explain."""
+
+    def read(value: Any) -> float:
+        if not allowed(result := _finite(value)):
+            raise ValueError(f"must be {wanted}, not {result:g}")
+        return result
+
+    return PlainValidator(read)
+
+
+def whole(lowest: int, highest: int) -> PlainValidator:
+    """Read a whole number from `lowest` to `highest`."""
+
+    def read(value: Any) -> int:
+        result = _finite(value)
+        if not result.is_integer():
+            raise ValueError(f"must be a whole number, not {result:g}")
+        # A float would round a long seed.
+        exact = int(value) if str(value).strip().isdecimal() else int(result)
+        if not lowest <= exact <= highest:
+            raise ValueError(f"must be from {lowest} to the limit of {highest:,}, not {result:g}")
+        return exact
+
+    return PlainValidator(read)
+
+
+def choice(*options: str) -> PlainValidator:
+    """Read one of the options, in any letter case."""
+
+    def read(value: Any) -> str:
+        if (option := find(str(value), options)) is None:
+            raise ValueError(
+                f"{shown(value)} is unknown. {suggest(str(value), options, 'choices')}"
+            )
+        return option
+
+    return PlainValidator(read)
+
+
+def formula(*variables: str) -> PlainValidator:
+    """Read a formula in these variables."""
+
+    def read(value: Any) -> Formula:
+        if isinstance(value, bool) or not isinstance(value, int | float | str):
+            raise ValueError(f"must be a number or a formula in quotes, not {shown(value)}")
+        try:
+            result = Formula(value if isinstance(value, str) else repr(_finite(value)))
+        except ValueError as error:
+            raise ValueError(f"{shown(value)}: {error}") from None
+        if foreign := sorted(result.variables.difference(variables)):
+            raise ValueError(
+                f"{shown(value)} uses {foreign[0]}, "
+                f"but this formula may depend only on {' and '.join(variables)}"
+            )
+        return result
+
+    return PlainValidator(read)
+
+
+def _pair(value: Any, read: Callable[[Any], float] = _finite) -> tuple[float, float]:
+    if not isinstance(value, list) or len(value) != 2:
+        split = isinstance(value, list) and len(value) in (3, 4) and float not in map(type, value)
+        hint = f" ({DECIMAL_COMMA})" if split else ""
+        raise ValueError(f"must be a pair of numbers such as [0, 0.5], not {shown(value)}{hint}")
+    return read(value[0]), read(value[1])
+
+
+def _ascending(value: Any, read: Callable[[Any], float] = _finite) -> tuple[float, float]:
+    low, high = _pair(value, read)
+    if not low < high:
+        raise ValueError(f"must be [low, high] with low < high, not [{low:g}, {high:g}]")
+    return low, high
+
+
+def _spread(value: Any) -> tuple[float, float]:
+    low, high = _pair(value)
+    return (low, high) if low == high else _ascending(value)
+
+
+def _number_or_range(value: Any) -> float | tuple[float, float]:
+    return _ascending(value) if isinstance(value, list) else _finite(value)
+
+
+def _switch(value: Any) -> bool:
+    if (word := fold(str(value))) not in ("true", "false"):
+        raise ValueError(f"must be true or false, not {shown(value)}")
+    return word == "true"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError(f"must be text in quotes, not {shown(value)}")
+    text = " ".join(str(value).split("\N{NO-BREAK SPACE}")).strip(" ")
+    if not text:
+        raise ValueError("is empty")
+    if not text.isprintable():
+        raise ValueError(f"{shown(text)} holds a control character")
+    return text
+
+
+def _name(value: Any) -> str:
+    name = _text(value)
+    if len(name) > limits.NAME_LENGTH:
+        raise ValueError(f"is too long; the limit is {limits.NAME_LENGTH} characters")
+    if fold(name) in _RESERVED:
+        raise ValueError(f"{shown(name)} is reserved for a run of that name")
+    return name
+
+
+def _folder_name(value: Any) -> str:
+    name = _name(value)
+    if re.search(rf"{_UNFIT_IN_FOLDER}|^\.|\.$", fold(name)):
+        raise ValueError(
+            f"{shown(name)} cannot name a folder of the result: "
+            "use no slash or colon, and no dot at either end"
+        )
+    if re.fullmatch(_TAKEN_FOLDER, fold(name)):
+        raise ValueError(f"{shown(name)} is reserved for a file of the result or of the system")
+    return name
+
+
+def _path(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip() or re.search(r"[\x00-\x1f]", value):
+        raise ValueError(f"must be the path of a file, not {shown(value)}")
+    return value
+
+
+def _listed(value: Any) -> list[Any]:
+    """Take a lone entry, such as [boundary] for [[boundary]], as a list of one."""
+    return value if isinstance(value, list) else [value]
+
+
+Number = Annotated[float, PlainValidator(_finite)]
+Positive = Annotated[float, number(lambda value: value > 0, "positive")]
+NotNegative = Annotated[float, number(lambda value: value >= 0, "zero or positive")]
+Point = Annotated[tuple[float, float], PlainValidator(lambda value: _pair(value))]
+Range = Annotated[tuple[float, float], PlainValidator(lambda value: _ascending(value))]
+Bounds = Annotated[tuple[float, float], PlainValidator(lambda value: _ascending(value, _real))]
+Spread = Annotated[tuple[float, float], PlainValidator(_spread)]
+NumberOrRange = Annotated[float | tuple[float, float], PlainValidator(_number_or_range)]
+Switch = Annotated[bool, PlainValidator(_switch)]
+Text = Annotated[str, PlainValidator(_text)]
+Name = Annotated[str, PlainValidator(_name)]
+FolderName = Annotated[str, PlainValidator(_folder_name)]
+FilePath = Annotated[str, PlainValidator(_path)]
+AnyFormula = Annotated[Formula, formula("x", "y", "t")]
+LISTED = BeforeValidator(_listed)
