@@ -1,0 +1,6 @@
+"""The two-phase mesh of a case: made for the rectangle, or read from the user's file."""
+
+from stefanfast._mesh.build import build_mesh, find_part
+from stefanfast._mesh.mesh import FrontPiece, Mesh
+
+__all__ = ["FrontPiece", "Mesh", "build_mesh", "find_part"]

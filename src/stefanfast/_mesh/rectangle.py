@@ -1,0 +1,156 @@
+"""The mesh of a rectangle, with the front on edges."""
+
+import os
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._case import Case, Formula, limits
+from stefanfast._case.names import fold, shown
+from stefanfast._case.settings import RECTANGLE_PARTS
+from stefanfast._case.table import Fault
+from stefanfast._errors import InputError
+from stefanfast._mesh import in_rows, with_gmsh
+from stefanfast._mesh.mesh import Mesh
+from stefanfast._mesh.outline import Outline, Triangulation, arc_length, divisions, evenly_along
+from stefanfast._mesh.topology import (
+    MeshFault,
+    counter_clockwise,
+    find_front,
+    outer_boundary,
+    sides,
+)
+
+_NO_GMSH = (
+    "Gmsh cannot be loaded ({cause}), so the built-in mesher made the mesh. To use Gmsh, run "
+    "`pip install gmsh` and install its system libraries (on Debian and Ubuntu: libglu1-mesa "
+    "libgl1 libxcursor1 libxft2 libxinerama1). STEFANFAST_MESHER=builtin silences this warning."
+)
+# The meshers see lengths in units of the longer side, rounded to so many digits. A problem then
+# gets the very same mesh in any units, although a mesher's choices hang on the last bit.
+_DIGITS = 10
+
+
+def mesh_rectangle(case: Case) -> Mesh:
+    """Mesh the rectangle of a case that names no mesh file."""
+    outline = _outline(case)
+    unit_outline = _normalised(outline)
+    try:
+        made, mesher, warnings = _triangulate(unit_outline)
+        points, triangles, solid = _renumbered(made)
+        triangles = counter_clockwise(points, triangles)
+        boundary = outer_boundary(points, triangles)
+        front = find_front(points, triangles, solid)
+        if [len(piece.nodes) for piece in front] != [len(outline.front)]:
+            raise MeshFault("the front does not lie on edges")
+    except MeshFault as fault:
+        cause = f"cannot be meshed at these sizes; take smaller ones or a smoother front ({fault})"
+        raise Fault(cause, "mesh") from None
+    points = _restored(points, unit_outline, outline)
+    points[front[0].nodes] = outline.front
+    parts = _walls(points[boundary], outline)
+    return Mesh(points, triangles, solid, boundary, parts, front, mesher, warnings)
+
+
+def _outline(case: Case) -> Outline:
+    given = case.mesh
+    assert given.width and given.height and given.interface and given.size and given.interface_size
+    size = min(given.interface_size, given.width / 2)
+    x = np.linspace(0, given.width, 16 * divisions(given.width, size) + 1)
+    samples = _curve(given.interface, x, given.height)
+    if given._expected_vertices() * arc_length(samples)[-1] / given.width > limits.VERTICES:
+        cause = f"is so long a curve that it passes the limit of {limits.VERTICES:,} vertices"
+        raise Fault(cause, "mesh", "interface")
+    front = _curve(given.interface, evenly_along(samples, size), given.height)
+    for jump in front[:-1, 0][np.diff(arc_length(front)) > 2 * size]:
+        cause = f"jumps, or is too steep for mesh.interface_size, near x = {jump:g}"
+        raise Fault(cause, "mesh", "interface")
+    bottom, top = (_stops(case, side, given.width, given.size) for side in ("bottom", "top"))
+    return Outline(given.height, bottom, top, front, given.size, given.interface_size)
+
+
+def _curve(interface: Formula, x: Floats, height: float) -> Floats:
+    y = interface(x=x)
+    for index in np.flatnonzero((y <= 0) | (y >= height)):
+        cause = (
+            f"must lie between the bottom and mesh.height = {height:g}, "
+            f"but is {y[index]:g} at x = {x[index]:g}"
+        )
+        raise Fault(cause, "mesh", "interface")
+    return np.column_stack([x, y])
+
+
+def _walls(edges: Floats, outline: Outline) -> dict[str, Indices]:
+    x, y = edges.T
+    on_walls = (y == 0, y == outline.height, x == 0, x == outline.top[-1])
+    return {
+        name: np.flatnonzero(on_wall.all(axis=0))
+        for name, on_wall in zip(RECTANGLE_PARTS, on_walls, strict=True)
+    }
+
+
+def _stops(case: Case, side: str, width: float, size: float) -> Floats:
+    """Return the corners of the bottom or the top, and the ends of the ranges between them.
+
+    Sensors are left out, so that a change to a controller keeps the mesh and the reference.
+    """
+    places = (*case.boundaries, *case.inputs, *case.disturbances)
+    ends = {end for place in places if fold(place.on) == side for end in place.x or ()}
+    # Ends that all but coincide would make a sliver.
+    gap = 1e-3 * min(size, width)
+    stops = [0.0]
+    for end in sorted(ends):
+        if stops[-1] + gap < end < width - gap:
+            stops.append(end)
+    return np.array([*stops, width])
+
+
+def _normalised(outline: Outline) -> Outline:
+    unit = max(outline.height, outline.top[-1])
+    return replace(
+        outline, **{name: np.round(value / unit, _DIGITS) for name, value in vars(outline).items()}
+    )
+
+
+def _restored(points: Floats, unit_outline: Outline, outline: Outline) -> Floats:
+    """Return to the user's units, with the walls and the stops exactly where they were given."""
+    far_corner = np.array([outline.top[-1], outline.height])
+    restored = points / [unit_outline.top[-1], unit_outline.height]
+    for wall in (0, 1):
+        restored[np.abs(restored - wall) < 1e-12] = wall
+    restored *= far_corner
+    for y, unit_stops, stops in (
+        (0, unit_outline.bottom, outline.bottom),
+        (outline.height, unit_outline.top, outline.top),
+    ):
+        on_side = restored[:, 1] == y
+        restored[on_side, 0] = np.interp(points[on_side, 0], unit_stops, stops)
+    return restored
+
+
+def _triangulate(
+    outline: Outline,
+) -> tuple[Triangulation, Literal["gmsh", "builtin"], tuple[str, ...]]:
+    wanted = fold(os.environ.get("STEFANFAST_MESHER", ""))
+    if wanted not in ("", "gmsh", "builtin"):
+        raise InputError(f"STEFANFAST_MESHER must be gmsh or builtin, not {shown(wanted)}")
+    if wanted == "builtin":
+        return in_rows.triangulate(outline), "builtin", ()
+    try:
+        return with_gmsh.triangulate(outline), "gmsh", ()
+    except (ImportError, OSError) as error:
+        return in_rows.triangulate(outline), "builtin", (_NO_GMSH.format(cause=error),)
+
+
+def _renumbered(made: Triangulation) -> Triangulation:
+    """Number vertices and triangles so that neighbours lie close together in memory."""
+    edges = sides(made.triangles)
+    graph = coo_array((np.ones(len(edges)), edges.T), shape=(len(made.points),) * 2).tocsr()
+    order = reverse_cuthill_mckee(graph)
+    triangles = np.argsort(order)[made.triangles]
+    by_vertex = np.argsort(triangles.min(axis=1), kind="stable")
+    return Triangulation(made.points[order], triangles[by_vertex], made.solid[by_vertex])
