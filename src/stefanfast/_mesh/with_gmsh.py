@@ -1,8 +1,13 @@
 """Meshing the rectangle with Gmsh."""
 
+import ctypes
+import io
+import locale
+import os
+import signal
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +19,8 @@ from stefanfast._mesh.topology import MeshFault
 
 # Gmsh is global state, so it serves one thread at a time.
 _LOCK = threading.Lock()
+# More than `struct sigaction` takes on any system.
+_SIGACTION_BYTES = 512
 
 # A caller who has Gmsh open may have changed any of these.
 _OPTIONS = {
@@ -43,8 +50,7 @@ _OPTIONS = {
 
 def triangulate(outline: Outline) -> Triangulation:
     """Mesh the outline. Raise ImportError or OSError if Gmsh cannot be loaded."""
-    import gmsh
-
+    gmsh = _load()
     with _LOCK, _own_model(gmsh):
         surfaces = _draw(gmsh.model.geo, outline)
         try:
@@ -59,11 +65,21 @@ def triangulate(outline: Outline) -> Triangulation:
     return Triangulation(points, triangles, np.arange(len(triangles)) < len(solid) // 3)
 
 
+def _load() -> Any:
+    # Without its library, the module prints a warning and then lacks every function.
+    with redirect_stdout(io.StringIO()):
+        import gmsh
+    if not hasattr(gmsh.lib, "gmshInitialize"):
+        raise OSError("its shared library is missing")
+    return gmsh
+
+
 @contextmanager
 def _own_model(gmsh: Any) -> Iterator[None]:
     """Work in a model of our own, and leave Gmsh as it was found."""
     with ExitStack() as undo:
         if not gmsh.isInitialized():
+            undo.enter_context(_process_restored())
             gmsh.initialize(readConfigFiles=False, interruptible=False)
             undo.callback(gmsh.finalize)
         for name, value in _OPTIONS.items():
@@ -72,6 +88,26 @@ def _own_model(gmsh: Any) -> Iterator[None]:
         undo.callback(gmsh.model.setCurrent, gmsh.model.getCurrent())
         gmsh.model.add("stefanfast")
         undo.callback(gmsh.model.remove)
+        yield
+
+
+@contextmanager
+def _process_restored() -> Iterator[None]:
+    """Undo what starting Gmsh does to the locale, the search paths and the signal handlers."""
+    with ExitStack() as undo:
+        undo.callback(locale.setlocale, locale.LC_ALL, locale.setlocale(locale.LC_ALL))
+        for name in ("PATH", "PYTHONPATH"):
+            if name in os.environ:
+                undo.callback(os.putenv, name, os.environ[name])
+            else:
+                undo.callback(os.unsetenv, name)
+        if os.name == "posix":
+            # The signal module serves only the main thread, and knows no handler set from C.
+            sigaction = ctypes.CDLL(None).sigaction
+            for number in signal.valid_signals():
+                action = ctypes.create_string_buffer(_SIGACTION_BYTES)
+                if sigaction(number, None, action) == 0:
+                    undo.callback(sigaction, number, action, None)
         yield
 
 
