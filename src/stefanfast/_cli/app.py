@@ -1,0 +1,88 @@
+"""The commands under one name, and how they end."""
+
+import io
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from stefanfast._cli.cases import check, init, run
+from stefanfast._cli.info import info
+from stefanfast._cli.terminal import say
+from stefanfast._errors import ComputationError, InputError
+from stefanfast._version import __version__
+
+_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    # Rich would treble the time of --help, and read brackets in users' text as markup.
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"stefanfast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Riccati feedback control of two-phase Stefan problems.
+
+    Start with: stefanfast run experiment1
+    """
+
+
+def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
+    """End a command that raises with a message and an exit code."""
+
+    @wraps(command)
+    def guarded(**options: Any) -> None:
+        try:
+            return command(**options)
+        except (typer.Exit, typer.BadParameter, BrokenPipeError):
+            raise
+        except KeyboardInterrupt:
+            # Another Ctrl-C then ends the process at once, whatever its threads are doing.
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+            message, code = "interrupted. Stages that had finished are kept", _INTERRUPTED
+        except InputError as error:
+            message, code = f"error: {error}", _BAD_INPUT
+        except ComputationError as error:
+            message, code = f"error: {error}", _FAILED
+        except MemoryError:
+            message, code = "error: out of memory. Try a coarser mesh or fewer steps", _FAILED
+        except Exception as error:
+            if sys.flags.dev_mode:
+                raise
+            hint = "`python -X dev -m stefanfast ...` shows where"
+            message, code = f"error: unexpected {type(error).__name__}: {error} ({hint})", _FAILED
+        say(message)
+        raise typer.Exit(code)
+
+    return guarded
+
+
+for _command in (run, init, check, info):
+    app.command()(_without_tracebacks(_command))
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line, and exit."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal cannot spell must not end a finished run with an error.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(arguments, prog_name="stefanfast")

@@ -1,0 +1,92 @@
+"""The commands that take a case: run, init and check."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stefanfast._cli.options import CaseArgument, SetOption, default_folder
+from stefanfast._cli.progress import show_progress
+from stefanfast._cli.terminal import say, warn
+from stefanfast._results.text import printable, text_table
+
+
+def run(
+    source: CaseArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="The folder. Default: results/NAME."),
+    ] = None,
+    overrides: SetOption = None,
+    fields: Annotated[bool, typer.Option("--fields", help="Also write ParaView files.")] = False,
+) -> None:
+    """Plan, design the controllers, simulate, and write a report.
+
+    Stages that the folder holds already are reused. The same command goes on after an
+    interruption, and after an edit of the case it repeats only what the edit affects.
+    """
+    from stefanfast._case import load_case
+
+    case = load_case(source, overrides or ())
+    from stefanfast._results.summary import summary_table
+    from stefanfast._study.pipeline import carry_out, raise_failures
+    from stefanfast._study.preparation import prepare
+
+    folder, setup = output or default_folder(case.name), prepare(case)
+    warn(setup.warnings)
+    with show_progress() as progress:
+        result = carry_out(setup, folder, fields, progress)
+    warn(warning for warning in result.warnings if warning not in setup.warnings)
+    print(text_table(summary_table(result)), flush=True)
+    say(f"The report is {folder / 'report.html'}")
+    raise_failures(result)
+
+
+def init(
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="A built-in case; `stefanfast info` lists them.")
+    ],
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="Where to write. Default: NAME.toml.")
+    ] = None,
+) -> None:
+    """Write a built-in case, with comments, to start from."""
+    from stefanfast._case import write_builtin
+
+    file = file or Path()
+    for path in write_builtin(name, file / f"{name}.toml" if file.is_dir() else file):
+        print(printable(f"Wrote {path}"))
+
+
+def check(
+    source: CaseArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="Where to draw. Default: results/NAME-check."
+        ),
+    ] = None,
+    overrides: SetOption = None,
+) -> None:
+    """Validate a case, mesh it and draw the set-up, without solving."""
+    from stefanfast._case import load_case
+
+    case = load_case(source, overrides or ())
+    from stefanfast._results.archive import save_setup
+    from stefanfast._study.preparation import prepare
+
+    setup = prepare(case)
+    warn(setup.warnings)
+    mesh = setup.mesh
+    drawing = save_setup(case, mesh, output or default_folder(case.name, "-check"))
+    front = sum(len(piece.nodes) for piece in mesh.front)
+    lines = [
+        f"{case._source} is valid.",
+        f"mesh: {len(mesh.points)} vertices, {len(mesh.triangles)} triangles ({mesh.mesher})",
+        f"front: {front} nodes in {len(mesh.front)} piece(s)",
+        f"boundary parts: {', '.join(mesh.parts) or 'none'}",
+        f"inputs: {', '.join(heater.name for heater in case.inputs) or 'none'}",
+        f"controllers: {', '.join(controller.name for controller in case.controllers) or 'none'}",
+        f"drawing: {drawing}",
+    ]
+    print(printable("\n".join(lines)))

@@ -1,0 +1,97 @@
+"""The geometry that the figures and the viewer share."""
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._mesh import Mesh
+from stefanfast._records import Trajectory
+
+# A domain more slender than this is drawn stretched, or nothing could be seen in it.
+_SLENDEREST = 5.0
+
+
+def front_nodes(mesh: Mesh) -> Indices:
+    """The vertices of the front, in the order of `Trajectory.front`."""
+    return np.concatenate([piece.nodes for piece in mesh.front])
+
+
+def front_paths(mesh: Mesh) -> list[Indices]:
+    """Each piece as a path through the rows of `front_nodes`. A closed one returns to its start."""
+    paths, start = [], 0
+    for piece in mesh.front:
+        path = start + np.arange(len(piece.nodes))
+        paths.append(np.append(path, start) if piece.closed else path)
+        start += len(piece.nodes)
+    return paths
+
+
+def front_edges(mesh: Mesh) -> Indices:
+    """The edges of the front as pairs of rows of `front_nodes`."""
+    return np.vstack([np.column_stack([path[:-1], path[1:]]) for path in front_paths(mesh)])
+
+
+def arc_lengths(mesh: Mesh, front: Floats) -> list[Floats]:
+    """The length along each path of `front_paths`, counted on from piece to piece."""
+    lengths, start = [], 0.0
+    for path in front_paths(mesh):
+        steps = np.linalg.norm(np.diff(front[path], axis=0), axis=1)
+        lengths.append(start + np.concatenate([[0], np.cumsum(steps)]))
+        start = lengths[-1][-1]
+    return lengths
+
+
+def front_at(run: Trajectory, t: float) -> Floats | None:
+    """The front between two steps, or None if the run did not get that far."""
+    if t > run.t[-1] * (1 + 1e-9):
+        return None
+    place = np.interp(t, run.t, np.arange(len(run.t)))
+    before, share = int(place), place % 1
+    return (1 - share) * run.front[before] + share * run.front[min(before + 1, len(run.t) - 1)]
+
+
+def front_distance(mesh: Mesh, front: Floats, reference: Floats) -> Floats:
+    """Each node's offset along the reference's normal, positive where there is less solid."""
+    edges = front_edges(mesh)
+    tangents = np.zeros_like(reference)
+    for ends in edges.T:
+        tangents[ends] += reference[edges[:, 1]] - reference[edges[:, 0]]
+    offset = front - reference
+    # The solid lies to the right of the tangent.
+    rightward = offset[:, 0] * tangents[:, 1] - offset[:, 1] * tangents[:, 0]
+    return rightward / np.linalg.norm(tangents, axis=1)
+
+
+def nodal_areas(mesh: Mesh) -> Floats:
+    """A third of the area of the triangles around each vertex."""
+    first, second, third = mesh.points[mesh.triangles.T]
+    u, v = second - first, third - first
+    areas = (u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]) / 2
+    return _share_out(areas, mesh.triangles)
+
+
+def nodal_lengths(mesh: Mesh) -> Floats:
+    """Half the length of the edges at each row of `front_nodes`."""
+    edges, front = front_edges(mesh), mesh.points[front_nodes(mesh)]
+    lengths = np.linalg.norm(front[edges[:, 1]] - front[edges[:, 0]], axis=1)
+    return _share_out(lengths, edges)
+
+
+def _share_out(amounts: Floats, cells: Indices) -> Floats:
+    corners = cells.shape[1]
+    return np.bincount(cells.ravel(), np.repeat(amounts, corners)) / corners
+
+
+def drawn_aspect(mesh: Mesh) -> float:
+    """The height over the width at which the domain is drawn."""
+    width, height = np.ptp(mesh.points, axis=0)
+    return float(np.clip(height / width, 1 / _SLENDEREST, _SLENDEREST))
+
+
+def broken(pieces: list[Floats]) -> Floats:
+    """Pieces of a curve as one array, with NaN where the pen lifts."""
+    gap = np.full((1, *pieces[0].shape[1:]), np.nan)
+    return np.concatenate([part for piece in pieces for part in (piece, gap)])
+
+
+def axis_names(axisymmetric: bool) -> tuple[str, str]:
+    return ("radius x" if axisymmetric else "x", "y")

@@ -1,0 +1,119 @@
+"""HDF5 files that say what they are, and fail cleanly when the disk or the file is bad."""
+
+import io
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from stefanfast._errors import InputError
+
+FORMAT = 1
+_CREATOR = "stefanfast"
+
+
+class _PatientFile(io.FileIO):
+    """A file that holds back its first error until HDF5 is done with it.
+
+    HDF5 cannot close a file after a failed write, and may then crash the interpreter.
+    """
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = view = memoryview(data).cast("B")
+        with self._noting_errors():
+            while rest and not self.error:
+                rest = rest[super().write(rest) :]
+        return len(view)
+
+    def truncate(self, size: int | None = None) -> int:
+        with self._noting_errors():
+            super().truncate(size)
+        return size or 0
+
+    @contextmanager
+    def _noting_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.error = self.error or error
+
+
+@contextmanager
+def create(path: Path) -> Iterator[h5py.File]:
+    """A new file, marked with its format. A full disk raises OSError."""
+    with _PatientFile(path, "w+") as raw:
+        try:
+            with h5py.File(raw, "w") as file:
+                file.attrs.update(creator=_CREATOR, format=FORMAT)
+                yield file
+        finally:
+            if raw.error:
+                raise raw.error
+
+
+@contextmanager
+def read(path: Path) -> Iterator[h5py.File]:
+    """Open one of our files. Whatever is wrong with it, now or while reading, is an InputError."""
+    try:
+        raw = path.open("rb")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    with raw:
+        if raw.read(4) != b"\x89HDF":
+            cause = "it is not an HDF5 file" if raw.tell() else "it is empty"
+            raise InputError(f"{path} is not a stefanfast result: {cause}")
+        try:
+            with h5py.File(raw, "r") as file:
+                _check_format(file, path)
+                yield file
+        except InputError:
+            raise
+        except Exception as error:  # h5py raises a dozen kinds for a damaged file.
+            raise InputError(f"{path} is truncated or damaged: {error}") from error
+
+
+def _check_format(file: h5py.File, path: Path) -> None:
+    if str(file.attrs.get("creator")) != _CREATOR:
+        raise InputError(f"{path} is not a stefanfast result: another program wrote it")
+    if (found := int(file.attrs["format"])) > FORMAT:
+        raise InputError(
+            f"{path} has format {found}, from a newer stefanfast; this one reads up to format "
+            f"{FORMAT}. Upgrade stefanfast to open it"
+        )
+
+
+def put(group: h5py.Group, **arrays: Any) -> None:
+    """Store arrays under their keywords."""
+    for name, array in arrays.items():
+        group[name] = array
+
+
+def texts(values: Iterable[str]) -> Any:
+    """Strings as an array that HDF5 stores in UTF-8."""
+    encoded = [value.replace("\0", r"\0").encode(errors="backslashreplace") for value in values]
+    return np.array(encoded, dtype=h5py.string_dtype())
+
+
+def get_texts(group: h5py.Group, name: str) -> tuple[str, ...]:
+    return tuple(group[name].asstr()[()])
+
+
+def get_array(group: h5py.Group, name: str, *shape: int | None) -> Any:
+    """A finite array. If a shape is given it must have it, None standing for any length."""
+    dataset = group[name]
+    if dataset.external or dataset.is_virtual:
+        raise ValueError(f"{dataset.name} refers to another file")
+    if shape and not (
+        dataset.ndim == len(shape)
+        and all(want in (None, got) for want, got in zip(shape, dataset.shape, strict=True))
+    ):
+        raise ValueError(f"{dataset.name} has the wrong shape, {dataset.shape}")
+    array = dataset[()]
+    if not np.isfinite(array).all():
+        raise ValueError(f"{dataset.name} is not finite")
+    return array

@@ -1,0 +1,153 @@
+// The time slider. viewer.py describes the data.
+
+const element = (id) => document.getElementById(id);
+const data = JSON.parse(element("frames").textContent);
+const decode = (text, Type) => new Type(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
+const largest = (values, sign = 1) => values.reduce((most, v) => Math.max(most, sign * v), 0);
+const magnitude = (values) => Math.max(largest(values), largest(values, -1));
+
+// A packed field as a function from a frame to its values.
+function unpack({ peak, terms, length, weights, modes }) {
+  const [w, m] = [decode(weights, Float32Array), decode(modes, Int16Array)];
+  return (frame) => {
+    const values = new Float64Array(length);
+    for (let k = 0; k < terms; k++) {
+      const weight = peak * w[frame * terms + k];
+      for (let i = 0; i < length; i++) values[i] += weight * m[k * length + i];
+    }
+    return values;
+  };
+}
+
+const triangles = decode(data.triangles, Uint32Array);
+const start = decode(data.start, Float32Array);
+const palette = decode(data.palette, Uint32Array);
+const reference = { motion: unpack(data.motion), temperature: unpack(data.temperature) };
+const runs = data.runs.map((run) => ({
+  ...run,
+  peak: run.distance.peak,
+  motion: unpack(run.motion),
+  temperature: unpack(run.temperature),
+  distance: unpack(run.distance),
+}));
+const peak = largest(runs.map((run) => run.peak));
+
+// One scale of temperatures serves all times, so that a colour keeps its meaning.
+const [below, above] = [-1, 1].map((sign) => {
+  const extreme = largest(data.t.map((_, frame) => largest(reference.temperature(frame), sign)));
+  return Math.max(extreme, 0.02 * data.temperature.peak) || 1;
+});
+
+function fieldChart() {
+  const width = Math.round(Math.min(data.aspect < 0.6 ? 780 : 380, 440 / data.aspect));
+  const height = Math.round(width * data.aspect);
+  return new Chart(element("field"), width + 196, height + 62, { left: 80, top: 12, width, height });
+}
+
+function profileChart() {
+  const beside = field.width < 600;
+  const [width, height] = beside ? [880 - field.width, Math.max(field.box.height, 240)] : [860, 220];
+  return new Chart(element("profile"), width + 118, height + 62, { left: 96, top: 12, width, height });
+}
+
+const field = fieldChart();
+const profile = profileChart();
+
+function drawField(run, frame, base) {
+  const motion = run.motion(frame);
+  const moved = (factor) => base.map((value, i) => value + factor * motion[i]);
+  const front = (points, path) => path.map((k) => points.slice(2 * data.front[k], 2 * data.front[k] + 2));
+  const change = run.temperature(frame);
+  let shade;
+  if (element("quantity").value === "temperature") {
+    shade = reference.temperature(frame).map((value, i) => value + change[i]);
+    shade = shade.map((value) => value / (value > 0 ? above : below));
+    field.colourBar("temperature", palette, data.melting, below, above);
+  } else {
+    const limit = magnitude(change) || Math.max(below, above);
+    shade = change.map((value) => value / limit);
+    field.colourBar("temperature difference", palette, 0, limit, limit);
+  }
+  field.surface(moved(1), triangles, shade, palette);
+  const magnified = moved(Number(element("magnify").value));
+  for (const path of data.paths) {
+    field.line(front(magnified, path), "white", 4.5);
+    field.line(front(magnified, path), run.colour, 2.5);
+    field.line(front(base, path), INK, 1.2, [6, 4]);
+  }
+}
+
+function drawProfile(chosen, frame, base) {
+  let length = 0;
+  const lengths = data.paths.map((path) =>
+    path.map((k, index) => {
+      const [to, from] = [data.front[k], data.front[path[Math.max(index - 1, 0)]]];
+      return (length += Math.hypot(base[2 * to] - base[2 * from], base[2 * to + 1] - base[2 * from + 1]));
+    }),
+  );
+  const limit = 1.08 * (chosen.peak || peak || 1e-3 * length);
+  profile.clear([0, length], [-limit, limit]);
+  profile.axes("length along the front", "distance from the reference front", true);
+  for (const run of [...runs.filter((other) => other !== chosen), chosen]) {
+    if (frame >= run.frames) continue;
+    const distance = run.distance(frame);
+    const style = run === runs[0] ? [1.2, [6, 4]] : [run === chosen ? 3.2 : 1.4];
+    data.paths.forEach((path, piece) => {
+      profile.line(path.map((k, i) => [lengths[piece][i], distance[k]]), run.colour, ...style);
+    });
+  }
+}
+
+function draw() {
+  const frame = Number(element("time").value);
+  const run = runs[element("run").selectedIndex];
+  const base = reference.motion(frame).map((value, i) => data.origin[i % 2] + start[i] + value);
+  element("clock").textContent = `t = ${numeral(data.t[frame], 5)}`;
+  field.clear(...data.origin.map((low, axis) => [low, low + data.size[axis]]));
+  if (frame < run.frames) {
+    drawField(run, frame, base);
+  } else {
+    const { left, top, width, height } = field.box;
+    field.text("the run had stopped", left + width / 2, top + height / 2);
+  }
+  field.axes(...data.axes, false);
+  drawProfile(run, frame, base);
+}
+
+let player = null;
+function togglePlay() {
+  const advance = () => {
+    element("time").value = (Number(element("time").value) + 1) % data.t.length;
+    draw();
+  };
+  player = player ? clearInterval(player) : setInterval(advance, 100);
+  element("play").textContent = player ? "Pause" : "Play";
+}
+
+// Open on the most telling view: the last run at its worst moment, magnified enough to be seen.
+function setUp() {
+  for (const run of runs) {
+    element("run").add(new Option(run.name));
+    const entry = element("key").appendChild(document.createElement("span"));
+    const style = run === runs[0] ? "2px dashed" : "3px solid";
+    entry.appendChild(document.createElement("i")).style.borderTop = `${style} ${run.colour}`;
+    entry.append(run.name);
+  }
+  const last = runs[runs.length - 1];
+  element("run").selectedIndex = runs.length - 1;
+  const sizes = Array.from({ length: last.frames }, (_, frame) => magnitude(last.distance(frame)));
+  element("time").value = last.peak ? sizes.indexOf(largest(sizes)) : last.frames - 1;
+  for (const factor of [1, 3, 10, 30, 100, 300, 1000, 10000]) {
+    const fits = factor === 1 || (last.peak > 0 && factor * last.peak < 0.08 * Math.max(...data.size));
+    const label = factor === 1 ? "true to scale" : `magnified ${factor} times`;
+    element("magnify").add(new Option(label, factor, false, fits));
+  }
+  for (const id of ["time", "run", "quantity", "magnify"]) {
+    element(id).addEventListener("input", draw);
+    element(id).addEventListener("change", draw);
+  }
+  element("play").addEventListener("click", togglePlay);
+  draw();
+}
+
+setUp();
