@@ -1,0 +1,58 @@
+"""The law u = u_ref - K(t) x, in terms of the plant's own state.
+
+A model's temperatures sit at the reference's nodes, and the plant's nodes have moved away from
+there. To first order x_i = θ_i - θ_ref,i - ∇θ_ref,i·(p_i - p_ref,i). Without the last term a
+shifted front would be all but invisible.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._control.path import Path
+from stefanfast._control.schedule import Schedule
+from stefanfast._plant.law import Law
+from stefanfast._plant.march import Sample
+from stefanfast._plant.plant import Plant
+from stefanfast._records import Gains
+
+
+class Feedback:
+    """A Control that interpolates linearly between the gains' times."""
+
+    def __init__(self, plant: Plant, path: Path, inputs: Schedule, gains: Gains) -> None:
+        self._plant, self._path, self._inputs, self._gains = plant, path, inputs, gains
+        moved = gains.nodes[np.array(gains.kinds) == "displacement"]
+        self._displaced = np.isin(plant.front.nodes, moved)
+        self._rows = lru_cache(maxsize=2)(self._lift)
+
+    def __call__(self, t: float) -> Law:
+        gain = self._interpolated(t, slice(len(self._gains.input_names)))
+        return Law(self._inputs(t) + gain @ self._path.state(t), gain)
+
+    def running_cost(self, sample: Sample) -> float:
+        """|y|² + λ |u - u_ref|²."""
+        C = self._interpolated(sample.t, slice(len(self._gains.input_names), None))
+        y = C @ (sample.z[: self._plant.size] - self._path.state(sample.t))
+        u = sample.u - self._inputs(sample.t)
+        return float(y @ y + self._gains.weight * (u @ u))
+
+    def _interpolated(self, t: float, rows: slice) -> Floats:
+        times = self._gains.t
+        k = min(max(int(times.searchsorted(t)) - 1, 0), len(times) - 2)
+        share = (t - times[k]) / (times[k + 1] - times[k])
+        return (1 - share) * self._rows(k)[rows] + share * self._rows(k + 1)[rows]
+
+    def _lift(self, k: int) -> Floats:
+        """K above C at the gains' k-th time, acting on temperatures and displacements."""
+        plant, gains, front = self._plant, self._gains, self._plant.front.nodes
+        count = gains._outputs.shape[0] // len(gains.t)
+        rows = np.zeros((len(gains.input_names) + count, plant.vertices))
+        outputs = gains._outputs[k * count : (k + 1) * count].toarray()
+        rows[:, gains.nodes] = np.vstack([gains.K[k], outputs])
+        direct = rows[:, front] * self._displaced
+        rows[:, front] -= direct
+        z = plant.with_points(self._path.state(gains.t[k]))
+        gradient = plant.elements.gradient(plant.points(z), plant.temperature(z))
+        return np.hstack([rows, direct - plant.motion.pull_back(rows, gradient)])

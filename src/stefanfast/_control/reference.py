@@ -1,0 +1,71 @@
+"""The reference: the undisturbed run under a given or a planned input."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._case import Case
+from stefanfast._control.planning import optimal_input
+from stefanfast._control.recorder import Recorder
+from stefanfast._control.schedule import open_loop, schedule
+from stefanfast._control.wanted import WantedFront, wanted_front
+from stefanfast._linalg import single_threaded
+from stefanfast._mesh import Mesh
+from stefanfast._plant.march import Sample, march
+from stefanfast._plant.plant import Plant
+from stefanfast._plant.pulses import draw_pulses
+from stefanfast._plant.timeline import case_timeline
+from stefanfast._progress import Progress, silent
+from stefanfast._records import Reference, Trajectory
+
+FRAMES = 101
+
+
+@single_threaded()
+def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
+    started = time.perf_counter()
+    plant = Plant(case, mesh)
+    wanted = wanted_front(plant)
+    knots, coefficients, done = np.empty(0), np.empty((0, len(case.inputs))), 0.0
+    if wanted is not None:
+        knots, coefficients = optimal_input(plant, wanted, progress)
+        done = 0.75
+    inputs, states = schedule(case, knots, coefficients), []
+
+    def samples() -> Iterator[Sample]:
+        pulses = draw_pulses(case, None)
+        for sample in march(plant, open_loop(inputs), pulses, case_timeline(case, pulses.edges)):
+            states.append(sample.z[: plant.size].copy())
+            yield sample
+
+    def distance(front: Floats, times: Floats) -> Floats:
+        return np.zeros(front.shape[:2]) if wanted is None else wanted.distance(front, times)[0]
+
+    def report(stage: str, fraction: float) -> None:
+        progress(stage, done + (1 - done) * fraction)
+
+    recorder = Recorder(plant, "reference", inputs, distance, FRAMES)
+    trajectory = recorder.record(samples(), report, "reference")
+    trajectory = replace(
+        trajectory,
+        warnings=trajectory.warnings + _missed(trajectory, wanted),
+        seconds=time.perf_counter() - started,
+    )
+    return Reference(case, trajectory, mesh, np.array(states), knots, coefficients)
+
+
+def _missed(trajectory: Trajectory, wanted: WantedFront | None) -> tuple[str, ...]:
+    if wanted is None:
+        return ()
+    distance = np.abs(trajectory.deviation) * (trajectory.t >= wanted.settle)
+    if distance.max() <= wanted.tolerance:
+        return ()
+    return (
+        f"reference: the best plan stays up to {distance.max():.3g} from the wanted front (at "
+        f"t = {trajectory.t[distance.argmax()]:.4g}), more than the tolerance "
+        f"{wanted.tolerance:.3g}; widen the bounds, add inputs, lower reference.smoothing or "
+        "ask for less",
+    )

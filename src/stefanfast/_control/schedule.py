@@ -1,0 +1,27 @@
+"""The reference's input as a function of time: the case's formulas, or a planned spline."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from stefanfast._arrays import Floats
+from stefanfast._case import Case
+from stefanfast._plant.law import Control, Law
+
+DEGREE = 3
+
+Schedule = Callable[[float], Floats]
+
+
+def schedule(case: Case, knots: Floats, coefficients: Floats) -> Schedule:
+    """The spline if there are knots, and otherwise the input that the case gives."""
+    if len(knots):
+        return BSpline(knots, coefficients, DEGREE)
+    given = case.reference.input or {}
+    formulas = [given.get(heater.name) for heater in case.inputs]
+    return lambda t: np.array([0.0 if formula is None else formula(t=t) for formula in formulas])
+
+
+def open_loop(inputs: Schedule) -> Control:
+    return lambda t: Law(inputs(t))

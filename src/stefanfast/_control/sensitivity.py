@@ -1,0 +1,56 @@
+"""How the front answers to the inputs along a run, by the plant's own linearisation."""
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._control.path import Path
+from stefanfast._control.schedule import Schedule
+from stefanfast._linalg import Factorisation
+from stefanfast._plant.linearisation import Linearisation
+
+
+def front_sensitivity(
+    linear: Linearisation, path: Path, inputs: Schedule, used: Indices, basis: Floats
+) -> Floats:
+    """The derivative of each displacement, at each of the path's times, by each coefficient.
+
+    Solves M x' = A x + B u by the second-order BDF, for u each basis function on each used input.
+
+    Parameters
+    ----------
+    basis
+        The values of the basis functions at the path's times, shaped (times, functions), in the
+        order in which they switch on.
+
+    Returns
+    -------
+    Shaped (times, front nodes, functions × used inputs).
+    """
+    plant, times = linear.plant, path.times
+    width = basis.shape[1] * len(used)
+    result = np.zeros((len(times), len(linear.front), width))
+    last, before = np.zeros((2, linear.pattern.order, width))
+    factors, functions = None, 0
+    for k, t in enumerate(times[1:], start=1):
+        step = t - times[k - 1]
+        ratio = step / (t - step - times[k - 2]) if k > 1 else 0.0
+        lead = (1 + 2 * ratio) / (1 + ratio) / step
+        z, rate = plant.with_points(path.states[k]), plant.with_shifts(path.rate(t))
+        M, A = linear.matrices(z, rate, t, plant.drive(inputs(t)))
+        if factors is None:
+            factors = Factorisation(linear.pattern.matrix(lead * M - A))
+        else:
+            factors.refactor(lead * M - A)
+
+        # The functions that have not switched on yet have no effect to follow.
+        functions = max(functions, np.flatnonzero(basis[k])[-1] + 1)
+        on = slice(functions * len(used))
+        memory = (1 + ratio) / step * last[:, on] - ratio**2 / (1 + ratio) / step * before[:, on]
+        load = linear.pattern.matrix(M) @ memory
+        B = linear.inputs(z, t)[:, used]
+        heated = np.flatnonzero(B.any(axis=1))
+        load[heated] += np.kron(basis[k, :functions], B[heated])
+        before[:, on] = factors.solve(load)
+        last, before = before, last
+        result[k] = last[linear.front]
+    return result

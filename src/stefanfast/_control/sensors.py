@@ -1,0 +1,92 @@
+"""Outputs that measure a temperature: at a point, along a place, or near the front's end."""
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._plant.patches import Patch
+from stefanfast._plant.plant import Plant
+from stefanfast._plant.walls import wall_at
+
+Row = tuple[Floats, Floats]
+"""An output's weights on the temperature of every node, and on the front's displacements."""
+
+
+def barycentric(corners: Floats, point: Floats) -> Floats:
+    """The basis functions of triangles, whose corners are shaped (..., 3, 2), at a point."""
+    a, b = (np.roll(corners, -shift, axis=-2) - point for shift in (1, 2))
+    areas = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    return areas / areas.sum(axis=-1, keepdims=True)
+
+
+def locate(plant: Plant, points: Floats, at: Floats) -> tuple[int, Floats]:
+    """The triangle that holds a point, or is least far from it, and its basis functions there."""
+    shares = barycentric(points[plant.mesh.triangles], at)
+    triangle = int(shares.min(axis=1).argmax())
+    return triangle, shares[triangle]
+
+
+class PointSensor:
+    def __init__(self, plant: Plant, at: tuple[float, float]) -> None:
+        self._plant, self._at, self._triangle = plant, np.array(at, dtype=float), 0
+
+    def __call__(self, z: Floats) -> list[Row]:
+        plant, points = self._plant, self._plant.points(z)
+        shares = barycentric(points[plant.mesh.triangles[self._triangle]], self._at)
+        if shares.min() < -1e-9:
+            self._triangle, shares = locate(plant, points, self._at)
+        triangle = np.array([self._triangle])
+        return [_weighted(plant, z, triangle, plant.mesh.triangles[triangle], shares[None])]
+
+
+class MeanSensor:
+    def __init__(self, plant: Plant, patch: Patch) -> None:
+        self._plant, self._patch = plant, patch
+        self._owners = plant.elements.owners(patch.edges)
+
+    def __call__(self, z: Floats) -> list[Row]:
+        plant, points = self._plant, self._plant.points(z)
+        _, shares, weights = self._patch.quadrature(points, plant.elements.axisymmetric)
+        if not weights.sum() > 1e-9 * plant.diameter * self._patch.lengths(points).sum():
+            _, shares, weights = self._patch.quadrature(points, False)  # the axis has no surface
+        parts = np.column_stack([(weights * (1 - shares)).sum(1), (weights * shares).sum(1)])
+        return [_weighted(plant, z, self._owners, self._patch.edges, parts / weights.sum())]
+
+
+class WallSensor:
+    """The temperature on a wall, `offset` into the liquid from an end of the front."""
+
+    def __init__(self, plant: Plant, end: int, offset: float) -> None:
+        self._plant, self._node = plant, plant.front.nodes[end]
+        self._wall = wall = wall_at(plant.outline.walls, self._node)
+        self._offset = offset * float(wall.tangent @ plant.directions[end])
+        self._edges = plant.mesh.boundary[wall.rows]
+        self._owners = plant.elements.owners(self._edges)
+
+    def position(self, points: Floats) -> Floats:
+        return points[self._node] + self._offset * self._wall.tangent
+
+    def is_on_wall(self, points: Floats) -> bool:
+        first, last = points[self._wall.nodes[[0, -1]]] @ self._wall.tangent
+        return bool(first <= self.position(points) @ self._wall.tangent <= last)
+
+    def __call__(self, z: Floats) -> list[Row]:
+        points, wall = self._plant.points(z), self._wall
+        along = points[wall.nodes] @ wall.tangent
+        index = np.interp(self.position(points) @ wall.tangent, along, np.arange(len(along)))
+        edge = min(int(index), len(wall.rows) - 1)
+        weights = np.array([[1 - (index - edge), index - edge]])
+        return [_weighted(self._plant, z, self._owners[[edge]], self._edges[[edge]], weights)]
+
+
+def _weighted(plant: Plant, z: Floats, triangles: Indices, nodes: Indices, weights: Floats) -> Row:
+    """A sum over some nodes of some triangles, with a row of `nodes` and `weights` for each.
+
+    Where a front node moves by δp, the temperature at its old place changes by -∇θ·δp.
+    """
+    corners = plant.mesh.triangles[triangles]
+    sides = np.diff(plant.points(z)[corners], axis=1)
+    gradients = np.linalg.solve(sides, np.diff(plant.temperature(z)[corners])[..., None])[..., 0]
+    total = np.zeros((3, plant.vertices))
+    for row, factor in zip(total, (1.0, *gradients.T[:, :, None]), strict=True):
+        np.add.at(row, nodes, weights * factor)
+    return total[0], -(total[1:, plant.front.nodes].T * plant.directions).sum(axis=1)

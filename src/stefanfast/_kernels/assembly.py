@@ -1,0 +1,137 @@
+"""P1 matrices on a moved mesh, as values on a fixed sparsity pattern.
+
+`slots[e, i, j]` is where the entry for corners i and j of triangle e lies among the `size` values
+of the pattern. Axisymmetric integrals carry the radius x.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._kernels.jit import inline, kernel
+
+
+@inline
+def _shape(points: Floats, triangles: Indices, e: int) -> Any:
+    """The corners' x, the basis functions' gradients times det, and det: twice the area."""
+    i, j, m = triangles[e, 0], triangles[e, 1], triangles[e, 2]
+    x = points[i, 0], points[j, 0], points[m, 0]
+    y = points[i, 1], points[j, 1], points[m, 1]
+    dx = y[1] - y[2], y[2] - y[0], y[0] - y[1]
+    dy = x[2] - x[1], x[0] - x[2], x[1] - x[0]
+    return x, dx, dy, dy[2] * dx[1] - dy[1] * dx[2]
+
+
+@inline
+def _gradient(theta: Floats, triangles: Indices, e: int, dx: Any, dy: Any) -> Any:
+    """The temperature's gradient in a triangle, times det."""
+    rise1 = theta[triangles[e, 1]] - theta[triangles[e, 0]]
+    rise2 = theta[triangles[e, 2]] - theta[triangles[e, 0]]
+    return dx[1] * rise1 + dx[2] * rise2, dy[1] * rise1 + dy[2] * rise2
+
+
+@inline
+def _product(x: Any, i: int, j: int, axisymmetric: bool) -> float:
+    """∫ φ_i φ_j over a triangle, divided by det."""
+    weight = (x[0] + x[1] + x[2] + x[i] + x[j]) / 120 if axisymmetric else 1 / 24
+    return 2 * weight if i == j else weight
+
+
+@kernel
+def mass_and_stiffness(
+    points: Floats,
+    triangles: Indices,
+    capacity: Floats,
+    conductivity: Floats,
+    axisymmetric: bool,
+    slots: Indices,
+    size: int,
+) -> tuple[Floats, Floats]:
+    """M_ij = ∫ c φ_j φ_i and S_ij = ∫ k ∇φ_j·∇φ_i."""
+    mass, stiffness = np.zeros(size), np.zeros(size)
+    for e in range(len(triangles)):
+        x, dx, dy, det = _shape(points, triangles, e)
+        radius = (x[0] + x[1] + x[2]) / 3 if axisymmetric else 1.0
+        store, conduct = capacity[e] * det, conductivity[e] * radius / (2 * det)
+        for i in range(3):
+            for j in range(3):
+                slot = slots[e, i, j]
+                mass[slot] += store * _product(x, i, j, axisymmetric)
+                stiffness[slot] += conduct * (dx[i] * dx[j] + dy[i] * dy[j])
+    return mass, stiffness
+
+
+@kernel
+def convection(
+    points: Floats,
+    velocity: Floats,
+    triangles: Indices,
+    capacity: Floats,
+    axisymmetric: bool,
+    slots: Indices,
+    size: int,
+) -> Floats:
+    """N(V)_ij = ∫ c (V·∇φ_j) φ_i."""
+    out = np.zeros(size)
+    for e in range(len(triangles)):
+        x, dx, dy, _ = _shape(points, triangles, e)
+        for i in range(3):
+            vx = vy = 0.0
+            for j in range(3):
+                weight = capacity[e] * _product(x, i, j, axisymmetric)
+                vx += weight * velocity[triangles[e, j], 0]
+                vy += weight * velocity[triangles[e, j], 1]
+            for j in range(3):
+                out[slots[e, i, j]] += vx * dx[j] + vy * dy[j]
+    return out
+
+
+@kernel
+def convection_by_velocity(
+    points: Floats,
+    theta: Floats,
+    triangles: Indices,
+    capacity: Floats,
+    axisymmetric: bool,
+    slots: Indices,
+    size: int,
+) -> Floats:
+    """The derivatives of N(V) θ by the two components of V: ∫ c ∇θ φ_j φ_i, shaped (2, size)."""
+    out = np.zeros((2, size))
+    for e in range(len(triangles)):
+        x, dx, dy, _ = _shape(points, triangles, e)
+        gx, gy = _gradient(theta, triangles, e, dx, dy)
+        for i in range(3):
+            for j in range(3):
+                weight = capacity[e] * _product(x, i, j, axisymmetric)
+                out[0, slots[e, i, j]] += weight * gx
+                out[1, slots[e, i, j]] += weight * gy
+    return out
+
+
+@kernel
+def nodal_gradient(points: Floats, theta: Floats, triangles: Indices) -> Floats:
+    """∇θ at the nodes by lumped projection: the mean over the triangles around, by area."""
+    out, area = np.zeros((len(theta), 2)), np.zeros(len(theta))
+    for e in range(len(triangles)):
+        _, dx, dy, det = _shape(points, triangles, e)
+        gx, gy = _gradient(theta, triangles, e, dx, dy)
+        for corner in range(3):
+            node = triangles[e, corner]
+            out[node, 0] += gx
+            out[node, 1] += gy
+            area[node] += det
+    for node in range(len(theta)):
+        out[node, 0] /= area[node]
+        out[node, 1] /= area[node]
+    return out
+
+
+@kernel
+def areas(points: Floats, triangles: Indices) -> Floats:
+    """The signed area of each triangle."""
+    out = np.empty(len(triangles))
+    for e in range(len(triangles)):
+        out[e] = _shape(points, triangles, e)[3] / 2
+    return out

@@ -1,0 +1,79 @@
+"""Integrals over parts of boundary edges, and distances from a front."""
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._kernels.jit import kernel
+
+_GAUSS = (0.5 - 0.5 / np.sqrt(3.0), 0.5 + 0.5 / np.sqrt(3.0))
+
+
+@kernel
+def quadrature(
+    points: Floats, edges: Indices, tangents: Floats, limits: Floats, axisymmetric: bool
+) -> tuple[Floats, Floats, Floats]:
+    """A two-point Gauss rule on the part of each edge where point·tangent is within its limits.
+
+    Returns the rule's points, shaped (edges, 2, 2), then the value there of the basis function of
+    the edge's second node and the weights, both shaped (edges, 2). An edge outside its limits has
+    zero weights, and points on the nearer limit.
+    """
+    places = np.empty((len(edges), 2, 2))
+    shares, weights = np.empty((len(edges), 2)), np.empty((len(edges), 2))
+    for e in range(len(edges)):
+        i, j = edges[e, 0], edges[e, 1]
+        first = points[i, 0] * tangents[e, 0] + points[i, 1] * tangents[e, 1]
+        last = points[j, 0] * tangents[e, 0] + points[j, 1] * tangents[e, 1]
+        low = min(max(first, limits[e, 0]), limits[e, 1])
+        high = min(max(last, limits[e, 0]), limits[e, 1])
+        for q in range(2):
+            share = (low + _GAUSS[q] * (high - low) - first) / (last - first)
+            for axis in range(2):
+                places[e, q, axis] = points[i, axis] + share * (points[j, axis] - points[i, axis])
+            shares[e, q] = share
+            weights[e, q] = (high - low) / 2 * (places[e, q, 0] if axisymmetric else 1.0)
+    return places, shares, weights
+
+
+@kernel
+def subtract_loads(
+    out: Floats,
+    theta: Floats,
+    edges: Indices,
+    shares: Floats,
+    weights: Floats,
+    source: Floats,
+    transfer: Floats,
+    drivers: Indices,
+    drive: Floats,
+) -> None:
+    """Take ∫ (drive[driver] source - transfer θ) φ_i from `out`, by the rule of `quadrature`."""
+    for e in range(len(edges)):
+        i, j = edges[e, 0], edges[e, 1]
+        for q in range(2):
+            share = shares[e, q]
+            wall = theta[i] + share * (theta[j] - theta[i])
+            heat = weights[e, q] * (drive[drivers[e]] * source[e, q] - transfer[e, q] * wall)
+            out[i] -= (1 - share) * heat
+            out[j] -= share * heat
+
+
+@kernel
+def signed_distance(points: Floats, corners: Floats, edges: Indices) -> Floats:
+    """The distance of each point from the line that `edges` draw, positive on their right."""
+    out = np.empty(len(points))
+    for p in range(len(points)):
+        nearest, side = 1e300, 0.0
+        for e in range(len(edges)):
+            ax, ay = corners[edges[e, 0], 0], corners[edges[e, 0], 1]
+            ex, ey = corners[edges[e, 1], 0] - ax, corners[edges[e, 1], 1] - ay
+            px, py = points[p, 0] - ax, points[p, 1] - ay
+            share = min(max((px * ex + py * ey) / (ex * ex + ey * ey), 0.0), 1.0)
+            square = (px - share * ex) ** 2 + (py - share * ey) ** 2
+            if square <= nearest * (1 + 1e-9):
+                # At a corner two edges are equally near, and only their sum tells the side.
+                tied = square >= nearest * (1 - 1e-9)
+                side = side * tied + (px * ey - py * ex) / np.sqrt(ex * ex + ey * ey)
+                nearest = square
+        out[p] = np.sqrt(nearest) if side >= 0 else -np.sqrt(nearest)
+    return out

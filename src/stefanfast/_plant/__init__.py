@@ -1,0 +1,1 @@
+"""The nonlinear Stefan problem on a moving mesh, and its time stepping."""

@@ -1,0 +1,47 @@
+"""The triangles of a mesh with their material: what the assembly kernels need, bound once."""
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._kernels import assembly
+from stefanfast._plant.pattern import Pattern
+
+
+class Elements:
+    """Assembles on any positions of the nodes. Matrices are returned as values on `pattern`."""
+
+    def __init__(
+        self, triangles: Indices, capacity: Floats, conductivity: Floats, axisymmetric: bool
+    ) -> None:
+        self.triangles = np.ascontiguousarray(triangles, dtype=np.uint32)
+        self.capacity, self.conductivity, self.axisymmetric = capacity, conductivity, axisymmetric
+        self.pattern = Pattern(triangles[:, :, None], triangles[:, None, :], triangles.max() + 1)
+        self.slots = self.pattern.cell_slots(triangles)
+        self._layout = (axisymmetric, self.slots, self.pattern.size)
+
+    def mass_and_stiffness(self, points: Floats) -> tuple[Floats, Floats]:
+        return assembly.mass_and_stiffness(
+            points, self.triangles, self.capacity, self.conductivity, *self._layout
+        )
+
+    def convection(self, points: Floats, velocity: Floats) -> Floats:
+        return assembly.convection(points, velocity, self.triangles, self.capacity, *self._layout)
+
+    def convection_by_velocity(self, points: Floats, theta: Floats) -> Floats:
+        return assembly.convection_by_velocity(
+            points, theta, self.triangles, self.capacity, *self._layout
+        )
+
+    def gradient(self, points: Floats, theta: Floats) -> Floats:
+        return assembly.nodal_gradient(points, theta, self.triangles)
+
+    def owners(self, edges: Indices) -> Indices:
+        """The triangle on the left of each edge."""
+        owner = np.empty(self.pattern.size, dtype=np.int64)
+        for corner in range(3):
+            owner[self.slots[:, corner, (corner + 1) % 3]] = np.arange(len(self.triangles))
+        return owner[self.pattern.slots(edges[:, 0], edges[:, 1])]
+
+    def areas(self, points: Floats) -> Floats:
+        """Signed: negative where a triangle has turned over."""
+        return assembly.areas(points, self.triangles)

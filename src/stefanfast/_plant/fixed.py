@@ -1,0 +1,92 @@
+"""Fixed temperatures on the boundary, and the disturbances added to them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._case import Case, Formula
+from stefanfast._plant.patches import Outline, Patch
+
+
+@dataclass(frozen=True, eq=False)
+class _Pulse:
+    index: int
+    patch: Patch
+    formula: Formula | None  # None for a random draw, which is all in the amplitude
+
+
+class FixedTemperatures:
+    """The nodes whose temperature is given.
+
+    A node that two fixed temperatures share gets their mean. An end of the front stays at the
+    melting point, even on a wall whose temperature is fixed.
+
+    Attributes
+    ----------
+    pinned
+        The nodes at which a fixed temperature ends on a sliding wall. They must not slide.
+    varies
+        Whether a value can change other than at the edge of a pulse.
+    """
+
+    def __init__(self, case: Case, outline: Outline, front: Indices) -> None:
+        mesh = outline.mesh
+        fixed = [boundary for boundary in case.boundaries if boundary.temperature is not None]
+        member = np.zeros((len(fixed), len(mesh.points)), dtype=bool)
+        for row, boundary in zip(member, fixed, strict=True):
+            row[outline.nodes(outline.patch(boundary.on, boundary.x, boundary.y))] = True
+        self._is_fixed_edge = member[:, mesh.boundary].all(axis=2).any(axis=0)
+        self._edges_at = np.bincount(
+            mesh.boundary[self._is_fixed_edge].ravel(), minlength=len(mesh.points)
+        )
+        self.pinned = _ends_on_walls(outline, member, front)
+        member[:, front] = False
+        self.nodes = np.flatnonzero(member.any(axis=0))
+        shares = member[:, self.nodes] / member[:, self.nodes].sum(axis=0)
+        self._terms = [
+            (np.flatnonzero(share), share[share > 0], boundary.temperature)
+            for share, boundary in zip(shares, fixed, strict=True)
+            if boundary.temperature is not None
+        ]
+        self._pulses = [
+            _Pulse(i, outline.patch(d.on, d.x, d.y), v if isinstance(v, Formula) else None)
+            for i, d in enumerate(case.disturbances)
+            if (v := d.temperature) is not None
+        ]
+        slides = any(np.isin(wall.nodes[1:-1], self.nodes).any() for wall in outline.walls)
+        formulas = [term[2] for term in self._terms] + [p.formula for p in self._pulses]
+        self.varies = slides or any(f is not None and "t" in f.variables for f in formulas)
+
+    def values(self, points: Floats, t: float, amplitudes: Floats) -> Floats:
+        """The temperatures of `nodes`, with each disturbance times its amplitude."""
+        places, values = points[self.nodes], np.zeros(len(self.nodes))
+        for own, shares, formula in self._terms:
+            values[own] += shares * formula(places[own, 0], places[own, 1], t)
+        for pulse in self._pulses:
+            if amplitudes[pulse.index]:
+                shares = self._coverage(pulse.patch, points)
+                own = np.flatnonzero(shares)
+                size = 1.0 if pulse.formula is None else pulse.formula(*places[own].T, t)
+                values[own] += amplitudes[pulse.index] * shares[own] * size
+        return values
+
+    def _coverage(self, patch: Patch, points: Floats) -> Floats:
+        """How much of each node's basis function a patch covers: half at its inner end."""
+        _, shares, weights = patch.quadrature(points, False)
+        lengths = np.linalg.norm(np.diff(points[patch.edges], axis=1)[:, 0], axis=1)
+        weights = weights * (2 * self._is_fixed_edge[patch.rows] / lengths)[:, None]
+        parts = np.column_stack([(weights * (1 - shares)).sum(1), (weights * shares).sum(1)])
+        total = np.bincount(patch.edges.ravel(), parts.ravel(), minlength=len(points))
+        return total[self.nodes] / np.maximum(self._edges_at[self.nodes], 1)
+
+
+def _ends_on_walls(outline: Outline, member: np.ndarray, front: Indices) -> Indices:
+    """The fixed nodes of sliding walls with a neighbour that has another condition."""
+    ends = [np.empty(0, dtype=np.int64)]
+    for wall in outline.walls:
+        edges = outline.mesh.boundary[wall.rows]
+        edges = edges[~np.isin(edges, front).any(axis=1)]
+        for own, other in (edges.T, edges.T[::-1]):
+            ends.append(own[(member[:, own] & ~member[:, other]).any(axis=0)])
+    return np.concatenate(ends)

@@ -1,0 +1,88 @@
+"""The mesh's motion: the harmonic extension of the front's displacement.
+
+The extension is set up once, on the initial mesh. Node positions are then linear in the
+displacements, so the mesh cannot drift.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._kernels.motion import extend
+from stefanfast._linalg import Factorisation
+from stefanfast._mesh import Mesh
+from stefanfast._plant.elements import Elements
+from stefanfast._plant.walls import Wall
+
+# Up to this many nodes times front nodes, a product with a table beats a sparse solve.
+_LARGEST_TABLE = 10_000_000
+
+
+class Motion:
+    """Nodes inside move freely, those on a sliding wall along it, and the rest not at all.
+
+    Attributes
+    ----------
+    nodes, vectors
+        The node and the unit vector of each degree of freedom. The front's come last.
+    laplacian
+        Laplace's equation for every degree of freedom but the front's.
+    """
+
+    def __init__(
+        self, mesh: Mesh, walls: list[Wall], pinned: Indices, front: Indices, directions: Floats
+    ) -> None:
+        self._size = mesh.points.size
+        inside = np.setdiff1d(np.arange(len(mesh.points)), np.append(mesh.boundary, front))
+        groups = [(inside, axis) for axis in np.eye(2)]
+        held = np.append(pinned, front)
+        groups += [(np.setdiff1d(wall.nodes[1:-1], held), wall.tangent) for wall in walls]
+        self.nodes = np.concatenate([*(nodes for nodes, _ in groups), front])
+        self.vectors = np.vstack([*(np.tile(v, (len(nodes), 1)) for nodes, v in groups), directions])
+
+        coordinates = (2 * self.nodes[:, None] + np.arange(2)).ravel()
+        columns = np.repeat(np.arange(len(self.nodes)), 2)
+        self._basis = sparse.csr_array(
+            (self.vectors.ravel(), (coordinates, columns)), shape=(self._size, len(self.nodes))
+        )
+        self._inner = len(self.nodes) - len(front)
+        self.laplacian = (self._basis.T @ _vector_laplacian(mesh) @ self._basis).tocsr()
+        self.laplacian = self.laplacian[: self._inner]
+        self.laplacian.eliminate_zeros()
+        self._coupling = self.laplacian[:, self._inner :]
+        self._factors = Factorisation(self.laplacian[:, : self._inner]) if self._inner else None
+
+        self._table: Floats | None = None
+        if len(mesh.points) * len(front) <= _LARGEST_TABLE:
+            table = self._solve(np.eye(len(front)))
+            self._moving = np.flatnonzero(np.abs(table).max(axis=1) > 1e-14).astype(np.uint32)
+            self._table, self._factors = table[self._moving], None
+
+    def shift(self, displacement: Floats) -> Floats:
+        """How far each node moves, shaped (nodes, 2), for a displacement of the front."""
+        if self._table is None:
+            return self._solve(displacement).reshape(-1, 2)
+        return extend(self._table, self._moving, displacement, self._size).reshape(-1, 2)
+
+    def pull_back(self, rows: Floats, vectors: Floats) -> Floats:
+        """The sums Σ_i rows[k, i] vectors[i]·shift[i], as rows that act on displacements."""
+        if self._table is not None:
+            return (rows.take(self._moving // 2, axis=1) * vectors.take(self._moving)) @ self._table
+        on_shifts = (rows[:, :, None] * vectors).reshape(len(rows), self._size)
+        inner, front = np.split(self._basis.T @ on_shifts.T, [self._inner])
+        if self._factors is not None:
+            front -= self._coupling.T @ self._factors.solve(inner, transpose=True)
+        return front.T
+
+    def _solve(self, displacement: Floats) -> Floats:
+        inner = -(self._coupling @ displacement)
+        if self._factors is not None:
+            inner = self._factors.solve(inner)
+        return self._basis @ np.concatenate([inner, displacement])
+
+
+def _vector_laplacian(mesh: Mesh) -> sparse.csr_array:
+    ones = np.ones(len(mesh.triangles))
+    elements = Elements(mesh.triangles, ones, ones, axisymmetric=False)
+    _, stiffness = elements.mass_and_stiffness(mesh.points)
+    return sparse.kron(elements.pattern.matrix(stiffness), sparse.eye_array(2), format="csr")

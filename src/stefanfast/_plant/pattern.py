@@ -1,0 +1,33 @@
+"""Sparsity patterns that stay fixed while the mesh moves."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from stefanfast._arrays import Floats, Indices
+
+
+class Pattern:
+    """The pattern of a square CSR matrix with entries at the given rows and columns."""
+
+    def __init__(self, rows: Indices, columns: Indices, order: int) -> None:
+        self.order = order
+        self._keys = np.unique(self._key(rows, columns))
+        self.size = len(self._keys)
+        self.rows = (self._keys // order).astype(np.int32)
+        self.columns = (self._keys % order).astype(np.int32)
+        self._starts = np.searchsorted(self.rows, np.arange(order + 1)).astype(np.int32)
+
+    def _key(self, rows: Indices, columns: Indices) -> Indices:
+        return np.asarray(rows, dtype=np.int64) * self.order + columns
+
+    def slots(self, rows: Indices, columns: Indices) -> Indices:
+        """Where these entries lie among the matrix's values."""
+        # Unsigned, so that the kernels need not test for an index from the end.
+        return np.searchsorted(self._keys, self._key(rows, columns)).astype(np.uint32)
+
+    def cell_slots(self, cells: Indices) -> Indices:
+        """The slots of each cell's local matrix, shaped (cells, corners, corners)."""
+        return self.slots(cells[:, :, None], cells[:, None, :])
+
+    def matrix(self, values: Floats) -> csr_array:
+        return csr_array((values, self.columns, self._starts), shape=(self.order, self.order))

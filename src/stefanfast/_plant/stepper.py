@@ -1,0 +1,126 @@
+"""The fractional-step-theta scheme, with the front and the feedback implicit.
+
+A step τ has the substeps γτ, (1 - 2γ)τ and γτ, with the implicit weights w, 1 - w and w. Each is
+taken in its one-leg form: an implicit Euler step to the weighted time, then an extrapolation to
+the substep's end. The three Euler steps are equally long, so they share one matrix.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._linalg import SingularMatrixError
+from stefanfast._plant.chord import Chord
+from stefanfast._plant.law import Control, Law, bounded_input
+from stefanfast._plant.plant import Plant
+
+_GAMMA = 1 - np.sqrt(0.5)
+_W = (1 - 2 * _GAMMA) / (1 - _GAMMA)
+_SUBSTEPS = ((0.0, _GAMMA, _W), (_GAMMA, 1 - 2 * _GAMMA, 1 - _W), (1 - _GAMMA, _GAMMA, _W))
+
+_TOLERANCE = 1e-8  # for the error left by the iteration, relative to the plant's scales
+_MOST_ITERATIONS = 30
+_SLOW = 0.05  # the factors are renewed when an iteration leaves more than this of the error
+
+
+class StepError(Exception):
+    """The iteration of a step failed. A shorter step may succeed."""
+
+
+class Stepper:
+    """Takes steps of any length. It knows nothing of how they are chosen."""
+
+    def __init__(self, plant: Plant, control: Control) -> None:
+        self.plant, self.control = plant, control
+        self.iterations = self.factorisations = 0
+        self._chord = Chord(plant)
+        self._contraction = 1.0
+        self._rates: deque[Floats] = deque(maxlen=4)
+        self._u = np.zeros(len(plant.case.inputs))
+
+    def input(self, z: Floats, t: float) -> Floats:
+        """The inputs that the control asks for, within their bounds."""
+        return np.clip(self.control(t)(z), self.plant.lowest, self.plant.highest)
+
+    def restart(self) -> None:
+        """Forget the past steps, which predict nothing after a jump or a rejected step."""
+        self._rates.clear()
+
+    def step(self, z: Floats, t: float, tau: float, amplitudes: Floats) -> Floats:
+        """The state at t + tau, with the disturbances' amplitudes held throughout."""
+        plant = self.plant
+        if not self._rates:
+            z = z.copy()
+            z[plant.fixed.nodes] = plant.fixed.values(plant.points(z), t, amplitudes)
+        try:
+            for start, share, weight in _SUBSTEPS:
+                rate = self._rate(z, t + start * tau, share * tau, weight, amplitudes)
+                self._rates.append(rate)
+                z = z + share * tau * rate
+        except (SingularMatrixError, np.linalg.LinAlgError) as error:
+            raise StepError from error
+        if not plant.elements.areas(plant.points(z)).min() > 0:
+            raise StepError
+        return z
+
+    def _predicted_rate(self, z: Floats) -> Floats:
+        rates = self._rates
+        if len(rates) < 4:
+            return rates[-1].copy() if rates else np.zeros_like(z)
+        # Repeat the change that the same substep saw one step ago.
+        return rates[-1] + rates[-3] - rates[-4]
+
+    def _rate(self, z: Floats, t: float, length: float, weight: float, pulses: Floats) -> Floats:
+        """The rate of one substep: it solves G(z + h rate, rate, t + h) = 0."""
+        plant, chord, fixed = self.plant, self._chord, self.plant.fixed
+        h = weight * length
+        law = self.control(t + h)
+        rate = self._predicted_rate(z)
+        u = self._u if law.gain is not None else np.clip(law.offset, plant.lowest, plant.highest)
+        stale, last = not abs(chord.h / h - 1) < 1e-3, np.inf
+        for _ in range(_MOST_ITERATIONS):
+            if fixed.varies:
+                final = fixed.values(plant.points(z + length * rate), t + length, pulses)
+                rate[fixed.nodes] = (final - z[fixed.nodes]) / length
+            stage, drive = z + h * rate, plant.drive(u, pulses)
+            G, upright = plant.residual(stage, rate, t + h, drive)
+            if not upright:
+                break
+            if stale:
+                chord.refresh(stage, rate, t + h, drive, h)
+                self._contraction = max(self._contraction, _SLOW)
+                self.factorisations += 1
+            change = chord.correction(G)
+            if law.gain is not None:
+                u = self._close_loop(law, stage, change, u)
+            rate += change / h
+            self.iterations += 1
+
+            size = self._measure(change)
+            if not size < 10:
+                break
+            # Without a new measurement, the old one is trusted a little less each time.
+            measured = np.isfinite(last)
+            self._contraction = min(size / last if measured else 1.05 * self._contraction, 1.0)
+            if size * self._contraction < _TOLERANCE:
+                self._u = u
+                return rate
+            stale, last = measured and self._contraction > _SLOW, size
+        raise StepError
+
+    def _close_loop(self, law: Law, stage: Floats, change: Floats, u: Floats) -> Floats:
+        """The input that the corrected state asks for. Its effect is added to `change`."""
+        plant, responses = self.plant, self._chord.responses
+        assert law.gain is not None
+        loop = law.gain @ responses[:, : plant.size].T
+        free = law(stage[: plant.size] + change[: plant.size]) + loop @ u
+        closed = bounded_input(free, loop, plant.lowest, plant.highest)
+        change += np.dot(closed - u, responses)
+        return closed
+
+    def _measure(self, change: Floats) -> float:
+        plant = self.plant
+        theta = plant.temperature(change)
+        heat = np.sqrt(theta @ theta / len(theta)) / plant.temperature_range
+        return float(heat + np.abs(plant.displacement(change)).max() / plant.diameter)

@@ -1,0 +1,101 @@
+"""Where steps may start and end.
+
+The stops are the case's times and the edges of the pulses. The span between two stops is halved
+as often as needed, so there are few step sizes, and factors can be reused.
+"""
+
+import math
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._case import Case
+
+# After a jump, a step is at most this share of the time since: the fast modes need short ones.
+_GRADING = 0.25
+_SAME = 1e-9  # of a step: times as close as this differ by rounding alone
+
+
+class Timeline:
+    """A position on the time axis that moves forward by halvings of the spans between stops.
+
+    Attributes
+    ----------
+    at_jump
+        Whether the data jump at the present time.
+    """
+
+    def __init__(self, grid: Floats, jumps: Floats, shortest: float) -> None:
+        self.shortest, self.at_jump = shortest, True
+        stops, same = grid, _SAME * (grid[1] - grid[0])
+        self._jumps = {grid[0]}
+        for jump in jumps[(jumps > grid[0]) & (jumps < grid[-1])]:
+            nearest = stops[np.abs(stops - jump).argmin()]
+            if abs(nearest - jump) > same:
+                stops, nearest = np.append(stops, jump), jump
+            self._jumps.add(nearest)
+        self._stops: list[float] = np.sort(stops).tolist()
+        self._span, self._share, self._last_jump = 0, 0.0, grid[0]
+
+    @property
+    def t(self) -> float:
+        return self._time(self._share)
+
+    @property
+    def finished(self) -> bool:
+        return self._span == len(self._stops) - 1
+
+    @property
+    def _length(self) -> float:
+        return self._stops[self._span + 1] - self._stops[self._span]
+
+    def next_step(self, wanted: float) -> float:
+        """The longest step from here that is within `wanted`, but not below the shortest."""
+        wanted = min(wanted, _GRADING * (self.t - self._last_jump))
+        step = self.longest_step()
+        while step > wanted * (1 + _SAME) and self.can_halve(step):
+            step /= 2
+        return step
+
+    def longest_step(self) -> float:
+        """The longest halving of the present span that can start here."""
+        return self._length / self._share.as_integer_ratio()[1]
+
+    def can_halve(self, step: float) -> bool:
+        return step / 2 >= self.shortest * (1 - _SAME)
+
+    def after(self, step: float) -> float:
+        """The time at the end of a step, which is exactly a stop if it reaches one."""
+        return self._time(self._share_after(step))
+
+    def advance(self, step: float) -> None:
+        self._share = self._share_after(step)
+        self.at_jump = False
+        if self._share == 1:
+            self._span, self._share = self._span + 1, 0.0
+            if self.t in self._jumps:
+                self.at_jump, self._last_jump = True, self.t
+
+    def graded_times(self) -> Floats:
+        """Go to the end by the longest steps allowed, and return every time on the way."""
+        times = [self.t]
+        while not self.finished:
+            self.advance(self.next_step(np.inf))
+            times.append(self.t)
+        return np.array(times)
+
+    def _share_after(self, step: float) -> float:
+        return self._share + 2.0 ** round(math.log2(step / self._length))
+
+    def _time(self, share: float) -> float:
+        if share in (0, 1):
+            return self._stops[self._span + int(share)]
+        return self._stops[self._span] + share * self._length
+
+
+def case_times(end: float, steps: int) -> Floats:
+    return np.linspace(0.0, end, steps + 1)
+
+
+def case_timeline(case: Case, jumps: Floats) -> Timeline:
+    return Timeline(case_times(case.time.end, case.time.steps), jumps, case.time.min_step)
