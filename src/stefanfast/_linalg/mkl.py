@@ -14,20 +14,26 @@ _INTEGERS_OF_32_BITS = 0
 
 @dataclass(frozen=True)
 class _Search:
-    """The address of MKL's `pardiso` function, or else why there is none."""
+    """MKL's run-time library, or else why there is none."""
 
-    entry: int | None = None
+    library: ctypes.CDLL | None = None
     failure: str | None = None
+
+
+def library() -> ctypes.CDLL | None:
+    """Return MKL, or None where SuperLU is to run."""
+    return None if _superlu_is_forced() else _load().library
 
 
 def pardiso_entry() -> int | None:
     """Return the address of MKL's `pardiso` function, or None where SuperLU is to run."""
-    return None if _superlu_is_forced() else _load().entry
+    mkl = library()
+    return ctypes.cast(mkl.pardiso, ctypes.c_void_p).value if mkl else None
 
 
 def solver_name() -> str:
     """Return the name of the sparse solver in use: "pardiso" or "superlu"."""
-    return "superlu" if pardiso_entry() is None else "pardiso"
+    return "superlu" if library() is None else "pardiso"
 
 
 def solver_warning() -> str | None:
@@ -55,15 +61,14 @@ def _load() -> _Search:
     if path is None:
         return _Search(failure=f"MKL is not installed. {remedy}")
     try:
-        library = ctypes.CDLL(path)
+        mkl = ctypes.CDLL(path)
         # MKL_INTERFACE_LAYER=ILP64 in the environment would make MKL misread our indices.
-        layer = library.MKL_Set_Interface_Layer(_INTEGERS_OF_32_BITS)
-        entry = ctypes.cast(library.pardiso, ctypes.c_void_p).value
+        layer = mkl.MKL_Set_Interface_Layer(_INTEGERS_OF_32_BITS)
     except (OSError, AttributeError) as error:
         return _Search(failure=f"MKL could not be loaded ({error}). {remedy}")
     if layer & 1:
         return _Search(failure="MKL already runs with 64-bit integers. Unset MKL_INTERFACE_LAYER.")
-    return _Search(entry)
+    return _Search(mkl)
 
 
 def _library_path() -> str | None:

@@ -8,46 +8,30 @@ from importlib import import_module
 
 from threadpoolctl import ThreadpoolController
 
-from stefanfast._linalg.mkl import pardiso_entry
+from stefanfast._linalg.mkl import library
 
-
-class _SharedLimit:
-    """The pools belong to the process: the first to enter limits them, the last restores them."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._restore = ExitStack()
-
-    def acquire(self) -> None:
-        with self._lock:
-            if self._holders == 0:
-                self._restore.enter_context(_pools().limit(limits=1))
-            self._holders += 1
-
-    def release(self) -> None:
-        with self._lock:
-            self._holders -= 1
-            if self._holders == 0:
-                self._restore.close()
-
-
-_LIMIT = _SharedLimit()
+_OWNER = threading.Lock()
 
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
-    """Run BLAS and PARDISO on one thread each. It may be nested, and entered by many threads."""
-    _LIMIT.acquire()
-    try:
+    """Run BLAS and PARDISO on one thread each. It may be nested, and entered by many threads.
+
+    MKL's limit holds for the calling thread, so each worker thread must enter. OpenBLAS has one
+    pool for the process, which is limited while the first to enter is inside: enter before
+    starting workers too.
+    """
+    with ExitStack() as restore:
+        if _OWNER.acquire(blocking=False):
+            restore.callback(_OWNER.release)
+            restore.enter_context(_shared_pools().limit(limits=1))
+        if mkl := library():
+            restore.callback(mkl.MKL_Set_Num_Threads_Local, mkl.MKL_Set_Num_Threads_Local(1))
         yield
-    finally:
-        _LIMIT.release()
 
 
 @cache
-def _pools() -> ThreadpoolController:
+def _shared_pools() -> ThreadpoolController:
     # Only libraries that are loaded can be found, and the search is too slow to repeat.
     import_module("scipy.linalg")
-    pardiso_entry()
     return ThreadpoolController().select(user_api="blas")
