@@ -1,0 +1,86 @@
+"""The low-rank ADI iteration for the Lyapunov equation of a closed loop."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import qr
+
+from stefanfast._arrays import Floats
+from stefanfast.riccati._equation import EPSILON, StepFailure
+from stefanfast.riccati._lowrank import LowRank, add
+from stefanfast.riccati._shifts import ShiftedSolver, choose_shifts
+from stefanfast.riccati._snapshot import Snapshot
+
+_MOST_CYCLES = 400
+_DIVERGED = 1e12
+_RITZ_VALUES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class ClosedLoop:
+    """The pencil (H - B K, E), with H = A - shift E."""
+
+    system: Snapshot
+    shift: float
+    K: Floats
+    solver: ShiftedSolver
+
+    def solve(self, p: complex, W: Floats) -> tuple[complex, NDArray[Any]]:
+        """Return a shift q near p, and (H - B K - q E)⁻ᵀ W by Woodbury's formula."""
+        pole = self.solver.prepare(self.system, self.shift, p)
+        V, U = np.hsplit(self.solver.solve(pole, np.hstack([W, self.K.T])), [W.shape[1]])
+        B = self.system.B
+        try:
+            V = V + U @ np.linalg.solve(np.eye(len(self.K)) - B.T @ U, B.T @ V)
+        except np.linalg.LinAlgError:
+            raise StepFailure("the closed loop is unstable", unstable=True) from None
+        return pole - self.shift, V
+
+    def shifts(self, W: LowRank, recent: list[Floats]) -> list[complex]:
+        """Return shifts from the Ritz values on the latest iterates and the residual."""
+        leading = np.argsort(-np.abs(W.d))[: _RITZ_VALUES // 6]
+        error = W.L[:, leading] * np.sqrt(np.abs(W.d[leading]))
+        U = qr(np.hstack([error, *recent]), mode="economic", check_finite=False)[0]
+        system = self.system
+        H = U.T @ system.times_A(U) - (U.T @ system.B) @ (self.K @ U)
+        F = H @ np.linalg.pinv(U.T @ system.times_E(U)) - self.shift * np.eye(U.shape[1])
+        return choose_shifts(F, U.T @ error, self.shift)
+
+
+def solve_lyapunov(loop: ClosedLoop, Q: LowRank, target: float, most_columns: int) -> LowRank:
+    """Solve (H - B K)ᵀ X E + Eᵀ X (H - B K) + Q = 0, for a compressed Q of any signature.
+
+    The residual keeps the form W diag(d) Wᵀ, and the iteration ends when none of its eigenvalues
+    exceeds `target`. It cannot end while Q excites an unstable mode.
+    """
+    X, W = LowRank.zero(loop.system.size), Q.above(target)
+    recent: list[Floats] = []
+    for _ in range(_MOST_CYCLES):
+        if not W.rank:
+            return X
+        terms = [X]
+        for p in loop.shifts(W, recent):
+            new, W = _iterate(loop, p, W)
+            terms += new
+        if not np.abs(W.d) @ (W.L**2).sum(axis=0) < _DIVERGED * Q.norm():
+            raise StepFailure("the ADI iteration diverges", _DIVERGED, unstable=True)
+        width = max(1, _RITZ_VALUES // len(terms))
+        recent = [term.L[:, np.argsort(-np.abs(term.d))[:width]] for term in terms[1:]]
+        X, W = add(terms, EPSILON), add([W], 0.0).above(target)
+        if X.rank > most_columns:
+            raise StepFailure(f"the solution's rank exceeds {most_columns}", W.norm() / Q.norm())
+    raise StepFailure("the ADI iteration does not converge", W.norm() / Q.norm(), unstable=True)
+
+
+def _iterate(loop: ClosedLoop, p: complex, W: LowRank) -> tuple[list[LowRank], LowRank]:
+    """Return the new terms of X, and the new residual. A complex shift brings its conjugate."""
+    p, V = loop.solve(p, W.L)
+    if p.imag:
+        ratio, weight = p.real / p.imag, 4 * p.real
+        columns = [V.real + ratio * V.imag, np.hypot(ratio, 1) * V.imag]
+    else:
+        weight, columns = 2 * p.real, [V]
+    remainder = W.L + weight * loop.system.times_E(columns[0], transpose=True)
+    return [LowRank(Z, weight * W.d) for Z in columns], LowRank(remainder, W.d)

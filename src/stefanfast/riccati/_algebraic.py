@@ -1,0 +1,138 @@
+"""Eliminates the algebraic part of an index-1 system, without forming its Schur complement.
+
+With 0 = A21 x + A22 z, the differential states feel the term -A12 A22⁻¹ A21 x.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._errors import InputError
+from stefanfast._linalg import Factorisation
+from stefanfast.riccati._blocks import Block, entry_rows, occupied_rows, same_pattern
+
+_MOST_COUPLED_ROWS = 400
+_LARGEST_TABLE = 40_000_000  # entries
+_LARGEST_CONDITION = 1e4
+
+
+class Coupling(Protocol):
+    """The product with A12 A22⁻¹ A21 or its transpose."""
+
+    def __call__(self, V: Floats, transpose: bool) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class AlgebraicPart:
+    """The blocks of A at one time. `coupling` holds until the next time is eliminated."""
+
+    A12: csr_array
+    A21: csr_array
+    A22: csr_array
+    coupling: Coupling
+
+
+class Eliminator:
+    """Eliminates at one time after another, and reuses what does not change."""
+
+    def __init__(self) -> None:
+        self._factored: csr_array | None = None
+        self._table: _Table | None = None
+
+    def eliminate(self, A12: csr_array, A21: csr_array, A22: csr_array) -> AlgebraicPart:
+        """Return the part at a new time. Raises SingularMatrixError if A22 is singular."""
+        rows = occupied_rows(A21)
+        if self._table is None or not self._table.serves(A22, rows):
+            self._table = self._tabulate(A22, rows)
+        coupling = self._table.coupling(A12, A21, A22) if self._table else None
+        if coupling is None:
+            self._table = None
+            coupling = _by_solves(A12, A21, self._factor(A22))
+        return AlgebraicPart(A12, A21, A22, coupling)
+
+    def inputs(self, part: AlgebraicPart, B2: Floats, C2: Floats) -> Floats:
+        """Return what inputs to the algebraic equations add to B."""
+        response = self._factor(part.A22).solve(B2)
+        noise = 1e-12 * np.outer(np.linalg.norm(C2, axis=1), np.linalg.norm(response, axis=0))
+        if (np.abs(C2 @ response) > noise).any():
+            raise InputError(
+                "B and C: the inputs reach the outputs directly through the algebraic part "
+                "(C2 A22⁻¹ B2 is not zero), and such feedthrough is not supported"
+            )
+        return -(part.A12 @ response)
+
+    def outputs(self, part: AlgebraicPart, C2: Floats) -> Floats:
+        """Return what outputs of the algebraic states add to C."""
+        return -(part.A21.T @ self._factor(part.A22).solve(C2.T, transpose=True)).T
+
+    def _factor(self, A22: csr_array) -> Factorisation:
+        if self._factored is None or not same_pattern(A22, self._factored):
+            self._factors = Factorisation(A22)
+        elif not np.array_equal(A22.data, self._factored.data):
+            self._factors.refactor(A22.data)
+        self._factored = A22
+        return self._factors
+
+    def _tabulate(self, A22: csr_array, rows: Indices) -> "_Table | None":
+        """A table pays only if it lasts, so wait until the other rows have once stood still."""
+        fits = 0 < len(rows) <= min(_MOST_COUPLED_ROWS, _LARGEST_TABLE // A22.shape[0])
+        if not fits or self._factored is None:
+            return None
+        if not _agree(A22, self._factored, ~np.isin(entry_rows(A22), rows)):
+            return None
+        return _Table(A22, rows, self._factor(A22))
+
+
+class _Table:
+    """The columns P0 = A22⁻¹[:, rows], for the few rows in which A21 is not zero.
+
+    While A22 changes in those rows only, the same columns of its inverse are P0 (A22[rows] P0)⁻¹,
+    so the coupling is a thin product with no sparse solve.
+    """
+
+    def __init__(self, A22: csr_array, rows: Indices, factors: Factorisation) -> None:
+        units = np.zeros((A22.shape[0], len(rows)))
+        units[rows, np.arange(len(rows))] = 1
+        columns = factors.solve(units)
+        self._support = np.flatnonzero(columns.any(axis=1))
+        self._columns = np.ascontiguousarray(columns[self._support])
+        self._A22, self._rows = A22, rows
+        self._elsewhere = ~np.isin(entry_rows(A22), rows)
+        self._changing = Block(rows, self._support)
+        self._sides: tuple[Block, Block] | None = None
+
+    def serves(self, A22: csr_array, rows: Indices) -> bool:
+        return np.isin(rows, self._rows).all() and _agree(A22, self._A22, self._elsewhere)
+
+    def coupling(self, A12: csr_array, A21: csr_array, A22: csr_array) -> Coupling | None:
+        """Return the thin product, or None if A22 has moved too far for it to be accurate."""
+        change = self._changing(A22) @ self._columns
+        if not np.linalg.cond(change, 1) < _LARGEST_CONDITION:
+            return None
+        if self._sides is None:
+            states = np.arange(A12.shape[0])
+            self._sides = Block(states, self._support), Block(self._rows, states)
+        into, out_of = self._sides[0](A12), self._sides[1](A21)
+        columns, inverse = self._columns, np.linalg.inv(change)
+
+        def multiply(V: Floats, transpose: bool) -> Floats:
+            if transpose:
+                return out_of.T @ (inverse.T @ (columns.T @ (into.T @ V)))
+            return into @ (columns @ (inverse @ (out_of @ V)))
+
+        return multiply
+
+
+def _agree(first: csr_array, second: csr_array, entries: "np.ndarray") -> bool:
+    return same_pattern(first, second) and not (entries & (first.data != second.data)).any()
+
+
+def _by_solves(A12: csr_array, A21: csr_array, factors: Factorisation) -> Coupling:
+    def multiply(V: Floats, transpose: bool) -> Floats:
+        into, out_of = (A21.T, A12.T) if transpose else (A12, A21)
+        return into @ factors.solve(out_of @ V, transpose)
+
+    return multiply

@@ -1,0 +1,49 @@
+"""Cuts scaled blocks out of a sequence of sparse matrices that mostly share one pattern."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from stefanfast._arrays import Floats, Indices
+
+
+def same_pattern(first: csr_array, second: csr_array) -> bool:
+    """Return whether two matrices store the same entries in the same order."""
+    return np.array_equal(first.indptr, second.indptr) and np.array_equal(
+        first.indices, second.indices
+    )
+
+
+def entry_rows(matrix: csr_array) -> Indices:
+    """Return the row of each stored entry."""
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def occupied_rows(matrix: csr_array) -> Indices:
+    """Return the rows that hold a value other than zero."""
+    before = np.concatenate([[0], np.cumsum(matrix.data != 0)])
+    return np.flatnonzero(np.diff(before[matrix.indptr]))
+
+
+class Block:
+    """Copies matrix[rows][:, columns], scaled on both sides. A known pattern costs one gather."""
+
+    def __init__(
+        self, rows: Indices, columns: Indices, scales: tuple[Floats, Floats] | None = None
+    ) -> None:
+        self._rows, self._columns = rows, columns
+        self._scales = scales or (np.ones(len(rows)), np.ones(len(columns)))
+        self._source: csr_array | None = None
+
+    def __call__(self, matrix: csr_array) -> csr_array:
+        if self._source is None or not same_pattern(matrix, self._source):
+            self._learn(matrix)
+        data = matrix.data.take(self._positions.data) * self._factors
+        positions = self._positions
+        return csr_array((data, positions.indices, positions.indptr), positions.shape)
+
+    def _learn(self, matrix: csr_array) -> None:
+        numbered = np.arange(matrix.nnz), matrix.indices, matrix.indptr
+        self._source = csr_array(numbered, matrix.shape, copy=True)
+        self._positions = self._source[self._rows][:, self._columns].sorted_indices()
+        left, right = self._scales
+        self._factors = left[entry_rows(self._positions)] * right[self._positions.indices]

@@ -1,0 +1,100 @@
+"""Turns what a user passes into real, finite matrices, or says what is wrong with it."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from stefanfast._arrays import Floats
+from stefanfast._errors import InputError
+
+# What a few products in double precision can leave behind, with much to spare.
+_ROUNDING = 1e-9
+
+
+def real_array(name: str, value: Any) -> Floats:
+    """Return finite doubles, which may share the memory of `value`."""
+    try:
+        array = value.toarray() if sparse.issparse(value) else np.asarray(value)
+        if array.dtype.kind == "O" and value is not None:
+            array = array.astype(float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: is not a rectangular array of real numbers") from None
+    if array.dtype.kind == "c":
+        if array.imag.any():
+            raise InputError(f"{name}: has complex entries, but it must be real")
+        array = array.real
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name}: must hold numbers, not {type(value).__name__}")
+    if not np.isfinite(array).all():
+        raise InputError(f"{name}: has entries that are not finite (NaN or infinity)")
+    return array.astype(float, copy=False)
+
+
+def dense_matrix(name: str, value: Any) -> Floats:
+    """Return a matrix. A number or a vector becomes one row."""
+    array = real_array(name, value)
+    if array.ndim > 2:
+        raise InputError(f"{name}: must be a matrix, but its shape is {array.shape}")
+    return np.atleast_2d(array)
+
+
+def sparse_matrix(name: str, value: Any) -> sparse.csr_array:
+    """Return a matrix with sorted indices, which may share the memory of `value`."""
+    if not sparse.issparse(value) or value.ndim != 2:
+        return sparse.csr_array(dense_matrix(name, value))
+    rows = value.tocsr()
+    matrix = sparse.csr_array((real_array(name, rows.data), rows.indices, rows.indptr), rows.shape)
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    return matrix
+
+
+def require_shape(name: str, matrix: Any, shape: tuple[int, int], reason: str) -> None:
+    """Refuse a matrix that has another shape."""
+    if matrix.shape != shape:
+        raise InputError(f"{name}: its shape is {matrix.shape}, but must be {shape} {reason}")
+
+
+def ascending_times(name: str, value: Any) -> Floats:
+    """Return a copy of at least two times, given as a vector, a row or a column."""
+    array = real_array(name, value)
+    if array.size < 2 or array.size != max(array.shape):
+        raise InputError(
+            f"{name}: must be a vector of at least two times, not shaped {array.shape}"
+        )
+    times = array.flatten()
+    if (wrong := np.flatnonzero(np.diff(times) <= 0)).size:
+        before, after = times[wrong[0] : wrong[0] + 2]
+        raise InputError(f"{name}: must be strictly ascending, but {after:g} follows {before:g}")
+    return times
+
+
+def symmetric_matrix(name: str, value: Any, size: int, reason: str) -> Floats:
+    """Return a symmetric matrix. A number stands for a multiple of I, a vector for a diagonal."""
+    matrix = real_array(name, value)
+    if matrix.size == 1 and matrix.ndim < 2:
+        matrix = np.full(size, matrix.item())
+    if matrix.ndim == 1:
+        matrix = np.diag(matrix)
+    require_shape(name, matrix, (size, size), reason)
+    roots = np.sqrt(np.abs(np.diag(matrix)))
+    allowed = _ROUNDING * (np.outer(roots, roots) + np.abs(matrix))
+    noise = size * np.finfo(float).eps * np.abs(matrix).max(initial=0)
+    if (np.abs(matrix - matrix.T) > allowed + noise).any():
+        raise InputError(f"{name}: must be symmetric")
+    return (matrix + matrix.T) / 2
+
+
+def weight_root(name: str, value: Any, size: int, reason: str, *, definite: bool) -> Floats:
+    """Return a square F with FᵀF = weight, judging definiteness in the weight's own units."""
+    matrix = symmetric_matrix(name, value, size, reason)
+    units = np.sqrt(np.abs(np.diag(matrix)))
+    units[units == 0] = units.max() or 1.0
+    values, vectors = np.linalg.eigh(matrix / np.outer(units, units))
+    if definite and values[0] <= size * np.finfo(float).eps:
+        raise InputError(f"{name}: must be positive definite")
+    if values[0] < -_ROUNDING:
+        raise InputError(f"{name}: must be positive semidefinite")
+    return np.sqrt(values.clip(0))[:, None] * vectors.T * units

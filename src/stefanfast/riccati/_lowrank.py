@@ -1,0 +1,62 @@
+"""Symmetric matrices of low rank."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import qr
+
+from stefanfast._arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class LowRank:
+    """The matrix L diag(d) Lᵀ. After `compress`, L is orthonormal and d holds the eigenvalues."""
+
+    L: Floats
+    d: Floats
+
+    @classmethod
+    def zero(cls, size: int) -> "LowRank":
+        """Return the zero matrix."""
+        return cls(np.zeros((size, 0)), np.zeros(0))
+
+    @classmethod
+    def square(cls, F: Floats, sign: float = 1.0) -> "LowRank":
+        """Return ±FᵀF."""
+        return cls(F.T, np.full(len(F), sign))
+
+    @property
+    def rank(self) -> int:
+        """The number of columns."""
+        return len(self.d)
+
+    def norm(self) -> float:
+        """Return the Frobenius norm of a compressed matrix."""
+        return float(np.linalg.norm(self.d))
+
+    def above(self, threshold: float) -> "LowRank":
+        """Drop the eigenvalues of a compressed matrix that do not exceed a threshold."""
+        kept = np.abs(self.d) > threshold
+        return LowRank(self.L[:, kept], self.d[kept])
+
+
+def diagonalise(V: Floats, S: Floats, accuracy: float) -> LowRank:
+    """Return V S Vᵀ, for orthonormal V, without eigenvalues below `accuracy` times the largest."""
+    d, vectors = np.linalg.eigh(S)
+    small = LowRank(vectors, d).above(accuracy * np.abs(d).max(initial=0))
+    return LowRank(V @ small.L, small.d)
+
+
+def compress(L: Floats, D: Floats, accuracy: float) -> LowRank:
+    """Return L D Lᵀ with orthonormal columns. D is a matrix, or the vector of a diagonal one."""
+    if not L.size:
+        return LowRank.zero(len(L))
+    Q, R = qr(L, mode="economic", check_finite=False)
+    return diagonalise(Q, (R * D if D.ndim == 1 else R @ D) @ R.T, accuracy)
+
+
+def add(terms: Iterable[LowRank], accuracy: float) -> LowRank:
+    """Return the compressed sum."""
+    factors, diagonals = zip(*((term.L, term.d) for term in terms), strict=True)
+    return compress(np.hstack(factors), np.concatenate(diagonals), accuracy)

@@ -1,0 +1,118 @@
+"""Plain low-rank Newton-ADI: each step's equation is solved afresh, from the gain before."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from stefanfast._arrays import Floats
+from stefanfast.riccati._adi import ClosedLoop, solve_lyapunov
+from stefanfast.riccati._bdf import Step
+from stefanfast.riccati._dense import step_length
+from stefanfast.riccati._equation import (
+    EPSILON,
+    Outcome,
+    Residual,
+    StepFailure,
+    gain,
+    probes,
+    residual,
+)
+from stefanfast.riccati._lowrank import LowRank, add
+from stefanfast.riccati._shifts import ShiftedSolver
+from stefanfast.riccati._snapshot import Snapshot
+
+NEWTON_ADI = "newton-adi"
+
+_MOST_NEWTON_STEPS = 60
+# A residual says little of the gain's error, and errors add up from step to step. This method is
+# the reference for the other, so it buys safety with a few more ADI steps.
+_SAFETY = 1e-6
+
+
+def most_columns(size: int) -> int:
+    """Return the largest rank allowed: a large system must never meet a square dense matrix."""
+    return max(1000, min(size // 2, 2000))
+
+
+class NewtonAdi:
+    """The stepper for `method="newton-adi"`."""
+
+    def __init__(self, end: float, X: LowRank, solver: ShiftedSolver, tolerance: float) -> None:
+        self._past = {end: X}
+        self._solver, self._tolerance = solver, tolerance
+
+    def advance(self, system: Snapshot, step: Step) -> Outcome:
+        past = [self._past[t] for t in step.past]
+        Y = add((LowRank(X.L, w * X.d) for w, X in zip(step.weights, past, strict=True)), EPSILON)
+        X, outcome = newton_adi(system, step.shift, Y, past[0], self._solver, self._tolerance)
+        self._past[step.t] = X
+        for t in step.expired:
+            del self._past[t]
+        return outcome
+
+    def solution(self, t: float) -> LowRank:
+        return self._past[t]
+
+
+def newton_adi(
+    system: Snapshot,
+    shift: float,
+    Y: LowRank,
+    guess: LowRank,
+    solver: ShiftedSolver,
+    tolerance: float,
+) -> tuple[LowRank, Outcome]:
+    """Solve one step's equation, from the gain of `guess` or, if that fails, from no gain."""
+    accuracy = max(_SAFETY * tolerance, EPSILON / 10)
+    history = LowRank(system.times_E(Y.L, transpose=True), Y.d)
+    Q = add([LowRank.square(system.C), history], accuracy)
+    K = _gain(system, guess)
+    try:
+        X = _iterate(ClosedLoop(system, shift, K, solver), Q, accuracy)
+    except StepFailure:
+        if not K.any():
+            raise
+        X = _iterate(ClosedLoop(system, shift, 0 * K, solver), Q, accuracy)
+    K = _gain(system, X)
+    left = _residual(system, shift, X, Y, K)
+    if not left.norm <= max(tolerance * left.constant, 1e3 * left.rounding):
+        raise StepFailure("rounding errors spoil the Newton-ADI iteration", left.relative)
+    return X, Outcome(K, X.rank, left.relative, NEWTON_ADI)
+
+
+def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> LowRank:
+    """Kleinman's iteration. A full step leaves the residual -δKᵀδK, where δK is the gain's change.
+
+    Near the solution only that residual is solved for, which has as few columns as there are
+    inputs. Further off, X is computed anew, lest the errors of a large iterate stay in it.
+    """
+    system, norm = loop.system, np.linalg.norm
+    target, columns = accuracy * Q.norm(), most_columns(system.size)
+    X, overshoot, near = LowRank.zero(system.size), Q.norm(), False
+    change = loop.K
+    for _ in range(_MOST_NEWTON_STEPS):
+        if near:
+            defect = add([LowRank.square(change, -1.0)], 0.0)
+            small = min(target, accuracy * float(norm(loop.K)) ** 2)
+            X = add([X, solve_lyapunov(loop, defect, small, columns)], EPSILON)
+        else:
+            X = solve_lyapunov(loop, add([Q, LowRank.square(loop.K)], EPSILON), target, columns)
+        K = _gain(system, X)
+        change = K - loop.K
+        overshoot = float(norm(change)) ** 2
+        noise = EPSILON * norm(system.B) * X.norm()
+        if overshoot <= min(target, accuracy * norm(K) ** 2) or norm(change) <= 10 * noise:
+            return X
+        length = step_length(Q.norm() + float(norm(loop.K)) ** 2, overshoot)
+        near = length == 1 and overshoot <= Q.norm()
+        loop = ClosedLoop(system, loop.shift, loop.K + length * change, loop.solver)
+    raise StepFailure("Newton's iteration does not converge", overshoot / (Q.norm() or 1.0))
+
+
+def _gain(system: Snapshot, X: LowRank) -> Floats:
+    return gain(system, X.L, np.diag(X.d))
+
+
+def _residual(system: Snapshot, shift: float, X: LowRank, Y: LowRank, K: Floats) -> Residual:
+    S, history = block_diag(np.diag(X.d), np.diag(0 * Y.d)), np.diag(np.r_[0 * X.d, Y.d])
+    G = probes(np.random.default_rng(0), system.size, 8)
+    return residual(system, shift, np.hstack([X.L, Y.L]), S, history, K, G)
