@@ -1,0 +1,47 @@
+# Every target does its own set-up. `make PYTHON=python3.12 ...` picks the interpreter of a new .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+# What an editable install does not pick up by itself.
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard src/stefanfast/_kernels/*.pyx)
+
+.PHONY: run install test test-full lint bench verify
+
+run: .venv/installed
+	$(BIN)/stefanfast run experiment1 -o results/experiment1
+
+install: .venv/installed
+
+test: .venv/installed-test
+	$(BIN)/python -m pytest
+
+test-full: .venv/installed-test
+	$(BIN)/python -m pytest -m full
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/installed-dev
+	$(BIN)/asv machine --yes
+	$(BIN)/asv run --python=same --launch-method spawn
+	$(BIN)/python -m bench.compare
+
+verify: .venv/installed-test
+	$(BIN)/python -m bench.verification
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+# Each set of extras holds the one before, so its install also stands for those.
+.venv/installed: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/python -m pip install --editable .
+	touch $@
+
+.venv/installed-test: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/python -m pip install --editable '.[test]'
+	touch .venv/installed $@
+
+.venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/python -m pip install --editable '.[dev]'
+	touch .venv/installed .venv/installed-test $@
