@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
+from stefanfast._case.data import value_at
 from stefanfast._case.settings import Geometry, Initial, Material, Target, Time
 from stefanfast._case.table import Key, Table
 from stefanfast._case.tables import Boundary, Controller, Disturbance, Input
-from stefanfast._case.values import LISTED, whole
+from stefanfast._case.values import whole
 from stefanfast._errors import InputError
 
 
@@ -31,17 +32,11 @@ class Case(Table):
     mesh: Geometry
     time: Time
     initial: Initial
-    boundaries: Annotated[tuple[Boundary, ...], LISTED] = field(
-        default=(), metadata={"alias": "boundary"}
-    )
-    inputs: Annotated[tuple[Input, ...], LISTED] = field(default=(), metadata={"alias": "input"})
+    boundaries: tuple[Boundary, ...] = field(default=(), metadata={"alias": "boundary"})
+    inputs: tuple[Input, ...] = field(default=(), metadata={"alias": "input"})
     reference: Target = field(default_factory=lambda: Target(input={}))
-    disturbances: Annotated[tuple[Disturbance, ...], LISTED] = field(
-        default=(), metadata={"alias": "disturbance"}
-    )
-    controllers: Annotated[tuple[Controller, ...], LISTED] = field(
-        default=(), metadata={"alias": "controller"}
-    )
+    disturbances: tuple[Disturbance, ...] = field(default=(), metadata={"alias": "disturbance"})
+    controllers: tuple[Controller, ...] = field(default=(), metadata={"alias": "controller"})
     name: str = field(default="case", compare=False)
     _source: str = field(default="case", compare=False)
 
@@ -65,7 +60,7 @@ def dotted(key: Key, data: Any) -> str:
     """Write a key as --set takes it, with an entry of a list by its name where it has one."""
     words = [str(step) for step in key]
     if len(key) > 1 and isinstance(key[1], int) and key[2:] != ("name",):
-        entry = data[key[0]][key[1]]
+        entry = value_at(data, key[:2])
         if isinstance(entry, dict) and isinstance(entry.get("name"), str):
             words[1] = entry["name"]
     return ".".join(word[:70] if word.isprintable() else repr(word[:70]) for word in words)

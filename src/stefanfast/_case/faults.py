@@ -29,8 +29,10 @@ def faults_of(error: ValidationError | Fault) -> list[Fault]:
         if entry["type"] == "missing":
             cause = "is missing"
         elif cause is None:
-            cause = f"must be a table, not {shown(entry['input'])}"
-        faults.append(Fault(str(cause), *entry["loc"], *getattr(cause, "key", ())))
+            wanted = "a list" if entry["type"] == "tuple_type" else "a table"
+            cause = f"must be {wanted}, not {shown(entry['input'])}"
+        key = [step for step in entry["loc"] if step not in ("<formula>", "<table>")]
+        faults.append(Fault(str(cause), *key, *getattr(cause, "key", ())))
     return faults
 
 

@@ -4,6 +4,7 @@ CASE_BYTES = 1_000_000
 CASE_NESTING = 12
 MESH_BYTES = 500_000_000
 VERTICES = 1_000_000
+ASPECT_RATIO = 100_000
 STEPS = 1_000_000
 # How much shorter than the case's step `time.min_step` may be.
 STEP_RATIO = 1e9

@@ -72,6 +72,9 @@ def load_case(source: CaseSource, overrides: Overrides = ()) -> Case:
         apply_overrides(data, overrides, document.source)
         _locate_mesh(data, document.folder, own_mesh)
         case = checked(_schema().validate_python(data))
+        # A stored case comes as a mapping, and stays readable when its mesh is gone.
+        if document.text and case.mesh.file and not os.path.lexists(case.mesh.file):
+            raise Fault(f"there is no file {case.mesh.file}", *_MESH_FILE)
     except (Fault, ValidationError) as error:
         raise describe(faults_of(error), data, document.source, document.text) from None
     for key, value in walk(case):

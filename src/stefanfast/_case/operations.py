@@ -24,7 +24,12 @@ def _lookup(module: str, name: str) -> Any:
 
 
 def _late(name: str, module: str = "numpy") -> Operation:
-    return lambda *values: _lookup(module, name)(*values)
+    def apply(*values: Any) -> Any:
+        # The caller checks that the result is finite.
+        with _lookup("numpy", "errstate")(all="ignore"):
+            return _lookup(module, name)(*values)
+
+    return apply
 
 
 def _repeated(name: str) -> Operation:

@@ -77,9 +77,8 @@ def _assign(data: dict[str, Any], words: list[str], value: Any) -> None:
                 raise ValueError(f"{step} is a single value, with no key {shown(words[0])}")
             node[step] = _empty(key)
         node = node[step]
-    if value is not None:
-        node[step] = plain(value, key)
-    elif isinstance(node, list) or step in node:
+    node[step] = plain(value, key)
+    if value is None:
         del node[step]
 
 

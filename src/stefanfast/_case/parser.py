@@ -7,7 +7,6 @@ either translated to one of the listed operations or refused.
 import ast
 import math
 import re
-import warnings
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -28,6 +27,7 @@ Program = list[float | str | Apply]
 
 DECIMAL_COMMA = "a decimal comma cannot be read: write a decimal point, as in 0.5"
 _TOO_DEEP = f"the formula is nested too deeply; the limit is {limits.FORMULA_NESTING} levels"
+_NUMBER_AND_WORD = r"(?i)(?<![\w.])(?>\.?\d[\d._]*(e[-+]?\d+)?)( (?!(if|else|and|or)\b))?[a-z]"
 _SIGNS = str.maketrans(
     {"^": "**", "²": "**2", "³": "**3", "−": "-", "–": "-", "×": "*", "·": "*", "π": "pi"}
     | {"≤": "<=", "≥": ">="}
@@ -54,15 +54,12 @@ def _syntax_tree(text: str) -> ast.expr:
         raise ValueError(_TOO_DEEP)
     if foreign := re.search(r"[^\w .,()+\-*/%<>=!&|]", text):
         raise ValueError(f"a formula cannot hold the character {shown(foreign[0])}")
+    if re.search(_NUMBER_AND_WORD, text):
+        raise ValueError("write every product with *, as in 2*x, and no units")
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return ast.parse(text, mode="eval").body
+        return ast.parse(text, mode="eval").body
     except SyntaxError as error:
-        cause = error.msg.partition(". ")[0]
-        if re.search(r"\d,\d", text):
-            cause = DECIMAL_COMMA
-        elif re.search(r"\b[\d.]+ ?[a-df-zA-DF-Z]", text):
-            cause = "write every product with *, as in 2*x, and no units"
+        cause = DECIMAL_COMMA if re.search(r"\d,\d", text) else error.msg.partition(". ")[0]
         raise ValueError(f"not a valid formula: {cause}") from None
 
 
@@ -171,8 +168,7 @@ def _apply(operation: Operation, operands: list[Program]) -> Program:
     if not all(isinstance(step, int | float) for step in steps):
         return [*steps, Apply(operation, len(operands))]
     try:
-        with warnings.catch_warnings(action="ignore"):
-            value = float(operation(*steps))
+        value = float(operation(*steps))
     except ZeroDivisionError:
         raise ValueError("the formula divides by zero") from None
     except (OverflowError, TypeError):  # A TypeError comes from a complex power.

@@ -8,7 +8,6 @@ from stefanfast._case import limits
 from stefanfast._case.formula import Formula
 from stefanfast._case.table import Fault, Table
 from stefanfast._case.values import (
-    LISTED,
     AnyFormula,
     Bounds,
     FilePath,
@@ -17,6 +16,7 @@ from stefanfast._case.values import (
     Positive,
     Switch,
     Text,
+    Texts,
     formula,
     whole,
 )
@@ -71,6 +71,21 @@ class Geometry(Table):
         for name, value in defaults.items():
             if getattr(self, name) is None:
                 self._derive(name, value)
+        if self.file is None:
+            self._check_rectangle()
+
+    def _check_rectangle(self) -> None:
+        assert self.width and self.height and self.interface
+        if max(self.width / self.height, self.height / self.width) > limits.ASPECT_RATIO:
+            raise Fault(
+                f"differs from mesh.height by more than the limit, {limits.ASPECT_RATIO:,} times",
+                "width",
+            )
+        if (level := self.interface.constant) is not None and not 0 < level < self.height:
+            raise Fault(
+                f"must lie between 0 and mesh.height = {self.height:g}, not at {level:g}",
+                "interface",
+            )
         if (vertices := self._expected_vertices()) > limits.VERTICES:
             raise Fault(
                 f"mesh.size = {self.size:g} and mesh.interface_size = {self.interface_size:g} give "
@@ -78,9 +93,8 @@ class Geometry(Table):
             )
 
     def _expected_vertices(self) -> float:
-        """Estimate the rectangle's vertices, or return 0 for a file."""
-        if not (self.width and self.height and self.size and self.interface_size):
-            return 0
+        """Estimate the number of the rectangle's vertices."""
+        assert self.width and self.height and self.size and self.interface_size
         columns, rows = self.width / self.interface_size, self.height / self.size
         outline = columns + self.width / self.size + rows + self.height / self.interface_size
         return 2 / math.sqrt(3) * columns * rows + outline
@@ -121,7 +135,7 @@ class Target(Table):
     interface: Annotated[Formula, formula("x", "t")] | None = None
     level_set: AnyFormula | None = None
     bounds: Bounds | None = None
-    use: Annotated[tuple[Text, ...], LISTED] | None = None
+    use: Texts | None = None
     smoothing: Positive = 1.0
     settle: NotNegative | None = None
     tolerance: Positive | None = None

@@ -1,15 +1,13 @@
 """The tables that a case lists: boundaries, inputs, disturbances, controllers and their outputs."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import PlainValidator, TypeAdapter
+from pydantic import Discriminator, Tag
 
 from stefanfast._case import limits
-from stefanfast._case.formula import Formula
 from stefanfast._case.table import Fault, Table
 from stefanfast._case.values import (
-    LISTED,
     AnyFormula,
     Bounds,
     FolderName,
@@ -95,10 +93,11 @@ class Uniform(Table):
     uniform: Spread
 
 
-def _amount(value: Any) -> Formula | Uniform:
-    # A union would report the faults of both alternatives.
-    kind: Any = Uniform if isinstance(value, dict) else AnyFormula
-    return TypeAdapter(kind).validate_python(value)
+# Without the choice, the union would report the faults of both alternatives.
+Amount = Annotated[
+    Annotated[AnyFormula, Tag("<formula>")] | Annotated[Uniform, Tag("<table>")],
+    Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<formula>"),
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,8 +106,8 @@ class Disturbance(Place):
 
     start: NotNegative
     duration: Positive
-    temperature: Annotated[Formula | Uniform, PlainValidator(_amount)] | None = None
-    flux: Annotated[Formula | Uniform, PlainValidator(_amount)] | None = None
+    temperature: Amount | None = None
+    flux: Amount | None = None
 
     def _check(self) -> None:
         self._one_of("temperature", "flux")
@@ -169,7 +168,7 @@ class Controller(Table):
     name: FolderName
     model: Annotated[Literal["temperature", "interface"], choice("temperature", "interface")]
     weight: Positive
-    outputs: Annotated[tuple[Output, ...], LISTED]
+    outputs: tuple[Output, ...]
     order: Annotated[int, whole(1, 4)] = 1
     tolerance: Annotated[float, number(lambda value: 0 < value < 1, "between 0 and 1")] = 1e-4
 

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainValidator
+from pydantic import PlainValidator
 
 from stefanfast._case import limits
 from stefanfast._case.formula import Formula
@@ -113,7 +113,7 @@ def formula(*variables: str) -> PlainValidator:
 
 def _pair(value: Any, read: Callable[[Any], float] = _finite) -> tuple[float, float]:
     if not isinstance(value, list) or len(value) != 2:
-        split = isinstance(value, list) and len(value) in (3, 4) and float not in map(type, value)
+        split = isinstance(value, list) and len(value) in (3, 4) and int in map(type, value[1:])
         hint = f" ({DECIMAL_COMMA})" if split else ""
         raise ValueError(f"must be a pair of numbers such as [0, 0.5], not {shown(value)}{hint}")
     return read(value[0]), read(value[1])
@@ -144,7 +144,7 @@ def _switch(value: Any) -> bool:
 def _text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError(f"must be text in quotes, not {shown(value)}")
-    text = " ".join(str(value).split("\N{NO-BREAK SPACE}")).strip(" ")
+    text = str(value).replace("\N{NO-BREAK SPACE}", " ").strip(" ")
     if not text:
         raise ValueError("is empty")
     if not text.isprintable():
@@ -179,9 +179,8 @@ def _path(value: Any) -> str:
     return value
 
 
-def _listed(value: Any) -> list[Any]:
-    """Take a lone entry, such as [boundary] for [[boundary]], as a list of one."""
-    return value if isinstance(value, list) else [value]
+def _texts(value: Any) -> tuple[str, ...]:
+    return tuple(map(_text, value if isinstance(value, list) else [value]))
 
 
 Number = Annotated[float, PlainValidator(_finite)]
@@ -194,8 +193,8 @@ Spread = Annotated[tuple[float, float], PlainValidator(_spread)]
 NumberOrRange = Annotated[float | tuple[float, float], PlainValidator(_number_or_range)]
 Switch = Annotated[bool, PlainValidator(_switch)]
 Text = Annotated[str, PlainValidator(_text)]
+Texts = Annotated[tuple[str, ...], PlainValidator(_texts)]
 Name = Annotated[str, PlainValidator(_name)]
 FolderName = Annotated[str, PlainValidator(_folder_name)]
 FilePath = Annotated[str, PlainValidator(_path)]
 AnyFormula = Annotated[Formula, formula("x", "y", "t")]
-LISTED = BeforeValidator(_listed)

@@ -1,6 +1,7 @@
 """The mesh in a user's file."""
 
 import io
+import threading
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
@@ -27,6 +28,8 @@ from stefanfast._mesh.topology import (
 
 # Of the mesh's size: what rounding to single precision may leave of a zero.
 _ROUNDING = 1e-6
+# Silencing meshio swaps the streams of the whole process, which two threads must not do at once.
+_LOCK = threading.Lock()
 
 
 def read_mesh(case: Case) -> Mesh:
@@ -59,6 +62,7 @@ def _read(path: Path) -> Drawing:
     chatter = io.StringIO()
     try:
         with (
+            _LOCK,
             redirect_stdout(chatter),
             redirect_stderr(chatter),
             warnings.catch_warnings(action="ignore"),
@@ -138,8 +142,10 @@ def _parts(drawing: Drawing, boundary: Indices, case: Case) -> dict[str, Indices
     taken = {*curves, *drawing.labelled(corners=3)}
     for name, nodes in drawing.labelled(corners=1).items():
         if name not in taken:
-            members[name] = np.isin(boundary, nodes).all(axis=1)
-    parts = {name: np.flatnonzero(member) for name, member in members.items() if member.any()}
+            members[name] = np.isin(boundary[:, 0], nodes) & np.isin(boundary[:, 1], nodes)
+    parts: dict[str, Indices] = {
+        name: np.flatnonzero(member) for name, member in members.items() if member.any()
+    }
     for key, name in named_parts(case):
         if find(name, parts) is None and find(name, curves) is not None:
             known = suggest("", parts, "parts of the boundary")

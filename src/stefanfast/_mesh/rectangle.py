@@ -70,14 +70,15 @@ def _outline(case: Case) -> Outline:
         cause = f"jumps, or is too steep for mesh.interface_size, near x = {jump:g}"
         raise Fault(cause, "mesh", "interface")
     bottom, top = (_stops(case, side, given.width, given.size) for side in ("bottom", "top"))
-    return Outline(given.height, bottom, top, front, given.size, given.interface_size)
+    sizes = (min(size, given.width + given.height) for size in (given.size, given.interface_size))
+    return Outline(given.height, bottom, top, front, *sizes)
 
 
 def _curve(interface: Formula, x: Floats, height: float) -> Floats:
     y = interface(x=x)
     for index in np.flatnonzero((y <= 0) | (y >= height)):
         cause = (
-            f"must lie between the bottom and mesh.height = {height:g}, "
+            f"must lie between 0 and mesh.height = {height:g}, "
             f"but is {y[index]:g} at x = {x[index]:g}"
         )
         raise Fault(cause, "mesh", "interface")

@@ -50,8 +50,7 @@ _OPTIONS = {
 
 def triangulate(outline: Outline) -> Triangulation:
     """Mesh the outline. Raise ImportError or OSError if Gmsh cannot be loaded."""
-    gmsh = _load()
-    with _LOCK, _own_model(gmsh):
+    with _LOCK, _own_model(gmsh := _load()):
         surfaces = _draw(gmsh.model.geo, outline)
         try:
             gmsh.model.mesh.generate(2)
