@@ -11,9 +11,16 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from stefanfast._linalg import single_threaded, solver_name, solver_warning
 
 SOLVE = """
-import numpy, scipy.sparse
+import numpy as np
+from scipy import sparse
 from stefanfast._linalg import Factorisation, solver_name, solver_warning
-print(Factorisation(scipy.sparse.csr_array([[3.0, 1], [0, 2]])).solve(numpy.array([4.0, 2])))
+line = sparse.diags_array([-1.0, 3.0, -1.5], offsets=[-1, 0, 1], shape=(40, 40))
+grid = sparse.kronsum(line, line, format="csr")
+for A in (grid, (1 + 2j) * grid, grid[::-1], grid[:1, :1]):
+    factors = Factorisation(A)
+    for x in (np.ones(A.shape[0]), np.ones((A.shape[0], 5))):
+        assert np.allclose(factors.solve(A @ x), x)
+        assert np.allclose(factors.solve(A.T @ x, transpose=True), x)
 print(solver_name(), solver_warning())
 """
 
@@ -36,14 +43,27 @@ def test_superlu_can_be_forced_and_says_so(monkeypatch):
 def test_an_mkl_that_cannot_load_falls_back_and_names_the_remedy():
     broken = "from stefanfast._linalg import mkl; mkl._library_path = lambda: 'no-such-library'"
     output = output_of(broken + SOLVE, STEFANFAST_SOLVER="")
-    assert "[1. 1.]\nsuperlu" in output
+    assert output.startswith("superlu")
     assert "pip install" in output
 
 
-def test_64_bit_integers_in_the_environment_do_no_harm():
+@pytest.mark.parametrize(
+    ("first", "environment"),
+    [
+        ("", {"MKL_INTERFACE_LAYER": "ILP64"}),
+        ("", {"MKL_THREADING_LAYER": "SEQUENTIAL"}),
+        ("", {"MKL_THREADING_LAYER": "INTEL", "MKL_NUM_THREADS": "2"}),
+        # Gmsh brings GNU OpenMP, and MKL then takes its GNU threading layer.
+        ("import gmsh", {"MKL_NUM_THREADS": "1"}),
+        ("import gmsh", {"MKL_NUM_THREADS": "2"}),
+    ],
+)
+def test_pardiso_works_whichever_layers_mkl_is_told_to_use(first, environment):
     if solver_name() != "pardiso":
         pytest.skip("MKL is not available")
-    assert output_of(SOLVE, MKL_INTERFACE_LAYER="ILP64") == "[1. 1.]\npardiso None\n"
+    if subprocess.run([sys.executable, "-c", first], capture_output=True).returncode:
+        pytest.skip("Gmsh cannot be loaded")
+    assert output_of(first + SOLVE, **environment) == "pardiso None\n"
 
 
 def test_workers_run_on_one_thread_and_the_limits_are_restored():

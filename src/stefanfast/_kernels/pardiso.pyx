@@ -55,9 +55,9 @@ cdef class Pardiso:
         self.iparm[1] = 2  # nested dissection
         self.iparm[9] = 13  # pivots below 1e-13 are perturbed
         self.iparm[10] = self.iparm[12] = matching
-        # The two-level factorisation for unsymmetric matrices solves a third faster, and three
-        # times as fast with several right-hand sides. It does not go with matching.
-        self.iparm[23] = 0 if matching else 10
+        # The two-level factorisation is faster, and solves for blocks three times as fast, but
+        # does not go with matching. Its variant 10 crashes under MKL's GNU threading layer.
+        self.iparm[23] = not matching
         self.iparm[34] = 1  # indices count from zero
 
     def __dealloc__(self):
@@ -85,11 +85,8 @@ cdef class Pardiso:
             raise ValueError("there are no factors that fit these right-hand sides")
         solutions = np.empty((sides.shape[0], self.size), float if Scalar is double else complex)
         cdef Scalar[:, ::1] view = solutions
-        # Transposed solves are faster one by one than in a block.
-        cdef int first, error = 0, count = 1 if transpose else sides.shape[0]
         self.iparm[11] = 2 if transpose else 0
-        for first in range(0, sides.shape[0], count):
-            error = error or self.run(SOLVE, count, &sides[first, 0], &view[first, 0])
+        error = self.run(SOLVE, sides.shape[0], &sides[0, 0], &view[0, 0])
         self.iparm[11] = 0
         if error:
             raise RuntimeError(f"PARDISO could not solve: error {error}")
