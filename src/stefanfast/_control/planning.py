@@ -34,8 +34,9 @@ from stefanfast._progress import Progress
 _PENALTY = 1e-7  # ε, for smoothing = 1
 _STEPS = 80  # a smooth input needs no more; the reference then takes the case's own steps
 _MOST_ITERATIONS = 20
-# A step that moves the front by less than this share of the domain is as good as linear.
-_LINEAR = 3e-4
+# Shares of the domain. A step that moves the front by less than the first needs no trial, and one
+# that moves it by less than the second no new sensitivities.
+_LINEAR, _NEAR = 1e-4, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,7 @@ class _Problem:
         guess = np.tile(first_guess(plant, wanted, self._used), functions)
         self.guess = np.clip(guess, self._low, self._high)
         self._effects: Floats | None = None
+        self._kept: tuple[Path, Floats] | None = None
 
         # Each half step of the timeline stands for its midpoint in the penalty's integral.
         edges = np.union1d(times, (times[1:] + times[:-1]) / 2)
@@ -122,13 +124,12 @@ class _Problem:
 
     def step(self, trial: _Trial) -> tuple[Floats, float]:
         """The Gauss-Newton step within the bounds, and how far it moves the front at most."""
-        inputs, basis = self.spline(trial.coefficients), self._basis(trial.path.times)
-        moves = front_sensitivity(self._linear, trial.path, inputs, self._used, basis)
+        moves = self._sensitivity(trial)
         jacobian = (moves * trial.slopes[..., None]).reshape(trial.misses.size, -1)
         if self._effects is None:
             constant = jacobian.reshape(len(jacobian), -1, len(self._used)).sum(axis=1)
             effects = np.linalg.norm(constant, axis=0)
-            self._effects = np.tile(np.where(effects > 0, effects, 1.0), basis.shape[1])
+            self._effects = np.tile(np.where(effects > 0, effects, 1.0), len(self._basis.c))
 
         effects, diameter = self._effects, self._plant.diameter
         system = np.block(
@@ -143,6 +144,17 @@ class _Problem:
         bounds = low, np.maximum(high, np.nextafter(low, np.inf))
         step = unit * lsq_linear(small[:, :-1], small[:, -1], bounds, method="bvls", tol=1e-14).x
         return step, float(np.abs(moves @ step).max())
+
+    def _sensitivity(self, trial: _Trial) -> Floats:
+        """The dearest part of a step, so it is kept while the front stays near where it was."""
+        plant, path = self._plant, trial.path
+        if self._kept is not None and np.array_equal(self._kept[0].times, path.times):
+            moved = (path.states - self._kept[0].states)[:, plant.vertices :]
+            if np.abs(moved).max() < _NEAR * plant.diameter:
+                return self._kept[1]
+        inputs, basis = self.spline(trial.coefficients), self._basis(path.times)
+        self._kept = path, front_sensitivity(self._linear, path, inputs, self._used, basis)
+        return self._kept[1]
 
     def _roughness(self, trial: _Trial) -> Floats:
         assert self._effects is not None

@@ -6,9 +6,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._mesh import Mesh
-
-# Of the largest coordinate: a wall is still straight if it was saved with six digits.
-_STRAIGHT = 2e-5
+from stefanfast._mesh.soundness import STRAIGHT
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +22,7 @@ def find_walls(mesh: Mesh, ends: Indices) -> list[Wall]:
     """The walls through the given boundary nodes, each from corner to corner."""
     rows = range(len(mesh.boundary))
     leaving, arriving = (dict(zip(mesh.boundary[:, i].tolist(), rows, strict=True)) for i in (0, 1))
-    tolerance = _STRAIGHT * np.abs(mesh.points).max()
+    rounding = STRAIGHT * np.abs(mesh.points).max()
 
     def nodes_of(run: list[int]) -> Indices:
         return np.append(mesh.boundary[run, 0], mesh.boundary[run[-1], 1])
@@ -32,6 +30,8 @@ def find_walls(mesh: Mesh, ends: Indices) -> list[Wall]:
     def straight(run: list[int]) -> bool:
         line = mesh.points[nodes_of(run)] - mesh.points[mesh.boundary[run[0], 0]]
         across = line[:, 0] * line[-1, 1] - line[:, 1] * line[-1, 0]
+        # Far from the origin, rounding as large as the edges would hide a corner.
+        tolerance = min(rounding, 0.05 * np.linalg.norm(np.diff(line, axis=0), axis=1).mean())
         return bool(np.abs(across).max() < tolerance * np.linalg.norm(line[-1]))
 
     walls: list[Wall] = []
