@@ -16,6 +16,7 @@ FORMS = {
     "utf-16 without a mark": TEXT.encode("utf-16-le"),
     "utf-32": TEXT.encode("utf-32"),
     "windows-1252": TEXT.encode("cp1252"),
+    "utf-8 with a stray byte": TEXT.encode() + b"# 20 \xb0C",
     "crlf": TEXT.replace("\n", "\r\n"),
     "cr": TEXT.replace("\n", "\r"),
     "no-break spaces": TEXT.replace(" = ", "\xa0=\xa0"),

@@ -18,6 +18,9 @@ _MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8"),
 )
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
 # What a line that TOML refuses may hold, and what to do about it.
 _SLIPS = (
     (r"[“”„‟‘’‚«»″]", 'a curly quote cannot be read: write straight quotes, as in "top"'),
@@ -47,7 +50,8 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(_encoding(content))
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        # Byte by byte, so that one stray character does not spoil a file in UTF-8.
+        text = content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
     # A final Ctrl-Z or NUL is padding that some programs add.
     text = re.sub(r"\r*\n|[\r\x85\u2028\u2029]", "\n", text).rstrip("\x1a\0")
     return re.sub(r"[\ufeff\u200b]", "", re.sub(r"[\xa0\u2009\u202f]", " ", text))

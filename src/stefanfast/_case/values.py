@@ -147,7 +147,8 @@ def _text(value: Any) -> str:
     text = str(value).replace("\N{NO-BREAK SPACE}", " ").strip(" ")
     if not text:
         raise ValueError("is empty")
-    if not text.isprintable():
+    # The two joiners are part of the spelling in Persian and Indic scripts.
+    if not re.sub(r"[\u200c\u200d]", "", text).isprintable():
         raise ValueError(f"{shown(text)} holds a control character")
     return text
 
