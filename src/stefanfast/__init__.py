@@ -1,7 +1,7 @@
 """Riccati feedback control of two-phase Stefan problems.
 
-`run` does all the work on a case. `plan`, `design` and `simulate` are its three stages. The
-Riccati solver stands on its own in `stefanfast.riccati`.
+`run` does all the work on a case. `plan`, `design` and `simulate` are its three stages, and `sweep`
+makes many runs. The Riccati solver stands on its own in `stefanfast.riccati`.
 """
 
 import importlib as _importlib
@@ -16,6 +16,8 @@ if _typing.TYPE_CHECKING:
     from stefanfast._results.result import Result
     from stefanfast._results.store import load_result
     from stefanfast._study import design, plan, run, simulate
+    from stefanfast._sweep import sweep
+    from stefanfast._sweep.result import SweepResult
 
 __all__ = [
     "Case",
@@ -24,6 +26,7 @@ __all__ = [
     "InputError",
     "Reference",
     "Result",
+    "SweepResult",
     "Trajectory",
     "__version__",
     "design",
@@ -32,6 +35,7 @@ __all__ = [
     "plan",
     "run",
     "simulate",
+    "sweep",
 ]
 
 # Imported on first use, so that `--help` and an error in a case do not wait for the numerics.
@@ -47,6 +51,8 @@ _HOMES = {
     "plan": "_study",
     "run": "_study",
     "simulate": "_study",
+    "sweep": "_sweep",
+    "SweepResult": "_sweep.result",
 }
 
 if not _typing.TYPE_CHECKING:  # Type checkers should still catch a misspelt name.

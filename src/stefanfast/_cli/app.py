@@ -11,6 +11,7 @@ import typer
 
 from stefanfast._cli.cases import check, init, run
 from stefanfast._cli.info import info
+from stefanfast._cli.sweep import sweep
 from stefanfast._cli.terminal import say
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._version import __version__
@@ -76,7 +77,7 @@ def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (run, init, check, info):
+for _command in (run, init, check, sweep, info):
     app.command()(_without_tracebacks(_command))
 
 

@@ -1,0 +1,60 @@
+"""The command for many runs of one case."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stefanfast._cli.options import CaseArgument, SetOption, default_folder
+from stefanfast._cli.progress import show_progress
+from stefanfast._cli.terminal import say, warn
+from stefanfast._errors import ComputationError
+from stefanfast._results.text import text_table
+
+
+def sweep(
+    source: CaseArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="The folder. Default: results/NAME-sweep."
+        ),
+    ] = None,
+    overrides: SetOption = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=V1,V2",
+            help="Try these values of a key. Repeat it for every combination of several keys.",
+        ),
+    ] = None,
+    draws: Annotated[
+        int, typer.Option(metavar="N", min=1, help="Draws of the random disturbances.")
+    ] = 1,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Local processes. Default: one for each core."),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, which you must trust."),
+    ] = None,
+) -> None:
+    """Run many variants and draws, and write one table.
+
+    What several variants share is computed once. The same command goes on after an interruption,
+    and with more draws or values it computes only those.
+    """
+    from stefanfast._sweep.variants import expand
+
+    variants = expand(source, vary or (), overrides or ())
+    from stefanfast._sweep.pipeline import carry_out
+
+    folder = output or default_folder(variants[0].case.name, "-sweep")
+    with show_progress() as progress:
+        result = carry_out(variants, draws, folder, workers, scheduler, progress)
+    warn(result.warnings)
+    print(text_table(result._table.digest()), flush=True)
+    say(f"The table is {folder / 'sweep.csv'}, and the report is {folder / 'report.html'}")
+    if result.failures:
+        raise ComputationError("\n".join(["some runs failed:", *result.failures]))
