@@ -64,6 +64,7 @@ def test_a_case_without_a_reference_has_all_inputs_at_zero():
     case = load_case(sample(), {"reference": None})
     assert case.reference.input == {}
     assert load_case(case) == case == sample("reference={}")
+    assert load_case(case, ["reference.interface=0.5"]).reference.input is None
 
 
 def test_the_reference_takes_the_spelling_of_the_inputs():

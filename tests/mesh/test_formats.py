@@ -142,6 +142,21 @@ def test_other_formats_from_meshio_give_the_same_mesh(suffix, version, named, pa
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize(("order", "element_type"), [(1, "DCAX3"), (2, "DC2D6")])
+def test_an_abaqus_file_may_have_thermal_elements(order, element_type, path, clean):
+    text = shapes.sector(path := path.with_suffix(".inp"), SIZE, ElementOrder=order).read_text()
+    assert f"type=CPS{3 * order}" in text
+    path.write_text(text.replace(f"CPS{3 * order}", element_type))
+    assert geometry(mesh_from(path), NAMES) == clean
+
+
+def test_a_nastran_file_from_gmsh_has_its_numbers(path):
+    path = shapes.tube(path.with_suffix(".bdf"), SIZE, SaveElementTagType=2)
+    mesh = mesh_from(path, solid=1, liquid=2)
+    assert areas(mesh)[mesh.solid].sum() == pytest.approx(0.25)
+    assert [length(mesh, mesh.parts[name]) for name in NUMBERS] == pytest.approx([0.5, 0.5, 1, 1])
+
+
 def test_named_sets_keep_their_names_in_a_vtu_file(path, clean):
     data = meshio.read(shapes.sector(path, SIZE), "gmsh")
     sets = {name: data.cell_sets[name] for name in ("solid", "liquid", *NAMES)}

@@ -34,7 +34,7 @@ class Case(Table):
     initial: Initial
     boundaries: tuple[Boundary, ...] = field(default=(), metadata={"alias": "boundary"})
     inputs: tuple[Input, ...] = field(default=(), metadata={"alias": "input"})
-    reference: Target = field(default_factory=lambda: Target(input={}))
+    reference: Target = field(default_factory=Target)
     disturbances: tuple[Disturbance, ...] = field(default=(), metadata={"alias": "disturbance"})
     controllers: tuple[Controller, ...] = field(default=(), metadata={"alias": "controller"})
     name: str = field(default="case", compare=False)

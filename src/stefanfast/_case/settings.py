@@ -140,9 +140,11 @@ class Target(Table):
     settle: NotNegative | None = None
     tolerance: Positive | None = None
 
-    def _check(self) -> None:
+    def __post_init__(self) -> None:
         if not self._given(("input", "interface", "level_set", "bounds", "use")):
             self._derive("input", {})
+
+    def _check(self) -> None:
         if self._one_of("input", "interface", "level_set") == "input":
             reason = "is for planning a wanted front, and has no meaning with a given input"
             self._refuse("bounds", "use", "settle", "tolerance", reason=reason)

@@ -81,6 +81,10 @@ def _corners(points: Floats, block: Any) -> Indices:
             f"has {kind}, the first at {place(points[nodes[0]].mean(axis=0))}. Only triangles "
             "can be used: in Gmsh, remove Recombine"
         )
+    if block.type == "line3":
+        # Abaqus alone puts the middle node between the ends, and meshio leaves it there.
+        second, third = np.linalg.norm(points[nodes.T[1:]] - points[nodes[:, 0]], axis=2)
+        return np.where((third > second)[:, None], nodes[:, ::2], nodes[:, :2])
     return nodes[:, : _CORNERS[shape]]
 
 

@@ -40,24 +40,37 @@ def read_other(path: Path, content: bytes) -> Drawing:
             f"is not a Gmsh mesh, which begins with $MeshFormat.{hint} "
             f"Other formats that carry regions are known by their suffix: {suffixes}"
         )
-    source = _abaqus_text(path, content) if formats == ["abaqus"] else str(path)
-    mesh = getattr(meshio, formats[0]).read(source)
+    mesh = getattr(meshio, formats[0]).read(_source(formats[0], path, content))
     blocks = corners_of(mesh)
     groups = (*_named_sets(mesh, blocks), *_numbered(mesh, blocks))
     return Drawing(mesh.points, all_triangles(blocks), groups)
 
 
-def _abaqus_text(path: Path, content: bytes) -> io.StringIO:
-    """Number the sets, since Abaqus adds to a set that is named again and meshio replaces it."""
+def _source(format_name: str, path: Path, content: bytes) -> io.StringIO | str:
+    """Return what meshio should read: the file, or its text in a form that meshio gets right."""
+    if format_name == "abaqus":
+        stream = io.StringIO(_mended_abaqus(decode(content)))
+        stream.name = str(path)  # Files that it includes lie beside it.
+        return stream
+    if format_name == "nastran" and b"BEGIN BULK" not in content:
+        return io.StringIO("BEGIN BULK\n" + decode(content))
+    return str(path)
+
+
+def _mended_abaqus(text: str) -> str:
+    # meshio lacks the thermal and axisymmetric triangles, whose nodes are those of a plane one.
+    text = re.sub(r"(?i)(?<=TYPE=)(DC2D|DCAX|CAX|CPE|CPS)[36]\w*", _plane_triangle, text)
+    # Abaqus adds to a set that is named again, but meshio replaces it: so each gets a number.
     serial = count()
-    text = re.sub(
+    return re.sub(
         r"(?im)^(\*(?:ELEMENT|ELSET|NSET)\b.*?,\s*(?:ELSET|NSET)\s*=)\s*\"?([^,\"\n]*)\"?",
         lambda line: f"{line[1]}{line[2].strip()}\0{next(serial)}",
-        decode(content),
+        text,
     )
-    stream = io.StringIO(text)
-    stream.name = str(path)  # Files that it includes lie beside it.
-    return stream
+
+
+def _plane_triangle(element_type: re.Match[str]) -> str:
+    return "CPE6" if "6" in element_type[0] else "CPS3"
 
 
 def _named_sets(mesh: Any, blocks: list[Indices]) -> Iterator[Group]:
@@ -96,7 +109,7 @@ def _names(mesh: Any, key: str, number: int, dimension: int) -> list[Any]:
     """Return the names of a number, from wherever the format keeps them."""
     if families := getattr(mesh, "cell_tags", None):
         return list(families.get(number, []))
-    if "-" in key and not re.search("|".join(_REGION_ARRAYS[:2]), key.lower()):
+    if "-" in key and min(np.min(labels) for labels in mesh.cell_data[key]) <= 0 <= number:
         # meshio writes named sets as one array, whose own name joins theirs.
         return key.split("-")[number : number + 1]
     fields = mesh.field_data.items()

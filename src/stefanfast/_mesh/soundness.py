@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from stefanfast._arrays import Floats, Indices, Mask
+from stefanfast._arrays import Floats, Indices
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.topology import MeshFault, cross, place
 
@@ -31,17 +31,13 @@ def check_soundness(mesh: Mesh) -> None:
             _check_wall(mesh.points, end, preceding, following)
 
 
-def _solid_nodes(mesh: Mesh, nodes: Indices) -> Mask:
-    return np.isin(nodes, mesh.triangles[mesh.solid])
-
-
 def _check_doubled_nodes(mesh: Mesh) -> None:
     nodes = np.unique(mesh.boundary)
     shortest = np.linalg.norm(np.diff(mesh.points[mesh.boundary], axis=1), axis=2).min()
     pairs = nodes[KDTree(mesh.points[nodes]).query_pairs(1e-3 * shortest, output_type="ndarray")]
     if not len(pairs):
         return
-    across = np.diff(_solid_nodes(mesh, pairs), axis=1)[:, 0]
+    across = np.diff(np.isin(pairs, mesh.triangles[mesh.solid]), axis=1)[:, 0]
     first = mesh.points[pairs[across.argmax(), 0]]
     where = f"{len(pairs)} doubled node(s), the first at {place(first)}"
     if across.any():
@@ -65,10 +61,7 @@ def _check_contact(mesh: Mesh) -> None:
 def _check_slits(mesh: Mesh, following: Indices) -> None:
     """A node in the middle of a neighbour's edge leaves a slit, at whose tip the boundary turns."""
     before, tip = mesh.boundary.T
-    back, on = (
-        mesh.points[before] - mesh.points[tip],
-        mesh.points[following[tip]] - mesh.points[tip],
-    )
+    back, on = mesh.points[np.array([before, following[tip]])] - mesh.points[tip]
     for node in tip[np.abs(cross(back, on)) < 1e-4 * (back * on).sum(axis=1)]:
         raise MeshFault(
             f"neighbouring triangles do not share their edge at {place(mesh.points[node])} "
