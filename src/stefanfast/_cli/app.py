@@ -59,7 +59,7 @@ def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
         except KeyboardInterrupt:
             # Another Ctrl-C then ends the process at once, whatever its threads are doing.
             signal.signal(signal.SIGINT, signal.SIG_DFL)
-            message, code = "interrupted. Stages that had finished are kept", _INTERRUPTED
+            message, code = "interrupted; what had finished is kept", _INTERRUPTED
         except InputError as error:
             message, code = f"error: {error}", _BAD_INPUT
         except ComputationError as error:

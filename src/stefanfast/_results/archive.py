@@ -162,10 +162,11 @@ def open_archive(
 def save_setup(case: Case, mesh: Mesh, path: str | os.PathLike[str]) -> Path:
     """Draw the set-up into a folder, leaving alone any result there, and return the file."""
     from stefanfast._results.drawing import draw_setup
+    from stefanfast._results.layout import lay_out
     from stefanfast._results.style import house_style, to_png
 
     with open_folder(path, LAYOUT, [_SETUP]) as folder, house_style():
-        folder.write(_SETUP, _writer(to_png(draw_setup(case, mesh))))
+        folder.write(_SETUP, _writer(to_png(lay_out(draw_setup(case, mesh)))))
     return folder.path / _SETUP
 
 

@@ -30,7 +30,7 @@ from stefanfast._results.style import (
 
 _SOLID, _LIQUID = "#d3e3f1", "#fcebd5"
 _INPUT, _DISTURBANCE = COLOURS[1], COLOURS[3]
-_SENSOR_STYLES = tuple(zip((COLOURS[0], COLOURS[2], COLOURS[4], COLOURS[5]), "osD^", strict=True))
+_SENSOR_STYLES = tuple(zip((COLOURS[2], COLOURS[5], COLOURS[4], COLOURS[0]), "osD^", strict=True))
 # The room around the domain and the offset of disturbances from it, as shares of its drawn size.
 _MARGIN, _OFFSET = 0.07, 0.022
 
@@ -51,6 +51,7 @@ def draw_setup(case: Case, mesh: Mesh) -> Figure:
     handles |= _draw_boundaries(first, case, places.boundaries)
     for heater, segments in zip(case.inputs, places.inputs, strict=True):
         handles["input"] = _stroke(first, segments, color=_INPUT, linewidth=4)
+        _mark_ends(first, segments)
         _name_input(first, heater.name, segments)
     for segments in places.disturbances:
         outside = _beside(segments, mesh)
@@ -84,7 +85,7 @@ def _grid(mesh: Mesh, count: int) -> tuple[Figure, list[Axes]]:
     aspect = geometry.drawn_aspect(mesh)
     rows = ceil(count / (4 if aspect > 1.2 else 3 if aspect > 0.7 else 2))
     columns = ceil(count / rows)
-    height = min(4.6, (WIDTH / columns - 0.7) * aspect) + 0.9
+    height = min(4.6, (WIDTH / columns - 0.9) * aspect) + 0.9
     figure = new_figure(rows * height + 0.6)
     grid = [axes for row in panels(figure, rows, columns) for axes in row]
     for spare in grid[count:]:
@@ -134,6 +135,14 @@ def _draw_boundaries(axes: Axes, case: Case, places: Sequence[Floats]) -> dict[s
             label, colour = "heat transfer", COLOURS[2]
         handles[label] = _stroke(axes, segments, color=colour, linewidth=3)
     return handles
+
+
+def _mark_ends(axes: Axes, segments: Floats) -> None:
+    """Dot the ends of a heater, so that neighbours can be told apart."""
+    corners = segments.reshape(-1, 2)
+    cells = np.round((corners - corners[0]) / (1e-6 * np.ptp(corners, axis=0).max()))
+    _, first, counts = np.unique(cells, axis=0, return_index=True, return_counts=True)
+    axes.plot(*corners[first[counts == 1]].T, "o", color="white", mec=_INPUT, ms=4.5)
 
 
 def _name_input(axes: Axes, name: str, segments: Floats) -> None:

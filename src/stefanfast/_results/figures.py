@@ -9,6 +9,7 @@ from stefanfast._results import histories
 from stefanfast._results.catalogue import GAIN, figure_names
 from stefanfast._results.drawing import draw_setup
 from stefanfast._results.gain_maps import draw_gain
+from stefanfast._results.layout import lay_out
 from stefanfast._results.result import Result
 from stefanfast._results.shapes import draw_shapes
 from stefanfast._results.style import house_style
@@ -32,6 +33,6 @@ def draw_figures(result: Result) -> Iterator[Figure]:
         painters[GAIN + name] = partial(draw_gain, gains=gains)
     for name in filter(painters.__contains__, figure_names(result.case)):
         with house_style():
-            figure = painters[name](result)
+            figure = lay_out(painters[name](result))
         figure.set_label(name)
         yield figure

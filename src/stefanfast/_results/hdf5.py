@@ -1,6 +1,8 @@
 """HDF5 files that say what they are, and fail cleanly when the disk or the file is bad."""
 
 import io
+import signal
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -44,9 +46,26 @@ class _PatientFile(io.FileIO):
 
 
 @contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C until the end of the block, as the callbacks of h5py would swallow it."""
+    usual = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+    pressed = threading.Event()
+    signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if pressed.is_set():
+            usual(signal.SIGINT, None)
+
+
+@contextmanager
 def create(path: Path) -> Iterator[h5py.File]:
     """A new file, marked with its format. A full disk raises OSError."""
-    with _PatientFile(path, "w+") as raw:
+    with _uninterrupted(), _PatientFile(path, "w+") as raw:
         try:
             with h5py.File(raw, "w") as file:
                 file.attrs.update(creator=_CREATOR, format=FORMAT)
@@ -63,7 +82,7 @@ def read(path: Path) -> Iterator[h5py.File]:
         raw = path.open("rb")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    with raw:
+    with _uninterrupted(), raw:
         if raw.read(4) != b"\x89HDF":
             cause = "it is not an HDF5 file" if raw.tell() else "it is empty"
             raise InputError(f"{path} is not a stefanfast result: {cause}")

@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator
 
 from stefanfast._arrays import Floats, Mask
 from stefanfast._records import Trajectory
@@ -50,10 +51,11 @@ def draw_steps(result: Result) -> Figure:
     add_legend(figure, _plot(axes, result, "step size", _steps, drawstyle="steps-pre"))
     time = result.case.time
     shortest = min([time.min_step, *(_steps(run).min() or np.inf for run in result.runs.values())])
-    axes.set_ylim(shortest / 2, 2 * max(shortest, time.end / time.steps))
-    axes.set_yscale("log")
+    longest = max(shortest, time.end / time.steps)
+    axes.set(yscale="log", ylim=(shortest / 2, 2 * longest))
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if longest < 100 * shortest else (1,)))
     axes.yaxis.set_major_formatter("{x:g}")
-    axes.tick_params(which="minor", left=False)
+    axes.minorticks_off()
     return figure
 
 
@@ -61,8 +63,10 @@ def draw_inputs(result: Result) -> Figure:
     """The disturbances, then a row for each input: its feedback beside its total."""
     case = result.case
     shown, first = _busiest_inputs(result), int(bool(case.disturbances))
-    figure = new_figure(0.5 + 1.9 * (first + len(shown)))
-    grid = figure.add_gridspec(first + len(shown), 2 if case.controllers else 1)
+    # A lone input has room for both at full width, one above the other.
+    tall, wide = (1, 1) if not case.controllers else (2, 1) if len(shown) == 1 else (1, 2)
+    figure = new_figure(0.4 + 2.15 * (first + tall * len(shown)))
+    grid = figure.add_gridspec(first + tall * len(shown), wide)
     if case.disturbances:
         _plot_disturbances(figure.add_subplot(grid[0, :]), result)
     handles: dict[str, Artist] = {}
@@ -72,7 +76,7 @@ def draw_inputs(result: Result) -> Figure:
             feedback = partial(_column, "feedback", index)
             axes = figure.add_subplot(grid[row, 0])
             _plot(axes, result, f"feedback: {heater.name}", feedback, {REFERENCE, UNCONTROLLED})
-        axes = figure.add_subplot(grid[row, -1])
+        axes = figure.add_subplot(grid[row + tall - 1, -1])
         total = partial(_column, "input", index)
         handles |= _plot(axes, result, f"input: {heater.name}", total, {UNCONTROLLED})
         low, high = axes.get_ylim()
@@ -81,7 +85,8 @@ def draw_inputs(result: Result) -> Figure:
                 handles["bound"] = axes.axhline(bound, color=INK, linestyle=":", linewidth=1)
     add_legend(figure, handles)
     if len(shown) < len(case.inputs):
-        figure.supxlabel(f"The {len(shown)} of {len(case.inputs)} inputs with the most feedback")
+        note = f"the {len(shown)} of {len(case.inputs)} inputs with the most feedback"
+        figure.axes[first].set_title(note, loc="right")
     return figure
 
 
@@ -150,7 +155,7 @@ def _plot_disturbances(axes: Axes, result: Result) -> None:
     for index, (label, values) in enumerate(sums.items()):
         dash, colour = ("-", "--", ":")[index % 3], (INK, *COLOURS[::-1])[index % 7]
         axes.step(run.t, values, color=colour, linestyle=dash, linewidth=1.2, label=literal(label))
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
 
 
 def _busiest_inputs(result: Result) -> list[int]:

@@ -20,7 +20,7 @@ def draw_shapes(result: Result) -> Figure:
     mesh, styles = result._mesh, line_styles(run_names(result.case))
     paths = geometry.front_paths(mesh)
     x, y = geometry.axis_names(result.case.mesh.axisymmetric)
-    figure = new_figure(5.2)
+    figure = new_figure(5.6)
     above, below = panels(figure, 2, len(SHAPE_TIMES))
     handles: dict[str, Artist] = {}
     for share, plane, profile in zip(SHAPE_TIMES, above, below, strict=True):
@@ -44,6 +44,7 @@ def draw_shapes(result: Result) -> Figure:
     for axes in (*above, *below):
         axes.locator_params(axis="x", nbins=3)
         axes.locator_params(axis="y", nbins=5)
+        axes.xaxis.set_major_formatter("{x:g}")  # A common factor would run into the label.
     above[0].set_ylabel(y)
     below[0].set_ylabel("distance from the reference")
     add_legend(figure, handles)

@@ -36,6 +36,7 @@ def viewer_data(result: Result) -> dict[str, Any] | None:
     return {
         "t": reference.t.tolist(),
         "melting": melting,
+        "range": _temperature_range(result),
         "axes": geometry.axis_names(result.case.mesh.axisymmetric),
         "origin": origin.tolist(),
         "size": np.ptp(mesh.points, axis=0).tolist(),
@@ -54,6 +55,16 @@ def viewer_data(result: Result) -> dict[str, Any] | None:
             if len(run.frames.t)
         ],
     }
+
+
+def _temperature_range(result: Result) -> list[float]:
+    """How far below and above the melting point the colours reach, at all times and in all runs."""
+    melting = result.case.material.melting_temperature
+    fields = [run.frames.temperature for run in result.runs.values()]
+    below = melting - min(field.min(initial=melting) for field in fields)
+    above = max(field.max(initial=melting) for field in fields) - melting
+    # A phase that rests at the melting point must not have its rounding errors coloured.
+    return [float(max(side, 0.02 * (below + above))) or 1.0 for side in (below, above)]
 
 
 def _differences(mesh: Mesh, frames: Frames, reference: Frames, kept: Indices) -> dict[str, Any]:

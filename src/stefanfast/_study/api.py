@@ -9,6 +9,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+from warnings import warn
 
 from stefanfast._case import Controller, load_case
 from stefanfast._errors import InputError
@@ -132,16 +133,24 @@ def design(
         If the controller is unknown or does not fit the case.
     ComputationError
         If a step of the Riccati equation does not converge.
+
+    Warns
+    -----
+    UserWarning
+        If a controller from outside the case is doubtful, as with a sensor on the solid's side.
     """
     arguments.require_reference(reference)
     from stefanfast import _control
 
+    case, mesh = reference.case, reference._mesh
     if controller is None or isinstance(controller, str):
-        chosen = arguments.named_controller(reference.case, controller)
+        chosen = arguments.named_controller(case, controller)
     else:
-        case = load_case(reference.case, {"controller": [controller]})
-        _control.check(case, reference._mesh)
-        (chosen,) = case.controllers
+        other = load_case(case, {"controller": [controller]})
+        (chosen,) = other.controllers
+        if chosen not in case.controllers:
+            for warning in {*_control.check(other, mesh)} - {*_control.check(case, mesh)}:
+                warn(warning, stacklevel=2)
     gains = _control.design(reference, chosen, progress or silent)
     require_finite(gains)
     return gains

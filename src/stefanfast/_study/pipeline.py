@@ -32,7 +32,7 @@ def carry_out(
         return _Study(setup, Stages(), lambda record: None, progress).complete()
     with open_archive(folder, setup.case, setup.mesh, setup.fingerprints, fields) as archive:
         stages = archive.resume(setup.case)
-        for stage in (*(f"gains {name}" for name in stages.gains), *stages.runs):
+        for stage in _labels(stages):
             progress(f"{stage} (reused)", 1.0)
         result = _Study(setup, stages, archive.keep, progress).complete()
         progress("report", 0.0)
@@ -121,6 +121,13 @@ class _Study:
             ),
             _fingerprints=setup.fingerprints,
         )
+
+
+def _labels(stages: Stages) -> list[str]:
+    """The finished stages, under the names with which they report their progress."""
+    planned = [REFERENCE] if stages.reference else []
+    designed = [f"riccati {name}" for name in stages.gains]
+    return planned + designed + [f"simulate {name}" for name in stages.runs if name != REFERENCE]
 
 
 def _about(name: str, message: str) -> str:

@@ -3,8 +3,7 @@
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("frames").textContent);
 const decode = (text, Type) => new Type(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
-const largest = (values, sign = 1) => values.reduce((most, v) => Math.max(most, sign * v), 0);
-const magnitude = (values) => Math.max(largest(values), largest(values, -1));
+const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 
 // A packed field as a function from a frame to its values.
 function unpack({ peak, terms, length, weights, modes }) {
@@ -31,12 +30,7 @@ const runs = data.runs.map((run) => ({
   distance: unpack(run.distance),
 }));
 const peak = largest(runs.map((run) => run.peak));
-
-// One scale of temperatures serves all times, so that a colour keeps its meaning.
-const [below, above] = [-1, 1].map((sign) => {
-  const extreme = largest(data.t.map((_, frame) => largest(reference.temperature(frame), sign)));
-  return Math.max(extreme, 0.02 * data.temperature.peak) || 1;
-});
+const [below, above] = data.range;
 
 function fieldChart() {
   const width = Math.round(Math.min(data.aspect < 0.6 ? 780 : 380, 440 / data.aspect));
@@ -64,7 +58,7 @@ function drawField(run, frame, base) {
     shade = shade.map((value) => value / (value > 0 ? above : below));
     field.colourBar("temperature", palette, data.melting, below, above);
   } else {
-    const limit = magnitude(change) || Math.max(below, above);
+    const limit = largest(change) || Math.max(below, above);
     shade = change.map((value) => value / limit);
     field.colourBar("temperature difference", palette, 0, limit, limit);
   }
@@ -85,7 +79,7 @@ function drawProfile(chosen, frame, base) {
       return (length += Math.hypot(base[2 * to] - base[2 * from], base[2 * to + 1] - base[2 * from + 1]));
     }),
   );
-  const limit = 1.08 * (chosen.peak || peak || 1e-3 * length);
+  const limit = 1.08 * (peak || 1e-3 * length);
   profile.clear([0, length], [-limit, limit]);
   profile.axes("length along the front", "distance from the reference front", true);
   for (const run of [...runs.filter((other) => other !== chosen), chosen]) {
@@ -135,7 +129,7 @@ function setUp() {
   }
   const last = runs[runs.length - 1];
   element("run").selectedIndex = runs.length - 1;
-  const sizes = Array.from({ length: last.frames }, (_, frame) => magnitude(last.distance(frame)));
+  const sizes = Array.from({ length: last.frames }, (_, frame) => largest(last.distance(frame)));
   element("time").value = last.peak ? sizes.indexOf(largest(sizes)) : last.frames - 1;
   for (const factor of [1, 3, 10, 30, 100, 300, 1000, 10000]) {
     const fits = factor === 1 || (last.peak > 0 && factor * last.peak < 0.08 * Math.max(...data.size));

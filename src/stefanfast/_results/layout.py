@@ -1,0 +1,44 @@
+"""Places the panels of a figure by rule.
+
+Matplotlib's constrained layout measures every label several times, which doubles the time of a
+report. These figures are alike enough for fixed margins, which also align their time axes.
+"""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+
+# The room around a panel, in inches.
+_BELOW, _ABOVE, _RIGHT, _GAP = 0.5, 0.26, 0.2, 0.08
+_AXIS_LABEL, _LETTER, _COLOUR_BAR = 0.36, 0.08, 0.95
+
+
+def lay_out(figure: Figure) -> Figure:
+    """Put each panel into its cell of the grid, below the figure's legend."""
+    figure.set_layout_engine(None)
+    width, height = figure.get_size_inches()
+    top = 1 - sum(_height(legend) + _GAP for legend in figure.legends) / height
+    left = _AXIS_LABEL + _LETTER * max(4, *map(_longest_tick, figure.axes))
+    figure.subplots_adjust(left=0, bottom=0, right=1, top=top, wspace=0, hspace=0)
+    for axes in figure.axes:
+        x, y, across, up = axes.get_position(original=True).bounds
+        right = _COLOUR_BAR if axes.child_axes else _RIGHT
+        above = _ABOVE + _height(axes.get_legend())
+        axes.set_position(
+            (
+                x + left / width,
+                y + _BELOW / height,
+                max(across - (left + right) / width, across / 4),
+                max(up - (_BELOW + above) / height, up / 4),
+            )
+        )
+    return figure
+
+
+def _height(legend: Legend | None) -> float:
+    return 0 if legend is None else legend.get_window_extent().height / legend.figure.dpi
+
+
+def _longest_tick(axes: Axes) -> int:
+    labels = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
+    return max(map(len, labels), default=0)

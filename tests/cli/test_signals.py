@@ -1,0 +1,32 @@
+"""Real processes that are interrupted and killed."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.results.small import RUNS, small_case, snapshot
+
+pytestmark = [pytest.mark.full, pytest.mark.skipif(sys.platform == "win32", reason="needs signals")]
+
+
+@pytest.mark.parametrize(("stop", "code"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_a_stopped_run_goes_on_from_its_last_stage(tmp_path, stop, code):
+    case = small_case({"time.steps": 300, "time.min_step": 1e-3, "mesh.size": 0.05})
+    (tmp_path / "case.toml").write_text(case._to_toml(), encoding="utf-8")
+    command = [sys.executable, "-m", "stefanfast", "run", "case.toml", "-o", "out"]
+
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if line.startswith("riccati"))
+        process.send_signal(getattr(signal, stop))
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == code
+    finished = snapshot(tmp_path / "out")
+    assert "reference/history.csv" in finished
+
+    again = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "reference (reused)" in again.stderr
+    assert snapshot(tmp_path / "out")["reference/history.csv"] == finished["reference/history.csv"]
+    assert list(json.loads((tmp_path / "out/summary.json").read_text())["runs"]) == RUNS

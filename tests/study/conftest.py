@@ -1,0 +1,42 @@
+import pytest
+
+from stefanfast import _control
+from tests.results.small import skip_drawing
+
+
+@pytest.fixture(autouse=True)
+def _no_drawing(monkeypatch):
+    skip_drawing(monkeypatch)
+
+
+class Stages:
+    """Notes each stage that is computed, and lets a test put something else in its place."""
+
+    def __init__(self):
+        self.computed, self.instead = [], {}
+
+    def watch(self, function, label):
+        def watched(*arguments, **options):
+            stage = label(*arguments)
+            self.computed.append(stage)
+            outcome = function(*arguments, **options)
+            return self.instead.get(stage, lambda same: same)(outcome)
+
+        return watched
+
+    def take(self):
+        computed, self.computed = sorted(self.computed), []
+        return computed
+
+
+@pytest.fixture
+def stages(monkeypatch):
+    stages = Stages()
+    labels = {
+        "plan": lambda *_: "plan",
+        "design": lambda _, controller: f"design {controller.name}",
+        "simulate": lambda _, gains: f"run {gains.name if gains else 'uncontrolled'}",
+    }
+    for name, label in labels.items():
+        monkeypatch.setattr(_control, name, stages.watch(getattr(_control, name), label))
+    return stages
