@@ -1,16 +1,18 @@
 """Jobs on a Dask cluster, which shares no file system with the coordinator."""
 
 import pkgutil
+import threading
 import time
 import warnings
 from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from distributed import Client, KilledWorker
+from distributed.comm import resolve_address
 
 from stefanfast._case.names import shown
 from stefanfast._errors import ComputationError, InputError
@@ -30,12 +32,22 @@ _ASK_VERSION = pkgutil.resolve_name, "stefanfast:__version__"
 @contextmanager
 def connect(address: str) -> Iterator[Client]:
     """A client of the scheduler at that address, or an InputError within seconds."""
+    attempt: Future[Client] = Future()
+
+    def dial() -> None:
+        try:
+            resolve_address(address)  # A client that fails on its address cannot close itself.
+            attempt.set_result(Client(address, timeout=_CONNECT, set_as_default=False))
+        except Exception as error:  # Dask raises many kinds for a bad address or a foreign server.
+            attempt.set_exception(error)
+
+    # Dask's own timeout does not cover a server that takes the call and then says nothing.
+    threading.Thread(target=dial, daemon=True).start()
     try:
-        client = Client(address, timeout=_CONNECT, set_as_default=False)
-    except Exception as error:  # Dask raises many kinds for a bad address or a foreign server.
-        raise InputError(
-            f"no Dask scheduler answers at {shown(address)}: {str(error) or type(error).__name__}"
-        ) from None
+        client = attempt.result(_CONNECT + 1)
+    except Exception as error:
+        cause = str(error) or f"it has been silent for {_CONNECT} seconds"
+        raise InputError(f"no Dask scheduler answers at {shown(address)}: {cause}") from None
     try:
         yield client
     finally:

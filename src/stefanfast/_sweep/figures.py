@@ -31,7 +31,7 @@ Styles = Mapping[str, Mapping[str, Any]]
 
 _MOST_LABELS, _MOST_DOTS = 16, 3000
 _OUTER, _INNER = 0.18, 0.38  # The opacity of the bands.
-_AXES = {"deviation": "deviation", "feedback": "norm of the feedback"}
+_AXES = {"deviation": "deviation", "feedback": "|feedback|"}
 
 
 def draw_figures(table: Table, bands: Mapping[str, Mapping[str, Floats]]) -> list[Figure]:
@@ -82,12 +82,11 @@ def _plot_effort(axes: Axes, runs: list[tuple[Series, Floats]], styles: Styles) 
             axes.annotate(label, tuple(median), (6, 5), textcoords="offset points", fontsize=8.5)
     for (name, _), medians in curves.items():
         axes.plot(*np.transpose(medians), marker="o", markeredgecolor="white", **styles[name])
-    lowest = np.hstack(controlled).min(axis=1)
-    axes.set_xscale("log" if lowest[0] > 0 else "linear")
-    axes.set_yscale("log" if lowest[1] > 0 else "linear")
+    efforts, deviations = np.hstack(controlled)
+    # Within one decade, the labels of a logarithmic axis would collide along x.
+    axes.set_xscale("log" if 0 < 10 * efforts.min() < efforts.max() else "linear")
+    axes.set_yscale("log" if deviations.min() > 0 else "linear")
     axes.margins(0.1)
-    # Within one decade the minor ticks carry long labels, which would collide along x.
-    axes.tick_params("x", which="minor", labelrotation=45, labelsize=8)
 
 
 def _draw_bands(table: Table, bands: Mapping[str, Mapping[str, Floats]], styles: Styles) -> Figure:

@@ -21,7 +21,7 @@ from stefanfast._sweep.recent import Recent
 from stefanfast._sweep.worker import perform
 from stefanfast._version import __version__
 
-_ENVIRONMENT = {
+WORKER_ENVIRONMENT = {
     **{f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")},
     # Loky would take the stages that a worker holds for a leak, and restart it.
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",
@@ -146,7 +146,10 @@ def _start_worker() -> loky.ProcessPoolExecutor:
     # Ctrl-C reaches every process of a terminal, but is for the coordinator to act on. This
     # initializer needs no import, and so takes effect at once.
     worker = loky.ProcessPoolExecutor(
-        1, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN), env=_ENVIRONMENT
+        1,
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+        env=WORKER_ENVIRONMENT,
     )
     worker.submit(_serve, os.getpid())
     return worker

@@ -1,0 +1,135 @@
+"""How a sweep scales: its throughput, its coordinator's memory, and the size of its jobs.
+
+Run it with `python -m bench.sweep_scaling` on two idle cores. Arguments change the case, as --set.
+"""
+
+import json
+import pickle
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from concurrent.futures import Executor
+
+import loky
+import psutil
+
+import stefanfast as sf
+from stefanfast import _control
+from stefanfast._progress import silent
+from stefanfast._sweep.agenda import draw_up
+from stefanfast._sweep.jobs import Job, Product
+from stefanfast._sweep.pools import WORKER_ENVIRONMENT
+from stefanfast._sweep.variants import expand
+from stefanfast._sweep.worker import perform
+
+DRAWS, MANY_DRAWS, WORKERS = 32, 512, 2
+RANDOM = {
+    "controller.gentle": None,
+    **{f"disturbance.{index}.temperature": {"uniform": [-1, 1]} for index in range(3)},
+}
+# The coordinator gets as much from a coarse run as from a fine one, and many of them are quick.
+COARSE = {"mesh.size": 0.12, "mesh.interface_size": 0.08, "time.steps": 10, "time.min_step": 0.02}
+
+
+def measure(changes: Sequence[str] = ()) -> dict:
+    """All figures, for `position` with random pulses and its firm controller."""
+    case = sf.load_case(sf.load_case("position", RANDOM), changes)
+    coarse = sf.load_case(case, COARSE)
+    sf.run(coarse)  # Compiles the kernels, so that no timing includes that.
+    jobs, stages = _time_jobs(case)
+    swept, independent = _swept_seconds(case), _independent_seconds(*stages)
+    few, many = (_in_new_process(coarse, draws) for draws in (DRAWS, MANY_DRAWS))
+    return {
+        "vertices": len(stages[0]._mesh.points),
+        "draws": DRAWS,
+        "throughput": {
+            "sweep_seconds": swept,
+            "independent_seconds": independent,
+            "ratio": independent / swept,
+        },
+        "coordinator": {
+            "peak_megabytes": {DRAWS: few[0], MANY_DRAWS: many[0]},
+            "cpu_seconds_a_run": (many[1] - few[1]) / (2 * (MANY_DRAWS - DRAWS)),
+        },
+        "jobs": jobs,
+    }
+
+
+def _time_jobs(case: sf.Case) -> tuple[dict, list[Product]]:
+    """The seconds of each kind of job and the bytes of its request and product; and the stages."""
+    agenda = draw_up(expand(case, ()), 1, silent)
+    _, uncontrolled, controlled = (series.job for series in agenda.series.values())
+    jobs: list[Job] = [*agenda.stages.values(), uncontrolled, controlled]
+    figures, products = {}, {}
+    for name, job in zip(("reference", "gains", "uncontrolled", "controlled"), jobs, strict=True):
+        started = time.process_time()
+        products[job.fingerprint] = perform(sf.__version__, job, *map(products.get, job.needs))
+        figures[name] = {
+            "seconds": time.process_time() - started,
+            "request_bytes": len(pickle.dumps(job)),
+            "product_bytes": len(pickle.dumps(products[job.fingerprint])),
+        }
+    return figures, [products[stage] for stage in agenda.stages]
+
+
+def _swept_seconds(case: sf.Case) -> float:
+    """From the call to the last run, with the start of the workers. The stages exist already."""
+    ended = {}
+
+    def note(stage: str, fraction: float) -> None:
+        ended[stage] = time.perf_counter()
+
+    with tempfile.TemporaryDirectory() as folder:
+        sf.sweep(case, folder, workers=WORKERS)
+        started = time.perf_counter()
+        sf.sweep(case, folder, draws=1 + DRAWS, workers=WORKERS, progress=note)
+    return ended["runs"] - started
+
+
+def _independent_seconds(reference: sf.Reference, gains: sf.Gains) -> float:
+    """The same runs, split in advance among new processes that report nothing until the end."""
+    started = time.perf_counter()
+    with _new_processes(WORKERS) as processes:
+        shares = [range(1 + first, 1 + DRAWS, WORKERS) for first in range(WORKERS)]
+        list(processes.map(_simulate, [reference] * WORKERS, [gains] * WORKERS, shares))
+        return time.perf_counter() - started
+
+
+def _simulate(reference: sf.Reference, gains: sf.Gains, draws: range) -> None:
+    for draw in draws:
+        for feedback in (None, gains):
+            _control.simulate(reference, feedback, draw=draw, frames=0)
+
+
+def _in_new_process(case: sf.Case, draws: int) -> tuple[float, float]:
+    with _new_processes(1) as process:
+        return process.submit(_coordinate, case, draws).result()
+
+
+def _coordinate(case: sf.Case, draws: int) -> tuple[float, float]:
+    """This process's peak megabytes as a coordinator, and its CPU seconds while runs go on."""
+    process, done, peak, clock = psutil.Process(), threading.Event(), 0, []
+
+    def sample() -> None:
+        nonlocal peak
+        while not done.wait(0.05):
+            peak = max(peak, process.memory_info().rss)
+
+    def note(stage: str, fraction: float) -> None:
+        if stage == "runs":
+            clock.append(time.process_time())
+
+    threading.Thread(target=sample, daemon=True).start()
+    sf.sweep(case, draws=draws, workers=WORKERS, progress=note)
+    done.set()
+    return peak / 1e6, clock[-1] - clock[0]
+
+
+def _new_processes(count: int) -> Executor:
+    return loky.ProcessPoolExecutor(count, env=WORKER_ENVIRONMENT)
+
+
+if __name__ == "__main__":
+    print(json.dumps(measure(sys.argv[1:]), indent=2))
