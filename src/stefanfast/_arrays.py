@@ -1,4 +1,4 @@
-"""Names for the array types in annotations."""
+"""Names for the array types in annotations, and a sum by index that has the right one."""
 
 from typing import Any
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+
+
+def summed(indices: Indices, values: Floats, size: int = 0) -> Floats:
+    """For each index, the sum of its values. Both arrays have one shape."""
+    return np.asarray(np.bincount(indices.ravel(), values.ravel(), size), dtype=float)

@@ -51,7 +51,11 @@ def _check_extent(plant: Plant, key: str, place: _Placed, patch: Patch) -> None:
     if _is_fixed(place) and not len(outline.nodes(patch)):
         raise case._error(key, "its range holds no vertex: widen it or refine the mesh")
     radii = patch.segments(plant.mesh.points)[..., 0]
-    if case.mesh.axisymmetric and not isinstance(place, Boundary) and radii.max() < outline.touching:
+    if (
+        case.mesh.axisymmetric
+        and not isinstance(place, Boundary)
+        and radii.max() < outline.touching
+    ):
         raise case._error(f"{key}.on", "it lies on the axis, where no heat can enter")
 
 
@@ -99,7 +103,8 @@ def _check_reference(plant: Plant) -> None:
     times = case_timeline(case, np.empty(0)).graded_times()
     given = schedule(case, np.empty(0), np.empty(0))
     values = np.array([given(t) for t in times])
-    for heater, u, low, high in zip(case.inputs, values.T, plant.lowest, plant.highest, strict=True):
+    for heater, u in zip(case.inputs, values.T, strict=True):
+        low, high = heater.bounds or (-np.inf, np.inf)
         beyond = np.abs(u - np.clip(u, low, high))
         if beyond.max() > 1e-12 * np.abs(u).max():
             k = beyond.argmax()

@@ -32,20 +32,20 @@ class Linearised:
         kind = InterfaceModel if controller.model == "interface" else TemperatureModel
         self.model = kind(linear)
         self._path = Path(reference.trajectory.t, reference._states)
-        self._inputs = schedule(reference.case, reference._knots, reference._coefficients)
+        self._schedule = schedule(reference.case, reference._knots, reference._coefficients)
         self._output_matrix = output_matrix(linear, controller)
         self._outputs: dict[float, sparse.csr_array] = {}
         # The solver asks for one coefficient after the other, all at the same time.
         self._state = lru_cache(maxsize=1)(self._find_state)
-        self._matrices = lru_cache(maxsize=1)(self._assemble)
+        self.matrices = lru_cache(maxsize=1)(self._assemble)
 
     def system(self) -> LinearSystem:
         return LinearSystem(
-            A=lambda t: self._matrices(t)[1],
-            B=self._B,
+            A=lambda t: self.matrices(t)[1],
+            B=self.inputs,
             C=self._C,
-            E=lambda t: self._matrices(t)[0],
-            dE=self._dE,
+            E=lambda t: self.matrices(t)[0],
+            dE=self.mass_rate,
         )
 
     def outputs(self, t: float) -> sparse.csr_array:
@@ -59,12 +59,12 @@ class Linearised:
         return plant.with_points(path.state(t)), plant.with_shifts(path.rate(t))
 
     def _assemble(self, t: float) -> tuple[sparse.csr_array, sparse.csr_array]:
-        return self.model.matrices(*self._state(t), t, self._inputs(t))
+        return self.model.matrices(*self._state(t), t, self._schedule(t))
 
-    def _dE(self, t: float) -> sparse.csr_array:
+    def mass_rate(self, t: float) -> sparse.csr_array:
         return self.model.mass_rate(*self._state(t), step=1e-6 * self.plant.case.time.end)
 
-    def _B(self, t: float) -> Floats:
+    def inputs(self, t: float) -> Floats:
         return self._with_algebraic_rows(self.model.inputs(self._state(t)[0], t))
 
     def _C(self, t: float) -> Floats:
@@ -101,7 +101,7 @@ def design(reference: Reference, controller: Controller, progress: Progress = si
         K=solution.gains * linearised.model.units,
         input_names=tuple(heater.name for heater in case.inputs),
         nodes=plant.active,
-        kinds=tuple("displacement" if d else "temperature" for d in directions.any(axis=1)),
+        kinds=tuple(np.where(directions.any(axis=1), "displacement", "temperature").tolist()),
         directions=directions,
         weight=controller.weight,
         seconds=time.perf_counter() - started,

@@ -27,9 +27,9 @@ class Feedback:
         self._displaced = np.isin(plant.front.nodes, moved)
         self._rows = lru_cache(maxsize=2)(self._lift)
 
-    def __call__(self, t: float) -> Law:
+    def __call__(self, t: float, bias: float) -> Law:
         gain = self._interpolated(t, slice(len(self._gains.input_names)))
-        return Law(self._inputs(t) + gain @ self._path.state(t), gain)
+        return Law(self._inputs(t) + gain @ self._path.state(t, bias), gain)
 
     def running_cost(self, sample: Sample) -> float:
         """|y|² + λ |u - u_ref|²."""

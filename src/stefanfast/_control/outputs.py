@@ -18,7 +18,9 @@ Measure = Callable[[Floats], list[Row]]
 
 def output_patch(plant: Plant, output: Output) -> Patch:
     assert output.on is not None
-    return plant.outline.patch(output.on, output.x if isinstance(output.x, tuple) else None, output.y)
+    return plant.outline.patch(
+        output.on, output.x if isinstance(output.x, tuple) else None, output.y
+    )
 
 
 def ends_on(plant: Plant, output: Output) -> Indices:

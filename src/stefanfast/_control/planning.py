@@ -7,9 +7,12 @@ With d the distance from the wanted front, it minimises the mean over time of
 
 g_j is how far a unit of input j moves the front, which makes ε a pure number. The ramp rises to 1
 at `settle`: the initial state is not at rest, and fighting that would only make the input ring.
+The last time has a little weight of its own.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -28,12 +31,12 @@ from stefanfast._plant.linearisation import Linearisation
 from stefanfast._plant.march import march
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.pulses import draw_pulses
-from stefanfast._plant.timeline import Timeline, case_times
-from stefanfast._progress import Progress
+from stefanfast._plant.timeline import GRADING, Timeline, case_times
 
 _PENALTY = 1e-7  # ε, for smoothing = 1
 _STEPS = 80  # a smooth input needs no more; the reference then takes the case's own steps
 _MOST_ITERATIONS = 20
+_FINAL_WEIGHT = 0.05  # without it the plan lets go of the front just before the end
 # Shares of the domain. A step that moves the front by less than the first needs no trial, and one
 # that moves it by less than the second no new sensitivities.
 _LINEAR, _NEAR = 1e-4, 0.02
@@ -49,12 +52,15 @@ class _Trial:
     slopes: Floats  # of each miss, by the displacement of its own node
 
 
-def optimal_input(plant: Plant, wanted: WantedFront, progress: Progress) -> tuple[Floats, Floats]:
+def optimal_input(
+    plant: Plant, wanted: WantedFront, progress: Callable[[float], None]
+) -> tuple[Floats, Floats]:
     """The knots of the best spline, and its coefficients with a column for each input."""
-    problem = _Problem(plant, wanted)
+    ticks = count()
+    # How much work is left is not known, so the bar slows down as it nears its end.
+    problem = _Problem(plant, wanted, lambda: progress(1 - 0.995 ** next(ticks)))
     trial = problem.run(problem.guess)
-    for iteration in range(_MOST_ITERATIONS):
-        progress("reference", 0.75 * (1 - 0.6**iteration))
+    for _ in range(_MOST_ITERATIONS):
         if len(trial.path.times) < 3:
             break
         step, movement = problem.step(trial)
@@ -71,7 +77,8 @@ def optimal_input(plant: Plant, wanted: WantedFront, progress: Progress) -> tupl
 class _Problem:
     """The least-squares problem. Coefficients are flat: function by function, then by input."""
 
-    def __init__(self, plant: Plant, wanted: WantedFront) -> None:
+    def __init__(self, plant: Plant, wanted: WantedFront, tick: Callable[[], None]) -> None:
+        self._tick = tick
         self._plant, self._wanted, self._linear = plant, wanted, Linearisation(plant)
         case = plant.case
         self._used, self._low, self._high = _used_inputs(plant)
@@ -105,6 +112,7 @@ class _Problem:
         try:
             for sample in march(plant, control, draw_pulses(case, None), _coarse_timeline(case)):
                 rows.append((sample.t, sample.z[: plant.size].copy()))
+                self._tick()
         except ComputationError:
             # Near a collapse nothing is linear. What went before still shows the way.
             rows = [row for row in rows if row[0] <= 0.8 * rows[-1][0]]
@@ -153,7 +161,11 @@ class _Problem:
             if np.abs(moved).max() < _NEAR * plant.diameter:
                 return self._kept[1]
         inputs, basis = self.spline(trial.coefficients), self._basis(path.times)
-        self._kept = path, front_sensitivity(self._linear, path, inputs, self._used, basis)
+        moves = []
+        for move in front_sensitivity(self._linear, path, inputs, self._used, basis):
+            moves.append(move)
+            self._tick()
+        self._kept = path, np.array(moves)
         return self._kept[1]
 
     def _roughness(self, trial: _Trial) -> Floats:
@@ -168,6 +180,7 @@ class _Problem:
         settle = min(self._wanted.settle, times[-1])
         ramp = np.minimum(times / settle, 1.0) ** 4 if settle else 1.0
         spans = np.gradient(times) / times[-1] if len(times) > 1 else np.ones(1)
+        spans[-1] += _FINAL_WEIGHT
         lengths = self._plant.front.weights(corners)
         return np.outer(ramp * np.sqrt(spans), np.sqrt(lengths / lengths.sum()))
 
@@ -175,7 +188,7 @@ class _Problem:
 def _coarse_timeline(case: Case) -> Timeline:
     steps = min(case.time.steps, _STEPS)
     shortest = max(case.time.min_step, case.time.end / _STEPS / 16)
-    return Timeline(case_times(case.time.end, steps), np.empty(0), shortest)
+    return Timeline(case_times(case.time.end, steps), np.empty(0), shortest, GRADING)
 
 
 def _used_inputs(plant: Plant) -> tuple[Indices, Floats, Floats]:

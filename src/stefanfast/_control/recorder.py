@@ -34,7 +34,9 @@ class Recorder:
 
         mesh, case = plant.mesh, plant.case
         grid = case_times(case.time.end, case.time.steps)
-        self._frame_times = grid[np.unique(np.linspace(0, case.time.steps, frames).round().astype(int))]
+        self._frame_times = grid[
+            np.unique(np.linspace(0, case.time.steps, frames).round().astype(int))
+        ]
         self._frames = np.empty((len(self._frame_times), 3 * plant.vertices))
         self._frames_taken = 0
         around_solid = mesh.boundary[mesh.solid[plant.elements.owners(mesh.boundary)]]
@@ -55,7 +57,7 @@ class Recorder:
         plant, t = self._plant, sample.t
         points, theta = plant.points(sample.z), plant.temperature(sample.z)
         corners = points[plant.front.nodes]
-        height = np.average(corners[:, 1], weights=plant.front.weights(corners))
+        height = float(np.average(corners[:, 1], weights=plant.front.weights(corners)))
         first, second = points[self._solid_outline.T] - corners[0]
         area = (first[:, 0] @ second[:, 1] - first[:, 1] @ second[:, 0]) / 2
         planned = np.clip(self._reference_input(t), plant.lowest, plant.highest)

@@ -22,6 +22,7 @@ from stefanfast._progress import Progress, silent
 from stefanfast._records import Reference, Trajectory
 
 FRAMES = 101
+_PLANNING = 0.7  # the share of the progress bar that goes to finding the input
 
 
 @single_threaded()
@@ -29,10 +30,16 @@ def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
     started = time.perf_counter()
     plant = Plant(case, mesh)
     wanted = wanted_front(plant)
-    knots, coefficients, done = np.empty(0), np.empty((0, len(case.inputs))), 0.0
-    if wanted is not None:
-        knots, coefficients = optimal_input(plant, wanted, progress)
-        done = 0.75
+    done = 0.0 if wanted is None else _PLANNING
+
+    def report(stage: str, fraction: float) -> None:
+        progress(stage, done + (1 - done) * fraction)
+
+    knots, coefficients = (
+        (np.empty(0), np.empty((0, len(case.inputs))))
+        if wanted is None
+        else optimal_input(plant, wanted, lambda share: progress("reference", done * share))
+    )
     inputs, states = schedule(case, knots, coefficients), []
 
     def samples() -> Iterator[Sample]:
@@ -43,9 +50,6 @@ def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
 
     def distance(front: Floats, times: Floats) -> Floats:
         return np.zeros(front.shape[:2]) if wanted is None else wanted.distance(front, times)[0]
-
-    def report(stage: str, fraction: float) -> None:
-        progress(stage, done + (1 - done) * fraction)
 
     recorder = Recorder(plant, "reference", inputs, distance, FRAMES)
     trajectory = recorder.record(samples(), report, "reference")

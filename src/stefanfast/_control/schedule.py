@@ -17,11 +17,14 @@ Schedule = Callable[[float], Floats]
 def schedule(case: Case, knots: Floats, coefficients: Floats) -> Schedule:
     """The spline if there are knots, and otherwise the input that the case gives."""
     if len(knots):
-        return BSpline(knots, coefficients, DEGREE)
+        # A spline lies between its coefficients, but for rounding, which must not break a bound.
+        spline = BSpline(knots, coefficients, DEGREE)
+        low, high = coefficients.min(axis=0), coefficients.max(axis=0)
+        return lambda t: np.minimum(np.maximum(spline(t), low), high)
     given = case.reference.input or {}
     formulas = [given.get(heater.name) for heater in case.inputs]
     return lambda t: np.array([0.0 if formula is None else formula(t=t) for formula in formulas])
 
 
 def open_loop(inputs: Schedule) -> Control:
-    return lambda t: Law(inputs(t))
+    return lambda t, bias: Law(inputs(t))

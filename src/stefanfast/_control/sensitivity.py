@@ -1,5 +1,7 @@
 """How the front answers to the inputs along a run, by the plant's own linearisation."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
@@ -11,8 +13,8 @@ from stefanfast._plant.linearisation import Linearisation
 
 def front_sensitivity(
     linear: Linearisation, path: Path, inputs: Schedule, used: Indices, basis: Floats
-) -> Floats:
-    """The derivative of each displacement, at each of the path's times, by each coefficient.
+) -> Iterator[Floats]:
+    """At each of the path's times, the derivative of each displacement by each coefficient.
 
     Solves M x' = A x + B u by the second-order BDF, for u each basis function on each used input.
 
@@ -22,15 +24,15 @@ def front_sensitivity(
         The values of the basis functions at the path's times, shaped (times, functions), in the
         order in which they switch on.
 
-    Returns
-    -------
-    Shaped (times, front nodes, functions × used inputs).
+    Yields
+    ------
+    Shaped (front nodes, functions × used inputs).
     """
     plant, times = linear.plant, path.times
     width = basis.shape[1] * len(used)
-    result = np.zeros((len(times), len(linear.front), width))
     last, before = np.zeros((2, linear.pattern.order, width))
     factors, functions = None, 0
+    yield last[linear.front]
     for k, t in enumerate(times[1:], start=1):
         step = t - times[k - 1]
         ratio = step / (t - step - times[k - 2]) if k > 1 else 0.0
@@ -52,5 +54,4 @@ def front_sensitivity(
         load[heated] += np.kron(basis[k, :functions], B[heated])
         before[:, on] = factors.solve(load)
         last, before = before, last
-        result[k] = last[linear.front]
-    return result
+        yield last[linear.front]

@@ -10,7 +10,7 @@ degrees of freedom of the mesh velocity, which obey the plant's own extension an
 import numpy as np
 from scipy.sparse import csr_array
 
-from stefanfast._arrays import Floats
+from stefanfast._arrays import Floats, Indices, summed
 from stefanfast._plant.linearisation import Linearisation
 from stefanfast._plant.pattern import Pattern
 
@@ -85,10 +85,10 @@ class TemperatureModel:
 class _Blocks:
     """A sparse matrix that is the sum of blocks, each given by its entries' rows and columns."""
 
-    def __init__(self, order: int, *blocks: tuple[np.ndarray, np.ndarray]) -> None:
+    def __init__(self, order: int, *blocks: tuple[Indices, Indices]) -> None:
         rows, columns = (np.concatenate(side) for side in zip(*blocks, strict=True))
         self._pattern = Pattern(rows, columns, order)
         self._slots = self._pattern.slots(rows, columns).astype(np.intp)
 
     def matrix(self, *values: Floats) -> csr_array:
-        return self._pattern.matrix(np.bincount(self._slots, np.concatenate(values)))
+        return self._pattern.matrix(summed(self._slots, np.concatenate(values)))

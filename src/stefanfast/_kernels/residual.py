@@ -53,7 +53,7 @@ def _triangle(
 
 @inline
 def _front_edge(x: Any, y: Any, vx: Any, vy: Any, latent: float, axisymmetric: bool) -> Any:
-    """-ℓ ∫ (V·n) φ at both ends of an edge with the liquid on its left. The first four are pairs."""
+    """-ℓ ∫ (V·n) φ at both ends of an edge with the liquid on its left. It takes pairs."""
     nx, ny = y[0] - y[1], x[1] - x[0]
     v0, v1 = vx[0] * nx + vy[0] * ny, vx[1] * nx + vy[1] * ny
     if axisymmetric:

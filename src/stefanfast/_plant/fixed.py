@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stefanfast._arrays import Floats, Indices
+from stefanfast._arrays import Floats, Indices, Mask, summed
 from stefanfast._case import Case, Formula
 from stefanfast._plant.patches import Outline, Patch
 
@@ -36,7 +36,7 @@ class FixedTemperatures:
         member = np.zeros((len(fixed), len(mesh.points)), dtype=bool)
         for row, boundary in zip(member, fixed, strict=True):
             row[outline.nodes(outline.patch(boundary.on, boundary.x, boundary.y))] = True
-        self._is_fixed_edge = member[:, mesh.boundary].all(axis=2).any(axis=0)
+        self._is_fixed_edge = member[:, mesh.boundary].all(axis=2).sum(axis=0) > 0
         self._edges_at = np.bincount(
             mesh.boundary[self._is_fixed_edge].ravel(), minlength=len(mesh.points)
         )
@@ -67,7 +67,8 @@ class FixedTemperatures:
             if amplitudes[pulse.index]:
                 shares = self._coverage(pulse.patch, points)
                 own = np.flatnonzero(shares)
-                size = 1.0 if pulse.formula is None else pulse.formula(*places[own].T, t)
+                x, y = places[own].T
+                size = 1.0 if pulse.formula is None else pulse.formula(x, y, t)
                 values[own] += amplitudes[pulse.index] * shares[own] * size
         return values
 
@@ -77,11 +78,11 @@ class FixedTemperatures:
         lengths = np.linalg.norm(np.diff(points[patch.edges], axis=1)[:, 0], axis=1)
         weights = weights * (2 * self._is_fixed_edge[patch.rows] / lengths)[:, None]
         parts = np.column_stack([(weights * (1 - shares)).sum(1), (weights * shares).sum(1)])
-        total = np.bincount(patch.edges.ravel(), parts.ravel(), minlength=len(points))
+        total = summed(patch.edges, parts, len(points))
         return total[self.nodes] / np.maximum(self._edges_at[self.nodes], 1)
 
 
-def _ends_on_walls(outline: Outline, member: np.ndarray, front: Indices) -> Indices:
+def _ends_on_walls(outline: Outline, member: Mask, front: Indices) -> Indices:
     """The fixed nodes of sliding walls with a neighbour that has another condition."""
     ends = [np.empty(0, dtype=np.int64)]
     for wall in outline.walls:

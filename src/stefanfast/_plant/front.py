@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stefanfast._arrays import Floats, Indices
+from stefanfast._arrays import Floats, Indices, summed
 from stefanfast._mesh import Mesh
 
 
@@ -64,7 +64,7 @@ class Front:
 
     def weights(self, corners: Floats) -> Floats:
         """∫ φ_i for each node."""
-        return np.bincount(self.edges.ravel(), self.edge_masses(corners).sum(axis=2).ravel())
+        return summed(self.edges, self.edge_masses(corners).sum(axis=2))
 
     def size_gradient(self, corners: Floats) -> Floats:
         """The derivative of the front's length, or surface, by the position of each node."""

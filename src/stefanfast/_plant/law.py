@@ -21,7 +21,11 @@ class Law:
         return self.offset - self.gain @ z[: self.gain.shape[1]]
 
 
-Control = Callable[[float], Law]
+Control = Callable[[float, float], Law]
+"""The law at a time t, for a state that the scheme computes as z(t) + bias z''(t).
+
+The second argument is that bias. A feedback that ignored it would fight the scheme's own error.
+"""
 
 
 def bounded_input(free: Floats, loop: Floats, lowest: Floats, highest: Floats) -> Floats:

@@ -91,7 +91,7 @@ class Linearisation:
         return by_temperature[self.kept] * self._value_signs
 
     def _add_sliding_loads(self, values: Floats, z: Floats, t: float, drive: Floats) -> None:
-        """Differentiate the loads by each end of the front. They hold formulas, so do it by steps."""
+        """The loads' derivative by each end of the front: by differences, as they hold formulas."""
         plant = self.plant
         step = 1e-7 * plant.diameter
         for node in plant.front.nodes[plant.front.ends]:

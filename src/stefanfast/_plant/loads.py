@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stefanfast._arrays import Floats
+from stefanfast._arrays import Floats, summed
 from stefanfast._case import Case, Formula
 from stefanfast._kernels.edges import quadrature, subtract_loads
 from stefanfast._plant.elements import Elements
@@ -89,7 +89,7 @@ class Loads:
         shares, weights = self._update(points, t)
         basis = np.stack([1 - shares, shares], axis=1)
         local = (basis * (weights * self._transfer)[:, None]) @ basis.transpose(0, 2, 1)
-        return np.bincount(self._slots.ravel(), local.ravel(), self._elements.pattern.size)
+        return summed(self._slots, local, self._elements.pattern.size)
 
     def by_input(self, points: Floats, t: float) -> Floats:
         """The load of a unit of each input, shaped (nodes, inputs)."""

@@ -20,7 +20,7 @@ _GONE = 0.03  # a phase, or a triangle, with less than this share of its area ha
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The state and the inputs at t, and the length and disturbances of the step that ends there."""
+    """The state and inputs at t, and the length and disturbances of the step that ends there."""
 
     t: float
     step: float

@@ -34,11 +34,13 @@ class Motion:
     ) -> None:
         self._size = mesh.points.size
         inside = np.setdiff1d(np.arange(len(mesh.points)), np.append(mesh.boundary, front))
-        groups = [(inside, axis) for axis in np.eye(2)]
+        groups: list[tuple[Indices, Floats]] = [(inside, axis) for axis in np.eye(2)]
         held = np.append(pinned, front)
         groups += [(np.setdiff1d(wall.nodes[1:-1], held), wall.tangent) for wall in walls]
         self.nodes = np.concatenate([*(nodes for nodes, _ in groups), front])
-        self.vectors = np.vstack([*(np.tile(v, (len(nodes), 1)) for nodes, v in groups), directions])
+        self.vectors = np.vstack(
+            [*(np.tile(v, (len(nodes), 1)) for nodes, v in groups), directions]
+        )
 
         coordinates = (2 * self.nodes[:, None] + np.arange(2)).ravel()
         columns = np.repeat(np.arange(len(self.nodes)), 2)

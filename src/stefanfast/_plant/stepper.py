@@ -17,11 +17,21 @@ from stefanfast._plant.plant import Plant
 
 _GAMMA = 1 - np.sqrt(0.5)
 _W = (1 - 2 * _GAMMA) / (1 - _GAMMA)
-_SUBSTEPS = ((0.0, _GAMMA, _W), (_GAMMA, 1 - 2 * _GAMMA, 1 - _W), (1 - _GAMMA, _GAMMA, _W))
+_EULER = _GAMMA * _W
+# In units of τ: each substep's start and length, and the bias of its implicit state. An Euler step
+# adds h²/2 to that, and the substeps' ends are off by +h²/4, -h²/4 and nothing.
+_SUBSTEPS = (
+    (0.0, _GAMMA, _EULER**2 / 2),
+    (_GAMMA, 1 - 2 * _GAMMA, _EULER**2 * 3 / 4),
+    (1 - _GAMMA, _GAMMA, _EULER**2 / 4),
+)
 
 _TOLERANCE = 1e-8  # for the error left by the iteration, relative to the plant's scales
 _MOST_ITERATIONS = 30
 _SLOW = 0.05  # the factors are renewed when an iteration leaves more than this of the error
+# The factors age as the mesh moves. So each substep that ends after one iteration, and so measures
+# no contraction, adds this to the last one measured.
+_DOUBT = 1e-3
 
 
 class StepError(Exception):
@@ -36,12 +46,12 @@ class Stepper:
         self.iterations = self.factorisations = 0
         self._chord = Chord(plant)
         self._contraction = 1.0
-        self._rates: deque[Floats] = deque(maxlen=4)
-        self._u = np.zeros(len(plant.case.inputs))
+        self._rates: deque[Floats] = deque(maxlen=7)
+        self._u: Floats = np.zeros(len(plant.case.inputs))
 
     def input(self, z: Floats, t: float) -> Floats:
         """The inputs that the control asks for, within their bounds."""
-        return np.clip(self.control(t)(z), self.plant.lowest, self.plant.highest)
+        return np.clip(self.control(t, 0.0)(z), self.plant.lowest, self.plant.highest)
 
     def restart(self) -> None:
         """Forget the past steps, which predict nothing after a jump or a rejected step."""
@@ -54,8 +64,9 @@ class Stepper:
             z = z.copy()
             z[plant.fixed.nodes] = plant.fixed.values(plant.points(z), t, amplitudes)
         try:
-            for start, share, weight in _SUBSTEPS:
-                rate = self._rate(z, t + start * tau, share * tau, weight, amplitudes)
+            for start, share, bias in _SUBSTEPS:
+                law = self.control(t + (start + _EULER) * tau, bias * tau**2)
+                rate = self._rate(z, t + start * tau, share * tau, _EULER * tau, law, amplitudes)
                 self._rates.append(rate)
                 z = z + share * tau * rate
         except (SingularMatrixError, np.linalg.LinAlgError) as error:
@@ -68,14 +79,20 @@ class Stepper:
         rates = self._rates
         if len(rates) < 4:
             return rates[-1].copy() if rates else np.zeros_like(z)
-        # Repeat the change that the same substep saw one step ago.
-        return rates[-1] + rates[-3] - rates[-4]
+        # Extrapolate the change that the same substep saw in the steps before.
+        change = rates[-3] - rates[-4]
+        if len(rates) == 7:
+            change += change
+            change -= rates[-6]
+            change += rates[-7]
+        change += rates[-1]
+        return change
 
-    def _rate(self, z: Floats, t: float, length: float, weight: float, pulses: Floats) -> Floats:
+    def _rate(
+        self, z: Floats, t: float, length: float, h: float, law: Law, pulses: Floats
+    ) -> Floats:
         """The rate of one substep: it solves G(z + h rate, rate, t + h) = 0."""
         plant, chord, fixed = self.plant, self._chord, self.plant.fixed
-        h = weight * length
-        law = self.control(t + h)
         rate = self._predicted_rate(z)
         u = self._u if law.gain is not None else np.clip(law.offset, plant.lowest, plant.highest)
         stale, last = not abs(chord.h / h - 1) < 1e-3, np.inf
@@ -100,9 +117,8 @@ class Stepper:
             size = self._measure(change)
             if not size < 10:
                 break
-            # Without a new measurement, the old one is trusted a little less each time.
             measured = np.isfinite(last)
-            self._contraction = min(size / last if measured else 1.05 * self._contraction, 1.0)
+            self._contraction = min(size / last if measured else self._contraction + _DOUBT, 1.0)
             if size * self._contraction < _TOLERANCE:
                 self._u = u
                 return rate

@@ -12,7 +12,9 @@ from stefanfast._arrays import Floats
 from stefanfast._case import Case
 
 # After a jump, a step is at most this share of the time since: the fast modes need short ones.
-_GRADING = 0.25
+GRADING = 0.25
+# The same after the start. It is finer because feedback interpolates the reference there.
+_OPENING = 0.1
 _SAME = 1e-9  # of a step: times as close as this differ by rounding alone
 
 
@@ -25,8 +27,8 @@ class Timeline:
         Whether the data jump at the present time.
     """
 
-    def __init__(self, grid: Floats, jumps: Floats, shortest: float) -> None:
-        self.shortest, self.at_jump = shortest, True
+    def __init__(self, grid: Floats, jumps: Floats, shortest: float, opening: float) -> None:
+        self.shortest, self._opening, self.at_jump = shortest, opening, True
         stops, same = grid, _SAME * (grid[1] - grid[0])
         self._jumps = {grid[0]}
         for jump in jumps[(jumps > grid[0]) & (jumps < grid[-1])]:
@@ -51,15 +53,11 @@ class Timeline:
 
     def next_step(self, wanted: float) -> float:
         """The longest step from here that is within `wanted`, but not below the shortest."""
-        wanted = min(wanted, _GRADING * (self.t - self._last_jump))
-        step = self.longest_step()
+        wanted = min(wanted, self._opening * self.t, GRADING * (self.t - self._last_jump))
+        step = self._length / self._share.as_integer_ratio()[1]  # the longest that starts here
         while step > wanted * (1 + _SAME) and self.can_halve(step):
             step /= 2
         return step
-
-    def longest_step(self) -> float:
-        """The longest halving of the present span that can start here."""
-        return self._length / self._share.as_integer_ratio()[1]
 
     def can_halve(self, step: float) -> bool:
         return step / 2 >= self.shortest * (1 - _SAME)
@@ -98,4 +96,5 @@ def case_times(end: float, steps: int) -> Floats:
 
 
 def case_timeline(case: Case, jumps: Floats) -> Timeline:
-    return Timeline(case_times(case.time.end, case.time.steps), jumps, case.time.min_step)
+    grid = case_times(case.time.end, case.time.steps)
+    return Timeline(grid, jumps, case.time.min_step, _OPENING)

@@ -1,0 +1,123 @@
+"""Every kernel agrees with its NumPy twin, on a moved mesh with a curved front."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from stefanfast._kernels import edges, motion
+from stefanfast._plant.linearisation import Linearisation
+from tests.kernels import twins
+from tests.problems import COARSE, plant_of, slab
+
+WALL = {"on": "right", "y": [0.31, 0.77], "heat_transfer": "2 + y", "ambient": "3*t"}
+
+
+@pytest.fixture(scope="module", params=[False, True], ids=["plane", "axisymmetric"])
+def s(request):
+    settings = {
+        "mesh.interface": "0.5 + 0.05*sin(7*x)",
+        "mesh.axisymmetric": request.param,
+        "material.liquid.heat_capacity": 3,
+        "boundary": [WALL],
+    }
+    plant = plant_of(slab(**COARSE | settings))
+    random = np.random.default_rng(1)
+    z, rate = (random.standard_normal(plant.size) for _ in range(2))
+    z[plant.vertices :] *= 0.004
+    z, rate = plant.with_points(z), plant.with_shifts(rate)
+    points, velocity, theta, _ = plant.fields(z, rate)
+    elements = plant.elements
+    return SimpleNamespace(
+        plant=plant,
+        elements=elements,
+        z=z,
+        rate=rate,
+        points=points,
+        velocity=velocity,
+        theta=theta,
+        c=(plant.mesh.triangles, elements.capacity, request.param),
+        k=(plant.mesh.triangles, elements.conductivity, request.param),
+        dense=lambda values: elements.pattern.matrix(values).toarray(),
+    )
+
+
+def twin_residual(s, *fields):
+    material = s.elements.capacity, s.elements.conductivity
+    front = s.plant.front_edges.astype(int), s.plant.latent_heat
+    return twins.residual(*fields, s.c[0], *material, *front, s.c[2])
+
+
+def test_mass_and_stiffness(s):
+    mass, stiffness = s.elements.mass_and_stiffness(s.points)
+    assert_allclose(s.dense(mass), twins.mass(s.points, *s.c), atol=1e-15)
+    assert_allclose(s.dense(stiffness), twins.stiffness(s.points, *s.k), atol=1e-11)
+
+
+def test_convection_and_its_derivative_by_the_velocity(s):
+    N = twins.convection(s.points, s.velocity, *s.c)
+    assert_allclose(s.dense(s.elements.convection(s.points, s.velocity)), N, atol=1e-13)
+    by_x, by_y = map(s.dense, s.elements.convection_by_velocity(s.points, s.theta))
+    assert_allclose(by_x @ s.velocity[:, 0] + by_y @ s.velocity[:, 1], N @ s.theta, atol=1e-13)
+
+
+def test_nodal_gradient_and_areas(s):
+    expected = twins.nodal_gradient(s.points, s.theta, s.c[0])
+    assert_allclose(s.elements.gradient(s.points, s.theta), expected, atol=1e-10)
+    assert_allclose(s.elements.areas(s.points), twins.geometry(s.points, s.c[0], False)[1].sum(1))
+
+
+def test_residual_with_loads_on_parts_of_edges(s):
+    plant = s.plant
+    G, upright = plant.residual(s.z, s.rate, 0.5, plant.drive([0.0]))
+    wall = plant.mesh.boundary[plant.mesh.parts["right"]]
+    nodes = np.unique(wall)[np.argsort(s.points[np.unique(wall), 1])]
+
+    def density(y):
+        return 2 * (1.5 - np.interp(y, s.points[nodes, 1], s.theta[nodes])) * (1 + y / 2)
+
+    load = twins.wall_load(s.points, wall, 0.31, 0.77, density, s.c[2])
+    assert upright
+    assert_allclose(G, twin_residual(s, *plant.fields(s.z, s.rate)) - load, atol=1e-7)
+
+
+def test_a_folded_mesh_is_noticed(s):
+    z = s.z[: s.plant.size].copy()
+    z[s.plant.vertices + 3] = 0.4
+    assert not s.plant.residual(s.plant.with_points(z), s.rate, 0.0, s.plant.drive([0.0]))[1]
+
+
+@pytest.mark.parametrize("by_speed", [0, 1])
+def test_front_columns_are_the_derivatives_of_the_residual(s, by_speed):
+    columns = s.dense(Linearisation(s.plant).front_columns(s.z, s.rate)[by_speed])
+    for node, direction in zip(s.plant.front.nodes, s.plant.directions, strict=True):
+        sides = []
+        for step in (1e-7, -1e-7):
+            fields = [field.copy() for field in s.plant.fields(s.z, s.rate)]
+            fields[by_speed][node] += step * direction
+            sides.append(twin_residual(s, *fields))
+        assert_allclose(columns[:, node], (sides[0] - sides[1]) / 2e-7, atol=2e-6, rtol=1e-6)
+
+
+def test_extend_and_carry():
+    random = np.random.default_rng(2)
+    table, amounts, rows = random.random((3, 5)), random.random(5), np.array([4, 0, 2])
+    expected = np.zeros(6)
+    expected[rows] = table @ amounts
+    assert_allclose(motion.extend(table, rows, amounts, 6), expected)
+
+    change, (gradient, shift), out = random.random(6), random.random((2, 6, 2)), np.zeros(6)
+    motion.carry(change, rows, gradient, shift, out)
+    assert_allclose(out, (change + (gradient * shift).sum(axis=1)) * (expected != 0))
+
+
+def test_signed_distance_from_a_sharp_triangle():
+    corners = np.array([[0.0, 0.0], [0.0, 0.3], [2.0, 0.1]])  # clockwise: inside is on the right
+    sides = np.array([[0, 1], [1, 2], [2, 0]])
+    points = np.random.default_rng(3).uniform([-0.5, -0.2], [3, 0.5], (300, 2))
+    line = np.vstack([np.linspace(corners[a], corners[b], 20001) for a, b in sides])
+    distance = np.array([np.linalg.norm(line - point, axis=1).min() for point in points])
+    shares = np.linalg.solve(np.c_[corners, np.ones(3)].T, np.c_[points, np.ones(300)].T)
+    expected = np.where(shares.min(axis=0) > 0, distance, -distance)
+    assert_allclose(edges.signed_distance(points, corners, sides), expected, atol=2e-5)
