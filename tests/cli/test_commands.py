@@ -74,9 +74,17 @@ def test_a_phase_that_vanishes_exits_1_and_keeps_its_history(command):
     assert "stopped at t = " in out
     assert np.isfinite(history).all()
     assert history[-1, 0] < 0.4
-    assert "Failed: reference" in Path("out/report.html").read_text(encoding="utf-8")
+    assert "Failed.</strong> reference: " in Path("out/report.html").read_text(encoding="utf-8")
     with pytest.raises(sf.ComputationError, match="no reference"):
         _ = sf.load_result("out").reference
+
+
+@pytest.mark.full
+@pytest.mark.filterwarnings("error")
+def test_a_failure_in_the_first_step_still_leaves_a_report(command):
+    code, _, err = command("run", "small.toml", "--set", "boundary.0.temperature=-1 + 1e9*t")
+    assert (code, "error: reference: at t = 0 " in err) == (1, True)
+    assert Path("results/small/report.html").exists()
 
 
 @pytest.mark.parametrize("error", [ZeroDivisionError("oops"), MemoryError()])

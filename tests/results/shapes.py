@@ -1,8 +1,10 @@
 """Meshes whose geometry is known exactly."""
 
+import meshio
 import numpy as np
 
 from stefanfast._mesh import FrontPiece, Mesh
+from tests.results.small import SMALL, small_case
 
 
 def ring(around=48, across=9):
@@ -24,3 +26,25 @@ def ring(around=48, across=9):
         front=(FrontPiece(here[::-1, across // 2], closed=True),),
         mesher="file",
     )
+
+
+def ring_case(path, scale=1.0):
+    """Write the ring to a Gmsh file, and return a case on it with a closed front."""
+    mesh = ring(around=24, across=5)
+    tags = [np.repeat([3, 4], len(mesh.boundary) // 2), np.where(mesh.solid, 1, 2)]
+    file = meshio.Mesh(
+        np.pad(scale * mesh.points, ((0, 0), (0, 1))),
+        [("line", mesh.boundary), ("triangle", mesh.triangles)],
+        cell_data={"gmsh:physical": tags, "gmsh:geometrical": tags},
+        field_data={"solid": [1, 2], "liquid": [2, 2], "outer": [3, 1], "inner": [4, 1]},
+    )
+    meshio.gmsh.write(path, file, "2.2", binary=False)
+    changes = {
+        "mesh": {"file": path},
+        "initial.temperature": "2*sqrt(x^2 + y^2) - 3",
+        "boundary.0.on": "inner",
+        "input.0.on": "outer",
+        "disturbance.0.on": "inner",
+        "controller": SMALL["controller"][1:],
+    }
+    return small_case(changes)

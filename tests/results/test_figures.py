@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+import stefanfast as sf
 from stefanfast._results.style import line_styles
+from tests.results.shapes import ring_case
 from tests.results.small import small_result
 
 
@@ -48,6 +50,15 @@ def test_the_bars_of_the_limits_last_as_long_as_the_heater_is_off(figures):
     drawn = sum(np.ptp(bar.vertices[:, 0]) for bar in at_lower_bound.get_paths())
     assert drawn == pytest.approx(run.step[run.input[:, 0] == 0].sum())
     assert drawn > 0
+
+
+@pytest.mark.full
+def test_a_closed_front_is_drawn_closed_and_true_to_scale(tmp_path):
+    figures = sf.run(ring_case(tmp_path / "ring.msh")).plot()
+    plane = next(figure for figure in figures if figure.get_label() == "shapes").axes[0]
+    first, *_, last, _gap = plane.lines[0].get_xydata()
+    np.testing.assert_array_equal(first, last)
+    assert plane.get_aspect() == 1
 
 
 def test_two_dozen_controllers_each_look_different():

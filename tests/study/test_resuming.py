@@ -7,6 +7,7 @@ import pytest
 
 import stefanfast as sf
 from stefanfast._results import fingerprints
+from tests.results.shapes import ring_case
 from tests.results.small import RUNS, SMALL, small_case, small_result, snapshot
 
 DESIGNS = ["design front", "design walls"]
@@ -50,8 +51,8 @@ def test_the_same_case_again_computes_and_writes_nothing_even_in_a_copy(folder, 
     [
         ({"controller.front.weight": 1e-5}, ["design front", "run front"]),
         ({"disturbance.0.temperature": 0.5}, LOOPS),
-        pytest.param({"material.latent_heat": 11}, EVERYTHING, marks=pytest.mark.full),
-        ({"mesh.size": 0.2}, EVERYTHING),
+        ({"material.latent_heat": 11}, EVERYTHING),
+        pytest.param({"mesh.size": 0.2}, EVERYTHING, marks=pytest.mark.full),
         ({"seed": 5}, []),
         ({"controller": SMALL["controller"][::-1]}, []),
     ],
@@ -82,11 +83,15 @@ def test_a_new_version_computes_everything_again(folder, stages, monkeypatch):
     assert stages.take() == EVERYTHING
 
 
-def test_one_moved_vertex_changes_every_fingerprint():
-    case, mesh = small_case(), small_result()._mesh
-    moved = replace(mesh, points=mesh.points + 1e-12 * np.eye(len(mesh.points), 2))
-    old, new = (fingerprints.stage_fingerprints(case, each, "pardiso") for each in (mesh, moved))
-    assert not {*old.runs.values(), *old.gains.values()} & {*new.runs.values(), *new.gains.values()}
+def test_the_content_of_a_mesh_file_counts_and_not_its_place(tmp_path, stages):
+    sf.run(ring_case(tmp_path / "a.msh"), tmp_path / "out")
+    everything = stages.take()
+    sf.run(ring_case(tmp_path / "b.msh"), tmp_path / "out")
+    assert stages.take() == []
+    sf.run(ring_case(tmp_path / "b.msh", scale=1.001), tmp_path / "out")
+    assert stages.take() == everything
+    (tmp_path / "b.msh").unlink()
+    assert sf.load_result(tmp_path / "out").summary["mesher"] == "file"
 
 
 def test_what_the_case_no_longer_calls_for_is_removed_and_other_files_stay(folder, stages):

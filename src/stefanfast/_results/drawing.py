@@ -10,10 +10,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path
+from matplotlib.patches import Patch
+from matplotlib.tri import Triangulation
 
-from stefanfast._arrays import Floats, Indices
+from stefanfast._arrays import Floats
 from stefanfast._case import Case
 from stefanfast._mesh import Mesh
 from stefanfast._results import geometry
@@ -33,6 +33,7 @@ _INPUT, _DISTURBANCE = COLOURS[1], COLOURS[3]
 _SENSOR_STYLES = tuple(zip((COLOURS[2], COLOURS[5], COLOURS[4], COLOURS[0]), "osD^", strict=True))
 # The room around the domain and the offset of disturbances from it, as shares of its drawn size.
 _MARGIN, _OFFSET = 0.07, 0.022
+_LONGEST_NAME = 20
 
 
 def draw_setup(case: Case, mesh: Mesh) -> Figure:
@@ -42,9 +43,10 @@ def draw_setup(case: Case, mesh: Mesh) -> Figure:
     places = sketch(case, mesh)
     figure, (first, *others) = _grid(mesh, 1 + len(places.sensors))
     handles: dict[str, Artist] = {"solid": Patch(color=_SOLID), "liquid": Patch(color=_LIQUID)}
+    phases = _phases(mesh)
     for axes in (first, *others):
-        _fill(axes, mesh, mesh.triangles[mesh.solid], _SOLID)
-        _fill(axes, mesh, mesh.triangles[~mesh.solid], _LIQUID)
+        for phase, colour in phases:  # The contour of a constant is the phase's outline.
+            axes.tricontourf(phase, np.zeros(len(mesh.points)), [-1, 1], colors=colour, zorder=0)
         handles["front"] = draw_domain(axes, case, mesh)
     first.set_title(f"{len(mesh.points):,} vertices")
     first.triplot(*mesh.points.T, mesh.triangles, color=GREY, linewidth=_hairline(mesh), zorder=1)
@@ -83,7 +85,7 @@ def draw_domain(axes: Axes, case: Case, mesh: Mesh) -> Artist:
 
 def _grid(mesh: Mesh, count: int) -> tuple[Figure, list[Axes]]:
     aspect = geometry.drawn_aspect(mesh)
-    rows = ceil(count / (4 if aspect > 1.2 else 3 if aspect > 0.7 else 2))
+    rows = ceil(count / (4 if aspect > 1.2 else 3 if aspect > 0.7 else 2 if aspect > 0.3 else 1))
     columns = ceil(count / rows)
     height = min(4.6, (WIDTH / columns - 0.9) * aspect) + 0.9
     figure = new_figure(rows * height + 0.6)
@@ -103,10 +105,12 @@ def _hairline(mesh: Mesh) -> float:
     return min(0.5, 14 / len(mesh.points) ** 0.5)
 
 
-def _fill(axes: Axes, mesh: Mesh, triangles: Indices, colour: str) -> None:
-    # One path draws far faster than a polygon for each triangle, and shows no seams.
-    path = Path.make_compound_path_from_polys(mesh.points[triangles])
-    axes.add_artist(PathPatch(path, facecolor=colour, linewidth=0, zorder=0))
+def _phases(mesh: Mesh) -> list[tuple[Triangulation, str]]:
+    x, y = mesh.points.T
+    return [
+        (Triangulation(x, y, mesh.triangles[mesh.solid]), _SOLID),
+        (Triangulation(x, y, mesh.triangles[~mesh.solid]), _LIQUID),
+    ]
 
 
 def _stroke(axes: Axes, segments: Floats, **style: Any) -> Artist:
@@ -146,23 +150,23 @@ def _mark_ends(axes: Axes, segments: Floats) -> None:
 
 
 def _name_input(axes: Axes, name: str, segments: Floats) -> None:
-    """Write the name just inside the heater, at right angles if it lies on a floor or lid."""
-    middles = segments.mean(axis=1)
-    central = np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()
-    x, y = -_outward(segments)[central]
-    upright = abs(y) > abs(x)
+    """Write the name along the heater, just inside its middle."""
+    lengths = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+    centre = np.average(segments.mean(axis=1), axis=0, weights=lengths)
+    spots = np.linspace(segments[:, 0], segments[:, 1], 5)
+    distances = np.linalg.norm(spots - centre, axis=2)
+    spot, segment = np.unravel_index(distances.argmin(), distances.shape)
+    x, y = -_outward(segments)[segment]
     axes.annotate(
-        literal(name),
-        tuple(middles[central]),
-        xytext=(6 * x, 6 * y),
+        literal(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"),
+        tuple(spots[spot, segment]),
+        xytext=(10 * x, 10 * y),
         textcoords="offset points",
-        rotation=90 if upright else 0,
-        rotation_mode="anchor",
-        ha="left" if (y if upright else x) > 0 else "right",
+        rotation=90 if abs(x) > abs(y) else 0,
+        ha="center",
         va="center",
         fontsize=8,
         bbox={"facecolor": "white", "edgecolor": _INPUT, "linewidth": 0.6, "pad": 1.5},
-        in_layout=False,
     )
 
 

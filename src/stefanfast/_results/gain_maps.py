@@ -21,8 +21,8 @@ _DECADES = 2
 def draw_gain(result: Result, gains: Gains) -> Figure:
     """The gain inside the phases as a map, on the front as a curve, and its norm over time."""
     mesh, style = result._mesh, line_styles(run_names(result.case))[gains.name]
-    squares = np.einsum("tij,tij->tj", gains.K, gains.K)
-    size = np.bincount(gains.nodes, np.sqrt(squares.mean(axis=0)), len(mesh.points))
+    mean_squares = np.einsum("tij,tij->j", gains.K, gains.K) / len(gains.t)
+    size = np.bincount(gains.nodes, np.sqrt(mean_squares), len(mesh.points))
     front = geometry.front_nodes(mesh)
     # Entries of K shrink with the elements, so they are shown as densities.
     per_length = size[front] / geometry.nodal_lengths(mesh)
@@ -44,7 +44,7 @@ def draw_gain(result: Result, gains: Gains) -> Figure:
     along.set_ylim(0, 1.1 * per_length.max() or 1)
 
     over_time = figure.add_subplot(grid[1, 1], xlabel="time t", ylabel="norm of K")
-    over_time.plot(gains.t, np.sqrt(squares.sum(axis=1)), **style)
+    over_time.plot(gains.t, [np.linalg.norm(K) for K in gains.K], **style)
     over_time.set_ylim(bottom=0)
     return figure
 

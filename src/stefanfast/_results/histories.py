@@ -52,7 +52,8 @@ def draw_steps(result: Result) -> Figure:
     time = result.case.time
     shortest = min([time.min_step, *(_steps(run).min() or np.inf for run in result.runs.values())])
     longest = max(shortest, time.end / time.steps)
-    axes.set(yscale="log", ylim=(shortest / 2, 2 * longest))
+    axes.set_ylim(shortest / 2, 2 * longest)
+    axes.set_yscale("log")
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if longest < 100 * shortest else (1,)))
     axes.yaxis.set_major_formatter("{x:g}")
     axes.minorticks_off()
@@ -74,19 +75,18 @@ def draw_inputs(result: Result) -> Figure:
         heater = case.inputs[index]
         if case.controllers:
             feedback = partial(_column, "feedback", index)
-            axes = figure.add_subplot(grid[row, 0])
-            _plot(axes, result, f"feedback: {heater.name}", feedback, {REFERENCE, UNCONTROLLED})
-        axes = figure.add_subplot(grid[row + tall - 1, -1])
+            axes = figure.add_subplot(grid[row, 0], title=literal(heater.name))
+            _plot(axes, result, "feedback", feedback, {REFERENCE, UNCONTROLLED})
+        axes = figure.add_subplot(grid[row + tall - 1, -1], title=literal(heater.name))
         total = partial(_column, "input", index)
-        handles |= _plot(axes, result, f"input: {heater.name}", total, {UNCONTROLLED})
+        handles |= _plot(axes, result, "total input", total, {UNCONTROLLED})
         low, high = axes.get_ylim()
         for bound in heater.bounds or ():
             if low <= bound <= high:
                 handles["bound"] = axes.axhline(bound, color=INK, linestyle=":", linewidth=1)
     add_legend(figure, handles)
     if len(shown) < len(case.inputs):
-        note = f"the {len(shown)} of {len(case.inputs)} inputs with the most feedback"
-        figure.axes[first].set_title(note, loc="right")
+        figure.axes[first].set_title(f"{len(shown)} busiest of {len(case.inputs)}", loc="left")
     return figure
 
 
@@ -122,7 +122,7 @@ def _plot(
     drawstyle: str = "default",
 ) -> dict[str, Artist]:
     styles = line_styles(run_names(result.case))
-    axes.set_ylabel(literal(label))
+    axes.set_ylabel(label)
     _time_axis(axes, result)
     return {
         name: axes.plot(run.t, values(run), drawstyle=drawstyle, **styles[name])[0]

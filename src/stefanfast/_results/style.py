@@ -24,6 +24,7 @@ WIDTH = 10.0
 
 _DASHES = ("-", "--", "-.", ":")
 _SETTINGS: dict[str, Any] = {
+    "agg.path.chunksize": 20_000,  # The edges of a fine mesh overflow the renderer in one piece.
     "axes.axisbelow": True,
     "axes.edgecolor": "#666666",
     "axes.formatter.limits": (-3, 5),

@@ -44,7 +44,7 @@ def carry_out(
 def raise_failures(result: Result) -> None:
     """Raise a ComputationError that names every run that failed, if one did."""
     if result.failures:
-        causes = (_about(name, cause) for name, cause in result.failures.items())
+        causes = (f"{name}: {cause}" for name, cause in result.failures.items())
         raise ComputationError("\n".join(causes), partial=result)
 
 
@@ -96,7 +96,7 @@ class _Study:
             record = future.result()
             require_finite(record)
         except ComputationError as error:
-            self._failures[name] = str(error)
+            self._failures[name] = _unsigned(name, str(error))
             if isinstance(error.partial, Trajectory) and first_fault(error.partial) is None:
                 self._stages.add(error.partial)
             return None
@@ -107,7 +107,9 @@ class _Study:
     def _result(self) -> Result:
         setup, stages, names = self._setup, self._stages, run_names(self._setup.case)
         runs = {name: stages.runs[name] for name in names if name in stages.runs}
-        warnings = [_about(name, warning) for name, run in runs.items() for warning in run.warnings]
+        warnings = [
+            f"{name}: {_unsigned(name, text)}" for name in runs for text in runs[name].warnings
+        ]
         return Result(
             case=setup.case,
             runs=runs,
@@ -130,6 +132,6 @@ def _labels(stages: Stages) -> list[str]:
     return planned + designed + [f"simulate {name}" for name in stages.runs if name != REFERENCE]
 
 
-def _about(name: str, message: str) -> str:
-    """A message with the name of its run in front, once."""
-    return f"{name}: {message.removeprefix(f'{name}: ')}"
+def _unsigned(name: str, message: str) -> str:
+    """A message without the name of its run in front, which only some messages have."""
+    return message.removeprefix(f"{name}: ")

@@ -77,7 +77,7 @@ class Chart {
       this.stroke([[x, grid ? top : bottom], [x, bottom + 4]], grid ? "#e4e4e4" : "#666");
       this.text(numeral(value), x, bottom + 15);
     }
-    for (const value of ticks(this.yRange, height / 55)) {
+    for (const value of ticks(this.yRange, height / 40)) {
       const y = this.y(value);
       this.stroke([[left - 4, y], [grid ? right : left, y]], grid ? "#e4e4e4" : "#666");
       this.text(numeral(value), left - 8, y, "right");

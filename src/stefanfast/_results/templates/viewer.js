@@ -132,7 +132,7 @@ function setUp() {
   const sizes = Array.from({ length: last.frames }, (_, frame) => largest(last.distance(frame)));
   element("time").value = last.peak ? sizes.indexOf(largest(sizes)) : last.frames - 1;
   for (const factor of [1, 3, 10, 30, 100, 300, 1000, 10000]) {
-    const fits = factor === 1 || (last.peak > 0 && factor * last.peak < 0.08 * Math.max(...data.size));
+    const fits = factor === 1 || (last.peak > 0 && factor * last.peak < 0.15 * Math.min(...data.size));
     const label = factor === 1 ? "true to scale" : `magnified ${factor} times`;
     element("magnify").add(new Option(label, factor, false, fits));
   }
