@@ -50,6 +50,13 @@ _SETTINGS = {
         {"material.solid.heat_capacity": 2, "material.liquid.heat_capacity": 5},
     ),
 }
+VARIANTS = {
+    "bounded": ("curvature", {f"input.{i}.bounds": [0, 3] for i in range(6)}),
+    "bent": (
+        "curvature",
+        {"reference": {"interface": "0.5 + 0.002*t*cos(2*pi*x)", "bounds": [0, 5]}},
+    ),
+}
 
 
 def slab(gradient=1.2, **settings):
@@ -79,6 +86,11 @@ def slab_error(name, **settings):
     gradient, own = _SETTINGS[name]
     run = sf.simulate(sf.plan(slab(gradient, **own, **settings)))
     return np.abs(np.interp(TIMES, run.t, run.interface) - HEIGHTS[name]).max()
+
+
+def long_travel_error(**settings):
+    run = sf.plan(slab(0.5, **{"time.end": 0.8} | settings)).trajectory
+    return np.abs(np.interp(LONG_TRAVEL[0], run.t, run.interface) - LONG_TRAVEL[1]).max()
 
 
 def ring_case(shape, folder, size, **settings):
@@ -143,7 +155,7 @@ def swinging(steps):
 
 
 def energy_defect(size, steps, axisymmetric=False):
-    """The change of heat and latent heat, less what crossed the boundary, relative to that."""
+    """The largest gap between the heat stored and the heat let in, as a share of the latter."""
     settings = {
         "mesh.size": size,
         "mesh.interface_size": size,
@@ -164,5 +176,7 @@ def energy_defect(size, steps, axisymmetric=False):
         density = np.where(mesh.solid[:, None], theta, 4 * theta + 10)
         return area @ (radii * density).mean(axis=1)
 
-    entered = 30 * 0.1 * (0.125 if axisymmetric else 0.5)
-    return abs(energy(-1) - energy(0) - entered) / entered
+    t, area = frames.t, 0.125 if axisymmetric else 0.5
+    entered = 30 * area * (t / 2 - np.sin(5 * np.pi * t) / (10 * np.pi))
+    stored = np.array([energy(k) for k in range(len(t))])
+    return np.abs(stored - stored[0] - entered).max() / entered[-1]

@@ -7,17 +7,9 @@ import numpy as np
 import pytest
 
 import stefanfast as sf
-from tests.problems import rms
+from tests.problems import VARIANTS, rms
 
 pytestmark = pytest.mark.full
-
-VARIANTS = {
-    "bounded": ("curvature", {f"input.{i}.bounds": [0, 3] for i in range(6)}),
-    "bent": (
-        "curvature",
-        {"reference": {"interface": "0.5 + 0.002*t*cos(2*pi*x)", "bounds": [0, 5]}},
-    ),
-}
 
 
 @lru_cache(maxsize=1)

@@ -17,10 +17,13 @@ def test_a_flat_front_matches_collocation(name, mesh):
 
 
 def test_a_front_travels_most_of_the_liquid():
-    run = sf.plan(slab(0.5, **MEDIUM | {"time.end": 0.8, "time.steps": 80})).trajectory
-    times, heights = problems.LONG_TRAVEL
-    assert np.interp(times, run.t, run.interface) == pytest.approx(heights, abs=1e-4)
-    assert run.solid_area == pytest.approx(run.interface / 2)
+    assert problems.long_travel_error(**MEDIUM | {"time.steps": 80}) < 1e-4
+
+
+def test_the_solid_area_is_the_area_under_the_front():
+    curved = {"mesh.interface": "0.5 + 0.01*sin(9*x)", "time.end": 0.1, "time.steps": 10}
+    run = sf.plan(slab(0.5, **problems.COARSE | curved)).trajectory
+    assert run.solid_area == pytest.approx(np.trapezoid(run.front[..., 1], run.front[..., 0]))
 
 
 @pytest.mark.parametrize("j", [1, 2])
@@ -58,7 +61,7 @@ def test_the_error_falls_at_second_order_in_time():
 
 @pytest.mark.parametrize("axisymmetric", [False, True])
 def test_the_energy_balance_closes_at_second_order(axisymmetric):
-    defects = [problems.energy_defect(0.1 / 2**k, 40 * 2**k, axisymmetric) for k in range(3)]
+    defects = [problems.energy_defect(0.1 / 2**k, 20 * 2**k, axisymmetric) for k in range(3)]
     assert defects[-1] < 1e-4
     assert slopes(defects) == pytest.approx(2, abs=0.2)
 

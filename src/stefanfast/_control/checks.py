@@ -96,9 +96,8 @@ def _check_overlaps(plant: Plant, places: list[tuple[str, _Placed, Patch]]) -> N
 def _check_reference(plant: Plant) -> None:
     case = plant.case
     if (wanted := wanted_front(plant)) is not None:
-        corners = plant.mesh.points[plant.front.nodes]
-        times = np.linspace(0, case.time.end, _PROBES)
-        wanted.distance(np.broadcast_to(corners, (len(times), *corners.shape)), times)
+        corners = np.tile(plant.mesh.points[plant.front.nodes], (_PROBES, 1, 1))
+        wanted.distance(corners, np.linspace(0, case.time.end, _PROBES))
         return
     times = case_timeline(case, np.empty(0)).graded_times()
     given = schedule(case, np.empty(0), np.empty(0))

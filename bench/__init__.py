@@ -1,0 +1,1 @@
+"""Benchmarks, and the programs that write the measured figures of the docs."""

@@ -1,0 +1,74 @@
+"""Draws the README's picture and the design page's plot: `python -m bench.pictures`."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import stefanfast as sf
+from bench.pages import DOCS
+from tests.problems import MEDIUM, rms
+
+GREY, ORANGE, BLUE, SKY = "#666666", "#D55E00", "#0072B2", "#56B4E9"
+
+
+def _effort(run: sf.Trajectory) -> float:
+    return rms(run, np.linalg.norm(run.feedback, axis=1))
+
+
+def comparison() -> Figure:
+    """No control, the paper's design and ours, on the third experiment's pulses."""
+    reference = sf.plan("experiment3")
+    paper, ours = reference.case.controllers[0], sf.load_case("curvature").controllers[1]
+    runs = [
+        ("no control", GREY, sf.simulate(reference)),
+        ("the paper's design", ORANGE, sf.simulate(reference, sf.design(reference, paper))),
+        ("ours", BLUE, sf.simulate(reference, sf.design(reference, ours))),
+    ]
+    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=[3, 2])
+    for name, colour, run in runs:
+        figures = f"rms deviation {rms(run, run.deviation):.1e}, rms effort {_effort(run):.2f}"
+        left.plot(run.t, 1e3 * run.deviation, color=colour, label=f"{name}:\n{figures}")
+        right.plot(run.t, np.linalg.norm(run.feedback, axis=1), color=colour)
+    left.set(xlabel="time", ylabel="deviation of the front × 1000", xlim=(0, 1))
+    right.set(xlabel="time", ylabel="effort: norm of the feedback", xlim=(0, 1))
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def trade_off() -> Figure:
+    """Deviation against effort for both models, as λ falls."""
+    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    tasks = [
+        ("One heater: experiment1 and position", "experiment1", "position", range(2, 9)),
+        ("Six heaters: experiment3 and curvature", "experiment3", "curvature", range(3, 10)),
+    ]
+    for axes, (title, paper, ours, powers) in zip(figure.subplots(1, 2), tasks, strict=True):
+        reference = sf.plan(sf.load_case(paper, MEDIUM))
+        free = sf.simulate(reference)
+        axes.axhline(rms(free, free.deviation), color=GREY, linestyle=":", label="no control")
+        for name, colour, marker in ((paper, ORANGE, "s"), (ours, BLUE, "o")):
+            controller = sf.load_case(name).controllers[0]
+            designs = (sf.design(reference, replace(controller, weight=10.0**-p)) for p in powers)
+            runs = [sf.simulate(reference, gains) for gains in designs]
+            points = [(_effort(run), rms(run, run.deviation)) for run in runs]
+            label = f"{controller.model} model"
+            axes.semilogy(*np.transpose(points), color=colour, marker=marker, label=label)
+            for power, point in list(zip(powers, points, strict=True))[::2]:
+                offset = (4, 5) if name == paper else (-40, -10)
+                style = {"textcoords": "offset points", "color": colour, "fontsize": 8}
+                axes.annotate(f"λ = 1e-{power}", point, offset, **style)
+        axes.set(title=title, xlabel="rms feedback", ylabel="rms deviation")
+        axes.margins(x=0.2, y=0.1)
+    axes.legend(loc="lower left", frameon=False)
+    return figure
+
+
+def main() -> None:
+    comparison().savefig(DOCS / "images" / "comparison.png", dpi=110)
+    trade_off().savefig(DOCS / "images" / "trade-off.png", dpi=110)
+
+
+if __name__ == "__main__":
+    main()
