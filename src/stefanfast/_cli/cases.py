@@ -1,7 +1,7 @@
 """The commands that take a case: run, init and check."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,9 @@ from stefanfast._cli.options import CaseArgument, SetOption, default_folder
 from stefanfast._cli.progress import show_progress
 from stefanfast._cli.terminal import say, warn
 from stefanfast._results.text import printable, text_table
+
+if TYPE_CHECKING:
+    from stefanfast._study.preparation import Setup
 
 
 def run(
@@ -25,15 +28,11 @@ def run(
     Stages that the folder holds already are reused. The same command goes on after an
     interruption, and after an edit of the case it repeats only what the edit affects.
     """
-    from stefanfast._case import load_case
-
-    case = load_case(source, overrides or ())
+    setup = _prepare(source, overrides)
     from stefanfast._results.summary import summary_table
     from stefanfast._study.pipeline import carry_out, raise_failures
-    from stefanfast._study.preparation import prepare
 
-    folder, setup = output or default_folder(case.name), prepare(case)
-    warn(setup.warnings)
+    folder = output or default_folder(setup.case.name)
     with show_progress() as progress:
         result = carry_out(setup, folder, fields, progress)
     warn(warning for warning in result.warnings if warning not in setup.warnings)
@@ -69,15 +68,10 @@ def check(
     overrides: SetOption = None,
 ) -> None:
     """Validate a case, mesh it and draw the set-up, without solving."""
-    from stefanfast._case import load_case
-
-    case = load_case(source, overrides or ())
+    setup = _prepare(source, overrides)
     from stefanfast._results.archive import save_setup
-    from stefanfast._study.preparation import prepare
 
-    setup = prepare(case)
-    warn(setup.warnings)
-    mesh = setup.mesh
+    case, mesh = setup.case, setup.mesh
     drawing = save_setup(case, mesh, output or default_folder(case.name, "-check"))
     front = sum(len(piece.nodes) for piece in mesh.front)
     lines = [
@@ -90,3 +84,18 @@ def check(
         f"drawing: {drawing}",
     ]
     print(printable("\n".join(lines)))
+
+
+def _prepare(source: str, overrides: list[str] | None) -> "Setup":
+    """Read, mesh and check a case. A fault in its text is told before the numerics are loaded."""
+    from stefanfast._case import load_case
+
+    case = load_case(source, overrides or ())
+    with show_progress() as progress:
+        progress("mesh and checks", 0.0)
+        from stefanfast._study.preparation import prepare
+
+        setup = prepare(case)
+        progress("mesh and checks", 1.0)
+    warn(setup.warnings)
+    return setup

@@ -68,6 +68,7 @@ class _Study:
         return self._result()
 
     def _plan(self) -> None:
+        self._progress(REFERENCE, 0.0)  # A first run compiles the kernels before it reports.
         with assemble(1, self._progress) as crew:
             crew.submit(REFERENCE, partial(_control.plan, self._setup.case, self._setup.mesh))
             for name, future in crew.finished():
