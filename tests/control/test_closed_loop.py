@@ -35,11 +35,21 @@ def test_feedback_brings_the_front_back(loop):
     )
 
 
-def test_an_undisturbed_loop_stays_on_the_reference(loop):
+# A pulse of no size makes the feedback work from the very start.
+@pytest.mark.parametrize("pulses", [[], [PULSE | {"start": 0, "duration": 1, "temperature": 0}]])
+def test_an_undisturbed_loop_stays_on_the_reference(loop, pulses):
     reference, gains, _ = loop
-    run = sf.simulate(replace(reference, case=replace(reference.case, disturbances=())), gains)
+    case = sf.load_case(reference.case, {"disturbance": pulses})
+    run = sf.simulate(replace(reference, case=case), gains)
     assert np.abs(run.deviation).max() < 1e-6
     assert_allclose(run.t, reference.trajectory.t)
+
+
+@pytest.mark.parametrize(("steps", "shortest"), [(10, 0.1), (50, 1e-3), (100, 0.01)])
+def test_it_does_so_with_long_steps_too(steps, shortest):
+    settings = {"time.steps": steps, "time.min_step": shortest, "disturbance": []}
+    run = closed(sf.plan(sf.load_case("position", COARSE | settings)), 1)
+    assert np.abs(run.deviation).max() < 1e-6
 
 
 def test_steps_are_short_while_the_feedback_changes_and_long_when_it_is_quiet(loop):

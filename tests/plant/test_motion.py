@@ -37,11 +37,11 @@ def test_a_round_front_moves_radially_and_the_outline_stays(shape, tmp_path):
 def test_the_sparse_solve_of_large_meshes_agrees_with_the_table(tmp_path, monkeypatch):
     case = ring_case("sector", tmp_path, 0.15)
     plant = plant_of(case)
-    monkeypatch.setattr(motion, "_LARGEST_TABLE", 0)
     random = np.random.default_rng(0)
     amounts = random.random(len(plant.directions))
     rows, vectors = random.random((3, plant.vertices)), random.random((plant.vertices, 2))
     shift = plant.motion.shift(amounts)
+    monkeypatch.setattr(motion, "_LARGEST_TABLE", 0)
     for own in (plant.motion, plant_of(case).motion):
         assert_allclose(own.shift(amounts), shift, atol=1e-12)
         assert_allclose(

@@ -6,6 +6,7 @@ shifted front would be all but invisible.
 """
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,17 +18,29 @@ from stefanfast._plant.march import Sample
 from stefanfast._plant.plant import Plant
 from stefanfast._records import Gains
 
+# Long steps do not resolve the start, and for about this many no interpolation follows them well.
+_ROUGH_STEPS = 20
+
 
 class Feedback:
-    """A Control that interpolates linearly between the gains' times."""
+    """A Control that interpolates linearly between the gains' times.
 
-    def __init__(self, plant: Plant, path: Path, inputs: Schedule, gains: Gains) -> None:
+    Until the first disturbance, at `disturbed`, x is zero. During the rough start that is used in
+    place of a comparison with the interpolated reference, which would make false feedback.
+    """
+
+    def __init__(
+        self, plant: Plant, path: Path, inputs: Schedule, gains: Gains, disturbed: float
+    ) -> None:
+        self._closes = min(disturbed, _ROUGH_STEPS * gains.t[1])
         self._plant, self._path, self._inputs, self._gains = plant, path, inputs, gains
         moved = gains.nodes[np.array(gains.kinds) == "displacement"]
         self._displaced = np.isin(plant.front.nodes, moved)
         self._rows = lru_cache(maxsize=2)(self._lift)
 
     def __call__(self, t: float, bias: float) -> Law:
+        if t <= self._closes:
+            return Law(self._inputs(t))
         gain = self._interpolated(t, slice(len(self._gains.input_names)))
         return Law(self._inputs(t) + gain @ self._path.state(t, bias), gain)
 
@@ -49,8 +62,10 @@ class Feedback:
         plant, gains, front = self._plant, self._gains, self._plant.front.nodes
         count = gains._outputs.shape[0] // len(gains.t)
         rows = np.zeros((len(gains.input_names) + count, plant.vertices))
-        outputs = gains._outputs[k * count : (k + 1) * count].toarray()
-        rows[:, gains.nodes] = np.vstack([gains.K[k], outputs])
+        C, inputs = gains._outputs, len(gains.input_names)
+        rows[:inputs, gains.nodes] = gains.K[k]
+        for row, (start, stop) in enumerate(pairwise(C.indptr[k * count :][: count + 1]), inputs):
+            rows[row, gains.nodes[C.indices[start:stop]]] = C.data[start:stop]
         direct = rows[:, front] * self._displaced
         rows[:, front] -= direct
         z = plant.with_points(self._path.state(gains.t[k]))

@@ -1,6 +1,7 @@
 """The reference's input as a function of time: the case's formulas, or a planned spline."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -20,7 +21,7 @@ def schedule(case: Case, knots: Floats, coefficients: Floats) -> Schedule:
         # A spline lies between its coefficients, but for rounding, which must not break a bound.
         spline = BSpline(knots, coefficients, DEGREE)
         low, high = coefficients.min(axis=0), coefficients.max(axis=0)
-        return lambda t: np.minimum(np.maximum(spline(t), low), high)
+        return lru_cache(2)(lambda t: np.minimum(np.maximum(spline(t), low), high))
     given = case.reference.input or {}
     formulas = [given.get(heater.name) for heater in case.inputs]
     return lambda t: np.array([0.0 if formula is None else formula(t=t) for formula in formulas])

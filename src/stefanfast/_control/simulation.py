@@ -47,7 +47,7 @@ def simulate(
     if gains is None:
         return recorder.record(march(plant, open_loop(inputs), pulses, timeline), progress, stage)
 
-    feedback, costs = Feedback(plant, path, inputs, gains), []
+    feedback, costs = Feedback(plant, path, inputs, gains, pulses.starts.min(initial=np.inf)), []
 
     def samples() -> Iterator[Sample]:
         for sample in march(plant, feedback, pulses, timeline, FeedbackPace(plant, inputs)):

@@ -40,6 +40,9 @@ def bounded_input(free: Floats, loop: Floats, lowest: Floats, highest: Floats) -
         If no solution is found.
     """
     identity = np.eye(len(free))
+    u = np.linalg.solve(identity + loop, free)
+    if ((lowest <= u) & (u <= highest)).all():
+        return u
     side = np.zeros(len(free))  # -1 at the lower bound, 1 at the upper, 0 between
     for _ in range(20 + 10 * len(free) ** 2):
         inside = side == 0

@@ -56,8 +56,11 @@ class Motion:
 
         self._table: Floats | None = None
         if len(mesh.points) * len(front) <= _LARGEST_TABLE:
-            table = self._solve(np.eye(len(front)))
-            self._moving = np.flatnonzero(np.abs(table).max(axis=1) > 1e-14).astype(np.uint32)
+            table, unit = np.empty((self._size, len(front))), np.eye(len(front))
+            for first in range(0, len(front), 16):  # in blocks, to keep the peak of memory low
+                table[:, first : first + 16] = self._solve(unit[:, first : first + 16])
+            moves = np.maximum(table.max(axis=1), -table.min(axis=1)) > 1e-14
+            self._moving = np.flatnonzero(moves).astype(np.uint32)
             self._table, self._factors = table[self._moving], None
 
     def shift(self, displacement: Floats) -> Floats:

@@ -5,6 +5,8 @@ its direction, then the positions of all nodes. The positions follow from the di
 are carried along so that a sum of states needs no new mesh motion.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from stefanfast._arrays import Floats
@@ -53,7 +55,6 @@ class Plant:
         self.fixed = FixedTemperatures(case, self.outline, front.nodes)
         self.loads = Loads(case, self.outline, self.elements)
         self.directions = front_directions(front, mesh.points[front.nodes], walls)
-        self.motion = Motion(mesh, walls, self.fixed.pinned, front.nodes, self.directions)
 
         self.vertices = len(mesh.points)
         self.size = self.vertices + len(front.nodes)
@@ -67,6 +68,12 @@ class Plant:
         # A body that starts at its melting point has no range, so the latent heat lends one.
         least = 1e-3 * material.latent_heat / capacity.max()
         self.temperature_range = max(float(np.ptp(self.temperature(self.initial_state()))), least)
+
+    @cached_property
+    def motion(self) -> Motion:
+        """Made on first use, since checking and drawing a case do without it."""
+        walls = self.outline.walls
+        return Motion(self.mesh, walls, self.fixed.pinned, self.front.nodes, self.directions)
 
     def temperature(self, z: Floats) -> Floats:
         return z[: self.vertices]

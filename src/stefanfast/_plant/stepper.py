@@ -32,6 +32,8 @@ _SLOW = 0.05  # the factors are renewed when an iteration leaves more than this 
 # The factors age as the mesh moves. So each substep that ends after one iteration, and so measures
 # no contraction, adds this to the last one measured.
 _DOUBT = 1e-3
+# Positions are extrapolated with the displacements, and nothing else corrects their rounding.
+_TIDY_EVERY = 100
 
 
 class StepError(Exception):
@@ -43,7 +45,7 @@ class Stepper:
 
     def __init__(self, plant: Plant, control: Control) -> None:
         self.plant, self.control = plant, control
-        self.iterations = self.factorisations = 0
+        self.iterations = self.factorisations = self._steps = 0
         self._chord = Chord(plant)
         self._contraction = 1.0
         self._rates: deque[Floats] = deque(maxlen=7)
@@ -63,6 +65,11 @@ class Stepper:
         if not self._rates:
             z = z.copy()
             z[plant.fixed.nodes] = plant.fixed.values(plant.points(z), t, amplitudes)
+        self._steps += 1
+        if self._steps % _TIDY_EVERY == 0:
+            z = plant.with_points(z[: plant.size])
+            for rate in self._rates:
+                rate[:] = plant.with_shifts(rate[: plant.size])
         try:
             for start, share, bias in _SUBSTEPS:
                 law = self.control(t + (start + _EULER) * tau, bias * tau**2)
