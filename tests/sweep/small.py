@@ -22,7 +22,8 @@ def random_case(changes=()):
     random = {
         "disturbance.0.temperature": {"uniform": [-1, 1]},
         "controller": SMALL["controller"][1:],
-        "time.min_step": 0.02,
+        "disturbance.0.start": 0.04,
+        "time": {"end": 0.16, "steps": 4, "min_step": 0.04},
     }
     return sf.load_case(small_case(random), changes)
 

@@ -82,6 +82,12 @@ def test_a_worker_of_another_version_is_refused_before_any_run(client, tmp_path)
     assert not (tmp_path / "out").exists()
 
 
+def test_a_scheduler_of_another_version_is_refused(client, monkeypatch):
+    monkeypatch.setattr(sf, "__version__", "0.0.1")  # The scheduler runs in this process.
+    with pytest.raises(sf.InputError, match=r"the scheduler has stefanfast 0\.0\.1"):
+        small_sweep(executor=client)
+
+
 def test_a_cluster_takes_no_number_of_workers(client):
     with pytest.raises(sf.InputError, match="not both"):
         small_sweep(executor=client, workers=2)

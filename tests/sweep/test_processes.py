@@ -100,7 +100,7 @@ def test_a_script_needs_no_main_guard(folder):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.mark.parametrize(("stop", "code"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_stopped_command_leaves_no_worker_and_goes_on(folder, stop, code):
-    command = [*COMMAND, "--draws", "150", "--workers", "2"]
+    command = [*COMMAND, "--draws", "60", "--workers", "2"]
     options = {"cwd": folder, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
     with subprocess.Popen(command, **options) as process:
         next(line for line in process.stderr if line.startswith("runs: 5"))
@@ -117,5 +117,5 @@ def test_a_stopped_command_leaves_no_worker_and_goes_on(folder, stop, code):
     assert "(reused)" in again.stderr
     assert "references" not in again.stderr
     rows = read_rows(folder / "out")
-    assert [row["status"] for row in rows] == ["ok"] * 450
+    assert [row["status"] for row in rows] == ["ok"] * 180
     assert all(row in rows for row in finished)

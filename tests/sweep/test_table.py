@@ -29,7 +29,7 @@ def test_the_rows_are_those_of_single_runs(tmp_path, no_drawing):
 
 
 def test_what_variants_share_is_computed_once(done):
-    sweep_here(vary={WEIGHT: WEIGHTS, "disturbance.0.start": [0.1, 0.2]})
+    sweep_here(vary={WEIGHT: WEIGHTS, "disturbance.0.start": [0.04, 0.08]})
     assert Counter((job.kind, job.name) for job in done) == {
         ("references", "reference"): 1,
         ("gains", "front"): 2,
@@ -37,6 +37,17 @@ def test_what_variants_share_is_computed_once(done):
         ("runs", "uncontrolled"): 2 * DRAWS,
         ("runs", "front"): 4 * DRAWS,
     }
+
+
+def test_a_run_is_listed_with_the_keys_that_it_depends_on():
+    vary = {"seed": [1, 2], "material.density": [1], WEIGHT: WEIGHTS}
+    labels = [line.split("  ")[0] for line in repr(sweep_here(vary=vary, draws=1)).splitlines()]
+    assert labels[1:5] == [
+        "reference",
+        "uncontrolled (seed = 1)",
+        "uncontrolled (seed = 2)",
+        f"front (seed = 1, {WEIGHT} = 0.0001)",
+    ]
 
 
 def test_variants_that_share_a_reference_keep_their_own_disturbances():
@@ -53,7 +64,7 @@ def test_a_stage_goes_to_a_worker_once_and_not_with_every_run(done, monkeypatch)
         return perform(version, job, *parcels)
 
     monkeypatch.setattr(pools, "perform", counting)
-    sweep_here(vary=None, draws=8)
+    sweep_here(vary=None, draws=4)
     assert sum(isinstance(stage, sf.Gains) for stage in sent) == 1
     assert len(sent) <= 3
 

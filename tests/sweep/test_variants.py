@@ -28,8 +28,8 @@ def test_texts_and_python_values_give_the_same_variants():
 
 
 def test_a_varied_key_wins_over_a_setting():
-    variants = expand(random_case(), ["seed=1,2"], ["seed=7", "time.steps=12"])
-    assert [(v.case.seed, v.case.time.steps) for v in variants] == [(1, 12), (2, 12)]
+    variants = expand(random_case(), ["seed=1,2"], ["seed=7", "time.steps=2"])
+    assert [(v.case.seed, v.case.time.steps) for v in variants] == [(1, 2), (2, 2)]
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,10 @@
 """What a sweep has to compute, with all that its variants share counted once."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from stefanfast._case import Case, Uniform
+from stefanfast._case import Uniform
 from stefanfast._case.table import walk
 from stefanfast._errors import InputError
 from stefanfast._progress import Progress
@@ -13,6 +14,10 @@ from stefanfast._sweep.jobs import Job
 from stefanfast._sweep.variants import Values, Variant, blaming, describe
 
 MOST_ROWS = 2_000_000
+_NOT_RANDOM = (
+    "every draw is the same, because no disturbance is random. "
+    "Give one a size such as { uniform = [-1, 1] }"
+)
 
 
 @dataclass(frozen=True)
@@ -49,8 +54,8 @@ def draw_up(variants: Sequence[Variant], draws: int, progress: Progress) -> Agen
     rows = draws * sum(len(run_names(variant.case)) for variant in variants)
     if rows > MOST_ROWS:
         raise InputError(f"the sweep would have {rows:,} rows, and the limit is {MOST_ROWS:,}")
-    series: dict[str, Series] = {}
     stages: dict[str, Job] = {}
+    sharing: defaultdict[str, list[tuple[Job, Variant]]] = defaultdict(list)
     runs: list[Mapping[str, str]] = []
     warnings: list[str] = []
     for variant in variants:
@@ -59,19 +64,32 @@ def draw_up(variants: Sequence[Variant], draws: int, progress: Progress) -> Agen
         for job in _stage_jobs(setup):
             stages.setdefault(job.fingerprint, job)
         for job in _run_jobs(setup):
-            random = job.name != REFERENCE and _is_random(job.case)
-            known = series.get(job.fingerprint, Series(job, draws if random else 1, variant.values))
-            common = {key: v for key, v in known.values.items() if variant.values[key] == v}
-            series[job.fingerprint] = replace(known, values=common)
+            sharing[job.fingerprint].append((job, variant))
         runs.append(setup.fingerprints.runs)
         warnings += setup.warnings
         progress("variants", len(runs) / len(variants))
-    if draws > 1 and not any(_is_random(variant.case) for variant in variants):
-        warnings.append(
-            "every draw is the same, because no disturbance is random. "
-            "Give one a size such as { uniform = [-1, 1] }"
-        )
+    constant = _common(variants)
+    series = {key: _series(shared, draws, constant) for key, shared in sharing.items()}
+    if all(each.draws < draws for each in series.values()):
+        warnings.append(_NOT_RANDOM)
     return Agenda(variants, draws, runs, series, stages, tuple(dict.fromkeys(warnings)))
+
+
+def _series(shared: list[tuple[Job, Variant]], draws: int, constant: Values) -> Series:
+    """A run depends on the keys that vary, but not among the variants that share it."""
+    job, common = shared[0][0], _common([variant for _, variant in shared])
+    values = {key: value for key, value in common.items() if key not in constant}
+    random = any(isinstance(value, Uniform) for _, value in walk(job.case.disturbances))
+    return Series(job, draws if random and job.name != REFERENCE else 1, values)
+
+
+def _common(variants: Sequence[Variant]) -> Values:
+    """The values on which all these variants agree."""
+    return {
+        key: value
+        for key, value in variants[0].values.items()
+        if all(variant.values[key] == value for variant in variants)
+    }
 
 
 def _stage_jobs(setup: Setup) -> list[Job]:
@@ -90,7 +108,3 @@ def _run_jobs(setup: Setup) -> list[Job]:
         Job("runs", fingerprint, name, setup.case, needs.get(name, (runs[REFERENCE],)))
         for name, fingerprint in runs.items()
     ]
-
-
-def _is_random(case: Case) -> bool:
-    return any(isinstance(value, Uniform) for _, value in walk(case.disturbances))

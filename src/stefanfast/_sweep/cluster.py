@@ -70,6 +70,7 @@ class ClusterPool:
         self._waited = False
         with self._asking(InputError):
             self._count_workers(2 * _CONNECT)
+            self._check_scheduler()
 
     def capacity(self) -> int:
         if time.monotonic() - self._counted > _RECOUNT:
@@ -105,6 +106,14 @@ class ClusterPool:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._client.submit(_stage, read_stage(file, job.case), pure=False)
+
+    def _check_scheduler(self) -> None:
+        """The scheduler unpacks every job on its way, so it needs stefanfast too."""
+        try:
+            version = self._client.run_on_scheduler(*_ASK_VERSION, callback_timeout=2 * _CONNECT)
+        except ImportError as error:
+            version = error
+        require_same_version("the scheduler", version, __version__)
 
     def _count_workers(self, timeout: float) -> None:
         """Note the workers that there are now, and check the version of those that are new."""

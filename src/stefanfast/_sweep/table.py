@@ -20,7 +20,7 @@ _DIGEST = {
     "rms feedback": ("rms_feedback", 50),
     "peak feedback": ("peak_feedback", 50),
 }
-_MOST_NOTES = 20
+_MOST_NOTES = 6
 
 
 class Table:
@@ -96,7 +96,9 @@ class Table:
                 text = by_draw[first].removeprefix(f"{series.job.name}: ")
                 notes.append(f"{series.label}{share if series.draws > 1 else ''}: {text}")
         if len(notes) > _MOST_NOTES:
-            notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES} more of these are in the rows"]
+            notes[_MOST_NOTES:] = [
+                f"{len(notes) - _MOST_NOTES} more runs have one too: see their rows"
+            ]
         return notes
 
 
