@@ -1,5 +1,6 @@
 """Jobs on a Dask cluster, which shares no file system with the coordinator."""
 
+import logging
 import pkgutil
 import threading
 import time
@@ -13,6 +14,7 @@ from typing import Any
 
 from distributed import Client, KilledWorker
 from distributed.comm import resolve_address
+from distributed.utils import silence_logging_cmgr
 
 from stefanfast._case.names import shown
 from stefanfast._errors import ComputationError, InputError
@@ -51,7 +53,8 @@ def connect(address: str) -> Iterator[Client]:
     try:
         yield client
     finally:
-        with suppress(OSError):
+        # A client that is closed while it looks for a lost scheduler logs a traceback.
+        with suppress(OSError), silence_logging_cmgr(logging.CRITICAL):
             client.close(timeout=_CONNECT)
 
 
@@ -135,7 +138,7 @@ class ClusterPool:
         """Raise `kind` if the scheduler is gone or silent."""
         try:
             if self._client.status != "running":
-                raise ConnectionError(f"the client is {self._client.status}")
+                raise ConnectionError("the connection is closed or lost")
             yield
         except OSError as error:
             raise kind(f"the Dask scheduler does not answer: {error}") from None
