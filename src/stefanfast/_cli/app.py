@@ -11,6 +11,7 @@ import typer
 
 from stefanfast._cli.cases import check, init, run
 from stefanfast._cli.info import info
+from stefanfast._cli.riccati import riccati
 from stefanfast._cli.sweep import sweep
 from stefanfast._cli.terminal import say
 from stefanfast._errors import ComputationError, InputError
@@ -77,7 +78,7 @@ def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (run, init, check, sweep, info):
+for _command in (run, init, check, riccati, sweep, info):
     app.command()(_without_tracebacks(_command))
 
 

@@ -1,6 +1,7 @@
 """The low-rank ADI iteration for the Lyapunov equation of a closed loop."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,16 +28,22 @@ class ClosedLoop:
     K: Floats
     solver: ShiftedSolver
 
+    @cached_property
+    def _feedback(self) -> tuple[Floats, Floats]:
+        """B and K turned so that K has orthogonal rows, lest a strong one swamp a weak one."""
+        turn = np.linalg.svd(self.K, full_matrices=False)[0]
+        return self.system.B @ turn, turn.T @ self.K
+
     def solve(self, p: complex, W: Floats) -> tuple[complex, NDArray[Any]]:
         """Return a shift q near p, and (H - B K - q E)⁻ᵀ W by Woodbury's formula."""
-        pole = self.solver.prepare(self.system, self.shift, p)
-        V, U = np.hsplit(self.solver.solve(pole, np.hstack([W, self.K.T])), [W.shape[1]])
-        B = self.system.B
+        shifted = self.solver.near(self.system, self.shift, p)
+        B, K = self._feedback
+        V, U = np.hsplit(self.solver.solve(shifted, np.hstack([W, K.T])), [W.shape[1]])
         try:
-            V = V + U @ np.linalg.solve(np.eye(len(self.K)) - B.T @ U, B.T @ V)
+            V = V + U @ np.linalg.solve(np.eye(len(K)) - B.T @ U, B.T @ V)
         except np.linalg.LinAlgError:
             raise StepFailure("the closed loop is unstable", unstable=True) from None
-        return pole - self.shift, V
+        return shifted.pole - self.shift, V
 
     def shifts(self, W: LowRank, recent: list[Floats]) -> list[complex]:
         """Return shifts from the Ritz values on the latest iterates and the residual."""
@@ -44,8 +51,8 @@ class ClosedLoop:
         error = W.L[:, leading] * np.sqrt(np.abs(W.d[leading]))
         U = qr(np.hstack([error, *recent]), mode="economic", check_finite=False)[0]
         system = self.system
-        H = U.T @ system.times_A(U) - (U.T @ system.B) @ (self.K @ U)
-        F = H @ np.linalg.pinv(U.T @ system.times_E(U)) - self.shift * np.eye(U.shape[1])
+        H = system.times_AT(U).T @ U - (U.T @ system.B) @ (self.K @ U)
+        F = H @ np.linalg.pinv(system.times_ET(U).T @ U) - self.shift * np.eye(U.shape[1])
         return choose_shifts(F, U.T @ error, self.shift)
 
 
@@ -82,5 +89,5 @@ def _iterate(loop: ClosedLoop, p: complex, W: LowRank) -> tuple[list[LowRank], L
         columns = [V.real + ratio * V.imag, np.hypot(ratio, 1) * V.imag]
     else:
         weight, columns = 2 * p.real, [V]
-    remainder = W.L + weight * loop.system.times_E(columns[0], transpose=True)
+    remainder = W.L + weight * loop.system.times_ET(columns[0])
     return [LowRank(Z, weight * W.d) for Z in columns], LowRank(remainder, W.d)

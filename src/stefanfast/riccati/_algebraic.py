@@ -3,13 +3,13 @@
 With 0 = A21 x + A22 z, the differential states feel the term -A12 A22⁻¹ A21 x.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from stefanfast._arrays import Floats, Indices
+from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._errors import InputError
 from stefanfast._linalg import Factorisation
 from stefanfast.riccati._blocks import Block, entry_rows, occupied_rows, same_pattern
@@ -19,10 +19,8 @@ _LARGEST_TABLE = 40_000_000  # entries
 _LARGEST_CONDITION = 1e4
 
 
-class Coupling(Protocol):
-    """The product with A12 A22⁻¹ A21 or its transpose."""
-
-    def __call__(self, V: Floats, transpose: bool) -> Floats: ...
+Coupling = Callable[[Floats], Floats]
+"""The product with the transpose of A12 A22⁻¹ A21."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,23 +114,13 @@ class _Table:
             states = np.arange(A12.shape[0])
             self._sides = Block(states, self._support), Block(self._rows, states)
         into, out_of = self._sides[0](A12), self._sides[1](A21)
-        columns, inverse = self._columns, np.linalg.inv(change)
-
-        def multiply(V: Floats, transpose: bool) -> Floats:
-            if transpose:
-                return out_of.T @ (inverse.T @ (columns.T @ (into.T @ V)))
-            return into @ (columns @ (inverse @ (out_of @ V)))
-
-        return multiply
+        inverse = np.linalg.inv(change)
+        return lambda V: out_of.T @ (inverse.T @ (self._columns.T @ (into.T @ V)))
 
 
-def _agree(first: csr_array, second: csr_array, entries: "np.ndarray") -> bool:
+def _agree(first: csr_array, second: csr_array, entries: Mask) -> bool:
     return same_pattern(first, second) and not (entries & (first.data != second.data)).any()
 
 
 def _by_solves(A12: csr_array, A21: csr_array, factors: Factorisation) -> Coupling:
-    def multiply(V: Floats, transpose: bool) -> Floats:
-        into, out_of = (A21.T, A12.T) if transpose else (A12, A21)
-        return into @ factors.solve(out_of @ V, transpose)
-
-    return multiply
+    return lambda V: A21.T @ factors.solve(A12.T @ V, transpose=True)

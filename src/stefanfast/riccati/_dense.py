@@ -9,6 +9,8 @@ from stefanfast._arrays import Floats
 
 _MOST_SQUARINGS = 60
 _MOST_NEWTON_STEPS = 80
+_LYAPUNOV_ERROR = 1e-7
+_CLOSE = 1e-2
 _STALLED = 1e-6  # corrections below this that no longer shrink are rounding errors
 
 
@@ -70,7 +72,6 @@ def solve_riccati(
 def _newton(
     F: Floats, b: Floats, Q: Floats, S: Floats, slowest: float, accuracy: float
 ) -> Floats | None:
-    norm, tiny = np.linalg.norm, np.finfo(float).tiny
     previous = np.inf
     for _ in range(_MOST_NEWTON_STEPS):
         k = b.T @ S
@@ -81,15 +82,28 @@ def _newton(
         defect = Q + half + half.T - k.T @ k
         correction = lyapunov.solve(defect)
         dk = b.T @ correction
-        length = step_length(float(norm(defect)), float(norm(dk)) ** 2)
-        S = S + length * correction
-        change = max(norm(correction) / (norm(S) + tiny), norm(dk) / (norm(k + dk) + tiny))
-        # What a Newton step leaves is of the size of its square.
-        if change**2 <= accuracy or previous <= min(change, _STALLED):
+        S = S + step_length(_norm(defect), _norm(dk) ** 2) * correction
+        change = _change(correction, S, b)
+        if change <= accuracy or previous <= change <= _STALLED:
             return S
-        previous = float(norm(correction) / (norm(S) + tiny))
-        previous = change if previous > 1e-13 else 0.0
+        if change <= _CLOSE:
+            # The step has left the defect -dkᵀdk, which the same powers serve to remove.
+            correction = lyapunov.solve(-dk.T @ dk)
+            if _change(correction, S, b) + _LYAPUNOV_ERROR * change <= accuracy:
+                return S + correction
+        previous = change
     return None
+
+
+def _change(correction: Floats, S: Floats, b: Floats) -> float:
+    """Return the relative change of S or of its gain, leaving out what rounding S does to that."""
+    noise = 1e-15 * _norm(b) * _norm(S)
+    of_gain = max(_norm(b.T @ correction) - noise, 0.0) / (_norm(b.T @ S) or 1.0)
+    return max(_norm(correction) / (_norm(S) or 1.0), of_gain)
+
+
+def _norm(matrix: Floats) -> float:
+    return float(np.linalg.norm(matrix))
 
 
 def _hamiltonian(F: Floats, b: Floats, Q: Floats) -> Floats | None:

@@ -46,54 +46,16 @@ class Stepper(Protocol):
         """Return X at the time of the last step."""
 
 
-@dataclass(frozen=True, eq=False)
-class Residual:
-    """The residual R of a step's equation, as seen through a few random vectors G.
-
-    Attributes
-    ----------
-    sample
-        R G, scaled so that its Frobenius norm estimates that of R.
-    norm, constant
-        The estimated norms of R and of the constant term CᵀC + Eᵀ Y E.
-    rounding
-        The norm that rounding X to double precision can cause by itself.
-    """
-
-    sample: Floats
-    norm: float
-    constant: float
-    rounding: float
-
-    @property
-    def relative(self) -> float:
-        """The norm as a fraction of the constant term's."""
-        return self.norm / self.constant if self.norm else 0.0
+def gain(system: Snapshot, X: LowRank) -> Floats:
+    """Return K = Bᵀ X E."""
+    return system.times_ET(X.times(system.B)).T
 
 
-def probes(random: np.random.Generator, size: int, count: int) -> Floats:
-    """Return G such that the expected value of G Gᵀ is the identity."""
-    if size <= count:
-        return np.eye(size)
+def rounding_level(system: Snapshot, shift: float, size_of_X: float) -> float:
+    """Return the residual that rounding X to double precision can cause by itself."""
+    return EPSILON * (system.stiffness + shift) * size_of_X
+
+
+def random_probes(random: np.random.Generator, size: int, count: int) -> Floats:
+    """Return Ω such that the Frobenius norm of M Ω estimates that of M."""
     return random.standard_normal((size, count)) / np.sqrt(count)
-
-
-def gain(system: Snapshot, V: Floats, S: Floats) -> Floats:
-    """Return K for X = V S Vᵀ."""
-    return system.times_E(V @ (S @ (V.T @ system.B)), transpose=True).T
-
-
-def residual(
-    system: Snapshot, shift: float, V: Floats, S: Floats, Y: Floats, K: Floats, G: Floats
-) -> Residual:
-    """Sample the residual of X = V S Vᵀ with the gain K, where the history is V Y Vᵀ."""
-    EG, AG = np.hsplit(V.T @ np.hstack([system.times_E(G), system.times_A(G)]), 2)
-    small = np.hstack([Y @ EG, S @ (AG - 2 * shift * EG), S @ EG])
-    history, right, left = np.hsplit(V @ small, 3)
-    constant = system.C.T @ (system.C @ G) + system.times_E(history, transpose=True)
-    sample = constant + system.times_E(right, transpose=True) - K.T @ (K @ G)
-    sample += system.times_A(left, transpose=True)
-    norm = np.linalg.norm
-    rate = system.stiffness + shift + norm(system.B) * norm(K)
-    rounding = EPSILON * (rate * norm(S) + norm(constant))
-    return Residual(sample, float(norm(sample)), float(norm(constant)), float(rounding))

@@ -35,6 +35,10 @@ class LowRank:
         """Return the Frobenius norm of a compressed matrix."""
         return float(np.linalg.norm(self.d))
 
+    def times(self, V: Floats) -> Floats:
+        """Return the product with some columns."""
+        return self.L @ (self.d[:, None] * (self.L.T @ V))
+
     def above(self, threshold: float) -> "LowRank":
         """Drop the eigenvalues of a compressed matrix that do not exceed a threshold."""
         kept = np.abs(self.d) > threshold
@@ -54,6 +58,12 @@ def compress(L: Floats, D: Floats, accuracy: float) -> LowRank:
         return LowRank.zero(len(L))
     Q, R = qr(L, mode="economic", check_finite=False)
     return diagonalise(Q, (R * D if D.ndim == 1 else R @ D) @ R.T, accuracy)
+
+
+def dominant(M: Floats, accuracy: float) -> Floats:
+    """Return few orthogonal columns Z with Z Zᵀ = M Mᵀ, to a coarse relative accuracy."""
+    squares, vectors = np.linalg.eigh(M.T @ M)
+    return M @ vectors[:, squares >= accuracy**2 * squares[-1]][:, -len(M) :]
 
 
 def add(terms: Iterable[LowRank], accuracy: float) -> LowRank:

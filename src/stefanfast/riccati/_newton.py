@@ -1,7 +1,6 @@
 """Plain low-rank Newton-ADI: each step's equation is solved afresh, from the gain before."""
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._adi import ClosedLoop, solve_lyapunov
@@ -10,11 +9,10 @@ from stefanfast.riccati._dense import step_length
 from stefanfast.riccati._equation import (
     EPSILON,
     Outcome,
-    Residual,
     StepFailure,
     gain,
-    probes,
-    residual,
+    random_probes,
+    rounding_level,
 )
 from stefanfast.riccati._lowrank import LowRank, add
 from stefanfast.riccati._shifts import ShiftedSolver
@@ -63,20 +61,25 @@ def newton_adi(
 ) -> tuple[LowRank, Outcome]:
     """Solve one step's equation, from the gain of `guess` or, if that fails, from no gain."""
     accuracy = max(_SAFETY * tolerance, EPSILON / 10)
-    history = LowRank(system.times_E(Y.L, transpose=True), Y.d)
+    history = LowRank(system.times_ET(Y.L), Y.d)
     Q = add([LowRank.square(system.C), history], accuracy)
-    K = _gain(system, guess)
+    K = gain(system, guess)
     try:
         X = _iterate(ClosedLoop(system, shift, K, solver), Q, accuracy)
     except StepFailure:
         if not K.any():
             raise
         X = _iterate(ClosedLoop(system, shift, 0 * K, solver), Q, accuracy)
-    K = _gain(system, X)
-    left = _residual(system, shift, X, Y, K)
-    if not left.norm <= max(tolerance * left.constant, 1e3 * left.rounding):
-        raise StepFailure("rounding errors spoil the Newton-ADI iteration", left.relative)
-    return X, Outcome(K, X.rank, left.relative, NEWTON_ADI)
+    K = gain(system, X)
+    residual = _residual(system, shift, X, Q, K)
+    relative = residual / (Q.norm() or 1.0)
+    feedback = float(np.linalg.norm(system.B) * np.linalg.norm(K))
+    if not (
+        relative <= tolerance
+        or residual <= 1e3 * rounding_level(system, shift + feedback, X.norm())
+    ):
+        raise StepFailure("rounding errors spoil the Newton-ADI iteration", relative)
+    return X, Outcome(K, X.rank, relative, NEWTON_ADI)
 
 
 def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> LowRank:
@@ -96,7 +99,7 @@ def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> LowRank:
             X = add([X, solve_lyapunov(loop, defect, small, columns)], EPSILON)
         else:
             X = solve_lyapunov(loop, add([Q, LowRank.square(loop.K)], EPSILON), target, columns)
-        K = _gain(system, X)
+        K = gain(system, X)
         change = K - loop.K
         overshoot = float(norm(change)) ** 2
         noise = EPSILON * norm(system.B) * X.norm()
@@ -108,11 +111,10 @@ def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> LowRank:
     raise StepFailure("Newton's iteration does not converge", overshoot / (Q.norm() or 1.0))
 
 
-def _gain(system: Snapshot, X: LowRank) -> Floats:
-    return gain(system, X.L, np.diag(X.d))
-
-
-def _residual(system: Snapshot, shift: float, X: LowRank, Y: LowRank, K: Floats) -> Residual:
-    S, history = block_diag(np.diag(X.d), np.diag(0 * Y.d)), np.diag(np.r_[0 * X.d, Y.d])
-    G = probes(np.random.default_rng(0), system.size, 8)
-    return residual(system, shift, np.hstack([X.L, Y.L]), S, history, K, G)
+def _residual(system: Snapshot, shift: float, X: LowRank, Q: LowRank, K: Floats) -> float:
+    """Estimate the norm of the true residual, which the iteration itself never computes."""
+    probes = random_probes(np.random.default_rng(0), system.size, 8)
+    by_E = system.times_ET(X.L)
+    by_H = system.times_AT(X.L) - shift * by_E
+    linear = (by_H * X.d) @ (by_E.T @ probes) + (by_E * X.d) @ (by_H.T @ probes)
+    return float(np.linalg.norm(Q.times(probes) + linear - K.T @ (K @ probes)))

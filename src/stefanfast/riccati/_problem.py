@@ -12,12 +12,14 @@ from stefanfast.riccati._algebraic import AlgebraicPart, Eliminator
 from stefanfast.riccati._blocks import Block, same_pattern
 from stefanfast.riccati._checks import real_array, require_shape, symmetric_matrix, weight_root
 from stefanfast.riccati._coefficients import Coefficients
+from stefanfast.riccati._gauge import Goal
 from stefanfast.riccati._lagrange import slope_weights
-from stefanfast.riccati._lowrank import LowRank, compress
+from stefanfast.riccati._lowrank import LowRank, compress, dominant
 from stefanfast.riccati._scaling import equilibrate
 from stefanfast.riccati._snapshot import Snapshot
 from stefanfast.riccati._system import LinearSystem
 
+_INPUTS = 0.01
 _STENCIL = 5  # points in the differences for E'
 
 
@@ -50,6 +52,16 @@ class Problem:
             A11 = _add(A11, dE)
         B, C = self._inputs_and_outputs(t, part)
         return Snapshot(self._leading_of_E(self._given.E(t)), A11, B, C, part)
+
+    def goal(self) -> Goal:
+        """Return what the gain depends on. The solution found now must suit earlier inputs too."""
+        start, end = float(self._times[0]), float(self._times[-1])
+        samples = np.unique(self._times[np.linspace(0, len(self._times) - 1, 9).astype(int)])
+        inputs = self.at(end).B
+        for t in [] if self._constant else samples[:-1].tolist():
+            inputs = dominant(np.hstack([inputs, self.at(t).B]), _INPUTS)
+        count = 1 if self._constant else len(samples)
+        return Goal(inputs / np.sqrt(count), 1 / self._scaling.right, 10 / (end - start))
 
     def terminal_cost(self, terminal: Any) -> LowRank:
         """Return the scaled X at the last time, given as L or as the pair (L, D)."""

@@ -15,6 +15,7 @@ from stefanfast._linalg import Factorisation
 
 # Imbalances below this logarithm are left alone, so a symmetric system stays symmetric.
 _HARMLESS = np.log(4)
+_ONE_WAY = 1.0
 _SWEEPS = 40
 
 
@@ -85,8 +86,11 @@ def _relax(couplings: sparse.coo_array, logs: Floats) -> Floats:
         scaled = couplings.data * np.exp(logs[j] - logs[i])
         incoming, outgoing = (np.bincount(ends, scaled, size) for ends in (i, j))
         # A state that is coupled one way only is scaled to make that coupling of size one.
-        gap = np.log(np.where(incoming, incoming, 1) / np.where(outgoing, outgoing, 1))
-        moves = np.where(np.abs(gap) > 2 * _HARMLESS, gap / 4, 0)
+        gap = np.log(
+            np.where(incoming, incoming, _ONE_WAY) / np.where(outgoing, outgoing, _ONE_WAY)
+        )
+        harmless = np.where(incoming * outgoing, 2 * _HARMLESS, 0.2)
+        moves = np.where(np.abs(gap) > harmless, gap / 4, 0)
         if not moves.any():
             break
         logs = logs + moves

@@ -1,5 +1,6 @@
 """Chooses ADI shifts from a projected spectrum, and keeps the factors of the shifted matrices."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,8 +45,8 @@ def _damping(shift: complex, modes: Any) -> Any:
     return np.abs(modes - shift) / np.abs(modes + np.conj(shift))
 
 
-@dataclass(eq=False)
-class _Factored:
+@dataclass(frozen=True, eq=False)
+class Shifted:
     """The factors of (A - pole E)ᵀ, for the A and E of one snapshot."""
 
     system: Snapshot
@@ -55,7 +56,7 @@ class _Factored:
 
 
 class ShiftedSolver:
-    """Solves with (H - p E)ᵀ, where H = A - shift E, and keeps the latest factors.
+    """Factors shifted matrices, solves with them and counts.
 
     Attributes
     ----------
@@ -65,10 +66,13 @@ class ShiftedSolver:
 
     def __init__(self) -> None:
         self.solves = 0
-        self._kept: list[_Factored] = []
+        self._kept: list[Shifted] = []
 
-    def prepare(self, system: Snapshot, shift: float, p: complex) -> complex:
-        """Factor for p or a shift near it, and return the pole `shift + p` to solve with."""
+    def near(self, system: Snapshot, shift: float, p: complex) -> Shifted:
+        """Return factors for the pole `shift + p`, or for one near it if they are at hand.
+
+        They are lent, and last until `MOST_SHIFTS` more are asked for, or any for a new system.
+        """
         near = (
             entry
             for entry in self._kept
@@ -79,38 +83,37 @@ class ShiftedSolver:
         if entry := next(near, None):
             self._kept.remove(entry)
         else:
-            entry = self._factor(system, shift, p)
+            entry = self.factor(system, shift, p, self._spare(system, p))
         self._kept.append(entry)
-        return entry.pole
+        return entry
 
-    def solve(self, pole: complex, F: Floats) -> NDArray[Any]:
-        """Return (A - pole E)⁻ᵀ F, with A and E as they were when the pole was prepared."""
-        entry = next(entry for entry in reversed(self._kept) if entry.pole == pole)
-        self.solves += F.shape[1]
-        padded = np.zeros((entry.matrix.shape[0], F.shape[1]), order="F")
-        padded[: len(F)] = F
-        return entry.factors.solve(padded)[: len(F)]
-
-    def _factor(self, system: Snapshot, shift: float, p: complex) -> _Factored:
+    def factor(
+        self, system: Snapshot, shift: float, p: complex, spare: Shifted | None = None
+    ) -> Shifted:
+        """Return new factors for the pole `shift + p`, using up the analysis of a spare."""
         # The mirror image of a stabilised mode can be that very mode of the open loop.
         for pole in (shift + p, shift + 1.1 * p):
             matrix = system.shifted(pole)
-            try:
-                return _Factored(system, pole, matrix, self._recycle(system, matrix))
-            except SingularMatrixError:
-                continue
+            with suppress(SingularMatrixError):
+                if spare is None or not same_pattern(spare.matrix, matrix):
+                    return Shifted(system, pole, matrix, Factorisation(matrix))
+                spare.factors.refactor(matrix.data)
+                return Shifted(system, pole, matrix, spare.factors)
         raise StepFailure("a shifted matrix is singular", unstable=True)
 
-    def _recycle(self, system: Snapshot, matrix: csr_array) -> Factorisation:
-        """Take over the analysis of outdated factors, or of the oldest when there are many."""
-        spare = [entry for entry in self._kept if entry.system is not system]
-        if not spare and len(self._kept) >= 2 * MOST_SHIFTS:
-            spare = self._kept[:MOST_SHIFTS]
-        for entry in spare:
-            if entry.matrix.dtype == matrix.dtype and same_pattern(entry.matrix, matrix):
-                self._kept.remove(entry)
-                entry.factors.refactor(matrix.data)
-                return entry.factors
-        if spare and len(self._kept) >= 2 * MOST_SHIFTS:
-            self._kept.remove(spare[0])
-        return Factorisation(matrix)
+    def solve(self, shifted: Shifted, F: NDArray[Any], transpose: bool = True) -> NDArray[Any]:
+        """Return (A - pole E)⁻ᵀ F, or (A - pole E)⁻¹ F."""
+        self.solves += F.shape[1]
+        padded = np.zeros((shifted.matrix.shape[0], F.shape[1]), F.dtype, order="F")
+        padded[: len(F)] = F
+        return shifted.factors.solve(padded, not transpose)[: len(F)]
+
+    def _spare(self, system: Snapshot, p: complex) -> Shifted | None:
+        """Give up outdated factors of the same type, or the oldest when there are many."""
+        alike = [entry for entry in self._kept if bool(entry.pole.imag) == bool(p.imag)]
+        spare = next((entry for entry in alike if entry.system is not system), None)
+        if spare is None and len(alike) > MOST_SHIFTS:
+            spare = alike[0]
+        if spare:
+            self._kept.remove(spare)
+        return spare

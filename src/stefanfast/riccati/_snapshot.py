@@ -29,19 +29,25 @@ class Snapshot:
         return self.E.shape[0]
 
     @cached_property
+    def row_sizes(self) -> tuple[Floats, Floats]:
+        """The sums of magnitudes in each row of E and of A11."""
+        ones = np.ones(self.size)
+        return abs(self.E) @ ones, abs(self.A11) @ ones
+
+    @property
     def stiffness(self) -> float:
-        """About the largest rate of the system, which sets the level of rounding errors."""
-        return float(np.abs(self.A11.data).max(initial=0))
+        """About the largest rate of the system."""
+        return float(self.row_sizes[1].max())
 
-    def times_E(self, V: Floats, transpose: bool = False) -> Floats:
-        """Return E V or Eᵀ V."""
-        return (self.E.T if transpose else self.E) @ V
+    def times_ET(self, V: Floats) -> Floats:
+        """Return Eᵀ V."""
+        return self.E.T @ V
 
-    def times_A(self, V: Floats, transpose: bool = False) -> Floats:
-        """Return A V or Aᵀ V."""
-        product = (self.A11.T if transpose else self.A11) @ V
+    def times_AT(self, V: Floats) -> Floats:
+        """Return Aᵀ V."""
+        product = self.A11.T @ V
         if self.algebraic:
-            product -= self.algebraic.coupling(V, transpose)
+            product -= self.algebraic.coupling(V)
         return product
 
     def shifted(self, shift: complex) -> sparse.csr_array:

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from stefanfast._arrays import Floats
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._linalg import single_threaded
-from stefanfast.riccati._accuracy import ErrorModel
 from stefanfast.riccati._bdf import Step, schedule
 from stefanfast.riccati._checks import ascending_times
 from stefanfast.riccati._equation import Outcome, StepFailure, Stepper, gain
@@ -83,6 +82,8 @@ def solve_dre(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from stefanfast.riccati import LinearSystem, solve_dre
     >>> solution = solve_dre(LinearSystem(A=0, B=1, C=1), np.linspace(0, 1, 101), order=3)
     >>> print(solution.gain_at(0.0).round(4), np.tanh(1).round(4))
     [[0.7616]] 0.7616
@@ -123,14 +124,14 @@ class _Sweep:
     ) -> None:
         self._problem, self._times = problem, times
         end, X = float(times[-1]), problem.terminal_cost(terminal)
-        last_gain = problem.user_gain(gain(problem.at(end), X.L, np.diag(X.d)))
+        last_gain = problem.user_gain(gain(problem.at(end), X))
         self._gains = np.empty((len(times), *last_gain.shape))
         self._gains[-1] = last_gain
         self._factors = [problem.user_factors(X)] if factors else None
         self._stats: list[StepStatistics] = []
         self._solver = solver = ShiftedSolver()
         self._stepper: Stepper = (
-            Projection(end, X, solver, tolerance, ErrorModel(tolerance, problem.user_gain))
+            Projection(end, X, solver, tolerance, problem.goal())
             if method == PROJECTION
             else NewtonAdi(end, X, solver, tolerance)
         )

@@ -18,62 +18,88 @@ class Subspace:
     ----------
     V
         Orthonormal columns.
-    E, A, B, C
-        Vᵀ E V, Vᵀ A V, Vᵀ B and C V, for the system that was last projected.
     cores
         By time, the matrices S of the solutions X = V S Vᵀ that are still needed.
+    system, probes
+        The system that was last projected, and vectors P on which the residual is read.
+    images
+        Eᵀ V and Aᵀ V.
+    projected, probed
+        Vᵀ and Pᵀ times the images.
     """
 
-    def __init__(self, V: Floats) -> None:
-        self.V = np.ascontiguousarray(V)
-        self.cores: dict[float, Floats] = {}
-        self._system: Snapshot | None = None
+    def __init__(self, V: Floats, cores: dict[float, Floats]) -> None:
+        self.V, self.cores = np.ascontiguousarray(V), cores
+        self._is_projected = False
 
     @property
     def rank(self) -> int:
         """The number of columns."""
         return self.V.shape[1]
 
-    def project(self, system: Snapshot) -> None:
+    @property
+    def is_complete(self) -> bool:
+        """Whether the basis spans all states."""
+        return self.rank == len(self.V)
+
+    def project(self, system: Snapshot, probes: Floats) -> None:
         """Project a system, unless it is the one before."""
-        if system is not self._system:
-            V, self._system = self.V, system
-            self.E, self.A = V.T @ system.times_E(V), V.T @ system.times_A(V)
-            self.B, self.C = V.T @ system.B, system.C @ V
+        if self._is_projected and system is self.system and probes is self.probes:
+            return
+        self.system: Snapshot = system
+        self.probes: Floats = probes
+        self.images = self._images_of(self.V)
+        self.projected = [self.V.T @ W for W in self.images]
+        self.probed = [probes.T @ W for W in self.images]
+        self._is_projected = True
 
-    def store(self, t: float, X: LowRank) -> None:
-        """Keep a solution that was found elsewhere, widening the basis to hold it exactly."""
+    def extend(self, candidates: Floats) -> bool:
+        """Add what is new in some vectors, keeping the projection. Return whether anything was."""
         old = self.V
-        self.V = np.ascontiguousarray(qr(np.hstack([old, X.L]), mode="economic")[0])
-        change, L = self.V.T @ old, self.V.T @ X.L
-        self.cores = {time: change @ S @ change.T for time, S in self.cores.items()}
-        self.cores[t] = (L * X.d) @ L.T
-        self._system = None
+        new = _complement(old, candidates)[:, : len(old) - self.rank]
+        self.V = np.hstack([old, new])
+        for i, W in enumerate(self._images_of(new)):
+            left = np.vstack([self.projected[i], new.T @ self.images[i]])
+            self.projected[i] = np.hstack([left, self.V.T @ W])
+            self.probed[i] = np.hstack([self.probed[i], self.probes.T @ W])
+            self.images[i] = np.hstack([self.images[i], W])
+        self.cores = {t: self.padded(S) for t, S in self.cores.items()}
+        return new.size > 0
 
-    def extend(self, system: Snapshot, candidates: Floats) -> int:
-        """Add what is new in some vectors to the projected system, and return how many columns."""
-        V = self.V
-        new = _complement(V, candidates)[:, : len(V) - self.rank]
-        self.V = np.hstack([V, new])
-        if new.size:
-            self.E, self.A = (
-                np.hstack([np.vstack([old, times(new, True).T @ V]), self.V.T @ times(new, False)])
-                for old, times in ((self.E, system.times_E), (self.A, system.times_A))
-            )
-            self.B, self.C = np.vstack([self.B, new.T @ system.B]), np.c_[self.C, system.C @ new]
-            self.cores = {t: self.padded(S) for t, S in self.cores.items()}
-        return new.shape[1]
+    def gain(self, Sb: Floats) -> Floats:
+        """Return Bᵀ V S Vᵀ E, given S Vᵀ B."""
+        return (self.images[0] @ Sb).T
 
-    def restrict(self, kept: Floats) -> None:
-        """Replace V by V kept, where `kept` has orthonormal columns."""
-        self.V = self.V @ kept
-        self.E, self.A = kept.T @ self.E @ kept, kept.T @ self.A @ kept
-        self.B, self.C = kept.T @ self.B, self.C @ kept
-        self.cores = {t: kept.T @ S @ kept for t, S in self.cores.items()}
+    def principal_directions(self, kept: Floats) -> tuple[Floats, Floats]:
+        """Return the singular vectors and values of the cores and of some vectors to be kept.
+
+        Each is taken relative to its own size.
+        """
+        parts = [self.V.T @ kept, *self.cores.values()]
+        stack = np.hstack([part / (np.linalg.norm(part) or 1.0) for part in parts])
+        vectors, sizes, _ = np.linalg.svd(np.linalg.qr(stack.T, mode="r").T)
+        return vectors, sizes
+
+    def restricted(self, vectors: Floats) -> "Subspace":
+        """Return the subspace of V times some orthonormal vectors."""
+        return self._moved_to(self.V @ vectors, vectors.T)
+
+    def holding(self, t: float, X: LowRank) -> "Subspace":
+        """Return a wider subspace that also holds a solution that was found elsewhere."""
+        V = qr(np.hstack([self.V, X.L]), mode="economic")[0]
+        wider, L = self._moved_to(V, V.T @ self.V), V.T @ X.L
+        wider.cores[t] = (L * X.d) @ L.T
+        return wider
 
     def padded(self, S: Floats) -> Floats:
         """Return a core from before the basis was extended, for the present basis."""
-        return np.pad(S, (0, self.rank - len(S)))
+        return np.pad(S, (0, self.rank - len(S))) if self.rank else S
+
+    def _images_of(self, V: Floats) -> list[Floats]:
+        return [self.system.times_ET(V), self.system.times_AT(V)]
+
+    def _moved_to(self, V: Floats, coordinates: Floats) -> "Subspace":
+        return Subspace(V, {t: coordinates @ S @ coordinates.T for t, S in self.cores.items()})
 
 
 def _complement(V: Floats, candidates: Floats) -> Floats:
@@ -84,7 +110,7 @@ def _complement(V: Floats, candidates: Floats) -> Floats:
     """
     new = candidates / np.linalg.norm(candidates, axis=0).clip(np.finfo(float).tiny)
     for lost, dependent in ((_LOST, _DEPENDENT), (0.5, 0.1)):
-        new = new - V @ (V.T @ new)
+        new -= V @ (V.T @ new)
         gram = new.T @ new
         lengths = np.sqrt(np.diag(gram))
         scales = np.where(lengths > lost, 1 / lengths.clip(lost), 0)

@@ -1,0 +1,39 @@
+"""BDF p converges at order p."""
+
+import numpy as np
+import pytest
+
+from stefanfast.riccati import LinearSystem, solve_dre
+from tests.riccati.dense import gain_error
+from tests.riccati.manufactured import GRIDS, exact_gain, system
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
+@pytest.mark.parametrize("grid", GRIDS)
+@pytest.mark.parametrize("slope_given", [True, False])
+def test_the_error_falls_at_the_order_of_the_method(order, grid, slope_given):
+    def error(steps):
+        times = GRIDS[grid](steps)
+        moving, terminal = system(slope_given)
+        gains = solve_dre(moving, times, terminal=terminal, order=order, tolerance=1e-12).gains
+        return gain_error(gains, np.array([exact_gain(t) for t in times]))
+
+    assert np.log2(error(32) / error(64)) == pytest.approx(order, abs=0.2)
+
+
+@pytest.mark.parametrize("method", ["projection", "newton-adi"])
+@pytest.mark.parametrize("times", [[0, 0.1], [0, 0.1, 0.2], [0, 0.1, 0.1999, 0.19999, 0.2]])
+def test_high_orders_work_on_short_and_abrupt_grids(times, method):
+    gains = solve_dre(LinearSystem(0, 1, 1), times, order=4, method=method).gains
+    np.testing.assert_allclose(gains.ravel(), np.tanh(times[-1] - np.array(times)), atol=1e-4)
+
+
+def test_coefficients_are_evaluated_only_between_the_first_and_the_last_time():
+    asked = []
+
+    def E(t):
+        asked.append(t)
+        return 1 + t
+
+    solve_dre(LinearSystem(-1, 1, 1, E), [0.1, 0.3, 0.7], order=4)
+    assert (min(asked), max(asked)) == (0.1, 0.7)
