@@ -163,7 +163,7 @@ def energy_defect(size, steps, axisymmetric=False):
         "material.liquid.heat_capacity": 4,
         "boundary": [{"on": "bottom", "flux": -12}],
     }
-    case = slab("1.2 + 3*sin(pi*t/0.4)**2", **AT_REST | settings | fixed_steps(0.2, steps))
+    case = slab("1.2 + 3*sin(8*t)", **AT_REST | settings | fixed_steps(0.2, steps))
     reference = sf.plan(case)
     mesh, frames = reference._mesh, reference.trajectory.frames
 
@@ -177,6 +177,6 @@ def energy_defect(size, steps, axisymmetric=False):
         return area @ (radii * density).mean(axis=1)
 
     t, area = frames.t, 0.125 if axisymmetric else 0.5
-    entered = 30 * area * (t / 2 - np.sin(5 * np.pi * t) / (10 * np.pi))
+    entered = 30 * area * (1 - np.cos(8 * t)) / 8
     stored = np.array([energy(k) for k in range(len(t))])
     return np.abs(stored - stored[0] - entered).max() / entered[-1]

@@ -5,7 +5,7 @@ import pytest
 import stefanfast as sf
 from stefanfast._control import check
 from stefanfast._mesh import build_mesh
-from tests.problems import COARSE, PULSE, slab
+from tests.problems import COARSE, PULSE, ring_case, slab
 
 COLD = {"on": "bottom", "temperature": -1}
 
@@ -36,6 +36,11 @@ def warnings_of(settings):
         ({"input.heater.bounds": [0, 1]}, r"reference.input.heater.*1.2.*outside the bounds"),
         ({"reference": {"level_set": "t"}}, "reference.level_set"),
         ({"initial.temperature": "2*y - 1.4"}, r"initial.temperature.*liquid starts"),
+        (controlled({"kind": "mean", "on": "bottom"}), "controller.c.outputs.*fixed temperature"),
+        (
+            {"mesh.axisymmetric": True, "boundary": [{"on": "left", "flux": 1}]},
+            "boundary.0.on.*axis",
+        ),
         (controlled({"kind": "point", "at": [0.7, 0.7]}), r"controller.c.outputs.0.at.*outside"),
         (controlled({"kind": "point", "at": [0.2, 0.5]}), "exactly on the front"),
         (controlled({"kind": "mean", "on": "left", "y": [2, 3]}), r"outputs.0.y.*nothing"),
@@ -53,6 +58,11 @@ def test_a_fault_is_refused_with_its_key_and_cause(settings, message):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
+        (
+            controlled({"kind": "near_interface", "on": "left", "offset": 0.02})
+            | {"input.heater.on": "bottom", "boundary": []},
+            "liquid side",
+        ),
         ({"initial.temperature": "2*y - 1.12"}, "liquid starts"),
         (controlled({"kind": "near_interface", "on": "left", "offset": -0.02}), "solid side"),
         (controlled({"kind": "point", "at": [0.2, 0.45]}), "solid side"),
@@ -63,6 +73,18 @@ def test_a_doubtful_case_gets_one_warning(settings, message):
     assert message in warning
 
 
+@pytest.mark.parametrize("start", [0.9, 2])
+def test_a_disturbances_formula_need_not_hold_after_the_end(start):
+    pulse = PULSE | {"start": start, "duration": 9, "temperature": "sqrt(1 - t)"}
+    assert warnings_of({"disturbance": [pulse]}) == ()
+
+
 def test_conditions_may_meet_at_a_point():
     halves = [COLD | {"x": [0, 0.2]}, {"on": "bottom", "x": [0.2, 0.5], "flux": -12}]
     assert warnings_of({"boundary": [*halves, {"on": "left", "flux": 1}]}) == ()
+
+
+def test_a_height_is_refused_for_a_front_that_has_none(tmp_path):
+    case = ring_case("ring", tmp_path, 0.2, reference={"interface": 1})
+    with pytest.raises(sf.InputError, match=r"reference\.interface.*level_set"):
+        check(case, build_mesh(case))

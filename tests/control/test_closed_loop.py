@@ -185,3 +185,31 @@ def test_other_units_give_the_same_closed_loop(model):
     for own, theirs in ((run.deviation, other.deviation / 1e3), (run.feedback, other.feedback)):
         gap = np.interp(run.t, other.t * 3600, theirs.ravel()) - own.ravel()
         assert np.abs(gap).max() < 1e-3 * np.abs(own).max()
+
+
+@pytest.mark.parametrize(
+    "jump",
+    [
+        {"reference": {"input": {"heater": "where(t > 0.6, 2, 1.2)"}}},
+        {
+            "reference": {"input": {"heater": 1.2}},
+            "boundary.0.temperature": "-1 - 0.3*(t >= 0.613)",
+        },
+    ],
+)
+def test_steps_land_on_a_jump_in_a_formula_so_that_it_makes_no_false_feedback(jump):
+    settings = COARSE | jump | {"disturbance": [], "time.steps": 100}
+    run = closed(sf.plan(sf.load_case("position", settings)))
+    assert np.abs(run.t - (0.613 if len(jump) > 1 else 0.6)).min() < 1e-12
+    assert np.abs(run.deviation).max() < 1e-5
+
+
+def test_a_sensor_that_the_front_overtakes_is_a_warning():
+    sensor = {"kind": "point", "at": [0.2, 0.55]}
+    controller = {"name": "c", "model": "temperature", "weight": 1, "outputs": [sensor]}
+    settings = COARSE | {"time.end": 0.3, "time.steps": 30}
+    run = closed(sf.plan(slab(0.7, **settings, controller=[controller])))
+    stated = float(
+        re.match(r"c: from t = (\S+) its sensors lie mostly on the solid", run.warnings[0])[1]
+    )
+    assert stated == pytest.approx(np.interp(0.55, run.interface, run.t), abs=0.011)

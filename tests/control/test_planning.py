@@ -40,7 +40,7 @@ def test_unused_inputs_stay_zero():
 
 
 @pytest.mark.parametrize(
-    "level_set", ["x**2 + y**2 - (1 - 0.03*t)**2", "1 - 0.03*t - sqrt(x**2 + y**2)"]
+    "level_set", ["x**2 + y**2 - (1 - 0.03*t)**2", "tanh(40*(1 - 0.03*t - sqrt(x**2 + y**2)))"]
 )
 def test_a_level_set_of_either_sign_gives_the_true_distance(level_set, tmp_path):
     settings = {"reference": {"level_set": level_set, "settle": 0.2}, "time.steps": 40}
@@ -82,3 +82,14 @@ def test_sensitivities_agree_with_differences_of_the_plant():
     moves = front_sensitivity(linear, path, lambda t: np.array([0.6]), np.array([0]), basis)
     expected = (ahead.trajectory.front - behind.trajectory.front)[..., 1] / 0.02
     assert_allclose(np.array(list(moves))[..., 0], expected, atol=3e-3 * np.abs(expected).max())
+
+
+def test_a_wanted_front_far_from_the_start_is_reached():
+    run = sf.plan(slab(**QUICK, reference={"interface": 0.8})).trajectory
+    assert run.interface[run.t > 0.5] == pytest.approx(0.8, abs=1e-3)
+
+
+def test_a_wanted_front_that_leaves_the_domain_gives_a_whole_plan_and_a_warning():
+    run = sf.plan(slab(**QUICK, reference={"interface": "0.5 + t"})).trajectory
+    assert run.t[-1] == 1 and run.interface[-1] > 0.9
+    assert "from the wanted front" in run.warnings[-1]

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from stefanfast._plant import motion
+from tests.mesh import shapes
 from tests.problems import COARSE, plant_of, ring_case, slab
 
 
@@ -47,3 +48,10 @@ def test_the_sparse_solve_of_large_meshes_agrees_with_the_table(tmp_path, monkey
         assert_allclose(
             own.pull_back(rows, vectors) @ amounts, rows @ (vectors * shift).sum(axis=1)
         )
+
+
+def test_a_small_convex_front_can_grow_far_before_the_mesh_folds(tmp_path, monkeypatch):
+    monkeypatch.setattr(shapes, "RADII", (0.05, 0.15, 1.0))
+    plant = plant_of(ring_case("sector", tmp_path, 0.04))
+    moved = plant.mesh.points + plant.motion.shift(np.full(len(plant.directions), 0.45))
+    assert plant.elements.areas(moved).min() > 0

@@ -64,3 +64,11 @@ def test_a_run_that_cannot_go_on_gives_time_and_cause_and_keeps_its_history(
     assert run.t[-1] == pytest.approx(stated, rel=1e-5)
     assert time is None or stated == pytest.approx(time, rel=0.25)  # by a balance of heat
     assert np.isfinite(run.front).all() and np.isfinite(run.frames.temperature).all()
+
+
+def test_steps_far_longer_than_diffusion_do_not_overshoot_after_a_jump():
+    # The steady front is at 6 (1 - 0.2) / 12.
+    pulse = {"on": "bottom", "start": 5e3, "duration": 500, "temperature": 0.2}
+    time = {"end": 1e4, "steps": 40, "min_step": 10}
+    run = sf.simulate(sf.plan(slab(**COARSE, time=time, disturbance=[pulse])))
+    assert (run.deviation.min(), run.deviation.max()) == pytest.approx((0, 0.1), abs=1e-5)

@@ -50,20 +50,23 @@ def _check_extent(plant: Plant, key: str, place: _Placed, patch: Patch) -> None:
         raise case._error(f"{key}.{fault[0]}", fault[1])
     if _is_fixed(place) and not len(outline.nodes(patch)):
         raise case._error(key, "its range holds no vertex: widen it or refine the mesh")
+    harmless = isinstance(place, Boundary) and place.flux is not None and place.flux.constant == 0
+    if not harmless and _is_on_axis(plant, patch):
+        raise case._error(f"{key}.on", "it lies on the axis, where no heat can enter or leave")
+
+
+def _is_on_axis(plant: Plant, patch: Patch) -> bool:
     radii = patch.segments(plant.mesh.points)[..., 0]
-    if (
-        case.mesh.axisymmetric
-        and not isinstance(place, Boundary)
-        and radii.max() < outline.touching
-    ):
-        raise case._error(f"{key}.on", "it lies on the axis, where no heat can enter")
+    return plant.case.mesh.axisymmetric and bool(radii.max() < plant.outline.touching)
 
 
 def _check_formulas(plant: Plant, key: str, place: _Placed, patch: Patch) -> None:
     """A formula raises by itself where it is not finite."""
     times = np.linspace(0, plant.case.time.end, _PROBES)
     if isinstance(place, Disturbance):
-        times = np.linspace(place.start, place.start + place.duration, _PROBES)
+        times = np.linspace(place.start, min(place.start + place.duration, times[-1]), _PROBES)
+        if place.start >= plant.case.time.end:
+            return
     x, y = patch.segments(plant.mesh.points).mean(axis=1).T
     for name in ("temperature", "flux", "ambient", "heat_transfer"):
         if isinstance(formula := getattr(place, name, None), Formula):
@@ -95,11 +98,18 @@ def _check_overlaps(plant: Plant, places: list[tuple[str, _Placed, Patch]]) -> N
 
 def _check_reference(plant: Plant) -> None:
     case = plant.case
+    if case.reference.interface is not None:
+        upward = plant.front.edge_normals(plant.mesh.points[plant.front.nodes])[:, 1]
+        if not (
+            (upward > plant.outline.touching).all() or (upward < -plant.outline.touching).all()
+        ):
+            cause = "this front has no single height over each x: give reference.level_set"
+            raise case._error("reference.interface", cause)
     if (wanted := wanted_front(plant)) is not None:
         corners = np.tile(plant.mesh.points[plant.front.nodes], (_PROBES, 1, 1))
         wanted.distance(corners, np.linspace(0, case.time.end, _PROBES))
         return
-    times = case_timeline(case, np.empty(0)).graded_times()
+    times = case_timeline(case, plant.jumps).graded_times()
     given = schedule(case, np.empty(0), np.empty(0))
     values = np.array([given(t) for t in times])
     for heater, u in zip(case.inputs, values.T, strict=True):

@@ -31,7 +31,7 @@ class Linearised:
         self.linear = linear = Linearisation(self.plant)
         kind = InterfaceModel if controller.model == "interface" else TemperatureModel
         self.model = kind(linear)
-        self._path = Path(reference.trajectory.t, reference._states)
+        self._path = Path(reference.trajectory.t, reference._states, self.plant.jumps)
         self._schedule = schedule(reference.case, reference._knots, reference._coefficients)
         self._output_matrix = output_matrix(linear, controller)
         self._outputs: dict[float, sparse.csr_array] = {}

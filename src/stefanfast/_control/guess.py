@@ -3,14 +3,14 @@
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._control.wanted import WantedFront
+from stefanfast._control.wanted import Target
 from stefanfast._plant.chord import Chord
 from stefanfast._plant.plant import Plant
 
 _DAMPING = 0.03  # combinations of inputs with less than this share of the effect stay as they are
 
 
-def first_guess(plant: Plant, wanted: WantedFront, used: Indices) -> Floats:
+def first_guess(plant: Plant, wanted: Target, used: Indices) -> Floats:
     """Values for the used inputs that put the front about where it is wanted at half time.
 
     It starts from the input that fits the initial temperature, since zero means nothing for a

@@ -6,8 +6,8 @@ from stefanfast._arrays import Floats
 from stefanfast._plant.plant import Plant
 
 # Of the temperature range. Finite elements overshoot a little, which means nothing physical.
-NOTICEABLE = 1e-3
-FAULTS = ("the liquid falls below the melting point", "the solid rises above the melting point")
+_NOTICEABLE = 1e-3
+_FAULTS = ("the liquid falls below the melting point", "the solid rises above the melting point")
 
 
 class MeltingWatch:
@@ -18,22 +18,23 @@ class MeltingWatch:
         self.liquid = np.unique(mesh.triangles[~mesh.solid])
         self.solid = np.unique(mesh.triangles[mesh.solid])
         self._melting = plant.case.material.melting_temperature
-        self._least = NOTICEABLE * plant.temperature_range
+        self._range = plant.temperature_range
         self._seen: list[tuple[float, float, float]] = []
 
     def look(self, t: float, theta: Floats) -> None:
-        under = self._melting - theta.take(self.liquid).min()
-        self._seen.append((t, under, theta.take(self.solid).max() - self._melting))
+        liquid, solid = theta.take(self.liquid), theta.take(self.solid)
+        self._range = max(self._range, liquid.max() - solid.min())
+        self._seen.append((t, self._melting - liquid.min(), solid.max() - self._melting))
 
     def warnings(self) -> list[str]:
         t, *excesses = np.transpose(self._seen)
         texts = []
-        for fault, excess in zip(FAULTS, excesses, strict=True):
-            when = t[excess > self._least]
+        for fault, excess in zip(_FAULTS, excesses, strict=True):
+            when = t[excess > _NOTICEABLE * self._range]
             if len(when):
                 texts.append(
                     f"{fault}, first at t = {when[0]:.4g} and last at t = {when[-1]:.4g}, by up to "
-                    f"{excess.max():.3g} at t = {t[excess.argmax()]:.4g}; the model, which has "
-                    "one sharp front, does not hold there"
+                    f"{excess.max():.3g} at t = {t[excess.argmax()]:.4g}; the model does not "
+                    "hold there, unless it is an overshoot that a finer mesh removes"
                 )
         return texts

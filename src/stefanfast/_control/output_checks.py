@@ -6,25 +6,60 @@ import numpy as np
 
 from stefanfast._case import Controller, Output
 from stefanfast._control.gauges import crossing
-from stefanfast._control.outputs import ends_on, wall_sensors
+from stefanfast._control.outputs import ends_on, output_matrix, wall_sensors
 from stefanfast._control.sensors import locate
 from stefanfast._kernels.edges import signed_distance
+from stefanfast._plant.linearisation import Linearisation
 from stefanfast._plant.plant import Plant
-
-_ON_THE_SOLID_SIDE = (
-    "the sensor lies on the solid side of the front, where the temperature model's feedback can "
-    'destabilise the plant; put it into the liquid, or set model = "interface"'
-)
+from stefanfast._records import Gains
 
 
 def check_outputs(plant: Plant, controller: Controller) -> Iterator[str]:
     """Raise InputError for an output that cannot be measured, and yield the warnings."""
+    heats_solid = _heats_solid(plant)
     for index, output in enumerate(controller.outputs):
         key = f"controller.{controller.name}.outputs.{index}"
         if fault := _fault(plant, controller, output):
             raise plant.case._error(f"{key}.{fault[0]}", fault[1])
-        if controller.model == "temperature" and _is_in_solid(plant, output):
-            yield f"{key}: {_ON_THE_SOLID_SIDE}"
+        if controller.model == "temperature" and _is_in_solid(plant, output) == (not heats_solid):
+            yield f"{key}: the sensor lies {_beyond_the_front(heats_solid)}"
+    C = output_matrix(Linearisation(plant), controller)(plant.initial_state())
+    if np.abs(C).max() < 1e-9 * max(output.weight for output in controller.outputs) and all(
+        output.kind in ("point", "mean", "near_interface") for output in controller.outputs
+    ):
+        cause = "every sensor lies on a fixed temperature, which gives zero gain"
+        raise plant.case._error(f"controller.{controller.name}.outputs", cause)
+
+
+def far_side_warnings(plant: Plant, gains: Gains) -> tuple[str, ...]:
+    """A warning if a temperature model's sensors come to lie mostly beyond the front."""
+    if "displacement" in gains.kinds:
+        return ()
+    mesh, C = plant.mesh, gains._outputs
+    solid, liquid = (np.isin(gains.nodes, mesh.triangles[own]) for own in (mesh.solid, ~mesh.solid))
+    # A row with weights of both signs is a velocity, which has no side.
+    excess = (C @ (1.0 * solid - liquid)) * np.isclose(abs(C).sum(axis=1), C.sum(axis=1), atol=0)
+    heats_solid = _heats_solid(plant)
+    when = gains.t[excess.reshape(len(gains.t), -1).sum(axis=1) * (-1 if heats_solid else 1) > 0]
+    if not len(when):
+        return ()
+    where = _beyond_the_front(heats_solid)
+    return (f"{gains.name}: from t = {when[0]:.4g} its sensors lie mostly {where}",)
+
+
+def _heats_solid(plant: Plant) -> bool:
+    """Whether the inputs act on the solid alone."""
+    heated = np.abs(plant.loads.by_input(plant.mesh.points, 0.0)).sum(axis=1)
+    heated[plant.front.nodes] = 0.0
+    return not heated[plant.mesh.triangles[~plant.mesh.solid]].any()
+
+
+def _beyond_the_front(heats_solid: bool) -> str:
+    near, far = ("solid", "liquid") if heats_solid else ("liquid", "solid")
+    return (
+        f"on the {far} side of the front, away from the inputs, where the temperature model's "
+        f'feedback can destabilise the plant; measure in the {near}, or set model = "interface"'
+    )
 
 
 def _fault(plant: Plant, controller: Controller, output: Output) -> tuple[str, str] | None:
@@ -67,7 +102,8 @@ def _fault_of_place(plant: Plant, on: str, output: Output) -> tuple[str, str] | 
     return None
 
 
-def _is_in_solid(plant: Plant, output: Output) -> bool:
+def _is_in_solid(plant: Plant, output: Output) -> bool | None:
+    """None for an output that is not at one point."""
     if output.at is not None:
         return bool(plant.mesh.solid[locate(plant, plant.mesh.points, np.array(output.at))[0]])
-    return output.offset is not None and output.offset < 0
+    return None if output.offset is None else output.offset < 0

@@ -1,55 +1,18 @@
-"""Open-loop optimal control by a Gauss-Newton iteration on the nonlinear plant.
-
-The input is a cubic spline. Its coefficients obey the bounds, so it does too, at every time.
-With d the distance from the wanted front, it minimises the mean over time of
-
-    ramp(t)² mean(d²) + ε Σ_j g_j² (end² u_j'² + (u_j - guess_j)²).
-
-g_j is how far a unit of input j moves the front, which makes ε a pure number. The ramp rises to 1
-at `settle`: the initial state is not at rest, and fighting that would only make the input ring.
-The last time has a little weight of its own.
-"""
+"""Open-loop optimal control by a Gauss-Newton iteration on the nonlinear plant."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import count
 
-import numpy as np
-from scipy.interpolate import BSpline
-from scipy.linalg import qr
-from scipy.optimize import lsq_linear
-
-from stefanfast._arrays import Floats, Indices
-from stefanfast._case import Case
-from stefanfast._control.guess import first_guess
-from stefanfast._control.path import Path
-from stefanfast._control.schedule import DEGREE, open_loop
-from stefanfast._control.sensitivity import front_sensitivity
-from stefanfast._control.wanted import WantedFront
-from stefanfast._errors import ComputationError
-from stefanfast._plant.linearisation import Linearisation
-from stefanfast._plant.march import march
+from stefanfast._arrays import Floats
+from stefanfast._control.tracking import Tracking, Trial
+from stefanfast._control.wanted import HeldFront, WantedFront
 from stefanfast._plant.plant import Plant
-from stefanfast._plant.pulses import draw_pulses
-from stefanfast._plant.timeline import GRADING, Timeline, case_times
 
-_PENALTY = 1e-7  # ε, for smoothing = 1
-_STEPS = 80  # a smooth input needs no more; the reference then takes the case's own steps
-_MOST_ITERATIONS = 20
-_FINAL_WEIGHT = 0.05  # without it the plan lets go of the front just before the end
-# Shares of the domain. A step that moves the front by less than the first needs no trial, and one
-# that moves it by less than the second no new sensitivities.
-_LINEAR, _NEAR = 1e-4, 0.02
-
-
-@dataclass(frozen=True, eq=False)
-class _Trial:
-    """A run with some coefficients, as far as it got, and its weighted distances."""
-
-    coefficients: Floats
-    path: Path
-    misses: Floats
-    slopes: Floats  # of each miss, by the displacement of its own node
+_MOST_ITERATIONS = 25
+_CALMEST = 1e5  # the largest factor on the penalty
+# Shares of the domain: a step that moves the front by less than the first needs no trial, and no
+# step moves it by more than the second.
+_LINEAR, _FARTHEST = 1e-4, 0.2
 
 
 def optimal_input(
@@ -57,143 +20,39 @@ def optimal_input(
 ) -> tuple[Floats, Floats]:
     """The knots of the best spline, and its coefficients with a column for each input."""
     ticks = count()
-    # How much work is left is not known, so the bar slows down as it nears its end.
-    problem = _Problem(plant, wanted, lambda: progress(1 - 0.995 ** next(ticks)))
+
+    def tick() -> None:
+        # How much work is left is not known, so the bar slows down as it nears its end.
+        progress(1 - 0.995 ** next(ticks))
+
+    problem = Tracking(plant, wanted, tick)
     trial = problem.run(problem.guess)
+    if not trial.complete:
+        # A phase was lost on the way. The safest start is an input that holds the front still.
+        holding = Tracking(plant, HeldFront(plant), tick)
+        trial = problem.run(_descend(holding, holding.run(holding.guess), plant.diameter))
+    return problem.knots, problem.spline(_descend(problem, trial, plant.diameter)).c
+
+
+def _descend(problem: Tracking, trial: Trial, diameter: float) -> Floats:
+    """The best coefficients that steps from a trial reach."""
+    best, calm = trial, 1.0
     for _ in range(_MOST_ITERATIONS):
-        if len(trial.path.times) < 3:
+        if len(trial.path.times) < 3 or calm > _CALMEST:
             break
-        step, movement = problem.step(trial)
-        if movement < _LINEAR * plant.diameter and problem.is_complete(trial):
-            return problem.knots, problem.spline(trial.coefficients + step).c
-        shorter = (problem.run(trial.coefficients + step / 3**k) for k in range(5))
-        better = next((other for other in shorter if problem.improves(trial, other)), None)
-        if better is None:
-            break
-        trial = better
-    return problem.knots, problem.spline(trial.coefficients).c
-
-
-class _Problem:
-    """The least-squares problem. Coefficients are flat: function by function, then by input."""
-
-    def __init__(self, plant: Plant, wanted: WantedFront, tick: Callable[[], None]) -> None:
-        self._tick = tick
-        self._plant, self._wanted, self._linear = plant, wanted, Linearisation(plant)
-        case = plant.case
-        self._used, self._low, self._high = _used_inputs(plant)
-        times = _coarse_timeline(case).graded_times()
-        inner = times[2:-2:2]
-        self.knots = np.concatenate([[0.0] * (DEGREE + 1), inner, [times[-1]] * (DEGREE + 1)])
-        functions = len(inner) + DEGREE + 1
-        self._basis = BSpline(self.knots, np.eye(functions), DEGREE)
-        self._low, self._high = np.tile(self._low, functions), np.tile(self._high, functions)
-        guess = np.tile(first_guess(plant, wanted, self._used), functions)
-        self.guess = np.clip(guess, self._low, self._high)
-        self._effects: Floats | None = None
-        self._kept: tuple[Path, Floats] | None = None
-
-        # Each half step of the timeline stands for its midpoint in the penalty's integral.
-        edges = np.union1d(times, (times[1:] + times[:-1]) / 2)
-        middles, root = (edges[1:] + edges[:-1]) / 2, np.sqrt(np.diff(edges) / times[-1])[:, None]
-        rows = np.vstack([root * times[-1] * self._basis(middles, 1), root * self._basis(middles)])
-        square = np.sqrt(_PENALTY * case.reference.smoothing) * np.linalg.qr(rows, mode="r")
-        self._penalty = np.kron(square, np.eye(len(self._used)))
-
-    def spline(self, coefficients: Floats) -> BSpline:
-        table = np.zeros((len(self._basis.c), len(self._plant.case.inputs)))
-        within = np.clip(coefficients, self._low, self._high)
-        table[:, self._used] = within.reshape(len(table), -1)
-        return BSpline(self.knots, table, DEGREE)
-
-    def run(self, coefficients: Floats) -> _Trial:
-        plant, case = self._plant, self._plant.case
-        control, rows = open_loop(self.spline(coefficients)), []
-        try:
-            for sample in march(plant, control, draw_pulses(case, None), _coarse_timeline(case)):
-                rows.append((sample.t, sample.z[: plant.size].copy()))
-                self._tick()
-        except ComputationError:
-            # Near a collapse nothing is linear. What went before still shows the way.
-            rows = [row for row in rows if row[0] <= 0.8 * rows[-1][0]]
-        times, states = (np.array(column) for column in zip(*rows, strict=True))
-        corners = np.array([plant.corners(z) for z in states])
-        distance, slope = self._wanted.distance(corners, times)
-        weights = self._weights(times, corners[0])
-        return _Trial(coefficients, Path(times, states), weights * distance, weights * slope)
-
-    def is_complete(self, trial: _Trial) -> bool:
-        return bool(trial.path.times[-1] == self._plant.case.time.end)
-
-    def improves(self, trial: _Trial, other: _Trial) -> bool:
-        if not (self.is_complete(trial) and self.is_complete(other)):
-            return bool(other.path.times[-1] > trial.path.times[-1])
-        return self._cost(other) < self._cost(trial)
-
-    def step(self, trial: _Trial) -> tuple[Floats, float]:
-        """The Gauss-Newton step within the bounds, and how far it moves the front at most."""
-        moves = self._sensitivity(trial)
-        jacobian = (moves * trial.slopes[..., None]).reshape(trial.misses.size, -1)
-        if self._effects is None:
-            constant = jacobian.reshape(len(jacobian), -1, len(self._used)).sum(axis=1)
-            effects = np.linalg.norm(constant, axis=0)
-            self._effects = np.tile(np.where(effects > 0, effects, 1.0), len(self._basis.c))
-
-        effects, diameter = self._effects, self._plant.diameter
-        system = np.block(
-            [
-                [jacobian / effects, -trial.misses.reshape(-1, 1) / diameter],
-                [self._penalty, -self._roughness(trial)[:, None] / diameter],
-            ]
-        )
-        (small,) = qr(system, mode="r", overwrite_a=True)
-        small, unit = small[: len(effects)], diameter / effects
-        low, high = ((bound - trial.coefficients) / unit for bound in (self._low, self._high))
-        bounds = low, np.maximum(high, np.nextafter(low, np.inf))
-        step = unit * lsq_linear(small[:, :-1], small[:, -1], bounds, method="bvls", tol=1e-14).x
-        return step, float(np.abs(moves @ step).max())
-
-    def _sensitivity(self, trial: _Trial) -> Floats:
-        """The dearest part of a step, so it is kept while the front stays near where it was."""
-        plant, path = self._plant, trial.path
-        if self._kept is not None and np.array_equal(self._kept[0].times, path.times):
-            moved = (path.states - self._kept[0].states)[:, plant.vertices :]
-            if np.abs(moved).max() < _NEAR * plant.diameter:
-                return self._kept[1]
-        inputs, basis = self.spline(trial.coefficients), self._basis(path.times)
-        moves = []
-        for move in front_sensitivity(self._linear, path, inputs, self._used, basis):
-            moves.append(move)
-            self._tick()
-        self._kept = path, np.array(moves)
-        return self._kept[1]
-
-    def _roughness(self, trial: _Trial) -> Floats:
-        assert self._effects is not None
-        return self._penalty @ (self._effects * (trial.coefficients - self.guess))
-
-    def _cost(self, trial: _Trial) -> float:
-        return float((trial.misses**2).sum() + (self._roughness(trial) ** 2).sum())
-
-    def _weights(self, times: Floats, corners: Floats) -> Floats:
-        """The square roots of the weights of the mean over time and front, times the ramp."""
-        settle = min(self._wanted.settle, times[-1])
-        ramp = np.minimum(times / settle, 1.0) ** 4 if settle else 1.0
-        spans = np.gradient(times) / times[-1] if len(times) > 1 else np.ones(1)
-        spans[-1] += _FINAL_WEIGHT
-        lengths = self._plant.front.weights(corners)
-        return np.outer(ramp * np.sqrt(spans), np.sqrt(lengths / lengths.sum()))
-
-
-def _coarse_timeline(case: Case) -> Timeline:
-    steps = min(case.time.steps, _STEPS)
-    shortest = max(case.time.min_step, case.time.end / _STEPS / 16)
-    return Timeline(case_times(case.time.end, steps), np.empty(0), shortest, GRADING)
-
-
-def _used_inputs(plant: Plant) -> tuple[Indices, Floats, Floats]:
-    """The inputs to plan with, and the tighter of their own bounds and the plan's."""
-    reference, names = plant.case.reference, [heater.name for heater in plant.case.inputs]
-    used = np.flatnonzero(np.isin(names, names if reference.use is None else reference.use))
-    low, high = reference.bounds or (-np.inf, np.inf)
-    return used, np.maximum(plant.lowest[used], low), np.minimum(plant.highest[used], high)
+        step, movement = problem.step(trial, calm)
+        if movement < _LINEAR * diameter and trial.complete:
+            return trial.coefficients + step if calm == 1 else best.coefficients
+        step /= max(1.0, movement / (_FARTHEST * diameter))
+        for shortening in (1, 3, 9):
+            other = problem.run(trial.coefficients + step / shortening)
+            if problem.improves(trial, other, calm):
+                trial = other
+                break
+        else:
+            # The optimum lies beyond a collapse, as when hard cooling makes the front unstable.
+            # That of a heavier penalty may not.
+            calm *= 30
+        if problem.improves(best, trial, 1.0):
+            best = trial
+    return best.coefficients

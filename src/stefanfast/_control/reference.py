@@ -44,7 +44,7 @@ def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
 
     def samples() -> Iterator[Sample]:
         pulses = draw_pulses(case, None)
-        for sample in march(plant, open_loop(inputs), pulses, case_timeline(case, pulses.edges)):
+        for sample in march(plant, open_loop(inputs), pulses, case_timeline(case, plant.jumps)):
             states.append(sample.z[: plant.size].copy())
             yield sample
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._control.feedback import Feedback
+from stefanfast._control.output_checks import far_side_warnings
 from stefanfast._control.pace import FeedbackPace
 from stefanfast._control.path import Path
 from stefanfast._control.recorder import Recorder
@@ -32,11 +33,12 @@ def simulate(
     progress: Progress = silent,
 ) -> Trajectory:
     case, name = reference.case, "uncontrolled" if gains is None else gains.name
-    plant, path = Plant(case, reference._mesh), Path(reference.trajectory.t, reference._states)
+    plant = Plant(case, reference._mesh)
+    path = Path(reference.trajectory.t, reference._states, plant.jumps)
     inputs = schedule(case, reference._knots, reference._coefficients)
     pulses = draw_pulses(case, draw)
-    timeline = case_timeline(case, pulses.edges)
-    planned_front = Path(path.times, path.states[:, plant.vertices :])
+    timeline = case_timeline(case, np.append(plant.jumps, pulses.edges))
+    planned_front = Path(path.times, path.states[:, plant.vertices :], plant.jumps)
 
     def distance(front: Floats, times: Floats) -> Floats:
         targets = (front[0] + planned_front.state(t)[:, None] * plant.directions for t in times)
@@ -55,4 +57,5 @@ def simulate(
             yield sample
 
     trajectory = recorder.record(samples(), progress, stage)
-    return replace(trajectory, cost=float(np.trapezoid(costs, trajectory.t)))
+    warnings = far_side_warnings(plant, gains) + trajectory.warnings
+    return replace(trajectory, cost=float(np.trapezoid(costs, trajectory.t)), warnings=warnings)

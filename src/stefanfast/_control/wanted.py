@@ -5,7 +5,7 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast._plant.plant import Plant
 
-_PROJECTIONS = 3
+_MOST_PROJECTIONS = 30
 
 
 class WantedFront:
@@ -32,11 +32,14 @@ class WantedFront:
 
         d is positive where there is less solid than wanted. `corners` is shaped (times, nodes, 2).
         """
-        foot = corners
-        for _ in range(_PROJECTIONS):
-            foot = np.clip(foot, *self._box)
-            height, normals = self._level(foot, times)
-            foot = foot - height[..., None] * normals
+        foot, reach = corners, 0.2 * self._plant.diameter
+        for _ in range(_MOST_PROJECTIONS):
+            height, normals = self._level(start := np.clip(foot, *self._box), times)
+            if np.abs(height).max() < 1e-9 * self._plant.diameter:
+                break
+            # Newton's method, held back for level sets that flatten, as tanh does.
+            foot, reach = start - np.clip(height, -reach, reach)[..., None] * normals, 0.85 * reach
+        foot = start - height[..., None] * normals
         normals = normals * self._signs[:, None]
         distance = ((foot - corners) * normals).sum(axis=2)
         return distance, -(normals * self._plant.directions).sum(axis=2)
@@ -62,6 +65,21 @@ class WantedFront:
             return reference.level_set(x, y, t)
         assert reference.interface is not None
         return y - reference.interface(x, y, t)
+
+
+class HeldFront:
+    """The front where it starts, with distances measured along the nodes' directions."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self.settle = plant, plant.case.time.end / 10
+
+    def distance(self, corners: Floats, times: Floats) -> tuple[Floats, Floats]:
+        start = self._plant.mesh.points[self._plant.front.nodes]
+        distance = ((start - corners) * self._plant.directions).sum(axis=2)
+        return distance, np.full_like(distance, -1.0)
+
+
+Target = WantedFront | HeldFront
 
 
 def wanted_front(plant: Plant) -> WantedFront | None:

@@ -16,6 +16,10 @@ from stefanfast._plant.timeline import Timeline
 
 _RESCUE_HALVINGS = 6  # how far below the shortest step a failing iteration may go
 _GONE = 0.03  # a phase, or a triangle, with less than this share of its area has collapsed
+_NO_CONVERGENCE = (
+    "the iteration of a time step does not converge, even with short steps; "
+    "lower time.min_step, or weaken the feedback or the disturbance"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +54,13 @@ def march(
     yield sample
     wanted, failures = np.inf, 0
     while not timeline.finished:
-        if timeline.at_jump:
-            stepper.restart()
         t, step = timeline.t, timeline.next_step(wanted) / 2**failures
         amplitudes = pulses.amplitudes(t + step / 2)
         try:
-            z = stepper.step(sample.z, t, step, amplitudes)
+            z = stepper.step(sample.z, t, step, amplitudes, timeline.at_jump)
         except StepError:
             if step < timeline.shortest / 2**_RESCUE_HALVINGS:
-                cause = _cause(plant, sample.z)
+                cause = collapse(plant, sample.z) or _NO_CONVERGENCE
                 raise ComputationError(f"at t = {t:.6g} {cause}") from None
             failures += 1
             stepper.restart()
@@ -73,18 +75,15 @@ def march(
         yield (sample := candidate)
 
 
-def _cause(plant: Plant, z: Floats) -> str:
-    """Why no step from this state succeeds."""
+def collapse(plant: Plant, z: Floats) -> str | None:
+    """What has collapsed in this state, or is about to."""
     mesh = plant.mesh
     before, now = plant.elements.areas(mesh.points), plant.elements.areas(plant.points(z))
+    worst = np.argmin(now / before)
+    if now[worst] >= _GONE * before[worst]:
+        return None
     for name, phase in (("solid", mesh.solid), ("liquid", ~mesh.solid)):
         if now[phase].sum() < _GONE * before[phase].sum():
             return f"the {name} phase vanishes"
-    worst = np.argmin(now / before)
-    if now[worst] < _GONE * before[worst]:
-        x, y = plant.points(z)[mesh.triangles[worst]].mean(axis=0)
-        return f"the mesh folds near ({x:.4g}, {y:.4g}): the front has moved or bent too far"
-    return (
-        "the iteration of a time step does not converge, even with short steps; "
-        "lower time.min_step, or weaken the feedback or the disturbance"
-    )
+    x, y = plant.points(z)[mesh.triangles[worst]].mean(axis=0)
+    return f"the mesh folds near ({x:.4g}, {y:.4g}): the front has moved or bent too far"

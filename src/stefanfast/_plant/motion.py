@@ -16,6 +16,8 @@ from stefanfast._plant.walls import Wall
 
 # Up to this many nodes times front nodes, a product with a table beats a sparse solve.
 _LARGEST_TABLE = 10_000_000
+_STIFFENINGS = 5
+_EVEN = 1.4  # a triangle squeezed by less than this times the mean needs no stiffening
 
 
 class Motion:
@@ -26,7 +28,7 @@ class Motion:
     nodes, vectors
         The node and the unit vector of each degree of freedom. The front's come last.
     laplacian
-        Laplace's equation for every degree of freedom but the front's.
+        Laplace's equation, with stiffened triangles, for all degrees of freedom but the front's.
     """
 
     def __init__(
@@ -48,11 +50,8 @@ class Motion:
             (self.vectors.ravel(), (coordinates, columns)), shape=(self._size, len(self.nodes))
         )
         self._inner = len(self.nodes) - len(front)
-        self.laplacian = (self._basis.T @ _vector_laplacian(mesh) @ self._basis).tocsr()
-        self.laplacian = self.laplacian[: self._inner]
-        self.laplacian.eliminate_zeros()
-        self._coupling = self.laplacian[:, self._inner :]
-        self._factors = Factorisation(self.laplacian[:, : self._inner]) if self._inner else None
+        self._factors: Factorisation | None = None
+        self._stiffen(mesh, np.ones(len(front)))
 
         self._table: Floats | None = None
         if len(mesh.points) * len(front) <= _LARGEST_TABLE:
@@ -79,6 +78,26 @@ class Motion:
             front -= self._coupling.T @ self._factors.solve(inner, transpose=True)
         return front.T
 
+    def _stiffen(self, mesh: Mesh, advance: Floats) -> None:
+        """Factor the extension, with the triangles stiffened that an even advance squeezes most.
+
+        Beside a convex front they would otherwise fold while there is still room further out. A
+        flat front squeezes all triangles of a phase alike, and they stay as they are.
+        """
+        stiffness = np.ones(len(mesh.triangles))
+        elements = Elements(mesh.triangles, stiffness, stiffness, axisymmetric=False)
+        for _ in range(_STIFFENINGS):
+            scalar = elements.pattern.matrix(elements.mass_and_stiffness(mesh.points)[1])
+            both = sparse.kron(scalar, sparse.eye_array(2), format="csr")
+            self.laplacian = (self._basis.T @ both @ self._basis).tocsr()[: self._inner]
+            self.laplacian.eliminate_zeros()
+            self._coupling = self.laplacian[:, self._inner :]
+            self._factors = Factorisation(self.laplacian[:, : self._inner]) if self._inner else None
+            squeeze = _squeeze(mesh, self._solve(advance).reshape(-1, 2))
+            if squeeze.max() < _EVEN:
+                break
+            stiffness *= squeeze.clip(1 / _EVEN)
+
     def _solve(self, displacement: Floats) -> Floats:
         inner = -(self._coupling @ displacement)
         if self._factors is not None:
@@ -86,8 +105,13 @@ class Motion:
         return self._basis @ np.concatenate([inner, displacement])
 
 
-def _vector_laplacian(mesh: Mesh) -> sparse.csr_array:
-    ones = np.ones(len(mesh.triangles))
-    elements = Elements(mesh.triangles, ones, ones, axisymmetric=False)
-    _, stiffness = elements.mass_and_stiffness(mesh.points)
-    return sparse.kron(elements.pattern.matrix(stiffness), sparse.eye_array(2), format="csr")
+def _squeeze(mesh: Mesh, shift: Floats) -> Floats:
+    """Each triangle's strain along its own motion, as a multiple of the mean in its phase."""
+    sides, moves = (np.diff(values[mesh.triangles], axis=1) for values in (mesh.points, shift))
+    along = shift[mesh.triangles].sum(axis=1)
+    along /= np.linalg.norm(along, axis=1, keepdims=True).clip(1e-12)
+    strain = np.abs(np.einsum("ei,eij,ej->e", along, np.linalg.solve(sides, moves), along))
+    areas = np.linalg.det(sides)
+    for phase in (mesh.solid, ~mesh.solid):
+        strain[phase] /= np.average(strain[phase], weights=areas[phase] * strain[phase] + 1e-300)
+    return strain

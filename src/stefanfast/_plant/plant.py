@@ -17,6 +17,7 @@ from stefanfast._plant.directions import front_directions
 from stefanfast._plant.elements import Elements
 from stefanfast._plant.fixed import FixedTemperatures
 from stefanfast._plant.front import Front
+from stefanfast._plant.jumps import formula_jumps
 from stefanfast._plant.loads import Loads
 from stefanfast._plant.motion import Motion
 from stefanfast._plant.patches import Outline
@@ -33,6 +34,8 @@ class Plant:
         its displacement on the front and its temperature elsewhere.
     size
         The length of a state without its positions.
+    jumps
+        The times at which the case's formulas jump.
     diameter, temperature_range
         The scales by which tolerances are measured.
     """
@@ -54,6 +57,7 @@ class Plant:
         self.outline = Outline(mesh, walls)
         self.fixed = FixedTemperatures(case, self.outline, front.nodes)
         self.loads = Loads(case, self.outline, self.elements)
+        self.jumps = formula_jumps(case, self.outline)
         self.directions = front_directions(front, mesh.points[front.nodes], walls)
 
         self.vertices = len(mesh.points)

@@ -3,6 +3,9 @@
 A step τ has the substeps γτ, (1 - 2γ)τ and γτ, with the implicit weights w, 1 - w and w. Each is
 taken in its one-leg form: an implicit Euler step to the weighted time, then an extrapolation to
 the substep's end. The three Euler steps are equally long, so they share one matrix.
+
+The scheme damps the stiffest modes only by 0.7 a step. So the first step after a jump, which
+excites them all, is six plain Euler steps. One such step for each jump keeps the second order.
 """
 
 from collections import deque
@@ -18,13 +21,14 @@ from stefanfast._plant.plant import Plant
 _GAMMA = 1 - np.sqrt(0.5)
 _W = (1 - 2 * _GAMMA) / (1 - _GAMMA)
 _EULER = _GAMMA * _W
-# In units of τ: each substep's start and length, and the bias of its implicit state. An Euler step
-# adds h²/2 to that, and the substeps' ends are off by +h²/4, -h²/4 and nothing.
-_SUBSTEPS = (
-    (0.0, _GAMMA, _EULER**2 / 2),
-    (_GAMMA, 1 - 2 * _GAMMA, _EULER**2 * 3 / 4),
-    (1 - _GAMMA, _GAMMA, _EULER**2 / 4),
-)
+# In units of τ: each substep's start, length and Euler step, and the bias of its implicit state. An
+# Euler step h adds h²/2 to that, and the substeps' ends are off by +h²/4, -h²/4 and nothing.
+_SUBSTEPS = [
+    (0.0, _GAMMA, _EULER, _EULER**2 / 2),
+    (_GAMMA, 1 - 2 * _GAMMA, _EULER, _EULER**2 * 3 / 4),
+    (1 - _GAMMA, _GAMMA, _EULER, _EULER**2 / 4),
+]
+_AFTER_A_JUMP = [(k / 6, 1 / 6, 1 / 6, 0.0) for k in range(6)]
 
 _TOLERANCE = 1e-8  # for the error left by the iteration, relative to the plant's scales
 _MOST_ITERATIONS = 30
@@ -59,10 +63,11 @@ class Stepper:
         """Forget the past steps, which predict nothing after a jump or a rejected step."""
         self._rates.clear()
 
-    def step(self, z: Floats, t: float, tau: float, amplitudes: Floats) -> Floats:
-        """The state at t + tau, with the disturbances' amplitudes held throughout."""
+    def step(self, z: Floats, t: float, tau: float, amplitudes: Floats, jump: bool) -> Floats:
+        """The state at t + tau. The disturbances' amplitudes are held, and may jump at t."""
         plant = self.plant
-        if not self._rates:
+        if jump:
+            self.restart()
             z = z.copy()
             z[plant.fixed.nodes] = plant.fixed.values(plant.points(z), t, amplitudes)
         self._steps += 1
@@ -71,9 +76,11 @@ class Stepper:
             for rate in self._rates:
                 rate[:] = plant.with_shifts(rate[: plant.size])
         try:
-            for start, share, bias in _SUBSTEPS:
-                law = self.control(t + (start + _EULER) * tau, bias * tau**2)
-                rate = self._rate(z, t + start * tau, share * tau, _EULER * tau, law, amplitudes)
+            for start, share, euler, bias in _AFTER_A_JUMP if jump else _SUBSTEPS:
+                law = self.control(t + (start + euler) * tau, bias * tau**2)
+                rate = self._rate(z, t + start * tau, share * tau, euler * tau, law, amplitudes)
+                if jump:
+                    self.restart()
                 self._rates.append(rate)
                 z = z + share * tau * rate
         except (SingularMatrixError, np.linalg.LinAlgError) as error:
@@ -102,10 +109,12 @@ class Stepper:
         plant, chord, fixed = self.plant, self._chord, self.plant.fixed
         rate = self._predicted_rate(z)
         u = self._u if law.gain is not None else np.clip(law.offset, plant.lowest, plant.highest)
-        stale, last = not abs(chord.h / h - 1) < 1e-3, np.inf
+        stale, last = not abs(chord.h / h - 1) < _SLOW, np.inf
         for _ in range(_MOST_ITERATIONS):
             if fixed.varies:
-                final = fixed.values(plant.points(z + length * rate), t + length, pulses)
+                # Just before the end, where a formula may jump.
+                end = t + (1 - 1e-9) * length
+                final = fixed.values(plant.points(z + length * rate), end, pulses)
                 rate[fixed.nodes] = (final - z[fixed.nodes]) / length
             stage, drive = z + h * rate, plant.drive(u, pulses)
             G, upright = plant.residual(stage, rate, t + h, drive)

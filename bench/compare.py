@@ -1,0 +1,71 @@
+"""Writes the table and the plot of docs/performance.md: `python -m bench.compare [PART]...`.
+
+Each part measures its own ratios in one run. The rows of parts that are not named are taken from
+the last run on this checkout.
+"""
+
+import json
+import os
+import platform
+import sys
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+
+from bench import rivals, stages
+from bench.pages import DOCS, fill, table
+from bench.rows import Row
+
+_PARTS = (
+    *(rivals.temperature, rivals.interface, rivals.steel, stages.closed_loop, rivals.assembly),
+    *(rivals.solves, stages.planning, stages.whole, stages.vertices, stages.steps),
+    *(stages.start_up, stages.sweep),
+)
+_KEPT = DOCS.parent / ".asv" / "comparison.json"
+_LIBRARIES = ("stefanfast", "numpy", "scipy", "numba", "mkl", "pypardiso", "pymor", "scikit-fem")
+
+
+def _machine() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
+    libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+    return (
+        f"Measured on {os.cpu_count()} cores of an {next(names, platform.machine())}, under "
+        f"{platform.system()} and Python {platform.python_version()}, with {libraries}."
+    )
+
+
+def _plot(rows: list[Row]) -> None:
+    from matplotlib.figure import Figure
+
+    leads = [row for row in rows if row.lead and row.work.split()[0] != "Sweep"][::-1]
+    figure = Figure(figsize=(8, 0.45 * len(leads) + 0.9), layout="constrained")
+    axes = figure.subplots()
+    labels = [f"{row.work}, against {row.unit[2:]}" for row in leads]
+    bars = axes.barh(labels, [row.value - 1 for row in leads], left=1, color="#0072B2")
+    axes.bar_label(bars, [f"{row.value:,.{int(row.value < 10)}f} ×" for row in leads], padding=3)
+    axes.set(xscale="log", xlabel="times as fast as the peer")
+    axes.set_xlim(right=4 * max(row.value for row in leads))
+    figure.savefig(DOCS / "images" / "performance.png", dpi=110)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in _PARTS}
+    kept = json.loads(_KEPT.read_text()) if sys.argv[1:] and _KEPT.exists() else {}
+    _KEPT.parent.mkdir(exist_ok=True)
+    for name in sys.argv[1:] or parts:
+        kept[name] = []
+        for row in parts[name]():
+            print(*row.cells(), sep=" | ", flush=True)
+            kept[name].append(asdict(row))
+        _KEPT.write_text(json.dumps(kept))
+    rows = [Row(**row) for name in parts for row in kept.get(name, [])]
+    text = table(["Work", "Measured", "Target", "Detail"], (row.cells() for row in rows))
+    fill("performance.md", "table", f"{text}\n\n{_machine()}")
+    if any(row.lead for row in rows):
+        _plot(rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+"""Finds the times at which a case's formulas jump, as `where(t < 0.3, 1, 2)` does."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._case import Case, Formula
+from stefanfast._plant.patches import Outline
+
+_SAMPLES_A_STEP, _MOST_SAMPLES = 4, 40_000
+_MOST_POINTS = 8  # of a place, at which a formula is followed
+
+
+def formula_jumps(case: Case, outline: Outline) -> Floats:
+    """The jumps of the given inputs and of the boundary's data, in ascending order."""
+    times = np.linspace(0, case.time.end, min(_SAMPLES_A_STEP * case.time.steps, _MOST_SAMPLES) + 1)
+    found = [_jumps(f, at, times) for f, at in _formulas(case, outline) if "t" in f.variables]
+    return np.unique(np.concatenate([np.empty(0), *found]))
+
+
+def _formulas(case: Case, outline: Outline) -> Iterator[tuple[Formula, Floats]]:
+    for formula in (case.reference.input or {}).values():
+        yield formula, np.zeros((1, 2))
+    for b in case.boundaries:
+        points = outline.patch(b.on, b.x, b.y).segments(outline.mesh.points).mean(axis=1)
+        for value in (b.temperature, b.flux, b.heat_transfer, b.ambient):
+            if value is not None:
+                yield value, points[:: 1 + len(points) // _MOST_POINTS]
+
+
+def _jumps(formula: Formula, points: Floats, times: Floats) -> Floats:
+    """Bisect each interval towards its larger change. What does not shrink on the way is a jump."""
+
+    def value(t: Floats) -> Floats:
+        return formula(points[:, 0], points[:, 1], t[:, None])
+
+    def change(start: Floats, stop: Floats) -> Floats:
+        return np.abs(value(stop) - value(start)).max(axis=1, initial=0.0)
+
+    low, high = times[:-1], times[1:]
+    least = 1e-3 * np.ptp(value(times), axis=0).max(initial=0.0)
+    for _ in range(45):
+        middle = (low + high) / 2
+        left, right = change(low, middle), change(middle, high)
+        kept = np.maximum(left, right) > least
+        low, high = np.where(left > right, low, middle), np.where(left > right, middle, high)
+        low, high = low[kept], high[kept]
+    return high
