@@ -56,21 +56,28 @@ class ClosedLoop:
         return choose_shifts(F, U.T @ error, self.shift)
 
 
-def solve_lyapunov(loop: ClosedLoop, Q: LowRank, target: float, most_columns: int) -> LowRank:
+def solve_lyapunov(
+    loop: ClosedLoop, Q: LowRank, target: float, most_columns: int
+) -> tuple[LowRank, Floats]:
     """Solve (H - B K)ᵀ X E + Eᵀ X (H - B K) + Q = 0, for a compressed Q of any signature.
 
     The residual keeps the form W diag(d) Wᵀ, and the iteration ends when none of its eigenvalues
     exceeds `target`. It cannot end while Q excites an unstable mode.
+
+    Returns X and Bᵀ X E. That is summed term by term, because under strong feedback it is far
+    smaller than the rounding errors of the compressed X times B.
     """
     X, W = LowRank.zero(loop.system.size), Q.above(target)
+    XB = np.zeros_like(loop.system.B)
     recent: list[Floats] = []
     for _ in range(_MOST_CYCLES):
         if not W.rank:
-            return X
+            return X, loop.system.times_ET(XB).T
         terms = [X]
         for p in loop.shifts(W, recent):
             new, W = _iterate(loop, p, W)
             terms += new
+            XB += sum(term.times(loop.system.B) for term in new)
         if not np.abs(W.d) @ (W.L**2).sum(axis=0) < _DIVERGED * Q.norm():
             raise StepFailure("the ADI iteration diverges", _DIVERGED, unstable=True)
         width = max(1, _RITZ_VALUES // len(terms))

@@ -70,7 +70,7 @@ def _choose_pasts(times: list[float], order: int) -> dict[float, tuple[float, ..
 def _shortest_step(times: list[float], order: int) -> float:
     """The first step has order 1, so its error h² must stay well below τ^order."""
     first = times[-1] - times[-2]
-    wanted = first / 8 * (len(times) - 1) ** (1 - order / 2)
+    wanted = first / 64 * (len(times) - 1) ** (1 - order / 2)
     return max(wanted, 1e3 * float(np.spacing(max(abs(times[0]), abs(times[-1])))))
 
 

@@ -86,13 +86,29 @@ def _newton(
         change = _change(correction, S, b)
         if change <= accuracy or previous <= change <= _STALLED:
             return S
-        if change <= _CLOSE:
-            # The step has left the defect -dkᵀdk, which the same powers serve to remove.
-            correction = lyapunov.solve(-dk.T @ dk)
-            if _change(correction, S, b) + _LYAPUNOV_ERROR * change <= accuracy:
-                return S + correction
+        if (
+            change <= _CLOSE
+            and (
+                polished := _polish(
+                    S, b, dk, lyapunov, slowest, accuracy - _LYAPUNOV_ERROR * change
+                )
+            )
+            is not None
+        ):
+            return polished
         previous = change
     return None
+
+
+def _polish(
+    S: Floats, b: Floats, dk: Floats, lyapunov: Lyapunov, slowest: float, accuracy: float
+) -> Floats | None:
+    """Return the solution if the defect -dkᵀdk, which a full Newton step leaves, matters little."""
+    bound = _norm(dk) ** 2 / slowest
+    if bound <= accuracy * _norm(S) and bound * _norm(b) <= accuracy * _norm(b.T @ S):
+        return S
+    correction = lyapunov.solve(-dk.T @ dk)
+    return S + correction if _change(correction, S, b) <= accuracy else None
 
 
 def _change(correction: Floats, S: Floats, b: Floats) -> float:

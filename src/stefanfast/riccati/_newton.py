@@ -65,12 +65,11 @@ def newton_adi(
     Q = add([LowRank.square(system.C), history], accuracy)
     K = gain(system, guess)
     try:
-        X = _iterate(ClosedLoop(system, shift, K, solver), Q, accuracy)
+        X, K = _iterate(ClosedLoop(system, shift, K, solver), Q, accuracy)
     except StepFailure:
         if not K.any():
             raise
-        X = _iterate(ClosedLoop(system, shift, 0 * K, solver), Q, accuracy)
-    K = gain(system, X)
+        X, K = _iterate(ClosedLoop(system, shift, 0 * K, solver), Q, accuracy)
     residual = _residual(system, shift, X, Q, K)
     relative = residual / (Q.norm() or 1.0)
     feedback = float(np.linalg.norm(system.B) * np.linalg.norm(K))
@@ -82,7 +81,7 @@ def newton_adi(
     return X, Outcome(K, X.rank, relative, NEWTON_ADI)
 
 
-def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> LowRank:
+def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> tuple[LowRank, Floats]:
     """Kleinman's iteration. A full step leaves the residual -δKᵀδK, where δK is the gain's change.
 
     Near the solution only that residual is solved for, which has as few columns as there are
@@ -90,21 +89,19 @@ def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> LowRank:
     """
     system, norm = loop.system, np.linalg.norm
     target, columns = accuracy * Q.norm(), most_columns(system.size)
-    X, overshoot, near = LowRank.zero(system.size), Q.norm(), False
-    change = loop.K
+    X, change, near = LowRank.zero(system.size), loop.K, False
     for _ in range(_MOST_NEWTON_STEPS):
         if near:
             defect = add([LowRank.square(change, -1.0)], 0.0)
             small = min(target, accuracy * float(norm(loop.K)) ** 2)
-            X = add([X, solve_lyapunov(loop, defect, small, columns)], EPSILON)
+            correction, change = solve_lyapunov(loop, defect, small, columns)
+            X, K = add([X, correction], EPSILON), loop.K + change
         else:
-            X = solve_lyapunov(loop, add([Q, LowRank.square(loop.K)], EPSILON), target, columns)
-        K = gain(system, X)
-        change = K - loop.K
+            X, K = solve_lyapunov(loop, add([Q, LowRank.square(loop.K)], EPSILON), target, columns)
+            change = K - loop.K
         overshoot = float(norm(change)) ** 2
-        noise = EPSILON * norm(system.B) * X.norm()
-        if overshoot <= min(target, accuracy * norm(K) ** 2) or norm(change) <= 10 * noise:
-            return X
+        if overshoot <= min(target, accuracy * norm(K) ** 2):
+            return X, K
         length = step_length(Q.norm() + float(norm(loop.K)) ** 2, overshoot)
         near = length == 1 and overshoot <= Q.norm()
         loop = ClosedLoop(system, loop.shift, loop.K + length * change, loop.solver)

@@ -56,7 +56,10 @@ class Projection:
         space, rank = self._space, self._space.rank
         reading = self._refiner.solve(space, system, step, self._extrapolate(step))
         space.cores[step.t] = reading.trial.S
-        if space.rank > max(rank, _GROWTH * self._lean_rank):
+        # Just after the basis has grown, the history still holds the errors of the narrow one,
+        # and those take many directions.
+        growth = _GROWTH if space.rank == rank else _GROWTH**3
+        if space.rank > max(growth * self._lean_rank, _SMALL_SYSTEM):
             self._truncate(reading)
         return Outcome(reading.trial.K, self._space.rank, reading.relative, PROJECTION)
 

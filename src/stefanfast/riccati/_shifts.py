@@ -17,7 +17,7 @@ from stefanfast.riccati._snapshot import Snapshot
 MOST_SHIFTS = 6
 # A shift serves in place of another if one ADI step with it leaves this much of the other's mode.
 _NEAR = 0.3
-_DAMPED = 0.03
+_DAMPED = 0.01
 
 
 def choose_shifts(closed_loop: Floats, error: Floats, fallback: float) -> list[complex]:
@@ -31,7 +31,7 @@ def choose_shifts(closed_loop: Floats, error: Floats, fallback: float) -> list[c
     values, vectors = np.linalg.eig(closed_loop.T)
     rates = np.maximum(np.abs(values.real), 1e-3 * fallback)
     candidates = rates + 1j * np.abs(values.imag)
-    parts = np.linalg.norm(np.linalg.lstsq(vectors, error, rcond=1e-6)[0], axis=1) / np.sqrt(rates)
+    parts = np.linalg.norm(np.linalg.lstsq(vectors, error, rcond=1e-6)[0], axis=1)
     enough = _DAMPED * parts.max()
     shifts: list[complex] = []
     while len(shifts) < MOST_SHIFTS and parts.max() > enough:
