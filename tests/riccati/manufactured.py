@@ -8,7 +8,7 @@ B = np.array([[1.0], [0.5]])
 
 GRIDS = {
     "uniform": lambda steps: np.linspace(0, 1, steps + 1),
-    "graded": lambda steps: np.expm1(np.linspace(0, 1, steps + 1)) / np.expm1(1),
+    "graded": lambda steps: np.log1p(np.linspace(0, 1, steps + 1)) / np.log1p(1),
     "alternating": lambda steps: np.r_[0, np.cumsum(np.tile([0.7, 1.3], steps // 2))] / steps,
 }
 

@@ -37,3 +37,11 @@ def test_coefficients_are_evaluated_only_between_the_first_and_the_last_time():
 
     solve_dre(LinearSystem(-1, 1, 1, E), [0.1, 0.3, 0.7], order=4)
     assert (min(asked), max(asked)) == (0.1, 0.7)
+
+
+@pytest.mark.parametrize("method", ["projection", "newton-adi"])
+@pytest.mark.parametrize("order", [2, 4])
+def test_high_orders_survive_a_terminal_cost_that_collapses_at_once(order, method):
+    times = np.linspace(0, 2, 21)
+    solution = solve_dre(LinearSystem(0, 1, 1), times, terminal=1e3, order=order, method=method)
+    np.testing.assert_allclose(solution.gains[:5].ravel(), 1 / np.tanh(2 - times[:5]), rtol=0.02)

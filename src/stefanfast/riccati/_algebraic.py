@@ -103,7 +103,7 @@ class _Table:
         self._sides: tuple[Block, Block] | None = None
 
     def serves(self, A22: csr_array, rows: Indices) -> bool:
-        return np.isin(rows, self._rows).all() and _agree(A22, self._A22, self._elsewhere)
+        return set(rows) <= set(self._rows) and _agree(A22, self._A22, self._elsewhere)
 
     def coupling(self, A12: csr_array, A21: csr_array, A22: csr_array) -> Coupling | None:
         """Return the thin product, or None if A22 has moved too far for it to be accurate."""
@@ -113,9 +113,9 @@ class _Table:
         if self._sides is None:
             states = np.arange(A12.shape[0])
             self._sides = Block(states, self._support), Block(self._rows, states)
-        into, out_of = self._sides[0](A12), self._sides[1](A21)
+        into, out_of = self._sides[0](A12) @ self._columns, self._sides[1](A21)
         inverse = np.linalg.inv(change)
-        return lambda V: out_of.T @ (inverse.T @ (self._columns.T @ (into.T @ V)))
+        return lambda V: out_of.T @ (inverse.T @ (into.T @ V))
 
 
 def _agree(first: csr_array, second: csr_array, entries: Mask) -> bool:

@@ -1,11 +1,12 @@
 """Which BDF steps to take, and with which coefficients.
 
 Time runs backwards, from the last of the user's times to the first. A step reaches back to
-earlier solutions that are spaced about as widely as the step is long. Where there are too few,
-the step is halved. That one rule gives the start-up, whose steps double from a very short
-first one, and keeps high orders stable where a grid turns coarse at once.
+earlier solutions that are spaced about as widely as the step is long. Where there are too few, or
+the step is long beside the time elapsed, it is halved. That gives the start-up, whose steps double
+from a very short first one, and keeps high orders stable where a grid turns coarse at once.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,8 @@ from stefanfast._arrays import Floats
 from stefanfast.riccati._lagrange import slope_weights
 
 _SMALLEST_GAP = 0.3  # between the solutions that a step uses, as a fraction of the step
+_STEPS_IN_LAYER = 4  # for each doubling of the time elapsed, while a terminal cost collapses
+_NEGLIGIBLE = 1e-4  # the negative part of a history that may be an error of its terms
 
 
 @dataclass(frozen=True)
@@ -39,27 +42,56 @@ class Step:
     shift: float
     expired: tuple[float, ...]
 
-
-def schedule(times: Floats, order: int) -> list[Step]:
-    """Return the steps from times[-1] down to times[0]. They land on each of `times`."""
-    pasts = _choose_pasts(times.tolist(), order)
-    last_use = {used: t for t, past in pasts.items() for used in past}
-    steps = []
-    for t, past in pasts.items():
+    @classmethod
+    def to(
+        cls, t: float, elapsed: float, past: tuple[float, ...], expired: tuple[float, ...]
+    ) -> "Step":
+        """Return the step to t that uses the solutions at `past`."""
         slopes = slope_weights(np.array([t, *past]), t)
-        expired = tuple(used for used in past if last_use[used] == t)
-        steps.append(Step(t, times[-1] - t, past, tuple(slopes[1:]), -slopes[0] / 2, expired))
-    return steps
+        return cls(t, elapsed, past, tuple(slopes[1:]), -slopes[0] / 2, expired)
+
+    def solvable(self, along_inputs: Callable[[float], Floats]) -> "Step":
+        """Return this step, at a lower order if it would make X negative.
+
+        Feedback can make X collapse far faster than a step, as it does with a large terminal
+        cost. A high order then extrapolates to a negative history, from which the solution does
+        not exist or blows up. `along_inputs` gives Bᵀ X B at a past time.
+        """
+        if len(self.past) == 1:
+            return self
+        history = np.tensordot(self.weights, [along_inputs(t) for t in self.past], 1)
+        values = np.linalg.eigvalsh(history)
+        if values[0] > -_NEGLIGIBLE * (self.shift**2 / 100 + values[-1]):
+            return self
+        return Step.to(self.t, self.elapsed, self.past[:-1], self.expired).solvable(along_inputs)
 
 
-def _choose_pasts(times: list[float], order: int) -> dict[float, tuple[float, ...]]:
-    shortest = _shortest_step(times, order)
+def schedule(times: Floats, order: int, collapse: float) -> list[Step]:
+    """Return the steps from times[-1] down to times[0]. They land on each of `times`.
+
+    `collapse` is the rate at which feedback shrinks the terminal cost.
+    """
+    pasts = _choose_pasts(times.tolist(), order, collapse)
+    last_use = {used: t for t, past in pasts.items() for used in past}
+    return [
+        Step.to(t, times[-1] - t, past, tuple(used for used in past if last_use[used] == t))
+        for t, past in pasts.items()
+    ]
+
+
+def _choose_pasts(
+    times: list[float], order: int, collapse: float
+) -> dict[float, tuple[float, ...]]:
+    shortest = _shortest_step(times, order, collapse)
+    has_layer = order > 1 and collapse * (times[-1] - times[-2]) > 1
+    steps_to_double = _STEPS_IN_LAYER if has_layer else order - 1
     reached, targets = times[-1:], times[:-1]
     pasts = {}
     while targets:
         length = reached[-1] - targets[-1]
         past = _spaced(reached, _SMALLEST_GAP * length, order)
-        if len(past) < order and length > shortest:
+        sudden = (steps_to_double - 0.1) * length > times[-1] - reached[-1]
+        if (len(past) < order or sudden) and length > shortest:
             targets.append(reached[-1] - length / 2)
         else:
             reached.append(targets.pop())
@@ -67,9 +99,9 @@ def _choose_pasts(times: list[float], order: int) -> dict[float, tuple[float, ..
     return pasts
 
 
-def _shortest_step(times: list[float], order: int) -> float:
+def _shortest_step(times: list[float], order: int, collapse: float) -> float:
     """The first step has order 1, so its error h² must stay well below τ^order."""
-    first = times[-1] - times[-2]
+    first = min(times[-1] - times[-2], 1 / collapse if collapse else np.inf)
     wanted = first / 64 * (len(times) - 1) ** (1 - order / 2)
     return max(wanted, 1e3 * float(np.spacing(max(abs(times[0]), abs(times[-1])))))
 

@@ -42,6 +42,9 @@ class Stepper(Protocol):
     def advance(self, system: Snapshot, step: Step) -> Outcome:
         """Solve the next step's equation, or raise StepFailure."""
 
+    def along(self, B: Floats, t: float) -> Floats:
+        """Return Bᵀ X B for a solution that a coming step uses."""
+
     def solution(self, t: float) -> LowRank:
         """Return X at the time of the last step."""
 

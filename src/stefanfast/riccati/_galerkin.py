@@ -89,7 +89,11 @@ def solve_projected(
 ) -> Trial:
     """Solve the equation of the system that was last projected."""
     system, inverse = space.system, _inverse(space.projected[0].T)
-    F, b, c = space.projected[1].T @ inverse, space.V.T @ system.B, system.C @ space.V @ inverse
+    tall = np.hstack([system.B, inputs, system.C.T])
+    b, wanted, outputs = np.hsplit(
+        space.V.T @ tall, np.cumsum([system.B.shape[1], inputs.shape[1]])
+    )
+    F, c = space.projected[1].T @ inverse, outputs.T @ inverse
     Y = history(space, step)
     H = F - step.shift * np.eye(space.rank)
     solution = solve_riccati(H, b, c.T @ c + Y, guess, step.shift, accuracy)
@@ -99,7 +103,7 @@ def solve_projected(
     probed_G = (by_A - by_E @ F.T) @ S + probed_C @ c
     constant = float(np.linalg.norm(system.C @ system.C.T) + np.linalg.norm(Y))
     K, solved = space.gain(S @ b), solution is not None
-    return Trial(step, F, b, c, space.V.T @ inputs, S, K, solved, constant, probed_G, probed_C)
+    return Trial(step, F, b, c, wanted, S, K, solved, constant, probed_G, probed_C)
 
 
 def history(space: Subspace, step: Step) -> Floats:

@@ -159,9 +159,8 @@ class Gauge:
             raise StepFailure("the solution overflows")
         for i, pole in enumerate(poles):
             pair = G[2 * i + 1 : 2 * i + 3]
-            pair[:] = pole * trial.resolve(pole, np.vstack(pair).T, transpose=True).T.reshape(
-                pair.shape
-            )
+            filtered = trial.resolve(pole, np.concatenate(pair).T, transpose=True)
+            pair[:] = pole * filtered.T.reshape(pair.shape)
         unseen = poles[:, None, None] * C[1::2] @ C[1::2].mT
         of_X = np.concatenate([G[1::2], unseen], axis=2) / (norm(trial.S) or 1.0)
         gain = max(largest_gain, self.goal.size(trial.K))

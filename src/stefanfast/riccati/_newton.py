@@ -47,6 +47,9 @@ class NewtonAdi:
             del self._past[t]
         return outcome
 
+    def along(self, B: Floats, t: float) -> Floats:
+        return B.T @ self._past[t].times(B)
+
     def solution(self, t: float) -> LowRank:
         return self._past[t]
 
@@ -95,7 +98,8 @@ def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> tuple[LowRank, Fl
             defect = add([LowRank.square(change, -1.0)], 0.0)
             small = min(target, accuracy * float(norm(loop.K)) ** 2)
             correction, change = solve_lyapunov(loop, defect, small, columns)
-            X, K = add([X, correction], EPSILON), loop.K + change
+            X = add([X, correction], EPSILON)
+            K: Floats = loop.K + change
         else:
             X, K = solve_lyapunov(loop, add([Q, LowRank.square(loop.K)], EPSILON), target, columns)
             change = K - loop.K

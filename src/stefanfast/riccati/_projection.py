@@ -42,12 +42,16 @@ class Projection:
     def advance(self, system: Snapshot, step: Step) -> Outcome:
         try:
             outcome = self._project(system, step)
-        except StepFailure:
+        except (StepFailure, np.linalg.LinAlgError):
             outcome = self._fall_back(system, step)
         self._needed = (self._needed | {step.t}) - set(step.expired)
         kept = self._needed | {step.past[0]}
         self._space.cores = {t: S for t, S in self._space.cores.items() if t in kept}
         return outcome
+
+    def along(self, B: Floats, t: float) -> Floats:
+        b = self._space.V.T @ B
+        return b.T @ self._space.cores[t] @ b
 
     def solution(self, t: float) -> LowRank:
         return diagonalise(self._space.V, self._space.cores[t], EPSILON)

@@ -19,7 +19,9 @@ _AFTER = 0.5  # and a truncation may use up this share of it
 _NEGLIGIBLE = 0.03  # directions of X above this share of the limit are never dropped
 _MEMORY = 0.7  # the calibration may fall this much at once, lest a lucky measurement mislead
 _PATIENCE = 8  # rounds in which the error must halve
-_AT_ROUNDING, _NEAR_ROUNDING = 2, 300  # residuals, in units of the rounding level
+_AT_ROUNDING = 2  # a residual of so many rounding levels cannot be improved
+_NEAR_ROUNDING = 30  # nor can this many times √n, once progress has slowed
+_NEAR_EXACT = 1e-8  # the largest error of X that may be blamed on rounding
 
 
 class Refiner:
@@ -35,7 +37,7 @@ class Refiner:
         self._random = np.random.default_rng(0)
         self._gauge = Gauge.empty(goal)
         self._factor, self._measured_at = 1.0, 0.0
-        self._first_pole, self._largest_gain = 0, 0.0
+        self._first_pole, self._largest_gain, self._noise = 0, 0.0, 0.0
 
     @property
     def responses(self) -> Floats:
@@ -49,7 +51,7 @@ class Refiner:
 
     @property
     def _limit(self) -> float:
-        return _SAFETY * self._tolerance / self._factor
+        return max(_SAFETY * self._tolerance / self._factor, self._noise)
 
     def solve(self, space: Subspace, system: Snapshot, step: Step, guess: Floats) -> Reading:
         """Solve a step, extending the subspace as needed, or raise StepFailure."""
@@ -63,6 +65,9 @@ class Refiner:
         reading = self._try(space, step, guess)
         if not self._is_good(space, reading, self._limit):
             reading = self._refine(space, reading)
+            if self._limit < self._error(reading) < _NEAR_EXACT:
+                # Rounding has stopped the refinement, and would stop that of every later step.
+                self._noise = 4 * self._error(reading)
         self._largest_gain = max(self._largest_gain, self._goal.size(reading.trial.K))
         return reading
 
@@ -79,7 +84,8 @@ class Refiner:
         )
 
     def _refine(self, space: Subspace, reading: Reading) -> Reading:
-        anchor, errors = reading, []
+        anchor = reading
+        errors: list[float] = []
         extra: list[Shifted] = []
         while not self._is_good(space, reading, _MARGIN * self._limit):
             if len(errors) < _PATIENCE:
@@ -136,18 +142,18 @@ class Refiner:
         trial = reading.trial
         calibrated = trial.step.elapsed <= 2 * self._measured_at
         small = trial.solved and calibrated and self._error(reading) <= limit
-        return small or _is_exact(space, reading, _AT_ROUNDING)
+        return small or self._is_exact(space, reading, _AT_ROUNDING)
 
     def _is_tolerable(self, space: Subspace, reading: Reading) -> bool:
         """When progress slows, do without the margin, or settle for what rounding allows."""
         good = self._is_good(space, reading, self._limit)
-        return good or _is_exact(space, reading, _NEAR_ROUNDING)
+        return good or self._is_exact(space, reading, _NEAR_ROUNDING * len(space.V) ** 0.5)
 
-
-def _is_exact(space: Subspace, reading: Reading, slack: float) -> bool:
-    trial = reading.trial
-    level = rounding_level(space.system, trial.step.shift, float(np.linalg.norm(trial.S)))
-    return trial.solved and (space.is_complete or reading.plain <= slack * level)
+    def _is_exact(self, space: Subspace, reading: Reading, slack: float) -> bool:
+        trial, norm = reading.trial, np.linalg.norm
+        level = rounding_level(space.system, trial.step.shift, float(norm(trial.S)))
+        accurate = bool(norm(reading.of_X) <= max(self._limit, _NEAR_EXACT))
+        return trial.solved and (space.is_complete or (accurate and reading.plain <= slack * level))
 
 
 def _has_stalled(errors: list[float], rounds: int) -> bool:

@@ -1,6 +1,7 @@
 """The backward sweep over time."""
 
 from collections.abc import Callable
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -93,7 +94,7 @@ def solve_dre(
     with single_threaded():
         problem = Problem(as_system(system), grid, weight, output_weight)
         sweep = _Sweep(problem, grid, terminal, float(tolerance), method, factors)
-        steps = schedule(grid, int(order))
+        steps = schedule(grid, int(order), sweep.collapse)
         for done, step in enumerate(steps, 1):
             sweep.take(step)
             if progress:
@@ -124,7 +125,9 @@ class _Sweep:
     ) -> None:
         self._problem, self._times = problem, times
         end, X = float(times[-1]), problem.terminal_cost(terminal)
-        last_gain = problem.user_gain(gain(problem.at(end), X))
+        last = problem.at(end)
+        self.collapse = float(np.linalg.norm(last.B.T @ X.times(last.B)))
+        last_gain = problem.user_gain(gain(last, X))
         self._gains = np.empty((len(times), *last_gain.shape))
         self._gains[-1] = last_gain
         self._factors = [problem.user_factors(X)] if factors else None
@@ -141,9 +144,13 @@ class _Sweep:
         try:
             # A diverging iteration may overflow before it is caught.
             with np.errstate(over="ignore", invalid="ignore"):
+                step = step.solvable(partial(self._stepper.along, system.B))
                 outcome = self._stepper.advance(system, step)
         except StepFailure as failure:
             raise ComputationError(_explain(failure, step)) from None
+        except np.linalg.LinAlgError:
+            overflow = StepFailure("the solution overflows", np.inf, unstable=True)
+            raise ComputationError(_explain(overflow, step)) from None
         index = len(self._times) - 2 - len(self._stats)
         if step.t == self._times[index]:
             self._record(index, step.t, outcome)

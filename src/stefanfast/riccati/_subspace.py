@@ -77,7 +77,7 @@ class Subspace:
         """
         parts = [self.V.T @ kept, *self.cores.values()]
         stack = np.hstack([part / (np.linalg.norm(part) or 1.0) for part in parts])
-        vectors, sizes, _ = np.linalg.svd(np.linalg.qr(stack.T, mode="r").T)
+        vectors, sizes, _ = np.linalg.svd(qr(stack.T, mode="r")[0][: self.rank].T)
         return vectors, sizes
 
     def restricted(self, vectors: Floats) -> "Subspace":
