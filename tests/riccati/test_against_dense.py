@@ -17,6 +17,9 @@ from tests.riccati.dense import gain_error, implicit_euler
 TIMES = np.linspace(0, 0.4, 5)
 METHODS = ["projection", "newton-adi"]
 both_methods = pytest.mark.parametrize("method", METHODS)
+slow_methods = pytest.mark.parametrize(
+    "method", ["projection", pytest.param("newton-adi", marks=pytest.mark.full)]
+)
 
 
 def error(system, times=TIMES, method="projection", tolerance=1e-8, **weights):
@@ -49,7 +52,7 @@ def test_the_default_tolerance_holds_at_extreme_weights(family, weight, method):
     assert gain_error(gains, dense_gains(family, 120, weight)) < 1e-4
 
 
-@both_methods
+@slow_methods
 @pytest.mark.parametrize("weight", [1e-12, 1e6])
 def test_weights_may_be_extreme(weight, method):
     assert error(systems.rod(50), method=method, weight=weight, tolerance=1e-6) < 1e-6
@@ -101,7 +104,7 @@ def test_matrix_weights_and_a_terminal_cost_give_the_dense_factors(size, method)
     assert gain_error(np.array([L @ D @ L.T for L, D in solution.factors]), solutions) < 1e-8
 
 
-@both_methods
+@slow_methods
 @pytest.mark.parametrize("family", [systems.rod, systems.springs])
 @pytest.mark.parametrize("pattern", ["scattered", "halves"])
 def test_states_may_have_wildly_different_units(family, pattern, method):
