@@ -12,10 +12,10 @@ run: .venv/installed
 install: .venv/installed
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2
 
 test-full: .venv/installed-test
-	$(BIN)/python -m pytest -m full
+	$(BIN)/python -m pytest --numprocesses 2 -m full
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

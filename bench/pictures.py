@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import stefanfast as sf
 from bench.pages import DOCS
-from tests.problems import MEDIUM, rms
+from tests.problems import COARSE, rms
 
 GREY, ORANGE, BLUE, SKY = "#666666", "#D55E00", "#0072B2", "#56B4E9"
 
@@ -45,7 +45,7 @@ def trade_off() -> Figure:
         ("Six heaters: experiment3 and curvature", "experiment3", "curvature", range(3, 10)),
     ]
     for axes, (title, paper, ours, powers) in zip(figure.subplots(1, 2), tasks, strict=True):
-        reference = sf.plan(sf.load_case(paper, MEDIUM))
+        reference = sf.plan(sf.load_case(paper, COARSE))
         free = sf.simulate(reference)
         axes.axhline(rms(free, free.deviation), color=GREY, linestyle=":", label="no control")
         for name, colour, marker in ((paper, ORANGE, "s"), (ours, BLUE, "o")):
@@ -55,7 +55,8 @@ def trade_off() -> Figure:
             points = [(_effort(run), rms(run, run.deviation)) for run in runs]
             label = f"{controller.model} model"
             axes.semilogy(*np.transpose(points), color=colour, marker=marker, label=label)
-            for power, point in list(zip(powers, points, strict=True))[::2]:
+            stride = 6 if name == paper else 2  # the temperature model's points crowd together
+            for power, point in zip(powers[::stride], points[::stride], strict=True):
                 offset = (4, 5) if name == paper else (-40, -10)
                 style = {"textcoords": "offset points", "color": colour, "fontsize": 8}
                 axes.annotate(f"λ = 1e-{power}", point, offset, **style)

@@ -1,6 +1,5 @@
 """Our pieces beside their peers: in one run, on the same threads, at equal accuracy."""
 
-import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from stefanfast.riccati import LinearSystem, solve_dre
 
 Peer = Callable[[LinearSystem, np.ndarray, float, float], tuple[np.ndarray, float]]
 
-_ACCURACY, _TIGHT = 1e-4, 1e-7
+_ACCURACY, _TIGHT = 1e-4, 1e-6
 _TIMES = np.linspace(0, 1, 401)
 _RAIL = Path(__file__).resolve().parents[2] / "shared" / "data" / "rail371.mat"
 
@@ -55,7 +54,7 @@ def temperature() -> Iterator[Row]:
     weight, work = workloads.temperature_model("experiment2")[1], "Riccati step, temperature model"
     taken, units, error, exact = _ours(system, _TIMES, weight)
     yield Row(work, units, "F", 2.5, f"{1e3 * taken:.0f} ms, gain error {error:.0e}")
-    if not os.environ.get("MMESS_PATH"):
+    if not mmess.available():
         print("M-M.E.S.S. is skipped: set MMESS_PATH to an installed copy, and install Octave.")
         return
     theirs, note = _theirs(mmess.solve, system(), _TIMES[-3:], weight, exact)

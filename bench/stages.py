@@ -101,9 +101,9 @@ def start_up() -> Iterator[Row]:
 
 
 def sweep() -> Iterator[Row]:
-    figures = sweep_scaling.measure()
+    figures = sweep_scaling.measure(["mesh.size=0.04", "mesh.interface_size=0.02"])
     speed, peaks = figures["throughput"], figures["coordinator"]["peak_megabytes"]
     memory = ", ".join(f"{size:.0f} MB at {draws} draws" for draws, size in peaks.items())
     note = f"{speed['sweep_seconds']:.0f} s. The coordinator's peak: {memory}"
-    work = f"Sweep of {figures['draws']} draws on two workers"
+    work = f"Sweep of {figures['draws']} draws on two workers, 850 vertices"
     yield Row(work, speed["ratio"], "× two lone processes", 0.9, note, lead=True)

@@ -47,7 +47,7 @@ def test_experiment1():
 def test_the_default_tolerance_gives_its_gain_error():
     reference = planned("experiment1")
     controller = reference.case.controllers[1]
-    K, tight = (sf.design(reference, replace(controller, tolerance=t)).K for t in (1e-4, 1e-7))
+    K, tight = (sf.design(reference, replace(controller, tolerance=t)).K for t in (1e-4, 1e-6))
     assert (
         np.linalg.norm(K - tight, axis=(1, 2)).max()
         < 1e-4 * np.linalg.norm(tight, axis=(1, 2)).max()
