@@ -36,18 +36,21 @@ class Feedback:
         self._plant, self._path, self._inputs, self._gains = plant, path, inputs, gains
         moved = gains.nodes[np.array(gains.kinds) == "displacement"]
         self._displaced = np.isin(plant.front.nodes, moved)
+        self._state = lru_cache(maxsize=1)(path.state)
         self._rows = lru_cache(maxsize=2)(self._lift)
 
     def __call__(self, t: float, bias: float) -> Law:
         if t <= self._closes:
             return Law(self._inputs(t))
         gain = self._interpolated(t, slice(len(self._gains.input_names)))
-        return Law(self._inputs(t) + gain @ self._path.state(t, bias), gain)
+        return Law(self._inputs(t) + gain @ self._state(t, bias), gain)
 
     def running_cost(self, sample: Sample) -> float:
         """|y|² + λ |u - u_ref|²."""
+        if sample.t <= self._closes:
+            return 0.0
         C = self._interpolated(sample.t, slice(len(self._gains.input_names), None))
-        y = C @ (sample.z[: self._plant.size] - self._path.state(sample.t))
+        y = C @ (sample.z[: self._plant.size] - self._state(sample.t, 0.0))
         u = sample.u - self._inputs(sample.t)
         return float(y @ y + self._gains.weight * (u @ u))
 

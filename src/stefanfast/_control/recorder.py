@@ -40,7 +40,9 @@ class Recorder:
         self._frames = np.empty((len(self._frame_times), 3 * plant.vertices))
         self._frames_taken = 0
         around_solid = mesh.boundary[mesh.solid[plant.elements.owners(mesh.boundary)]]
-        self._solid_outline = np.vstack([around_solid, plant.front_edges[:, ::-1]])
+        self._solid_outline = np.vstack([around_solid, plant.front_edges[:, ::-1]]).T.astype(
+            np.intp
+        )
         self._pulse_places = [plant.outline.patch(p.on, p.x, p.y) for p in case.disturbances]
 
     def record(self, samples: Iterator[Sample], progress: Progress, stage: str) -> Trajectory:
@@ -57,8 +59,9 @@ class Recorder:
         plant, t = self._plant, sample.t
         points, theta = plant.points(sample.z), plant.temperature(sample.z)
         corners = points[plant.front.nodes]
-        height = float(np.average(corners[:, 1], weights=plant.front.weights(corners)))
-        first, second = points[self._solid_outline.T] - corners[0]
+        weights = plant.front.weights(corners)
+        height = float(weights @ corners[:, 1] / weights.sum())
+        first, second = points.take(self._solid_outline, axis=0) - corners[0]
         area = (first[:, 0] @ second[:, 1] - first[:, 1] @ second[:, 0]) / 2
         planned = np.clip(self._reference_input(t), plant.lowest, plant.highest)
         inputs = sample.u, sample.u - planned, self._disturbances(sample)

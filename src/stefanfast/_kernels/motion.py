@@ -23,3 +23,17 @@ def carry(change: Floats, nodes: Indices, gradient: Floats, shift: Floats, out: 
     """Turn a change of temperature at fixed places into one at nodes that move by `shift`."""
     for i in nodes:
         out[i] = change[i] + gradient[i, 0] * shift[i, 0] + gradient[i, 1] * shift[i, 1]
+
+
+@kernel
+def pull_back(table: Floats, coordinates: Indices, rows: Floats, vectors: Floats) -> Floats:
+    """The transpose of `extend`, for weights on the nodes' shifts along `vectors`."""
+    out = np.zeros((len(rows), table.shape[1]))
+    for i in range(len(coordinates)):
+        node, axis = coordinates[i] // 2, coordinates[i] % 2
+        for k in range(len(rows)):
+            weight = rows[k, node] * vectors[node, axis]
+            if weight:
+                for j in range(table.shape[1]):
+                    out[k, j] += weight * table[i, j]
+    return out

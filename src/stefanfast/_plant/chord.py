@@ -25,6 +25,7 @@ class Chord:
         self._linear = Linearisation(plant)
         self._factors: Factorisation | None = None
         self._free = plant.free.astype(np.uint32)
+        self._against = -self._linear.signs
         self._change = np.zeros(plant.vertices)
 
     def refresh(self, z: Floats, rate: Floats, t: float, drive: Floats, h: float) -> None:
@@ -42,12 +43,12 @@ class Chord:
 
     def correction(self, G: Floats) -> Floats:
         """The change of the state that removes the residual G, to first order."""
-        return self._solve(G[self.plant.active] * -self._linear.signs)
+        return self._solve(G.take(self.plant.active) * self._against)
 
     def _solve(self, load: Floats) -> Floats:
         plant = self.plant
         assert self._factors is not None
-        self._change[plant.active] = self._factors.solve(load)
+        self._change.put(plant.active, self._factors.solve(load))
         displacement = self._change[plant.front.nodes]
         shift = plant.motion.shift(displacement)
         change = np.concatenate([np.zeros(plant.vertices), displacement, shift.ravel()])

@@ -64,7 +64,10 @@ class Front:
 
     def weights(self, corners: Floats) -> Floats:
         """∫ φ_i for each node."""
-        return summed(self.edges, self.edge_masses(corners).sum(axis=2))
+        ends = corners[self.edges]
+        lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)[:, None]
+        radii = ends[..., 0] if self.axisymmetric else np.ones(self.edges.shape)
+        return summed(self.edges, lengths * (2 * radii + radii[:, ::-1]) / 6)
 
     def size_gradient(self, corners: Floats) -> Floats:
         """The derivative of the front's length, or surface, by the position of each node."""

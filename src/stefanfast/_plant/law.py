@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from stefanfast._arrays import Floats
 
@@ -40,8 +41,8 @@ def bounded_input(free: Floats, loop: Floats, lowest: Floats, highest: Floats) -
         If no solution is found.
     """
     identity = np.eye(len(free))
-    u = np.linalg.solve(identity + loop, free)
-    if ((lowest <= u) & (u <= highest)).all():
+    *_, u, singular = dgesv(identity + loop, free)  # a fifth of NumPy's overhead, in the inner loop
+    if not singular and ((lowest <= u) & (u <= highest)).all():
         return u
     side = np.zeros(len(free))  # -1 at the lower bound, 1 at the upper, 0 between
     for _ in range(20 + 10 * len(free) ** 2):

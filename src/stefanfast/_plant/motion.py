@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._kernels.motion import extend
+from stefanfast._kernels.motion import extend, pull_back
 from stefanfast._linalg import Factorisation
 from stefanfast._mesh import Mesh
 from stefanfast._plant.elements import Elements
@@ -71,7 +71,7 @@ class Motion:
     def pull_back(self, rows: Floats, vectors: Floats) -> Floats:
         """The sums Σ_i rows[k, i] vectors[i]·shift[i], as rows that act on displacements."""
         if self._table is not None:
-            return (rows.take(self._moving // 2, axis=1) * vectors.take(self._moving)) @ self._table
+            return pull_back(self._table, self._moving, rows, vectors)
         on_shifts = (rows[:, :, None] * vectors).reshape(len(rows), self._size)
         inner, front = np.split(self._basis.T @ on_shifts.T, [self._inner])
         if self._factors is not None:

@@ -127,7 +127,7 @@ class Stepper:
             change = chord.correction(G)
             if law.gain is not None:
                 u = self._close_loop(law, stage, change, u)
-            rate += change / h
+            rate += change * (1 / h)
             self.iterations += 1
 
             size = self._measure(change)

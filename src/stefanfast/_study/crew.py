@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 
 from stefanfast._linalg import single_threaded
 from stefanfast._progress import Progress
+from stefanfast._study.memory import release_memory
 
 T = TypeVar("T")
 
@@ -44,6 +45,7 @@ class Crew(Generic[T]):
         while self._pending:
             # On Windows, Ctrl-C cannot break a wait that has no timeout.
             for future in wait(self._pending, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                release_memory()
                 yield self._pending.pop(future), future
 
     def _report(self, stage: str, fraction: float) -> None:

@@ -57,6 +57,7 @@ class Refiner:
         """Solve a step, extending the subspace as needed, or raise StepFailure."""
         renew = not space.is_complete and not self._gauge.suits(system)
         if renew:
+            self._gauge = Gauge.empty(self._goal)  # frees the old factors before the new are made
             self._gauge = Gauge.build(system, self._goal, self._solver, self._random)
             self._first_pole = min(self._first_pole, len(self._gauge.ladder) - 1)
         space.project(system, self._gauge.probes)
