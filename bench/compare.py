@@ -21,7 +21,7 @@ _PARTS = (
     *(rivals.solves, stages.planning, stages.whole, stages.vertices, stages.steps),
     *(stages.start_up, stages.sweep),
 )
-_KEPT = DOCS.parent / ".asv" / "comparison.json"
+_KEPT = DOCS.parent / ".asv" / "comparison"
 _LIBRARIES = ("stefanfast", "numpy", "scipy", "numba", "mkl", "pypardiso", "pymor", "scikit-fem")
 
 
@@ -52,15 +52,16 @@ def _plot(rows: list[Row]) -> None:
 
 def main() -> None:
     parts = {part.__name__: part for part in _PARTS}
-    kept = json.loads(_KEPT.read_text()) if sys.argv[1:] and _KEPT.exists() else {}
-    _KEPT.parent.mkdir(exist_ok=True)
+    _KEPT.mkdir(parents=True, exist_ok=True)
+    files = {name: _KEPT / f"{name}.json" for name in parts}
     for name in sys.argv[1:] or parts:
-        kept[name] = []
+        measured = []
         for row in parts[name]():
             print(*row.cells(), sep=" | ", flush=True)
-            kept[name].append(asdict(row))
-        _KEPT.write_text(json.dumps(kept))
-    rows = [Row(**row) for name in parts for row in kept.get(name, [])]
+            measured.append(asdict(row))
+            files[name].write_text(json.dumps(measured))
+    kept = (json.loads(file.read_text()) for file in files.values() if file.exists())
+    rows = [Row(**row) for part in kept for row in part]
     text = table(["Work", "Measured", "Target", "Detail"], (row.cells() for row in rows))
     fill("performance.md", "table", f"{text}\n\n{_machine()}")
     if any(row.lead for row in rows):

@@ -11,7 +11,9 @@ import stefanfast as sf
 from bench import sweep_scaling, workloads
 from bench.rows import Row
 from bench.workloads import in_units, median_seconds, seconds
+from stefanfast._mesh import build_mesh
 
+_SMALL = ["mesh.size=0.04", "mesh.interface_size=0.02"]
 _COMMAND = [sys.executable, "-m", "stefanfast"]
 # A child reports its parent's memory as its own peak, so a small process stands between.
 _LAUNCHER = (
@@ -35,12 +37,6 @@ def _run(case: str, *settings: str) -> tuple[float, float]:
 @cache
 def _compile() -> None:
     _run("experiment1", "mesh.size=0.1", "mesh.interface_size=0.1", "time.steps=10")
-
-
-@cache
-def _position() -> tuple[float, float]:
-    _compile()
-    return _run("position")
 
 
 def planning() -> Iterator[Row]:
@@ -69,7 +65,8 @@ def whole() -> Iterator[Row]:
 
 
 def vertices() -> Iterator[Row]:
-    base, factor = _position()[0], 0.305
+    _compile()
+    base, factor = _run("position")[0], 0.305
     taken, memory = _run(
         "position", f"mesh.size={0.0177 * factor}", f"mesh.interface_size={0.0093 * factor}"
     )
@@ -79,12 +76,16 @@ def vertices() -> Iterator[Row]:
 
 
 def steps() -> Iterator[Row]:
-    base, least = _position()
-    taken, memory = _run("position", "time.steps=4000", "time.min_step=1e-5")
-    # The reference's states and two controllers' gains, on 3,600 more times.
-    stored = 3 * 3600 * workloads.reference("experiment1")._states[0].nbytes / 1e9
+    _compile()
+    base, least = _run("position", *_SMALL)
+    taken, memory = _run("position", *_SMALL, "time.steps=4000", "time.min_step=1e-5")
+    # The reference's states, two controllers' gains and four runs' fronts, at 3,600 more times.
+    mesh = build_mesh(sf.load_case("position", _SMALL))
+    stored = 3600 * 8 * (3 * len(mesh.points) + 9 * len(mesh.front[0].nodes)) / 1e9
     note = f"{taken:.0f} s; {memory - least:.2f} GB more, for {stored:.2f} GB more results"
-    yield Row("`position`, ten times the steps", taken / base, "× the time", 10, note)
+    yield Row(
+        "`position` on 850 vertices, ten times the steps", taken / base, "× the time", 10, note
+    )
 
 
 def start_up() -> Iterator[Row]:
@@ -101,7 +102,7 @@ def start_up() -> Iterator[Row]:
 
 
 def sweep() -> Iterator[Row]:
-    figures = sweep_scaling.measure(["mesh.size=0.04", "mesh.interface_size=0.02"])
+    figures = sweep_scaling.measure(_SMALL)
     speed, peaks = figures["throughput"], figures["coordinator"]["peak_megabytes"]
     memory = ", ".join(f"{size:.0f} MB at {draws} draws" for draws, size in peaks.items())
     note = f"{speed['sweep_seconds']:.0f} s. The coordinator's peak: {memory}"
