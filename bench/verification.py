@@ -13,6 +13,8 @@ from bench.pages import fill, short, table
 from tests import problems
 from tests.problems import MEDIUM, rms
 
+_BASE = MEDIUM | {"time.steps": 100}
+
 
 def _with_orders(errors: Sequence[float]) -> list[str]:
     orders = ["", *(f" ({order:.2f})" for order in problems.slopes(errors))]
@@ -69,11 +71,11 @@ def dependence() -> str:
     studies = {
         "Mesh size": [
             (f"{0.0177 * k:.3g}", {"mesh.size": 0.0177 * k, "mesh.interface_size": 0.0093 * k})
-            for k in (4, 2, 1, 0.5)
+            for k in (8, 4, 2, 1)
         ],
-        "Steps": [(n, {"time.steps": n, "time.min_step": 0.04 / n}) for n in (100, 200, 400, 1600)],
+        "Steps": [(n, {"time.steps": n, "time.min_step": 0.04 / n}) for n in (50, 100, 200, 800)],
         "BDF order": [(p, {"controller.0.order": p}) for p in (1, 2, 3, 4)],
-        "Tolerance": [(f"1e-{k}", {"controller.0.tolerance": 10.0**-k}) for k in (1, 2, 4, 6)],
+        "Tolerance": [(f"1e-{k}", {"controller.0.tolerance": 10.0**-k}) for k in (1, 2, 4, 5)],
     }
     rows = []
     for study, variants in studies.items():
@@ -92,7 +94,7 @@ def dependence() -> str:
 
 def _second_controller(name: str, settings: dict) -> float:
     case = sf.load_case(name)
-    case = sf.load_case(replace(case, controllers=case.controllers[1:2]), MEDIUM | settings)
+    case = sf.load_case(replace(case, controllers=case.controllers[1:2]), _BASE | settings)
     reference = sf.plan(case)
     run = sf.simulate(reference, sf.design(reference, case.controllers[0]))
     return rms(run, run.deviation)

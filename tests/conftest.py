@@ -1,5 +1,6 @@
 """Fixtures that every test may use."""
 
+import signal
 from pathlib import Path
 
 import pytest
@@ -16,3 +17,9 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference data are not in ../shared")
     return folder
+
+
+@pytest.fixture
+def interruptible():
+    """Options for Popen, since a test run in the background would pass on an ignored Ctrl-C."""
+    return {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}

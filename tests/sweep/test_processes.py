@@ -99,10 +99,10 @@ def test_a_script_needs_no_main_guard(folder):
 @pytest.mark.full
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.mark.parametrize(("stop", "code"), [("SIGINT", 130), ("SIGKILL", -9)])
-def test_a_stopped_command_leaves_no_worker_and_goes_on(folder, stop, code):
+def test_a_stopped_command_leaves_no_worker_and_goes_on(folder, stop, code, interruptible):
     command = [*COMMAND, "--draws", "60", "--workers", "2"]
     options = {"cwd": folder, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
-    with subprocess.Popen(command, **options) as process:
+    with subprocess.Popen(command, **options, **interruptible) as process:
         next(line for line in process.stderr if line.startswith("runs: 5"))
         workers = psutil.Process(process.pid).children()
         # A terminal sends Ctrl-C to the workers too, but a kill meets only the command.

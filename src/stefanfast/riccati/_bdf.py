@@ -66,12 +66,12 @@ class Step:
         return Step.to(self.t, self.elapsed, self.past[:-1], self.expired).solvable(along_inputs)
 
 
-def schedule(times: Floats, order: int, collapse: float) -> list[Step]:
+def schedule(times: Floats, order: int, collapse: float, tolerance: float) -> list[Step]:
     """Return the steps from times[-1] down to times[0]. They land on each of `times`.
 
     `collapse` is the rate at which feedback shrinks the terminal cost.
     """
-    pasts = _choose_pasts(times.tolist(), order, collapse)
+    pasts = _choose_pasts(times.tolist(), order, collapse, tolerance)
     last_use = {used: t for t, past in pasts.items() for used in past}
     return [
         Step.to(t, times[-1] - t, past, tuple(used for used in past if last_use[used] == t))
@@ -80,9 +80,9 @@ def schedule(times: Floats, order: int, collapse: float) -> list[Step]:
 
 
 def _choose_pasts(
-    times: list[float], order: int, collapse: float
+    times: list[float], order: int, collapse: float, tolerance: float
 ) -> dict[float, tuple[float, ...]]:
-    shortest = _shortest_step(times, order, collapse)
+    shortest = _shortest_step(times, order, collapse, tolerance)
     has_layer = order > 1 and collapse * (times[-1] - times[-2]) > 1
     steps_to_double = _STEPS_IN_LAYER if has_layer else order - 1
     reached, targets = times[-1:], times[:-1]
@@ -99,10 +99,13 @@ def _choose_pasts(
     return pasts
 
 
-def _shortest_step(times: list[float], order: int, collapse: float) -> float:
-    """The first step has order 1, so its error h² must stay well below τ^order."""
+def _shortest_step(times: list[float], order: int, collapse: float, tolerance: float) -> float:
+    """The first step has order 1, so its error h² must stay well below τ^order.
+
+    It need not be below the tolerance, and in a stiff system very short steps take a wide basis.
+    """
     first = min(times[-1] - times[-2], 1 / collapse if collapse else np.inf)
-    wanted = first / 64 * (len(times) - 1) ** (1 - order / 2)
+    wanted = first * max((len(times) - 1) ** (1 - order / 2), min(200 * tolerance**0.5, 1)) / 64
     return max(wanted, 1e3 * float(np.spacing(max(abs(times[0]), abs(times[-1])))))
 
 

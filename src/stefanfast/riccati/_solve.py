@@ -21,6 +21,8 @@ from stefanfast.riccati._shifts import ShiftedSolver
 from stefanfast.riccati._solution import RiccatiSolution, StepStatistics
 from stefanfast.riccati._system import as_system
 
+_FEW_STATES = 200
+
 
 def solve_dre(
     system: Any,
@@ -94,7 +96,9 @@ def solve_dre(
     with single_threaded():
         problem = Problem(as_system(system), grid, weight, output_weight)
         sweep = _Sweep(problem, grid, terminal, float(tolerance), method, factors)
-        steps = schedule(grid, int(order), sweep.collapse)
+        # Very short steps are cheap for a small system, which so keeps its order at any tolerance.
+        enough = float(tolerance) if sweep.states > _FEW_STATES else 0.0
+        steps = schedule(grid, int(order), sweep.collapse, enough)
         for done, step in enumerate(steps, 1):
             sweep.take(step)
             if progress:
@@ -126,6 +130,7 @@ class _Sweep:
         self._problem, self._times = problem, times
         end, X = float(times[-1]), problem.terminal_cost(terminal)
         last = problem.at(end)
+        self.states = last.size
         self.collapse = float(np.linalg.norm(last.B.T @ X.times(last.B)))
         last_gain = problem.user_gain(gain(last, X))
         self._gains = np.empty((len(times), *last_gain.shape))
