@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bench import workloads
 from bench.rows import Row
-from bench.workloads import gain_error, in_units, median_seconds, seconds
+from bench.suite import workloads
+from bench.suite.workloads import gain_error, in_units, median_seconds, seconds
 from stefanfast._linalg import Factorisation, single_threaded
 from stefanfast.riccati import LinearSystem, solve_dre
 

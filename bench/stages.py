@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from functools import cache
 
 import stefanfast as sf
-from bench import sweep_scaling, workloads
+from bench import sweep_scaling
 from bench.rows import Row
-from bench.workloads import in_units, median_seconds, seconds
+from bench.suite import workloads
+from bench.suite.workloads import in_units, median_seconds, seconds
 from stefanfast._mesh import build_mesh
 
 _SMALL = ["mesh.size=0.04", "mesh.interface_size=0.02"]
