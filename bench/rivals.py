@@ -18,13 +18,15 @@ _TIMES = np.linspace(0, 1, 401)
 _RAIL = Path(__file__).resolve().parents[2] / "shared" / "data" / "rail371.mat"
 
 
-def _ours(make: Callable[[], LinearSystem], times: np.ndarray, weight: float) -> tuple:
+def _ours(
+    make: Callable[[], LinearSystem], times: np.ndarray, weight: float, caution: float = 1.0
+) -> tuple:
     """Seconds and F a step, the gain error, and the gains of a tight solve."""
     found, system = [], make()
     solve_dre(make(), times[-3:], weight=weight)  # loads the kernels
 
     def sweep() -> None:
-        found.append(solve_dre(system, times, weight=weight).gains)
+        found.append(solve_dre(system, times, weight=weight, tolerance=caution * _ACCURACY).gains)
 
     taken, units = in_units(lambda: seconds(sweep) / (len(times) - 1))
     exact = solve_dre(make(), times, weight=weight, tolerance=_TIGHT).gains
@@ -42,7 +44,7 @@ def _theirs(
             break
     steps = len(times) - 1
     note = f"{taken / steps:.3g} s a step over {steps} steps, at its tolerance {tolerance:.0e}"
-    return taken / steps, f"{note}, gain error {error:.0e}"
+    return taken / steps, f"{note}, gain error {error:.1e}"
 
 
 def temperature() -> Iterator[Row]:
@@ -53,7 +55,7 @@ def temperature() -> Iterator[Row]:
 
     weight, work = workloads.temperature_model("experiment2")[1], "Riccati step, temperature model"
     taken, units, error, exact = _ours(system, _TIMES, weight)
-    yield Row(work, units, "F", 2.5, f"{1e3 * taken:.0f} ms, gain error {error:.0e}")
+    yield Row(work, units, "F", 2.5, f"{1e3 * taken:.0f} ms, gain error {error:.1e}")
     if not mmess.available():
         print("M-M.E.S.S. is skipped: set MMESS_PATH to an installed copy, and install Octave.")
         return
@@ -67,10 +69,10 @@ def interface() -> Iterator[Row]:
     def system() -> LinearSystem:
         return workloads.interface_model("experiment2")[0].system()
 
-    weight = workloads.interface_model("experiment2")[1]
-    taken, _, error, exact = _ours(system, _TIMES, weight)
+    about, weight = workloads.interface_model("experiment2")
+    taken, _, error, exact = _ours(system, _TIMES, weight, about.model.caution)
     theirs, note = _theirs(pymor_radi.solve, system(), _TIMES[-13:], weight, exact)
-    note = f"{1e3 * taken:.0f} ms, gain error {error:.0e}. pyMOR: {note}"
+    note = f"{1e3 * taken:.0f} ms, gain error {error:.1e}. pyMOR: {note}"
     yield Row("Riccati step, interface model", theirs / taken, "× pyMOR", 50, note, lead=True)
 
 
@@ -86,7 +88,7 @@ def steel() -> Iterator[Row]:
     system, times = LinearSystem(**{name: data[name] for name in "ABCE"}), data["t"].ravel()
     taken, _, error, exact = _ours(lambda: system, times, 1e-3)
     theirs, note = _theirs(pymor_radi.solve, system, times, 1e-3, exact)
-    note = f"{1e3 * taken:.0f} ms, gain error {error:.0e}. pyMOR: {note}"
+    note = f"{1e3 * taken:.0f} ms, gain error {error:.1e}. pyMOR: {note}"
     yield Row("Riccati step, steel profile", theirs / taken, "× pyMOR", None, note, lead=True)
 
 

@@ -85,7 +85,7 @@ def design(reference: Reference, controller: Controller, progress: Progress = si
             times,
             weight=controller.weight,
             order=controller.order,
-            tolerance=controller.tolerance,
+            tolerance=controller.tolerance * linearised.model.caution,
             progress=lambda fraction: progress(f"riccati {controller.name}", fraction),
         )
     except ComputationError as error:
