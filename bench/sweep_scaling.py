@@ -16,7 +16,7 @@ import loky
 import psutil
 
 import stefanfast as sf
-from stefanfast import _control
+from stefanfast import _simulation
 from stefanfast._progress import silent
 from stefanfast._sweep.agenda import draw_up
 from stefanfast._sweep.jobs import Job, Product
@@ -100,7 +100,7 @@ def _independent_seconds(reference: sf.Reference, gains: sf.Gains) -> float:
 def _simulate(reference: sf.Reference, gains: sf.Gains, draws: range) -> None:
     for draw in draws:
         for feedback in (None, gains):
-            _control.simulate(reference, feedback, draw=draw, frames=0)
+            _simulation.simulate(reference, feedback, draw=draw, frames=0)
 
 
 def _in_new_process(case: sf.Case, draws: int) -> tuple[float, float]:

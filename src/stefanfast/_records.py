@@ -152,3 +152,23 @@ class Gains:
 
     def __repr__(self) -> str:
         return f"<Gains {self.name!r}: K shaped {self.K.shape}>"
+
+
+# The other packages read the private fields through these, so that users' names stay few.
+
+
+def mesh_of(reference: Reference) -> Mesh:
+    return reference._mesh
+
+
+def states_of(reference: Reference) -> Floats:
+    return reference._states
+
+
+def spline_of(reference: Reference) -> tuple[Floats, Floats]:
+    """The knots and coefficients of the planned input."""
+    return reference._knots, reference._coefficients
+
+
+def outputs_of(gains: Gains) -> csr_array:
+    return gains._outputs

@@ -10,7 +10,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from stefanfast._case import builtin_names, load_case, write_builtin
+from stefanfast._case import builtin_names, load_case, to_toml, write_builtin
 from tests.case.samples import TEXT, refusal, sample, saved
 
 PAPER = ["experiment1", "experiment2", "experiment3", "position", "curvature"]
@@ -38,7 +38,7 @@ def test_values_arrive_under_their_keys_with_defaults_filled_in():
 def test_a_case_survives_json_toml_and_pickle(name):
     case = load_case(name)
     assert load_case(json.loads(json.dumps(case._to_mapping(), allow_nan=False))) == case
-    assert load_case(tomllib.loads(case._to_toml())) == case
+    assert load_case(tomllib.loads(to_toml(case))) == case
     copy = pickle.loads(pickle.dumps(case))
     assert (copy, hash(copy), copy.name) == (case, hash(case), name)
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stefanfast._case import load_case
+from stefanfast._case import load_case, to_toml
 from stefanfast._case.table import walk
 from stefanfast._errors import InputError
 from tests.case.samples import TEXT, sample, saved
@@ -44,7 +44,7 @@ def assert_read_or_refused(source, overrides=()):
         assert all(line.isprintable() and ": " in line for line in str(error).split("\n"))
     else:
         assert load_case(json.loads(json.dumps(case._to_mapping(), allow_nan=False))) == case
-        assert load_case(tomllib.loads(case._to_toml())) == case
+        assert load_case(tomllib.loads(to_toml(case))) == case
 
 
 @settings(max_examples=300)

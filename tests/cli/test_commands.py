@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import stefanfast as sf
-from stefanfast import _control
+from stefanfast import _planning
+from stefanfast._case import to_toml
 from stefanfast._cli import main
 from tests.results.small import HOSTILE_RUN, RUNS, hostile_result, skip_drawing, small_case
 
@@ -16,7 +17,7 @@ from tests.results.small import HOSTILE_RUN, RUNS, hostile_result, skip_drawing,
 def command(tmp_path, monkeypatch, capsys):
     """Run the command line in a folder with small.toml, and return its code, output and errors."""
     monkeypatch.chdir(tmp_path)
-    Path("small.toml").write_text(small_case()._to_toml(), encoding="utf-8")
+    Path("small.toml").write_text(to_toml(small_case()), encoding="utf-8")
 
     def call(*arguments):
         with pytest.raises(SystemExit) as stop:
@@ -40,7 +41,7 @@ def test_run_prints_its_table_and_reports_progress_and_warnings_apart(command, m
 
 def test_names_reach_the_terminal_as_they_are(command, monkeypatch):
     skip_drawing(monkeypatch)
-    Path("odd.toml").write_text(hostile_result().case._to_toml(), encoding="utf-8")
+    Path("odd.toml").write_text(to_toml(hostile_result().case), encoding="utf-8")
     code, out, err = command("run", "odd.toml", "-o", "with space", "--fields")
     assert (code, HOSTILE_RUN in out, HOSTILE_RUN in err) == (0, True, True)
     assert Path("with space", HOSTILE_RUN, "fields.pvd").exists()
@@ -92,7 +93,7 @@ def test_an_unforeseen_error_is_one_line(command, monkeypatch, error):
     def plan(*arguments, **options):
         raise error
 
-    monkeypatch.setattr(_control, "plan", plan)
+    monkeypatch.setattr(_planning, "plan", plan)
     code, _, err = command("run", "small.toml")
     assert code == 1
     assert err.splitlines()[-1].startswith("error: ")
@@ -105,7 +106,7 @@ def test_init_writes_the_built_in_case_with_its_comments(command):
 
 
 def test_check_draws_the_set_up_without_solving(command, monkeypatch):
-    monkeypatch.delattr(_control, "plan")
+    monkeypatch.delattr(_planning, "plan")
     code, out, _ = command("check", "small.toml")
     assert (code, "vertices" in out) == (0, True)
     assert Path("results/small-check/setup.png").read_bytes().startswith(b"\x89PNG")

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from stefanfast._case import to_toml
 from tests.results.small import RUNS, small_case, snapshot
 
 pytestmark = [pytest.mark.full, pytest.mark.skipif(sys.platform == "win32", reason="needs signals")]
@@ -15,7 +16,7 @@ pytestmark = [pytest.mark.full, pytest.mark.skipif(sys.platform == "win32", reas
 @pytest.mark.parametrize(("stop", "code"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_stopped_run_goes_on_from_its_last_stage(tmp_path, stop, code, interruptible):
     case = small_case({"time.steps": 300, "time.min_step": 1e-3, "mesh.size": 0.05})
-    (tmp_path / "case.toml").write_text(case._to_toml(), encoding="utf-8")
+    (tmp_path / "case.toml").write_text(to_toml(case), encoding="utf-8")
     command = [sys.executable, "-m", "stefanfast", "run", "case.toml", "-o", "out"]
 
     with subprocess.Popen(

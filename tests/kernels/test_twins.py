@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from stefanfast._kernels import edges, motion
-from stefanfast._plant.linearisation import Linearisation
+from stefanfast._plant.jacobians import Jacobians
 from tests.kernels import twins
 from tests.problems import COARSE, plant_of, slab
 
@@ -90,7 +90,7 @@ def test_a_folded_mesh_is_noticed(s):
 
 @pytest.mark.parametrize("by_speed", [0, 1])
 def test_front_columns_are_the_derivatives_of_the_residual(s, by_speed):
-    columns = s.dense(Linearisation(s.plant).front_columns(s.z, s.rate)[by_speed])
+    columns = s.dense(Jacobians(s.plant).front_columns(s.z, s.rate)[by_speed])
     for node, direction in zip(s.plant.front.nodes, s.plant.directions, strict=True):
         sides = []
         for step in (1e-7, -1e-7):

@@ -1,6 +1,6 @@
 import pytest
 
-from stefanfast import _control
+from stefanfast import _control, _planning, _simulation
 from tests.results.small import skip_drawing
 
 
@@ -37,6 +37,6 @@ def stages(monkeypatch):
         "design": lambda _, controller: f"design {controller.name}",
         "simulate": lambda _, gains: f"run {gains.name if gains else 'uncontrolled'}",
     }
-    for name, label in labels.items():
-        monkeypatch.setattr(_control, name, stages.watch(getattr(_control, name), label))
+    for home, (name, label) in zip((_planning, _control, _simulation), labels.items(), strict=True):
+        monkeypatch.setattr(home, name, stages.watch(getattr(home, name), label))
     return stages

@@ -11,6 +11,7 @@ from functools import partial
 import psutil
 import pytest
 
+from stefanfast._case import to_toml
 from stefanfast._sweep import pools
 from tests.sweep.small import (
     DRAWS,
@@ -31,7 +32,7 @@ SMALL_SWEEP = ["--vary", f"{WEIGHT}=1e-4,1e-6", "--draws", str(DRAWS)]
 
 @pytest.fixture
 def folder(tmp_path):
-    (tmp_path / "case.toml").write_text(random_case()._to_toml(), encoding="utf-8")
+    (tmp_path / "case.toml").write_text(to_toml(random_case()), encoding="utf-8")
     return tmp_path
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import stefanfast as sf
-from stefanfast import _control
+from stefanfast import _simulation
 from stefanfast._sweep import run_files
 from tests.sweep.small import (
     DRAWS,
@@ -53,14 +53,14 @@ def test_a_smaller_sweep_computes_nothing_and_leaves_nothing_stale(tmp_path, don
 
 
 def test_a_failed_run_is_tried_again(tmp_path, no_drawing, monkeypatch):
-    simulate = _control.simulate
+    simulate = _simulation.simulate
 
     def spoilt(*arguments, draw, **options):
         run = simulate(*arguments, draw=draw, **options)
         return replace(run, bend=run.bend * np.nan) if draw == 1 else run
 
     with monkeypatch.context() as patch:
-        patch.setattr(_control, "simulate", spoilt)
+        patch.setattr(_simulation, "simulate", spoilt)
         assert "not finite" in sweep_here(tmp_path).failures[0]
     assert_same_as_single_runs(sweep_here(tmp_path).rows)
 

@@ -1,19 +1,12 @@
 """From a TOML file to a checked, frozen `Case`. This package imports no numerical library."""
 
-from stefanfast._case.case import Case
+from stefanfast._case.boundaries import Boundary, Disturbance, Input, Place, Uniform
+from stefanfast._case.case import Case, case_error, source_of, to_mapping, to_toml
 from stefanfast._case.catalogue import builtin_names, write_builtin
+from stefanfast._case.controllers import Controller, Output
 from stefanfast._case.formula import Formula
 from stefanfast._case.load import load_case
 from stefanfast._case.overrides import split_values
-from stefanfast._case.tables import (
-    Boundary,
-    Controller,
-    Disturbance,
-    Input,
-    Output,
-    Place,
-    Uniform,
-)
 
 __all__ = [
     "Boundary",
@@ -26,7 +19,11 @@ __all__ = [
     "Place",
     "Uniform",
     "builtin_names",
+    "case_error",
     "load_case",
+    "source_of",
     "split_values",
+    "to_mapping",
+    "to_toml",
     "write_builtin",
 ]

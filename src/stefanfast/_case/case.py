@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
+from stefanfast._case.boundaries import Boundary, Disturbance, Input
+from stefanfast._case.controllers import Controller
 from stefanfast._case.data import value_at
-from stefanfast._case.settings import Geometry, Initial, Material, Target, Time
+from stefanfast._case.geometry import Geometry
+from stefanfast._case.material import Material
+from stefanfast._case.settings import Initial, Target, Time
 from stefanfast._case.table import Key, Table
-from stefanfast._case.tables import Boundary, Controller, Disturbance, Input
 from stefanfast._case.values import whole
 from stefanfast._errors import InputError
 
@@ -40,20 +43,32 @@ class Case(Table):
     name: str = field(default="case", compare=False)
     _source: str = field(default="case", compare=False)
 
-    def _error(self, key: str | Key, cause: str) -> InputError:
-        """Return the error for a fault at a key such as "controller.u1.outputs.0.at"."""
-        label = key if isinstance(key, str) else dotted(key, self._to_mapping())
-        return InputError(f"{self._source}: {label}: {cause}")
-
-    def _to_toml(self) -> str:
-        """Return the text of a case file for this case."""
-        import tomli_w
-
-        return tomli_w.dumps(self._to_mapping())
-
     def __repr__(self) -> str:
         names = [controller.name for controller in self.controllers]
         return f"<Case {self.name!r}: {len(self.inputs)} input(s), controllers {names}>"
+
+
+def source_of(case: Case) -> str:
+    """Return how messages name a case: by its file, or its built-in name."""
+    return case._source
+
+
+def case_error(case: Case, key: str | Key, cause: str) -> InputError:
+    """Return the error for what is wrong at a key such as "controller.u1.outputs.0.at"."""
+    label = key if isinstance(key, str) else dotted(key, to_mapping(case))
+    return InputError(f"{case._source}: {label}: {cause}")
+
+
+def to_mapping(table: Table) -> dict[str, Any]:
+    """Return a case, or one of its tables, as plain data in the keys of the case file."""
+    return table._to_mapping()
+
+
+def to_toml(case: Case) -> str:
+    """Return the text of a case file."""
+    import tomli_w
+
+    return tomli_w.dumps(to_mapping(case))
 
 
 def dotted(key: Key, data: Any) -> str:

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from stefanfast._case import limits
+from stefanfast._case.boundaries import Input, Place
 from stefanfast._case.case import Case
+from stefanfast._case.controllers import Controller, Output
+from stefanfast._case.geometry import RECTANGLE_PARTS, expected_vertices
 from stefanfast._case.names import find, fold, shown, suggest
-from stefanfast._case.settings import RECTANGLE_PARTS
 from stefanfast._case.table import Fault, Key, walk
-from stefanfast._case.tables import Controller, Input, Output, Place
 
 
 def checked(case: Case) -> Case:
@@ -22,7 +23,7 @@ def checked(case: Case) -> Case:
         _check_planning(case)
     if case.mesh.file is None:
         check_parts(case, RECTANGLE_PARTS)
-        check_storage(case, case.mesh._expected_vertices())
+        check_storage(case, expected_vertices(case.mesh))
     return case
 
 

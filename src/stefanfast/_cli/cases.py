@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stefanfast._case import source_of
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
 from stefanfast._cli.progress import show_progress
 from stefanfast._cli.terminal import say, warn
@@ -75,7 +76,7 @@ def check(
     drawing = save_setup(case, mesh, output or default_folder(case.name, "-check"))
     front = sum(len(piece.nodes) for piece in mesh.front)
     lines = [
-        f"{case._source} is valid.",
+        f"{source_of(case)} is valid.",
         f"mesh: {len(mesh.points)} vertices, {len(mesh.triangles)} triangles ({mesh.mesher})",
         f"front: {front} nodes in {len(mesh.front)} piece(s)",
         f"boundary parts: {', '.join(mesh.parts) or 'none'}",

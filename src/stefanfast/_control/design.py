@@ -8,18 +8,18 @@ from scipy import sparse
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Controller
-from stefanfast._control.interface_model import InterfaceModel
-from stefanfast._control.outputs import output_matrix
-from stefanfast._control.path import Path
-from stefanfast._control.schedule import schedule
-from stefanfast._control.temperature_model import TemperatureModel
 from stefanfast._errors import ComputationError
+from stefanfast._integrate.dense_output import DenseOutput
+from stefanfast._integrate.timeline import case_times
 from stefanfast._linalg import single_threaded
-from stefanfast._plant.linearisation import Linearisation
+from stefanfast._linear.interface_model import InterfaceModel
+from stefanfast._linear.outputs import output_matrix
+from stefanfast._linear.temperature_model import TemperatureModel
+from stefanfast._plant.feedforward import feedforward
+from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
-from stefanfast._plant.timeline import case_times
 from stefanfast._progress import Progress, silent
-from stefanfast._records import Gains, Reference
+from stefanfast._records import Gains, Reference, mesh_of, spline_of, states_of
 from stefanfast.riccati import LinearSystem, solve_dre
 
 
@@ -27,12 +27,12 @@ class Linearised:
     """A controller's model about a reference, with its coefficients as functions of time."""
 
     def __init__(self, reference: Reference, controller: Controller) -> None:
-        self.plant = Plant(reference.case, reference._mesh)
-        self.linear = linear = Linearisation(self.plant)
+        self.plant = Plant(reference.case, mesh_of(reference))
+        self.linear = linear = Jacobians(self.plant)
         kind = InterfaceModel if controller.model == "interface" else TemperatureModel
         self.model = kind(linear)
-        self._path = Path(reference.trajectory.t, reference._states, self.plant.jumps)
-        self._schedule = schedule(reference.case, reference._knots, reference._coefficients)
+        self._history = DenseOutput(reference.trajectory.t, states_of(reference), self.plant.jumps)
+        self._schedule = feedforward(reference.case, *spline_of(reference))
         self._output_matrix = output_matrix(linear, controller)
         self._outputs: dict[float, sparse.csr_array] = {}
         # The solver asks for one coefficient after the other, all at the same time.
@@ -55,8 +55,8 @@ class Linearised:
         return self._outputs[t]
 
     def _find_state(self, t: float) -> tuple[Floats, Floats]:
-        plant, path = self.plant, self._path
-        return plant.with_points(path.state(t)), plant.with_shifts(path.rate(t))
+        plant, history = self.plant, self._history
+        return plant.with_points(history.state(t)), plant.with_shifts(history.rate(t))
 
     def _assemble(self, t: float) -> tuple[sparse.csr_array, sparse.csr_array]:
         return self.model.matrices(*self._state(t), t, self._schedule(t))

@@ -11,12 +11,12 @@ from itertools import pairwise
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._control.path import Path
-from stefanfast._control.schedule import Schedule
-from stefanfast._plant.law import Law
-from stefanfast._plant.march import Sample
+from stefanfast._integrate.dense_output import DenseOutput
+from stefanfast._integrate.integrator import Sample
+from stefanfast._integrate.law import Law
+from stefanfast._plant.feedforward import Feedforward
 from stefanfast._plant.plant import Plant
-from stefanfast._records import Gains
+from stefanfast._records import Gains, outputs_of
 
 # Long steps do not resolve the start, and for about this many no interpolation follows them well.
 _ROUGH_STEPS = 20
@@ -30,13 +30,18 @@ class Feedback:
     """
 
     def __init__(
-        self, plant: Plant, path: Path, inputs: Schedule, gains: Gains, disturbed: float
+        self,
+        plant: Plant,
+        history: DenseOutput,
+        inputs: Feedforward,
+        gains: Gains,
+        disturbed: float,
     ) -> None:
         self._closes = min(disturbed, _ROUGH_STEPS * gains.t[1])
-        self._plant, self._path, self._inputs, self._gains = plant, path, inputs, gains
+        self._plant, self._history, self._inputs, self._gains = plant, history, inputs, gains
         moved = gains.nodes[np.array(gains.kinds) == "displacement"]
         self._displaced = np.isin(plant.front.nodes, moved)
-        self._state = lru_cache(maxsize=1)(path.state)
+        self._state = lru_cache(maxsize=1)(history.state)
         self._rows = lru_cache(maxsize=2)(self._lift)
 
     def __call__(self, t: float, bias: float) -> Law:
@@ -63,14 +68,14 @@ class Feedback:
     def _lift(self, k: int) -> Floats:
         """K above C at the gains' k-th time, acting on temperatures and displacements."""
         plant, gains, front = self._plant, self._gains, self._plant.front.nodes
-        count = gains._outputs.shape[0] // len(gains.t)
+        count = outputs_of(gains).shape[0] // len(gains.t)
         rows = np.zeros((len(gains.input_names) + count, plant.vertices))
-        C, inputs = gains._outputs, len(gains.input_names)
+        C, inputs = outputs_of(gains), len(gains.input_names)
         rows[:inputs, gains.nodes] = gains.K[k]
         for row, (start, stop) in enumerate(pairwise(C.indptr[k * count :][: count + 1]), inputs):
             rows[row, gains.nodes[C.indices[start:stop]]] = C.data[start:stop]
         direct = rows[:, front] * self._displaced
         rows[:, front] -= direct
-        z = plant.with_points(self._path.state(gains.t[k]))
+        z = plant.with_points(self._history.state(gains.t[k]))
         gradient = plant.elements.gradient(plant.points(z), plant.temperature(z))
         return np.hstack([rows, direct - plant.motion.pull_back(rows, gradient)])

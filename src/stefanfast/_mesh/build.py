@@ -1,7 +1,7 @@
 """The mesh of a case."""
 
 from stefanfast._arrays import Indices
-from stefanfast._case import Case
+from stefanfast._case import Case, case_error
 from stefanfast._case.checks import check_parts, check_storage
 from stefanfast._case.names import find
 from stefanfast._case.table import Fault
@@ -17,7 +17,7 @@ def build_mesh(case: Case) -> Mesh:
         check_parts(case, mesh.parts)
         check_storage(case, len(mesh.points))
     except Fault as fault:
-        raise case._error(fault.key, str(fault)) from None
+        raise case_error(case, fault.key, str(fault)) from None
     return mesh
 
 

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case, Formula, limits
+from stefanfast._case.geometry import RECTANGLE_PARTS, expected_vertices
 from stefanfast._case.names import fold, shown
-from stefanfast._case.settings import RECTANGLE_PARTS
 from stefanfast._case.table import Fault
 from stefanfast._errors import InputError
 from stefanfast._mesh import in_rows, with_gmsh
@@ -62,7 +62,7 @@ def _outline(case: Case) -> Outline:
     size = min(given.interface_size, given.width / 2)
     x = np.linspace(0, given.width, 16 * divisions(given.width, size) + 1)
     samples = _curve(given.interface, x, given.height)
-    if given._expected_vertices() * arc_length(samples)[-1] / given.width > limits.VERTICES:
+    if expected_vertices(given) * arc_length(samples)[-1] / given.width > limits.VERTICES:
         cause = f"is so long a curve that it passes the limit of {limits.VERTICES:,} vertices"
         raise Fault(cause, "mesh", "interface")
     front = _curve(given.interface, evenly_along(samples, size), given.height)

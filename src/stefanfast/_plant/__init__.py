@@ -1,1 +1,1 @@
-"""The nonlinear Stefan problem on a moving mesh, and its time stepping."""
+"""The Stefan problem on a moving mesh: materials, boundaries, actuators and mesh motion."""

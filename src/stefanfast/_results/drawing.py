@@ -38,7 +38,7 @@ _LONGEST_NAME = 20
 
 def draw_setup(case: Case, mesh: Mesh) -> Figure:
     """One panel for the plant, and one for the sensors of each controller."""
-    from stefanfast._control import sketch
+    from stefanfast._setup import sketch
 
     places = sketch(case, mesh)
     figure, (first, *others) = _grid(mesh, 1 + len(places.sensors))

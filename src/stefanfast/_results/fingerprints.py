@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stefanfast._case import Case, Uniform
+from stefanfast._case import Case, Uniform, to_mapping
 from stefanfast._mesh import Mesh
 from stefanfast._version import __version__
 
@@ -37,7 +37,7 @@ def run_names(case: Case) -> list[str]:
 def stage_fingerprints(case: Case, mesh: Mesh, solver: str) -> Fingerprints:
     """The fingerprint of every stage of a case, on its mesh and with the sparse solver named."""
     # The reference gets every table that is not known to leave it alone.
-    tables = dict(case._to_mapping())
+    tables = dict(to_mapping(case))
     controllers = tables.pop("controller", [])
     disturbances = tables.pop("disturbance", [])
     seed = tables.pop("seed", 0)
@@ -49,7 +49,7 @@ def stage_fingerprints(case: Case, mesh: Mesh, solver: str) -> Fingerprints:
     upsets = disturbances, seed if _draws_at_random(case) else None
     runs = {name: digest(gains.get(name, reference), upsets) for name in run_names(case)}
     runs[REFERENCE] = reference
-    return Fingerprints(runs, gains, digest(list(runs.items()), case.name, case._to_mapping()))
+    return Fingerprints(runs, gains, digest(list(runs.items()), case.name, to_mapping(case)))
 
 
 def _draws_at_random(case: Case) -> bool:

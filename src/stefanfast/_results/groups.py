@@ -10,7 +10,15 @@ from scipy.sparse import csr_array
 
 from stefanfast._case import Case
 from stefanfast._mesh import FrontPiece, Mesh
-from stefanfast._records import Frames, Gains, Reference, Trajectory
+from stefanfast._records import (
+    Frames,
+    Gains,
+    Reference,
+    Trajectory,
+    outputs_of,
+    spline_of,
+    states_of,
+)
 from stefanfast._results.fingerprints import REFERENCE
 from stefanfast._results.hdf5 import get_array, get_texts, put, texts
 
@@ -117,9 +125,9 @@ def put_plan(file: h5py.File, reference: Reference) -> None:
     """What a reference holds beside its run, its case and its mesh."""
     put(
         file.create_group("plan"),
-        states=reference._states,
-        knots=reference._knots,
-        coefficients=reference._coefficients,
+        states=states_of(reference),
+        knots=spline_of(reference)[0],
+        coefficients=spline_of(reference)[1],
     )
 
 
@@ -148,7 +156,7 @@ def put_gains(file: h5py.File, gains: Gains, fingerprint: str) -> None:
         displacement=np.array(gains.kinds) == "displacement",
         directions=gains.directions,
     )
-    C = gains._outputs
+    C = outputs_of(gains)
     put(group.create_group("C"), data=C.data, indices=C.indices, indptr=C.indptr, shape=C.shape)
 
 

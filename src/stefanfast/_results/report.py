@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from stefanfast._case import to_toml
 from stefanfast._results.catalogue import CAPTIONS, GAIN
 from stefanfast._results.fingerprints import UNCONTROLLED
 from stefanfast._results.pages import render
@@ -24,7 +25,7 @@ def render_report(result: Result, pictures: Mapping[str, bytes]) -> bytes:
         controllers=_controller_table(result),
         sections=[(key.strip("-"), *CAPTIONS[key], found) for key, found in sections.items()],
         viewer=viewer_data(result),
-        case_text=result.case._to_toml(),
+        case_text=to_toml(result.case),
     )
     return page.encode(errors="backslashreplace")
 

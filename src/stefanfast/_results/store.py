@@ -8,7 +8,7 @@ from typing import Any
 
 import h5py
 
-from stefanfast._case import Case, load_case
+from stefanfast._case import Case, load_case, to_mapping
 from stefanfast._errors import InputError
 from stefanfast._results import groups, hdf5
 from stefanfast._results.fingerprints import REFERENCE, Fingerprints, run_names
@@ -25,7 +25,7 @@ def write_result(result: Result, path: Path) -> None:
         file.attrs.update(
             solver=origin.solver, seconds=origin.seconds, fingerprint=fingerprints.whole
         )
-        file["case"] = json.dumps(result.case._to_mapping())
+        file["case"] = json.dumps(to_mapping(result.case))
         file["case_name"] = json.dumps(result.case.name)
         file["versions"] = json.dumps(dict(origin.versions))
         file["failures"] = json.dumps(dict(result.failures))

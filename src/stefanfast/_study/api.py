@@ -14,6 +14,7 @@ from warnings import warn
 from stefanfast._case import Controller, load_case
 from stefanfast._errors import InputError
 from stefanfast._progress import Progress, silent
+from stefanfast._records import mesh_of
 from stefanfast._study import arguments
 from stefanfast._study.finite import require_finite
 
@@ -93,11 +94,11 @@ def plan(case: CaseSource, *, progress: Progress | None = None) -> Reference:
         If the run cannot finish. The error's ``partial`` is its history so far, or None.
     """
     case = load_case(case)
-    from stefanfast import _control
+    from stefanfast import _planning
     from stefanfast._study.preparation import prepare
 
     setup = prepare(case)
-    reference = _control.plan(case, setup.mesh, progress or silent)
+    reference = _planning.plan(case, setup.mesh, progress or silent)
     require_finite(reference)
     warnings = tuple(dict.fromkeys([*setup.warnings, *reference.trajectory.warnings]))
     return replace(reference, trajectory=replace(reference.trajectory, warnings=warnings))
@@ -140,16 +141,16 @@ def design(
         If a controller from outside the case is doubtful, as with a sensor on the solid's side.
     """
     arguments.require_reference(reference)
-    from stefanfast import _control
+    from stefanfast import _control, _setup
 
-    case, mesh = reference.case, reference._mesh
+    case, mesh = reference.case, mesh_of(reference)
     if controller is None or isinstance(controller, str):
         chosen = arguments.named_controller(case, controller)
     else:
         other = load_case(case, {"controller": [controller]})
         (chosen,) = other.controllers
         if chosen not in case.controllers:
-            for warning in {*_control.check(other, mesh)} - {*_control.check(case, mesh)}:
+            for warning in {*_setup.check(other, mesh)} - {*_setup.check(case, mesh)}:
                 warn(warning, stacklevel=2)
     gains = _control.design(reference, chosen, progress or silent)
     require_finite(gains)
@@ -192,8 +193,8 @@ def simulate(
     arguments.require_draw(draw)
     if gains is not None:
         arguments.require_fit(gains, reference)
-    from stefanfast import _control
+    from stefanfast import _simulation
 
-    trajectory = _control.simulate(reference, gains, draw=int(draw), progress=progress or silent)
+    trajectory = _simulation.simulate(reference, gains, draw=int(draw), progress=progress or silent)
     require_finite(trajectory)
     return trajectory

@@ -4,10 +4,10 @@ from numbers import Integral
 
 import numpy as np
 
-from stefanfast._case import Case, Controller
+from stefanfast._case import Case, Controller, source_of
 from stefanfast._case.names import find, shown, suggest
 from stefanfast._errors import InputError
-from stefanfast._records import Gains, Reference
+from stefanfast._records import Gains, Reference, mesh_of
 from stefanfast._results.geometry import front_nodes
 
 
@@ -32,7 +32,9 @@ def named_controller(case: Case, name: str | None) -> Controller:
     if name is not None and (known := find(name, controllers)):
         return controllers[known]
     cause = "name the controller" if name is None else f"there is no controller {shown(name)}"
-    raise InputError(f"{case._source}: {cause}. {suggest(name or '', controllers, 'controllers')}")
+    raise InputError(
+        f"{source_of(case)}: {cause}. {suggest(name or '', controllers, 'controllers')}"
+    )
 
 
 def require_fit(gains: object, reference: Reference) -> None:
@@ -61,7 +63,7 @@ def _misfit(gains: Gains, reference: Reference) -> str | None:
 
 def _same_mesh(gains: Gains, reference: Reference) -> bool:
     """Gains have a column for every inner vertex, and displacements only on the front."""
-    mesh = reference._mesh
+    mesh = mesh_of(reference)
     covered = np.union1d(gains.nodes, mesh.boundary)
     moving = gains.nodes[np.array(gains.kinds) == "displacement"]
     return np.array_equal(covered, np.arange(len(mesh.points))) and (

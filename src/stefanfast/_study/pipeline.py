@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
 
-from stefanfast import _control
+from stefanfast import _control, _planning, _simulation
 from stefanfast._errors import ComputationError
 from stefanfast._linalg import solver_name
 from stefanfast._progress import Progress
@@ -70,14 +70,14 @@ class _Study:
     def _plan(self) -> None:
         self._progress(REFERENCE, 0.0)  # A first run compiles the kernels before it reports.
         with assemble(1, self._progress) as crew:
-            crew.submit(REFERENCE, partial(_control.plan, self._setup.case, self._setup.mesh))
+            crew.submit(REFERENCE, partial(_planning.plan, self._setup.case, self._setup.mesh))
             for name, future in crew.finished():
                 self._collect(name, future)
 
     def _close_loops(self, reference: Reference) -> None:
         case, gains = self._setup.case, self._stages.gains
         missing = [name for name in run_names(case) if name not in self._stages.runs]
-        simulate = partial(_control.simulate, reference, frames=FRAMES)
+        simulate = partial(_simulation.simulate, reference, frames=FRAMES)
         with assemble(len(missing), self._progress) as crew:
             # The designs take longest, so they start first, and the runs fill the gaps.
             for controller in case.controllers:

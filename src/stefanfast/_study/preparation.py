@@ -4,10 +4,10 @@ import time
 from dataclasses import dataclass
 
 from stefanfast._case import Case
-from stefanfast._control import check
 from stefanfast._linalg import solver_name, solver_warning
 from stefanfast._mesh import Mesh, build_mesh
 from stefanfast._results.fingerprints import Fingerprints, stage_fingerprints
+from stefanfast._setup import check
 
 
 @dataclass(frozen=True)

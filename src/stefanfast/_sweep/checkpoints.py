@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from stefanfast._case import Case
-from stefanfast._records import Reference
+from stefanfast._records import Reference, mesh_of
 from stefanfast._results import groups, hdf5
 from stefanfast._sweep.jobs import Stage
 
@@ -11,7 +11,7 @@ from stefanfast._sweep.jobs import Stage
 def write_stage(stage: Stage, fingerprint: str, path: Path) -> None:
     with hdf5.create(path) as file:
         if isinstance(stage, Reference):
-            groups.put_mesh(file, stage._mesh)
+            groups.put_mesh(file, mesh_of(stage))
             groups.put_plan(file, stage)
             groups.put_run(file, stage.trajectory, fingerprint)
         else:

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from stefanfast._case import to_toml
 from stefanfast._results.folder import Folder
 from stefanfast._results.origin import installed_versions
 from stefanfast._results.pages import render
@@ -32,6 +33,7 @@ def _page(result: SweepResult, pictures: dict[str, bytes]) -> str:
         result=result,
         agenda=agenda,
         case=first.case,
+        case_text=to_toml(first.case),
         first_variant=describe(first.values),
         varied=varied,
         rows=result._table.digest(),

@@ -11,6 +11,7 @@ import h5py
 import numpy as np
 
 from stefanfast._arrays import Floats
+from stefanfast._case import to_mapping
 from stefanfast._results import hdf5
 from stefanfast._results.origin import installed_versions
 from stefanfast._results.summary import FIGURES
@@ -48,7 +49,7 @@ def read_summaries(path: Path) -> Iterator[tuple[str, int, Summary]]:
 def write_sweep(agenda: Agenda, finished: Finished, batches: Iterable[Path], path: Path) -> None:
     """Gather the finished runs of a sweep from their batches."""
     variants = [
-        {"values": variant.values, "runs": runs, "case": variant.case._to_mapping()}
+        {"values": variant.values, "runs": runs, "case": to_mapping(variant.case)}
         for variant, runs in zip(agenda.variants, agenda.runs, strict=True)
     ]
     with hdf5.create(path) as file:

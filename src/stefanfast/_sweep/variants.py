@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from stefanfast._case import Case, load_case, split_values
+from stefanfast._case import Case, load_case, split_values, to_mapping
 from stefanfast._case.data import plain
 from stefanfast._case.load import CaseSource
 from stefanfast._case.names import find, shown
@@ -114,7 +114,7 @@ def _require_distinct(variants: list[Variant]) -> None:
     """A key that overrides another would give rows that name a value which was never used."""
     seen: dict[str, Variant] = {}
     for variant in variants:
-        twin = seen.setdefault(json.dumps(variant.case._to_mapping()), variant)
+        twin = seen.setdefault(json.dumps(to_mapping(variant.case)), variant)
         if twin is not variant:
             raise InputError(
                 f"the variants ({describe(twin.values)}) and ({describe(variant.values)}) are the "

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stefanfast import _control
+from stefanfast import _control, _planning, _simulation
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._records import Frames, Gains, Reference, Trajectory
 from stefanfast._results.fingerprints import REFERENCE
@@ -65,7 +65,7 @@ def _unpack(fingerprint: str, parcel: Parcel, job: Job) -> Stage:
 
 def _plan(job: Job) -> Reference:
     assert job.mesh is not None
-    reference = _control.plan(job.case, job.mesh)
+    reference = _planning.plan(job.case, job.mesh)
     require_finite(reference)
     # The temperature fields are two fifths of a reference's size, and no run reads them.
     fields = reference.trajectory.frames
@@ -82,7 +82,7 @@ def _design(job: Job, reference: Reference) -> Gains:
 def _simulate(job: Job, reference: Reference, gains: Gains | None = None) -> Outcome:
     if job.name == REFERENCE:
         return _condense(reference.trajectory)
-    run = _control.simulate(reference, gains, draw=job.draw, frames=0)
+    run = _simulation.simulate(reference, gains, draw=job.draw, frames=0)
     require_finite(run)
     return _condense(run)
 

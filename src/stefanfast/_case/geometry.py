@@ -1,0 +1,75 @@
+"""The [mesh] table."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+from stefanfast._case import limits
+from stefanfast._case.formula import Formula
+from stefanfast._case.table import Fault, Table
+from stefanfast._case.values import (
+    FilePath,
+    Positive,
+    Switch,
+    Text,
+    formula,
+)
+
+RECTANGLE_PARTS = ("bottom", "top", "left", "right")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Geometry(Table):
+    """The [mesh] table: a rectangle to be meshed, or the absolute path of a mesh file."""
+
+    width: Positive | None = None
+    height: Positive | None = None
+    interface: Annotated[Formula, formula("x")] | None = None
+    size: Positive | None = None
+    interface_size: Positive | None = None
+    file: FilePath | None = None
+    solid: Text | None = None
+    liquid: Text | None = None
+    scale: Positive | None = None
+    axisymmetric: Switch = False
+
+    def _check(self) -> None:
+        rectangle = ("width", "height", "interface", "size")
+        if self.file is not None:
+            reason = "describes a rectangle, so it cannot stand beside mesh.file"
+            self._refuse(*rectangle, "interface_size", reason=reason)
+        else:
+            self._need(*rectangle, reason=f"[mesh] needs {', '.join(rectangle)}, or else file")
+            self._refuse("solid", "liquid", "scale", reason="applies only to a mesh.file")
+        defaults = {"interface_size": self.size, "solid": "solid", "liquid": "liquid", "scale": 1.0}
+        for name, value in defaults.items():
+            if getattr(self, name) is None:
+                self._derive(name, value)
+        if self.file is None:
+            self._check_rectangle()
+
+    def _check_rectangle(self) -> None:
+        assert self.width and self.height and self.interface
+        if max(self.width / self.height, self.height / self.width) > limits.ASPECT_RATIO:
+            raise Fault(
+                f"differs from mesh.height by more than the limit, {limits.ASPECT_RATIO:,} times",
+                "width",
+            )
+        if (level := self.interface.constant) is not None and not 0 < level < self.height:
+            raise Fault(
+                f"must lie between 0 and mesh.height = {self.height:g}, not at {level:g}",
+                "interface",
+            )
+        if (vertices := expected_vertices(self)) > limits.VERTICES:
+            raise Fault(
+                f"mesh.size = {self.size:g} and mesh.interface_size = {self.interface_size:g} give "
+                f"about {vertices:.2g} vertices, and the limit is {limits.VERTICES:,}"
+            )
+
+
+def expected_vertices(mesh: Geometry) -> float:
+    """Estimate the number of the rectangle's vertices."""
+    assert mesh.width and mesh.height and mesh.size and mesh.interface_size
+    columns, rows = mesh.width / mesh.interface_size, mesh.height / mesh.size
+    outline = columns + mesh.width / mesh.size + rows + mesh.height / mesh.interface_size
+    return 2 / math.sqrt(3) * columns * rows + outline

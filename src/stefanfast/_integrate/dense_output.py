@@ -1,0 +1,49 @@
+"""A run's states at any time, by cubic interpolation between its own steps."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+
+
+class DenseOutput:
+    """Interpolates locally, so that it needs no memory beyond the rows of `states`.
+
+    The run has a kink at each of `jumps`, so no cubic reaches across one.
+    """
+
+    def __init__(self, times: Floats, states: Floats, jumps: Iterable[float] = ()) -> None:
+        self.times, self.states = times, states
+        self._times: list[float] = times.tolist()
+        kinks = {int(np.abs(times - jump).argmin()) for jump in jumps}
+        self._kinks = sorted({0, *kinks, len(times) - 1})
+
+    def state(self, t: float, bias: float = 0.0) -> Floats:
+        """z(t) + bias z''(t)."""
+        return self._combination(t, 1.0, 0.0, bias)
+
+    def rate(self, t: float) -> Floats:
+        return self._combination(t, 0.0, 1.0, 0.0)
+
+    def _combination(self, t: float, *factors: float) -> Floats:
+        """The sum of z, z' and z'' at t, each times its factor."""
+        rows = self._stencil(t)
+        nodes, weights = self._times[rows], []
+        for a in nodes:
+            value, slope, bow = 1.0, 0.0, 0.0  # of the Lagrange polynomial, one factor at a time
+            for b in nodes:
+                if b != a:
+                    bow = (bow * (t - b) + 2 * slope) / (a - b)
+                    slope = (slope * (t - b) + value) / (a - b)
+                    value *= (t - b) / (a - b)
+            weights.append(factors[0] * value + factors[1] * slope + factors[2] * bow)
+        return np.dot(weights, self.states[rows])
+
+    def _stencil(self, t: float) -> slice:
+        step = min(max(bisect_right(self._times, t) - 1, 0), len(self._times) - 2)
+        after = bisect_right(self._kinks, step)
+        start, stop = self._kinks[after - 1], self._kinks[after] + 1
+        first = max(min(step - 1, stop - 4), start)
+        return slice(first, min(first + 4, stop))

@@ -1,0 +1,64 @@
+"""How the inputs depend on the state, and the inputs that agree with an implicit step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dgesv
+
+from stefanfast._arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """u = offset - gain z at one time, before bounds. The gain omits the state's positions."""
+
+    offset: Floats
+    gain: Floats | None = None
+
+    def __call__(self, z: Floats) -> Floats:
+        if self.gain is None:
+            return self.offset
+        return self.offset - self.gain @ z[: self.gain.shape[1]]
+
+
+Control = Callable[[float, float], Law]
+"""The law at a time t, for a state that the scheme computes as z(t) + bias z''(t).
+
+The second argument is that bias. A feedback that ignored it would fight the scheme's own error.
+"""
+
+
+def open_loop(inputs: Callable[[float], Floats]) -> Control:
+    return lambda t, bias: Law(inputs(t))
+
+
+def bounded_input(free: Floats, loop: Floats, lowest: Floats, highest: Floats) -> Floats:
+    """Solve u = clip(free - loop u, lowest, highest).
+
+    This is a linear complementarity problem. Murty's rule, which changes the state of only the
+    first input that is wrong, ends whenever the solution is unique.
+
+    Raises
+    ------
+    numpy.linalg.LinAlgError
+        If no solution is found.
+    """
+    identity = np.eye(len(free))
+    *_, u, singular = dgesv(identity + loop, free)  # a fifth of NumPy's overhead, in the inner loop
+    if not singular and ((lowest <= u) & (u <= highest)).all():
+        return u
+    side = np.zeros(len(free))  # -1 at the lower bound, 1 at the upper, 0 between
+    for _ in range(20 + 10 * len(free) ** 2):
+        inside = side == 0
+        target = np.where(inside, free, np.where(side < 0, lowest, highest))
+        u = np.linalg.solve(identity + loop * inside[:, None], target)
+        asked = np.where(inside, u, free - loop @ u)
+        slack = 1e-12 * np.abs(free) * ~inside
+        due = (asked > highest - slack) * 1.0 - (asked < lowest + slack)
+        wrong = np.flatnonzero(due != side)
+        if not len(wrong):
+            return np.clip(u, lowest, highest)
+        first = wrong[0]
+        side[first] = due[first] if inside[first] else 0
+    raise np.linalg.LinAlgError("no input agrees with the feedback and the bounds")

@@ -1,0 +1,1 @@
+"""The two linear models about a reference, and their outputs."""

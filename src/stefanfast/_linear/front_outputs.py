@@ -1,0 +1,74 @@
+"""Outputs that measure the front itself: its velocity, position and shape."""
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._linear.temperature_outputs import Row
+from stefanfast._plant.jacobians import Jacobians
+from stefanfast._plant.plant import Plant
+
+
+def velocity(linear: Jacobians, z: Floats) -> list[Row]:
+    """The mean normal velocity Σ_Γ (S θ) / (ℓ |Γ|), linearised."""
+    plant, front, pattern = linear.plant, linear.plant.front, linear.plant.elements.pattern
+    corners, on_front = plant.corners(z), np.zeros(plant.vertices)
+    on_front[front.nodes] = 1.0
+    _, stiffness = plant.elements.mass_and_stiffness(plant.points(z))
+    by_temperature = pattern.matrix(stiffness) @ on_front
+    columns = pattern.matrix(linear.front_columns(z, np.zeros_like(z))[0])
+    size = front.weights(corners).sum()
+    growth = (front.size_gradient(corners) * plant.directions).sum(axis=1) / size
+    by_front = (on_front @ columns)[front.nodes] - by_temperature @ plant.temperature(z) * growth
+    return [(by_temperature / (plant.latent_heat * size), by_front / (plant.latent_heat * size))]
+
+
+def end_position(plant: Plant, end: int, z: Floats) -> list[Row]:
+    """How far an end of the front has moved along its wall."""
+    return _of_front(plant, np.eye(1, len(plant.directions), end))
+
+
+def crossing(plant: Plant, corners: Floats, x: float) -> tuple[int, float]:
+    """The front's highest edge over x, or else the nearest, and how far along that edge x lies."""
+    (left, right), heights = corners[plant.front.edges, 0].T, corners[plant.front.edges, 1]
+    slanted = np.abs(right - left) > plant.outline.touching
+    share = np.clip((x - left) / np.where(slanted, right - left, 1.0), 0, 1)
+    gap = np.where(slanted, np.abs(left + share * (right - left) - x), np.inf)
+    nearest = gap <= gap.min() + plant.outline.touching
+    edge = int(np.where(nearest, heights.mean(axis=1), -np.inf).argmax())
+    return edge, float(share[edge])
+
+
+def height(plant: Plant, x: float, z: Floats) -> list[Row]:
+    """The front's height over x."""
+    corners = plant.corners(z)
+    edge, share = crossing(plant, corners, x)
+    ends, normal = plant.front.edges[edge], plant.front.edge_normals(corners)[edge]
+    row = np.zeros((1, len(corners)))
+    row[0, ends] = [1 - share, share] * (plant.directions[ends] @ normal) / normal[1]
+    return _of_front(plant, row)
+
+
+def shape(plant: Plant, modes: int, z: Floats) -> list[Row]:
+    """The normal displacement's cosine modes on each piece, and its sines on a closed one.
+
+    The modes are made orthonormal in the front's own mean, so all their squares sum to the mean
+    square, by surface too when axisymmetric.
+    """
+    front, corners = plant.front, plant.corners(z)
+    waves = []
+    for piece, closed in front.pieces:
+        along, length = front.arc_lengths(corners, piece, closed)
+        phases = np.outer(np.arange(modes), (1 + closed) * np.pi * along / length)
+        own = np.vstack([np.cos(phases), np.sin(phases[1:])]) if closed else np.cos(phases)
+        waves.append(np.zeros((len(own), len(corners))))
+        waves[-1][:, piece] = own
+    mass = np.zeros((len(corners), len(corners)))
+    np.add.at(mass, (front.edges[:, :, None], front.edges[:, None, :]), front.edge_masses(corners))
+    root = np.linalg.cholesky(mass / mass.sum()).T
+    basis, triangle = np.linalg.qr(root @ np.vstack(waves).T)
+    rows = np.copysign(1.0, np.diag(triangle))[:, None] * (basis.T @ root)
+    return _of_front(plant, rows * (plant.directions * front.normals(corners)).sum(axis=1))
+
+
+def _of_front(plant: Plant, rows: Floats) -> list[Row]:
+    return [(np.zeros(plant.vertices), row) for row in rows]

@@ -1,0 +1,109 @@
+"""Whether a controller's outputs can be measured on the mesh."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stefanfast._case import Controller, Output, case_error
+from stefanfast._kernels.edges import signed_distance
+from stefanfast._linear.front_outputs import crossing
+from stefanfast._linear.outputs import ends_on, output_matrix, wall_sensors
+from stefanfast._linear.temperature_outputs import locate
+from stefanfast._plant.jacobians import Jacobians
+from stefanfast._plant.plant import Plant
+from stefanfast._records import Gains, outputs_of
+
+
+def check_outputs(plant: Plant, controller: Controller) -> Iterator[str]:
+    """Raise InputError for an output that cannot be measured, and yield the warnings."""
+    heats_solid = _heats_solid(plant)
+    for index, output in enumerate(controller.outputs):
+        key = f"controller.{controller.name}.outputs.{index}"
+        if fault := _fault(plant, controller, output):
+            raise case_error(plant.case, f"{key}.{fault[0]}", fault[1])
+        if controller.model == "temperature" and _is_in_solid(plant, output) == (not heats_solid):
+            yield f"{key}: the sensor lies {_beyond_the_front(heats_solid)}"
+    C = output_matrix(Jacobians(plant), controller)(plant.initial_state())
+    if np.abs(C).max() < 1e-9 * max(output.weight for output in controller.outputs) and all(
+        output.kind in ("point", "mean", "near_interface") for output in controller.outputs
+    ):
+        cause = "every sensor lies on a fixed temperature, which gives zero gain"
+        raise case_error(plant.case, f"controller.{controller.name}.outputs", cause)
+
+
+def far_side_warnings(plant: Plant, gains: Gains) -> tuple[str, ...]:
+    """A warning if a temperature model's sensors come to lie mostly beyond the front."""
+    if "displacement" in gains.kinds:
+        return ()
+    mesh, C = plant.mesh, outputs_of(gains)
+    solid, liquid = (np.isin(gains.nodes, mesh.triangles[own]) for own in (mesh.solid, ~mesh.solid))
+    # A row with weights of both signs is a velocity, which has no side.
+    excess = (C @ (1.0 * solid - liquid)) * np.isclose(abs(C).sum(axis=1), C.sum(axis=1), atol=0)
+    heats_solid = _heats_solid(plant)
+    when = gains.t[excess.reshape(len(gains.t), -1).sum(axis=1) * (-1 if heats_solid else 1) > 0]
+    if not len(when):
+        return ()
+    where = _beyond_the_front(heats_solid)
+    return (f"{gains.name}: from t = {when[0]:.4g} its sensors lie mostly {where}",)
+
+
+def _heats_solid(plant: Plant) -> bool:
+    """Whether the inputs act on the solid alone."""
+    heated = np.abs(plant.loads.by_input(plant.mesh.points, 0.0)).sum(axis=1)
+    heated[plant.front.nodes] = 0.0
+    return not heated[plant.mesh.triangles[~plant.mesh.solid]].any()
+
+
+def _beyond_the_front(heats_solid: bool) -> str:
+    near, far = ("solid", "liquid") if heats_solid else ("liquid", "solid")
+    return (
+        f"on the {far} side of the front, away from the inputs, where the temperature model's "
+        f'feedback can destabilise the plant; measure in the {near}, or set model = "interface"'
+    )
+
+
+def _fault(plant: Plant, controller: Controller, output: Output) -> tuple[str, str] | None:
+    """The key at fault and the cause."""
+    points, front = plant.mesh.points, plant.front
+    corners = points[front.nodes]
+    if output.on is not None:
+        return _fault_of_place(plant, output.on, output)
+    if output.at is not None:
+        at = np.array(output.at)
+        if locate(plant, points, at)[1].min() < -1e-5:
+            return "at", f"({at[0]:g}, {at[1]:g}) lies outside the mesh"
+        on_front = abs(signed_distance(at[None], corners, front.edges)[0]) < plant.outline.touching
+        if on_front and controller.model == "temperature":
+            return "at", "a sensor exactly on the front gives zero gain: move it into the liquid"
+    if isinstance(output.x, float):
+        edge, share = crossing(plant, corners, output.x)
+        left, right = corners[front.edges[edge], 0]
+        gap = abs(left + share * (right - left) - output.x)
+        if gap > plant.outline.touching or abs(right - left) <= plant.outline.touching:
+            span = f"{corners[:, 0].min():g} to {corners[:, 0].max():g}"
+            return "x", f"the front has no height over x = {output.x:g}; it spans x = {span}"
+    if output.modes is not None:
+        most = min((len(own) + 1) // 2 if closed else len(own) for own, closed in front.pieces)
+        if output.modes > most:
+            cause = f"the front's nodes resolve at most {most} modes, not {output.modes}"
+            return "modes", f"{cause}: ask for fewer or refine the mesh"
+    return None
+
+
+def _fault_of_place(plant: Plant, on: str, output: Output) -> tuple[str, str] | None:
+    if output.kind == "mean":
+        return plant.outline.fault(on, output.x if isinstance(output.x, tuple) else None, output.y)
+    if not len(ends_on(plant, output)):
+        return "on", f"the front does not end on '{on}'"
+    if output.kind == "near_interface":
+        sensors = wall_sensors(plant, output)
+        if not all(sensor.is_on_wall(plant.mesh.points) for sensor in sensors):
+            return "offset", f"{output.offset:g} from the front is beyond the end of the wall"
+    return None
+
+
+def _is_in_solid(plant: Plant, output: Output) -> bool | None:
+    """None for an output that is not at one point."""
+    if output.at is not None:
+        return bool(plant.mesh.solid[locate(plant, plant.mesh.points, np.array(output.at))[0]])
+    return None if output.offset is None else output.offset < 0

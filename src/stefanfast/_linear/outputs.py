@@ -1,0 +1,68 @@
+"""A controller's outputs as the matrix C of either model."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._case import Controller, Output
+from stefanfast._linear import front_outputs
+from stefanfast._linear.temperature_outputs import MeanSensor, PointSensor, Row, WallSensor
+from stefanfast._plant.jacobians import Jacobians
+from stefanfast._plant.patches import Patch
+from stefanfast._plant.plant import Plant
+
+Measure = Callable[[Floats], list[Row]]
+
+
+def output_patch(plant: Plant, output: Output) -> Patch:
+    assert output.on is not None
+    return plant.outline.patch(
+        output.on, output.x if isinstance(output.x, tuple) else None, output.y
+    )
+
+
+def ends_on(plant: Plant, output: Output) -> Indices:
+    """The ends of the front on the output's place. Each gives a row of C."""
+    ends = plant.front.ends
+    return ends[np.isin(plant.front.nodes[ends], plant.outline.nodes(output_patch(plant, output)))]
+
+
+def wall_sensors(plant: Plant, output: Output) -> list[WallSensor]:
+    assert output.offset is not None
+    return [WallSensor(plant, end, output.offset) for end in ends_on(plant, output)]
+
+
+def _measures(linear: Jacobians, output: Output) -> list[Measure]:
+    plant = linear.plant
+    if output.at is not None:
+        return [PointSensor(plant, output.at)]
+    if output.modes is not None:
+        return [partial(front_outputs.shape, plant, output.modes)]
+    if output.kind == "mean":
+        return [MeanSensor(plant, output_patch(plant, output))]
+    if output.kind == "near_interface":
+        return list(wall_sensors(plant, output))
+    if output.kind == "interface_velocity":
+        return [partial(front_outputs.velocity, linear)]
+    if isinstance(output.x, float):
+        return [partial(front_outputs.height, plant, output.x)]
+    return [partial(front_outputs.end_position, plant, end) for end in ends_on(plant, output)]
+
+
+def output_matrix(linear: Jacobians, controller: Controller) -> Callable[[Floats], Floats]:
+    """C as a function of the reference's state, with a column for each active node."""
+    measures = [(o.weight, measure) for o in controller.outputs for measure in _measures(linear, o)]
+
+    def matrix(z: Floats) -> Floats:
+        rows = []
+        for weight, measure in measures:
+            for by_temperature, by_front in measure(z):
+                row = by_temperature[linear.plant.active]
+                if controller.model == "interface":
+                    row[linear.front] = by_front
+                rows.append(weight * row)
+        return np.array(rows)
+
+    return matrix

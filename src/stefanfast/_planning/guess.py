@@ -1,0 +1,39 @@
+"""A constant input from which planning can start."""
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._integrate.newton import SimplifiedNewton
+from stefanfast._planning.target import AnyTarget
+from stefanfast._plant.plant import Plant
+
+_DAMPING = 0.03  # combinations of inputs with less than this share of the effect stay as they are
+
+
+def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> Floats:
+    """Values for the used inputs that put the front about where it is wanted at half time.
+
+    It starts from the input that fits the initial temperature, since zero means nothing for a
+    heater set in kelvin, and corrects it by one long, linearised, implicit step.
+    """
+    z, u = plant.initial_state(), np.zeros(len(plant.case.inputs))
+    rest, h = np.zeros_like(z), plant.case.time.end / 2
+    G, _ = plant.residual(z, rest, 0.0, plant.drive(u))
+    B = plant.loads.by_input(plant.points(z), 0.0)[:, used]
+    u[used] = _fit(B[plant.free], G[plant.free], damping=1e-8)
+
+    newton = SimplifiedNewton(plant)
+    newton.refresh(z, rest, h, plant.drive(u), h)
+    change = newton.correction(plant.residual(z, rest, h, plant.drive(u))[0])
+    distance, slope = target.distance(plant.corners(z)[None], np.array([h]))
+    effect = slope.T * newton.responses[used, plant.vertices : plant.size].T
+    miss = distance[0] + slope[0] * plant.displacement(change)
+    return u[used] - _fit(effect, miss, _DAMPING)
+
+
+def _fit(matrix: Floats, target: Floats, damping: float) -> Floats:
+    """Damped least squares that does not depend on the columns' units."""
+    sizes = np.linalg.norm(matrix, axis=0)
+    sizes[sizes == 0] = 1.0
+    stacked = np.vstack([matrix / sizes, damping * np.eye(len(sizes))])
+    return np.linalg.lstsq(stacked, np.append(target, np.zeros(len(sizes))))[0] / sizes

@@ -1,0 +1,76 @@
+"""The reference: the undisturbed run under a given or a planned input."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._case import Case
+from stefanfast._integrate.integrator import Sample, integrate
+from stefanfast._integrate.law import open_loop
+from stefanfast._integrate.recorder import Recorder
+from stefanfast._integrate.timeline import case_timeline
+from stefanfast._linalg import single_threaded
+from stefanfast._mesh import Mesh
+from stefanfast._planning.gauss_newton import optimal_input
+from stefanfast._planning.target import TargetFront, target_front
+from stefanfast._plant.feedforward import feedforward
+from stefanfast._plant.plant import Plant
+from stefanfast._plant.pulses import draw_pulses
+from stefanfast._progress import Progress, silent
+from stefanfast._records import Reference, Trajectory
+
+FRAMES = 101
+_PLANNING = 0.7  # the share of the progress bar that goes to finding the input
+
+
+@single_threaded()
+def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
+    started = time.perf_counter()
+    plant = Plant(case, mesh)
+    target = target_front(plant)
+    done = 0.0 if target is None else _PLANNING
+
+    def report(stage: str, fraction: float) -> None:
+        progress(stage, done + (1 - done) * fraction)
+
+    knots, coefficients = (
+        (np.empty(0), np.empty((0, len(case.inputs))))
+        if target is None
+        else optimal_input(plant, target, lambda share: progress("reference", done * share))
+    )
+    inputs, states = feedforward(case, knots, coefficients), []
+
+    def samples() -> Iterator[Sample]:
+        pulses = draw_pulses(case, None)
+        for sample in integrate(plant, open_loop(inputs), pulses, case_timeline(case, plant.jumps)):
+            states.append(sample.z[: plant.size].copy())
+            yield sample
+
+    def distance(front: Floats, times: Floats) -> Floats:
+        return np.zeros(front.shape[:2]) if target is None else target.distance(front, times)[0]
+
+    recorder = Recorder(plant, "reference", inputs, distance, FRAMES)
+    trajectory = recorder.record(samples(), report, "reference")
+    trajectory = replace(
+        trajectory,
+        warnings=trajectory.warnings + _missed(trajectory, target),
+        seconds=time.perf_counter() - started,
+    )
+    return Reference(case, trajectory, mesh, np.array(states), knots, coefficients)
+
+
+def _missed(trajectory: Trajectory, target: TargetFront | None) -> tuple[str, ...]:
+    if target is None:
+        return ()
+    distance = np.abs(trajectory.deviation) * (trajectory.t >= target.settle)
+    if distance.max() <= target.tolerance:
+        return ()
+    return (
+        f"reference: the best plan stays up to {distance.max():.3g} from the wanted front (at "
+        f"t = {trajectory.t[distance.argmax()]:.4g}), more than the tolerance "
+        f"{target.tolerance:.3g}; widen the bounds, add inputs, lower reference.smoothing or "
+        "ask for less",
+    )

@@ -1,0 +1,183 @@
+"""The least-squares problem of making the front follow a target.
+
+The input is a cubic spline. Its coefficients obey the bounds, so it does too, at every time.
+With d the distance from the wanted front, the cost is the mean over time of
+
+    ramp(t)² mean(d²) + ε Σ_j g_j² (end² u_j'² + (u_j - guess_j)²).
+
+g_j is how far a unit of input j moves the front, which makes ε a pure number. The ramp rises to 1
+at `settle`: the initial state is not at rest, and fighting that would only make the input ring.
+The last time has a little weight of its own.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import BSpline
+from scipy.linalg import qr
+from scipy.optimize import lsq_linear
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._case import Case
+from stefanfast._errors import ComputationError
+from stefanfast._integrate.dense_output import DenseOutput
+from stefanfast._integrate.integrator import collapse, integrate
+from stefanfast._integrate.law import open_loop
+from stefanfast._integrate.timeline import GRADING, Timeline, case_times
+from stefanfast._planning.guess import first_guess
+from stefanfast._planning.sensitivity import front_sensitivity
+from stefanfast._planning.target import AnyTarget
+from stefanfast._plant.feedforward import DEGREE
+from stefanfast._plant.jacobians import Jacobians
+from stefanfast._plant.plant import Plant
+from stefanfast._plant.pulses import draw_pulses
+
+_PENALTY = 1e-7  # ε, for smoothing = 1
+_STEPS = 80  # a smooth input needs no more; the reference then takes the case's own steps
+_FINAL_WEIGHT = 0.05  # without it the plan lets go of the front just before the end
+_NEAR = 0.02  # of the domain: a front that has moved less needs no new sensitivities
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """A run with some coefficients, as far as it got, and its weighted distances."""
+
+    coefficients: Floats
+    history: DenseOutput
+    complete: bool
+    misses: Floats
+    slopes: Floats  # of each miss, by the displacement of its own node
+
+
+class Tracking:
+    """Coefficients are flat: function by function, then by input."""
+
+    def __init__(self, plant: Plant, target: AnyTarget, tick: Callable[[], None]) -> None:
+        self._tick = tick
+        self._plant, self._target, self._linear = plant, target, Jacobians(plant)
+        case = plant.case
+        self._used, self._low, self._high = _used_inputs(plant)
+        times = _coarse_timeline(case).graded_times()
+        inner = times[2:-2:2]
+        self.knots = np.concatenate([[0.0] * (DEGREE + 1), inner, [times[-1]] * (DEGREE + 1)])
+        functions = len(inner) + DEGREE + 1
+        self._basis = BSpline(self.knots, np.eye(functions), DEGREE)
+        self._low, self._high = np.tile(self._low, functions), np.tile(self._high, functions)
+        guess = np.tile(first_guess(plant, target, self._used), functions)
+        self.guess = np.clip(guess, self._low, self._high)
+        self._effects: Floats | None = None
+        self._kept: tuple[DenseOutput, Floats] | None = None
+
+        # Each half step of the timeline stands for its midpoint in the penalty's integral.
+        edges = np.union1d(times, (times[1:] + times[:-1]) / 2)
+        middles, root = (edges[1:] + edges[:-1]) / 2, np.sqrt(np.diff(edges) / times[-1])[:, None]
+        rows = np.vstack([root * times[-1] * self._basis(middles, 1), root * self._basis(middles)])
+        square = np.sqrt(_PENALTY * case.reference.smoothing) * np.linalg.qr(rows, mode="r")
+        self._penalty = np.kron(square, np.eye(len(self._used)))
+
+    def spline(self, coefficients: Floats) -> BSpline:
+        table = np.zeros((len(self._basis.c), len(self._plant.case.inputs)))
+        within = np.clip(coefficients, self._low, self._high)
+        table[:, self._used] = within.reshape(len(table), -1)
+        return BSpline(self.knots, table, DEGREE)
+
+    def run(self, coefficients: Floats) -> Iterate:
+        plant, case = self._plant, self._plant.case
+        control, rows = open_loop(self.spline(coefficients)), []
+        with suppress(ComputationError):
+            for sample in integrate(
+                plant, control, draw_pulses(case, None), _coarse_timeline(case)
+            ):
+                if collapse(plant, sample.z):
+                    break
+                rows.append((sample.t, sample.z[: plant.size].copy()))
+                self._tick()
+        complete = rows[-1][0] == case.time.end
+        if not complete:
+            # Near a collapse nothing is linear. What went before still shows the way.
+            rows = [row for row in rows if row[0] <= 0.8 * rows[-1][0]]
+        times, states = (np.array(column) for column in zip(*rows, strict=True))
+        corners = np.array([plant.corners(z) for z in states])
+        distance, slope = self._target.distance(corners, times)
+        weights = self._weights(times, corners[0])
+        return Iterate(
+            coefficients, DenseOutput(times, states), complete, weights * distance, weights * slope
+        )
+
+    def improves(self, iterate: Iterate, other: Iterate, regularisation: float) -> bool:
+        """Whether the other gets further or costs less, with `regularisation` times the penalty."""
+        if not (iterate.complete and other.complete):
+            return bool(other.history.times[-1] > iterate.history.times[-1])
+        return self._cost(other, regularisation) < self._cost(iterate, regularisation)
+
+    def step(self, iterate: Iterate, regularisation: float) -> tuple[Floats, float]:
+        """The Gauss-Newton step within the bounds, and how far it moves the front at most."""
+        moves = self._sensitivity(iterate)
+        jacobian = (moves * iterate.slopes[..., None]).reshape(iterate.misses.size, -1)
+        if self._effects is None:
+            constant = jacobian.reshape(len(jacobian), -1, len(self._used)).sum(axis=1)
+            effects = np.linalg.norm(constant, axis=0)
+            self._effects = np.tile(np.where(effects > 0, effects, 1.0), len(self._basis.c))
+
+        effects, diameter, root = self._effects, self._plant.diameter, np.sqrt(regularisation)
+        system = np.block(
+            [
+                [jacobian / effects, -iterate.misses.reshape(-1, 1) / diameter],
+                [root * self._penalty, -root * self._roughness(iterate)[:, None] / diameter],
+            ]
+        )
+        (small,) = qr(system, mode="r", overwrite_a=True)
+        small, unit = small[: len(effects)], diameter / effects
+        low, high = ((bound - iterate.coefficients) / unit for bound in (self._low, self._high))
+        bounds = low, np.maximum(high, np.nextafter(low, np.inf))
+        step = unit * lsq_linear(small[:, :-1], small[:, -1], bounds, method="bvls", tol=1e-14).x
+        return step, float(np.abs(moves @ step).max())
+
+    def _sensitivity(self, iterate: Iterate) -> Floats:
+        """The dearest part of a step, so it is kept while the front stays near where it was."""
+        plant, history = self._plant, iterate.history
+        if self._kept is not None and np.array_equal(self._kept[0].times, history.times):
+            moved = (history.states - self._kept[0].states)[:, plant.vertices :]
+            if np.abs(moved).max() < _NEAR * plant.diameter:
+                return self._kept[1]
+        inputs, basis = self.spline(iterate.coefficients), self._basis(history.times)
+        moves = []
+        for move in front_sensitivity(self._linear, history, inputs, self._used, basis):
+            moves.append(move)
+            self._tick()
+        self._kept = history, np.array(moves)
+        return self._kept[1]
+
+    def _roughness(self, iterate: Iterate) -> Floats:
+        assert self._effects is not None
+        return self._penalty @ (self._effects * (iterate.coefficients - self.guess))
+
+    def _cost(self, iterate: Iterate, regularisation: float) -> float:
+        return float(
+            (iterate.misses**2).sum() + regularisation * (self._roughness(iterate) ** 2).sum()
+        )
+
+    def _weights(self, times: Floats, corners: Floats) -> Floats:
+        """The square roots of the weights of the mean over time and front, times the ramp."""
+        settle = min(self._target.settle, times[-1])
+        ramp = np.minimum(times / settle, 1.0) ** 4 if settle else 1.0
+        spans = np.gradient(times) / times[-1] if len(times) > 1 else np.ones(1)
+        spans[-1] += _FINAL_WEIGHT
+        lengths = self._plant.front.weights(corners)
+        return np.outer(ramp * np.sqrt(spans), np.sqrt(lengths / lengths.sum()))
+
+
+def _coarse_timeline(case: Case) -> Timeline:
+    steps = min(case.time.steps, _STEPS)
+    shortest = max(case.time.min_step, case.time.end / _STEPS / 16)
+    return Timeline(case_times(case.time.end, steps), np.empty(0), shortest, GRADING)
+
+
+def _used_inputs(plant: Plant) -> tuple[Indices, Floats, Floats]:
+    """The inputs to plan with, and the tighter of their own bounds and the plan's."""
+    reference, names = plant.case.reference, [heater.name for heater in plant.case.inputs]
+    used = np.flatnonzero(np.isin(names, names if reference.use is None else reference.use))
+    low, high = reference.bounds or (-np.inf, np.inf)
+    return used, np.maximum(plant.lowest[used], low), np.minimum(plant.highest[used], high)

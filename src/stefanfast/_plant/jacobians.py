@@ -1,0 +1,105 @@
+"""The plant's Jacobians: M x' = A x + B u. They serve its iteration and the interface model.
+
+x has one entry for each active node: the displacement of a front node, and elsewhere the
+temperature at a fixed place. Only the front's nodes move, so M = ∂G/∂x' and A = -∂G/∂x have the
+sparsity of the mesh. The front's rows are negated, which makes the diagonal of M positive.
+"""
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._kernels.residual import front_columns
+from stefanfast._plant.pattern import Pattern
+from stefanfast._plant.plant import Plant
+
+
+class Jacobians:
+    """Assembles M and A as values on `pattern`, and B.
+
+    Attributes
+    ----------
+    index
+        For each mesh node, its entry of x, or -1 if its temperature is fixed.
+    front
+        The entries of x that are displacements, in the front's order.
+    signs
+        -1 for the front's rows, 1 for the others.
+    kept
+        For each value of `pattern`, its slot in the mesh's pattern.
+    """
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        elements, whole = plant.elements, plant.elements.pattern
+        self.index = np.full(plant.vertices, -1)
+        self.index[plant.active] = np.arange(len(plant.active))
+        self.front = self.index[plant.front.nodes]
+        rows, columns = self.index[whole.rows], self.index[whole.columns]
+        self.kept = np.flatnonzero((rows >= 0) & (columns >= 0))
+        self.pattern = Pattern(rows[self.kept], columns[self.kept], len(plant.active))
+
+        self._on_front = np.isin(np.arange(plant.vertices), plant.front.nodes)
+        self.signs = np.where(self._on_front[plant.active], -1.0, 1.0)
+        self._value_signs = self.signs[self.pattern.rows]
+        self._front_slots = np.flatnonzero(self._on_front[whole.columns])
+        self._directions = np.zeros((plant.vertices, 2))
+        self._directions[plant.front.nodes] = plant.directions
+        self._near = np.flatnonzero(self._on_front[elements.triangles].any(axis=1))
+        self._edge_slots = whole.cell_slots(plant.front_edges)
+
+    def matrices(self, z: Floats, rate: Floats, t: float, drive: Floats) -> tuple[Floats, Floats]:
+        """M and A at a state and its rate."""
+        plant, points = self.plant, self.plant.points(z)
+        mass, stiffness = plant.elements.mass_and_stiffness(points)
+        stiffness -= plant.elements.convection(points, plant.points(rate))
+        stiffness += plant.loads.by_temperature(points, t)
+        by_displacement, by_speed = self.front_columns(z, rate)
+        if plant.loads.slides:
+            self._add_sliding_loads(by_displacement, z, t, drive)
+        return self._joined(mass, by_speed), -self._joined(stiffness, by_displacement)
+
+    def mass(self, z: Floats, rate: Floats) -> Floats:
+        """M alone."""
+        mass, _ = self.plant.elements.mass_and_stiffness(self.plant.points(z))
+        return self._joined(mass, self.front_columns(z, rate)[1])
+
+    def inputs(self, z: Floats, t: float) -> Floats:
+        """B, shaped (active nodes, inputs)."""
+        loads = self.plant.loads.by_input(self.plant.points(z), t)
+        return loads[self.plant.active] * self.signs[:, None]
+
+    def front_columns(self, z: Floats, rate: Floats) -> Floats:
+        """∂G/∂s and ∂G/∂s' for the displacements s, without loads, on the mesh's pattern."""
+        plant, elements, near = self.plant, self.plant.elements, self._near
+        return front_columns(
+            *plant.fields(z, rate),
+            elements.triangles[near],
+            elements.capacity[near],
+            elements.conductivity[near],
+            plant.front_edges,
+            plant.latent_heat,
+            elements.axisymmetric,
+            self._on_front,
+            self._directions,
+            elements.slots[near],
+            self._edge_slots,
+            elements.pattern.size,
+        )
+
+    def _joined(self, by_temperature: Floats, by_front: Floats) -> Floats:
+        by_temperature[self._front_slots] = by_front[self._front_slots]
+        return by_temperature[self.kept] * self._value_signs
+
+    def _add_sliding_loads(self, values: Floats, z: Floats, t: float, drive: Floats) -> None:
+        """The loads' derivative by each end of the front: by differences, as they hold formulas."""
+        plant = self.plant
+        step = 1e-7 * plant.diameter
+        for node in plant.front.nodes[plant.front.ends]:
+            sides = np.zeros((2, plant.vertices))
+            for side, sign in zip(sides, (1, -1), strict=True):
+                points = plant.points(z).copy()
+                points[node] += sign * step * self._directions[node]
+                plant.loads.subtract(side, points, plant.temperature(z), t, drive)
+            rows = np.flatnonzero(sides[0] != sides[1])
+            change = sides[0, rows] - sides[1, rows]
+            values[plant.elements.pattern.slots(rows, node)] += change / (2 * step)

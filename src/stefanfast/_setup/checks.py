@@ -1,0 +1,147 @@
+"""The checks of a case that need its mesh. They are quick, and run before any long work."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._case import Boundary, Case, Disturbance, Formula, Input, case_error
+from stefanfast._integrate.timeline import case_timeline
+from stefanfast._linalg import single_threaded
+from stefanfast._linear.output_checks import check_outputs
+from stefanfast._mesh import Mesh
+from stefanfast._planning.target import target_front
+from stefanfast._plant.feedforward import feedforward
+from stefanfast._plant.melting import MeltingWatch
+from stefanfast._plant.patches import Patch
+from stefanfast._plant.plant import Plant
+
+_WRONG_SIDE = 0.05  # of the temperature range: up to here a warning, beyond it an error
+_PROBES = 201  # the times at which formulas are tried
+
+_Placed = Boundary | Input | Disturbance
+
+
+@single_threaded()
+def check(case: Case, mesh: Mesh) -> tuple[str, ...]:
+    """Raise InputError at the first fault, or return the warnings."""
+    plant = Plant(case, mesh)
+    places = [(key, p, plant.outline.patch(p.on, p.x, p.y)) for key, p in _places(case)]
+    for key, place, patch in places:
+        _check_extent(plant, key, place, patch)
+        _check_formulas(plant, key, place, patch)
+    _check_overlaps(plant, places)
+    _check_reference(plant)
+    warnings = list(_check_start(plant))
+    for controller in case.controllers:
+        warnings += check_outputs(plant, controller)
+    return tuple(warnings)
+
+
+def _places(case: Case) -> Iterator[tuple[str, _Placed]]:
+    yield from ((f"boundary.{i}", place) for i, place in enumerate(case.boundaries))
+    yield from ((f"input.{place.name}", place) for place in case.inputs)
+    yield from ((f"disturbance.{i}", place) for i, place in enumerate(case.disturbances))
+
+
+def _check_extent(plant: Plant, key: str, place: _Placed, patch: Patch) -> None:
+    case, outline = plant.case, plant.outline
+    if fault := outline.fault(place.on, place.x, place.y):
+        raise case_error(case, f"{key}.{fault[0]}", fault[1])
+    if _is_fixed(place) and not len(outline.nodes(patch)):
+        raise case_error(case, key, "its range holds no vertex: widen it or refine the mesh")
+    harmless = isinstance(place, Boundary) and place.flux is not None and place.flux.constant == 0
+    if not harmless and _is_on_axis(plant, patch):
+        raise case_error(case, f"{key}.on", "it lies on the axis, where no heat can enter or leave")
+
+
+def _is_on_axis(plant: Plant, patch: Patch) -> bool:
+    radii = patch.segments(plant.mesh.points)[..., 0]
+    return plant.case.mesh.axisymmetric and bool(radii.max() < plant.outline.touching)
+
+
+def _check_formulas(plant: Plant, key: str, place: _Placed, patch: Patch) -> None:
+    """A formula raises by itself where it is not finite."""
+    times = np.linspace(0, plant.case.time.end, _PROBES)
+    if isinstance(place, Disturbance):
+        times = np.linspace(place.start, min(place.start + place.duration, times[-1]), _PROBES)
+        if place.start >= plant.case.time.end:
+            return
+    x, y = patch.segments(plant.mesh.points).mean(axis=1).T
+    for name in ("temperature", "flux", "ambient", "heat_transfer"):
+        if isinstance(formula := getattr(place, name, None), Formula):
+            lowest = formula(x, y, times[:, None]).min()
+            if name == "heat_transfer" and lowest < 0:
+                raise case_error(
+                    plant.case, f"{key}.{name}", f"must not be negative, but is {lowest:g}"
+                )
+
+
+def _is_fixed(place: _Placed) -> bool:
+    return isinstance(place, Boundary) and place.temperature is not None
+
+
+def _check_overlaps(plant: Plant, places: list[tuple[str, _Placed, Patch]]) -> None:
+    for key, place, patch in places:
+        met = [
+            (name, other)
+            for name, other, theirs in places
+            if name != key and plant.outline.covers(patch & theirs)
+        ]
+        fixed = [name for name, other in met if _is_fixed(other)]
+        if isinstance(place, Disturbance) and place.temperature is not None:
+            if not fixed and all(getattr(o, "heat_transfer", None) is None for _, o in met):
+                cause = "no fixed or ambient temperature is there to add it to; disturb the flux"
+                raise case_error(plant.case, f"{key}.temperature", cause)
+        elif fixed:
+            cause = f"on '{place.on}' it overlaps the fixed temperature of {fixed[0]}"
+            raise case_error(
+                plant.case, key, f"{cause}, which leaves no room for another condition"
+            )
+
+
+def _check_reference(plant: Plant) -> None:
+    case = plant.case
+    if case.reference.interface is not None:
+        upward = plant.front.edge_normals(plant.mesh.points[plant.front.nodes])[:, 1]
+        if not (
+            (upward > plant.outline.touching).all() or (upward < -plant.outline.touching).all()
+        ):
+            cause = "this front has no single height over each x: give reference.level_set"
+            raise case_error(case, "reference.interface", cause)
+    if (target := target_front(plant)) is not None:
+        corners = np.tile(plant.mesh.points[plant.front.nodes], (_PROBES, 1, 1))
+        target.distance(corners, np.linspace(0, case.time.end, _PROBES))
+        return
+    times = case_timeline(case, plant.jumps).graded_times()
+    given = feedforward(case, np.empty(0), np.empty(0))
+    values = np.array([given(t) for t in times])
+    for heater, u in zip(case.inputs, values.T, strict=True):
+        low, high = heater.bounds or (-np.inf, np.inf)
+        beyond = np.abs(u - np.clip(u, low, high))
+        if beyond.max() > 1e-12 * np.abs(u).max():
+            k = beyond.argmax()
+            cause = f"is {u[k]:g} at t = {times[k]:g}, outside the bounds [{low:g}, {high:g}]"
+            raise case_error(case, f"reference.input.{heater.name}", cause)
+
+
+def _check_start(plant: Plant) -> Iterator[str]:
+    case, watch = plant.case, MeltingWatch(plant)
+    above: Floats = plant.temperature(plant.initial_state()) - case.material.melting_temperature
+    above[plant.fixed.nodes] = 0.0
+    for phase, nodes, side, excess in (
+        ("liquid", watch.liquid, "below", -above),
+        ("solid", watch.solid, "above", above),
+    ):
+        worst = nodes[excess[nodes].argmax()]
+        share, (x, y) = excess[worst] / plant.temperature_range, plant.mesh.points[worst]
+        cause = (
+            f"the {phase} starts {excess[worst]:.3g} {side} the melting point at ({x:.4g}, "
+            f"{y:.4g}), which is {100 * share:.2g}% of the temperature range"
+        )
+        if share > _WRONG_SIDE:
+            raise case_error(
+                case, "initial.temperature", f"{cause}; the limit is {_WRONG_SIDE:.0%}"
+            )
+        if share > 1e-6:
+            yield f"initial.temperature: {cause}"

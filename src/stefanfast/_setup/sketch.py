@@ -1,0 +1,55 @@
+"""Where a case's boundaries, inputs, disturbances and sensors lie at the start, for drawing."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._case import Case, Output, Place
+from stefanfast._linear.front_outputs import crossing
+from stefanfast._linear.outputs import ends_on, output_patch, wall_sensors
+from stefanfast._mesh import Mesh
+from stefanfast._plant.plant import Plant
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """Line segments, shaped (segments, 2, 2), in the case's order. A point has no length."""
+
+    boundaries: tuple[Floats, ...]
+    inputs: tuple[Floats, ...]
+    disturbances: tuple[Floats, ...]
+    sensors: dict[str, tuple[tuple[str, Floats], ...]]
+
+
+def sketch(case: Case, mesh: Mesh) -> Sketch:
+    plant = Plant(case, mesh)
+
+    def lines(places: Iterable[Place]) -> tuple[Floats, ...]:
+        return tuple(plant.outline.patch(p.on, p.x, p.y).segments(mesh.points) for p in places)
+
+    sensors: dict[str, tuple[tuple[str, Floats], ...]] = {
+        controller.name: tuple((o.kind, _sensor(plant, o)) for o in controller.outputs)
+        for controller in case.controllers
+    }
+    return Sketch(lines(case.boundaries), lines(case.inputs), lines(case.disturbances), sensors)
+
+
+def _sensor(plant: Plant, output: Output) -> Floats:
+    points, edges = plant.mesh.points, plant.front.edges
+    corners = points[plant.front.nodes]
+    if output.kind == "mean":
+        return output_patch(plant, output).segments(points)
+    if output.kind in ("interface_velocity", "interface_shape"):
+        return corners[edges]
+    if output.at is not None:
+        spots = np.array([output.at])
+    elif output.kind == "near_interface":
+        spots = np.array([sensor.position(points) for sensor in wall_sensors(plant, output)])
+    elif isinstance(output.x, float):
+        edge, share = crossing(plant, corners, output.x)
+        spots = np.array([[1 - share, share]]) @ corners[edges[edge]]
+    else:
+        spots = corners[ends_on(plant, output)]
+    return np.stack([spots, spots], axis=1)

@@ -1,0 +1,5 @@
+"""The disturbed plant, in an open or a closed loop."""
+
+from stefanfast._simulation.simulation import simulate
+
+__all__ = ["simulate"]
