@@ -18,11 +18,11 @@ import psutil
 import stefanfast as sf
 from stefanfast import _simulation
 from stefanfast._progress import silent
-from stefanfast._sweep.agenda import draw_up
-from stefanfast._sweep.jobs import Job, Product
-from stefanfast._sweep.pools import WORKER_ENVIRONMENT
-from stefanfast._sweep.variants import expand
-from stefanfast._sweep.worker import perform
+from stefanfast._workflow.executors.processes import WORKER_ENVIRONMENT
+from stefanfast._workflow.task_graph import draw_up
+from stefanfast._workflow.tasks import Job, Product
+from stefanfast._workflow.variants import expand
+from stefanfast._workflow.worker import perform
 
 DRAWS, MANY_DRAWS, WORKERS = 32, 512, 2
 RANDOM = {

@@ -8,6 +8,7 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+pytest.register_assert_rewrite("tests.small_sweep")
 
 
 @pytest.fixture(scope="session")
@@ -19,7 +20,9 @@ def shared():
     return folder
 
 
-@pytest.fixture
-def interruptible():
-    """Options for Popen, since a test run in the background would pass on an ignored Ctrl-C."""
-    return {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+@pytest.fixture(autouse=True)
+def _interruptible():
+    """Ctrl-C as in a terminal. A shell ignores it for a job in the background, and its children."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)

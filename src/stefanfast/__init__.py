@@ -13,11 +13,11 @@ from stefanfast._version import __version__
 if _typing.TYPE_CHECKING:
     from stefanfast._case import Case, load_case
     from stefanfast._records import Gains, Reference, Trajectory
-    from stefanfast._results.result import Result
-    from stefanfast._results.store import load_result
-    from stefanfast._study import design, plan, run, simulate
-    from stefanfast._sweep import sweep
-    from stefanfast._sweep.result import SweepResult
+    from stefanfast._store.result_file import load_result
+    from stefanfast._workflow.api import design, plan, run, simulate
+    from stefanfast._workflow.result import Result
+    from stefanfast._workflow.sweep_api import sweep
+    from stefanfast._workflow.sweep_result import SweepResult
 
 __all__ = [
     "Case",
@@ -45,14 +45,14 @@ _HOMES = {
     "Gains": "_records",
     "Reference": "_records",
     "Trajectory": "_records",
-    "Result": "_results.result",
-    "load_result": "_results.store",
-    "design": "_study",
-    "plan": "_study",
-    "run": "_study",
-    "simulate": "_study",
-    "sweep": "_sweep",
-    "SweepResult": "_sweep.result",
+    "Result": "_workflow.result",
+    "load_result": "_store.result_file",
+    "design": "_workflow.api",
+    "plan": "_workflow.api",
+    "run": "_workflow.api",
+    "simulate": "_workflow.api",
+    "sweep": "_workflow.sweep_api",
+    "SweepResult": "_workflow.sweep_result",
 }
 
 if not _typing.TYPE_CHECKING:  # Type checkers should still catch a misspelt name.

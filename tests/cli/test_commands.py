@@ -10,7 +10,7 @@ import stefanfast as sf
 from stefanfast import _planning
 from stefanfast._case import to_toml
 from stefanfast._cli import main
-from tests.results.small import HOSTILE_RUN, RUNS, hostile_result, skip_drawing, small_case
+from tests.small import HOSTILE_RUN, RUNS, hostile_result, skip_drawing, small_case
 
 
 @pytest.fixture

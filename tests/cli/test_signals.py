@@ -8,20 +8,18 @@ import sys
 import pytest
 
 from stefanfast._case import to_toml
-from tests.results.small import RUNS, small_case, snapshot
+from tests.small import RUNS, small_case, snapshot
 
 pytestmark = [pytest.mark.full, pytest.mark.skipif(sys.platform == "win32", reason="needs signals")]
 
 
 @pytest.mark.parametrize(("stop", "code"), [("SIGINT", 130), ("SIGKILL", -9)])
-def test_a_stopped_run_goes_on_from_its_last_stage(tmp_path, stop, code, interruptible):
+def test_a_stopped_run_goes_on_from_its_last_stage(tmp_path, stop, code):
     case = small_case({"time.steps": 300, "time.min_step": 1e-3, "mesh.size": 0.05})
     (tmp_path / "case.toml").write_text(to_toml(case), encoding="utf-8")
     command = [sys.executable, "-m", "stefanfast", "run", "case.toml", "-o", "out"]
 
-    with subprocess.Popen(
-        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, **interruptible
-    ) as process:
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         next(line for line in process.stderr if line.startswith("riccati"))
         process.send_signal(getattr(signal, stop))
         assert "Traceback" not in process.stderr.read()

@@ -9,10 +9,10 @@ from stefanfast._case import source_of
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
 from stefanfast._cli.progress import show_progress
 from stefanfast._cli.terminal import say, warn
-from stefanfast._results.text import printable, text_table
+from stefanfast._store.text import printable, text_table
 
 if TYPE_CHECKING:
-    from stefanfast._study.preparation import Setup
+    from stefanfast._workflow.preparation import Setup
 
 
 def run(
@@ -30,8 +30,8 @@ def run(
     interruption, and after an edit of the case it repeats only what the edit affects.
     """
     setup = _prepare(source, overrides)
-    from stefanfast._results.summary import summary_table
-    from stefanfast._study.pipeline import carry_out, raise_failures
+    from stefanfast._store.summary import summary_table
+    from stefanfast._workflow.running import carry_out, raise_failures
 
     folder = output or default_folder(setup.case.name)
     with show_progress() as progress:
@@ -70,7 +70,7 @@ def check(
 ) -> None:
     """Validate a case, mesh it and draw the set-up, without solving."""
     setup = _prepare(source, overrides)
-    from stefanfast._results.archive import save_setup
+    from stefanfast._store.run_folder import save_setup
 
     case, mesh = setup.case, setup.mesh
     drawing = save_setup(case, mesh, output or default_folder(case.name, "-check"))
@@ -94,7 +94,7 @@ def _prepare(source: str, overrides: list[str] | None) -> "Setup":
     case = load_case(source, overrides or ())
     with show_progress() as progress:
         progress("mesh and checks", 0.0)
-        from stefanfast._study.preparation import prepare
+        from stefanfast._workflow.preparation import prepare
 
         setup = prepare(case)
         progress("mesh and checks", 1.0)

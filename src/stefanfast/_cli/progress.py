@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from stefanfast._cli.terminal import say
 from stefanfast._progress import Progress
-from stefanfast._results.text import printable
+from stefanfast._store.text import printable
 
 # A log gets a line for each quarter of a stage, and for a slow stage one a minute.
 _QUARTERS, _PATIENCE = 4, 60.0

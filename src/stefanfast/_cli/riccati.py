@@ -8,7 +8,7 @@ import typer
 
 from stefanfast._cli.progress import show_progress
 from stefanfast._errors import InputError
-from stefanfast._results.text import printable
+from stefanfast._store.text import printable
 
 
 def riccati(

@@ -9,7 +9,7 @@ from stefanfast._cli.options import CaseArgument, SetOption, default_folder
 from stefanfast._cli.progress import show_progress
 from stefanfast._cli.terminal import say, warn
 from stefanfast._errors import ComputationError
-from stefanfast._results.text import text_table
+from stefanfast._store.text import text_table
 
 
 def sweep(
@@ -45,10 +45,10 @@ def sweep(
     What several variants share is computed once. The same command goes on after an interruption,
     and with more draws or values it computes only those.
     """
-    from stefanfast._sweep.variants import expand
+    from stefanfast._workflow.variants import expand
 
     variants = expand(source, vary or (), overrides or ())
-    from stefanfast._sweep.pipeline import carry_out
+    from stefanfast._workflow.sweeping import carry_out
 
     folder = output or default_folder(variants[0].case.name, "-sweep")
     with show_progress() as progress:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 
-from stefanfast._results.text import printable
+from stefanfast._store.text import printable
 
 
 def say(message: str) -> None:

@@ -1,0 +1,183 @@
+"""The drawing of the set-up: mesh, boundaries, inputs, disturbances and sensors."""
+
+from collections.abc import Iterable, Sequence
+from itertools import cycle
+from math import ceil
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.tri import Triangulation
+
+from stefanfast._arrays import Floats
+from stefanfast._case import Case
+from stefanfast._mesh import Mesh
+from stefanfast._report import geometry
+from stefanfast._report.style import (
+    COLOURS,
+    GREY,
+    INK,
+    WIDTH,
+    add_legend,
+    literal,
+    new_figure,
+    panels,
+)
+
+_SOLID, _LIQUID = "#d3e3f1", "#fcebd5"
+_INPUT, _DISTURBANCE = COLOURS[1], COLOURS[3]
+_SENSOR_STYLES = tuple(zip((COLOURS[2], COLOURS[5], COLOURS[4], COLOURS[0]), "osD^", strict=True))
+# The room around the domain and the offset of disturbances from it, as shares of its drawn size.
+_MARGIN, _OFFSET = 0.07, 0.022
+_LONGEST_NAME = 20
+
+
+def draw_setup(case: Case, mesh: Mesh) -> Figure:
+    """One panel for the plant, and one for the sensors of each controller."""
+    from stefanfast._setup import sketch
+
+    places = sketch(case, mesh)
+    figure, (first, *others) = _grid(mesh, 1 + len(places.sensors))
+    handles: dict[str, Artist] = {"solid": Patch(color=_SOLID), "liquid": Patch(color=_LIQUID)}
+    phases = _phases(mesh)
+    for axes in (first, *others):
+        for phase, colour in phases:  # The contour of a constant is the phase's outline.
+            axes.tricontourf(phase, np.zeros(len(mesh.points)), [-1, 1], colors=colour, zorder=0)
+        handles["front"] = draw_domain(axes, case, mesh)
+    first.set_title(f"{len(mesh.points):,} vertices")
+    first.triplot(*mesh.points.T, mesh.triangles, color=GREY, linewidth=_hairline(mesh), zorder=1)
+    handles |= _draw_boundaries(first, case, places.boundaries)
+    for heater, segments in zip(case.inputs, places.inputs, strict=True):
+        handles["input"] = _stroke(first, segments, color=_INPUT, linewidth=4)
+        _mark_ends(first, segments)
+        _name_input(first, heater.name, segments)
+    for segments in places.disturbances:
+        outside = _beside(segments, mesh)
+        handles["disturbance"] = _stroke(first, outside, color=_DISTURBANCE, linewidth=3)
+    kinds = dict.fromkeys(kind for sensors in places.sensors.values() for kind, _ in sensors)
+    styles = dict(zip(kinds, cycle(_SENSOR_STYLES)))
+    for axes, (name, sensors) in zip(others, places.sensors.items(), strict=True):
+        axes.set_title(f"sensors of {literal(name)}")
+        handles |= _draw_sensors(axes, sensors, styles)
+    add_legend(figure, handles)
+    return figure
+
+
+def draw_domain(axes: Axes, case: Case, mesh: Mesh) -> Artist:
+    """Frame the domain, draw its outline, and draw and return the front."""
+    low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
+    margin = _MARGIN * _drawn_size(mesh)
+    (left, bottom), (right, top) = low - margin, high + margin
+    x, y = geometry.axis_names(case.mesh.axisymmetric)
+    axes.set(
+        xlim=(left, right), ylim=(bottom, top), xlabel=x, ylabel=y, aspect=margin[0] / margin[1]
+    )
+    axes.locator_params(nbins=4)
+    axes.grid(False)
+    _stroke(axes, mesh.points[mesh.boundary], color=GREY, linewidth=0.8)
+    front = mesh.points[geometry.front_nodes(mesh)]
+    return _stroke(axes, front[geometry.front_edges(mesh)], color=INK, linewidth=1.4)
+
+
+def _grid(mesh: Mesh, count: int) -> tuple[Figure, list[Axes]]:
+    aspect = geometry.drawn_aspect(mesh)
+    rows = ceil(count / (4 if aspect > 1.2 else 3 if aspect > 0.7 else 2 if aspect > 0.3 else 1))
+    columns = ceil(count / rows)
+    height = min(4.6, (WIDTH / columns - 0.9) * aspect) + 0.9
+    figure = new_figure(rows * height + 0.6)
+    grid = [axes for row in panels(figure, rows, columns) for axes in row]
+    for spare in grid[count:]:
+        spare.remove()
+    return figure, grid[:count]
+
+
+def _drawn_size(mesh: Mesh) -> Floats:
+    """The lengths in x and in y that are drawn as long as the domain's longer side."""
+    aspect = geometry.drawn_aspect(mesh)
+    return np.ptp(mesh.points, axis=0) * np.array([max(aspect, 1), max(1 / aspect, 1)])
+
+
+def _hairline(mesh: Mesh) -> float:
+    return min(0.5, 14 / len(mesh.points) ** 0.5)
+
+
+def _phases(mesh: Mesh) -> list[tuple[Triangulation, str]]:
+    x, y = mesh.points.T
+    return [
+        (Triangulation(x, y, mesh.triangles[mesh.solid]), _SOLID),
+        (Triangulation(x, y, mesh.triangles[~mesh.solid]), _LIQUID),
+    ]
+
+
+def _stroke(axes: Axes, segments: Floats, **style: Any) -> Artist:
+    return axes.add_collection(LineCollection(list(segments), **style), autolim=False)
+
+
+def _outward(segments: Floats) -> Floats:
+    """The outward unit normals of boundary segments, which have the domain on their left."""
+    along = segments[:, 1] - segments[:, 0]
+    length = np.linalg.norm(along, axis=1, keepdims=True)
+    return along[:, ::-1] * [1, -1] / np.where(length > 0, length, 1)
+
+
+def _beside(segments: Floats, mesh: Mesh) -> Floats:
+    return segments + _OFFSET * _drawn_size(mesh) * _outward(segments)[:, None]
+
+
+def _draw_boundaries(axes: Axes, case: Case, places: Sequence[Floats]) -> dict[str, Artist]:
+    handles = {}
+    for boundary, segments in zip(case.boundaries, places, strict=True):
+        if boundary.temperature is not None:
+            label, colour = "fixed temperature", COLOURS[0]
+        elif boundary.flux is not None:
+            label, colour = "heat flux", COLOURS[4]
+        else:
+            label, colour = "heat transfer", COLOURS[2]
+        handles[label] = _stroke(axes, segments, color=colour, linewidth=3)
+    return handles
+
+
+def _mark_ends(axes: Axes, segments: Floats) -> None:
+    """Dot the ends of a heater, so that neighbours can be told apart."""
+    corners = segments.reshape(-1, 2)
+    cells = np.round((corners - corners[0]) / (1e-6 * np.ptp(corners, axis=0).max()))
+    _, first, counts = np.unique(cells, axis=0, return_index=True, return_counts=True)
+    axes.plot(*corners[first[counts == 1]].T, "o", color="white", mec=_INPUT, ms=4.5)
+
+
+def _name_input(axes: Axes, name: str, segments: Floats) -> None:
+    """Write the name along the heater, just inside its middle."""
+    lengths = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+    centre = np.average(segments.mean(axis=1), axis=0, weights=lengths)
+    spots = np.linspace(segments[:, 0], segments[:, 1], 5)
+    distances = np.linalg.norm(spots - centre, axis=2)
+    spot, segment = np.unravel_index(distances.argmin(), distances.shape)
+    x, y = -_outward(segments)[segment]
+    axes.annotate(
+        literal(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"),
+        tuple(spots[spot, segment]),
+        xytext=(10 * x, 10 * y),
+        textcoords="offset points",
+        rotation=90 if abs(x) > abs(y) else 0,
+        ha="center",
+        va="center",
+        fontsize=8,
+        bbox={"facecolor": "white", "edgecolor": _INPUT, "linewidth": 0.6, "pad": 1.5},
+    )
+
+
+def _draw_sensors(
+    axes: Axes, sensors: Iterable[tuple[str, Floats]], styles: dict[str, tuple[str, str]]
+) -> dict[str, Artist]:
+    handles: dict[str, Artist] = {}
+    for kind, segments in sensors:
+        colour, marker = styles[kind]
+        if np.array_equal(segments[:, 0], segments[:, 1]):
+            (handles[kind],) = axes.plot(*segments[:, 0].T, marker, color=colour, mec="white", ms=8)
+        else:
+            handles[kind] = _stroke(axes, segments, color=colour, linewidth=4, zorder=1.9)
+    return handles

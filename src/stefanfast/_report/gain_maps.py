@@ -1,0 +1,72 @@
+"""The picture of where a controller's gain looks."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
+
+from stefanfast._arrays import Floats
+from stefanfast._mesh import Mesh
+from stefanfast._records import Gains
+from stefanfast._report import geometry
+from stefanfast._report.drawing import draw_domain
+from stefanfast._report.style import line_styles, literal, new_figure
+from stefanfast._store.fingerprints import run_names
+from stefanfast._workflow.result import Result
+
+# The colours span this many powers of ten below the largest gain.
+_DECADES = 2
+
+
+def draw_gain(result: Result, gains: Gains) -> Figure:
+    """The gain inside the phases as a map, on the front as a curve, and its norm over time."""
+    mesh, style = result._mesh, line_styles(run_names(result.case))[gains.name]
+    mean_squares = np.einsum("tij,tij->j", gains.K, gains.K) / len(gains.t)
+    size = np.bincount(gains.nodes, np.sqrt(mean_squares), len(mesh.points))
+    front = geometry.front_nodes(mesh)
+    # Entries of K shrink with the elements, so they are shown as densities.
+    per_length = size[front] / geometry.nodal_lengths(mesh)
+
+    figure = new_figure(4.4)
+    width = float(np.clip(1.2 / geometry.drawn_aspect(mesh), 0.65, 1.3))
+    grid = figure.add_gridspec(2, 2, width_ratios=(width, 1))
+    field = figure.add_subplot(grid[:, 0], title=f"gain of {literal(gains.name)}")
+    _draw_map(field, result, _inside(mesh, size / geometry.nodal_areas(mesh)))
+
+    measured = "displacement" if "displacement" in gains.kinds else "temperature"
+    along = figure.add_subplot(grid[0, 1], title=f"gain on the front's {measured}")
+    along.plot(
+        geometry.broken(geometry.arc_lengths(mesh, mesh.points[front])),
+        geometry.broken([per_length[path] for path in geometry.front_paths(mesh)]),
+        **style,
+    )
+    along.set(xlabel="length along the front", ylabel="gain per length")
+    along.set_ylim(0, 1.1 * per_length.max() or 1)
+
+    over_time = figure.add_subplot(grid[1, 1], xlabel="time t", ylabel="norm of K")
+    over_time.plot(gains.t, [np.linalg.norm(K) for K in gains.K], **style)
+    over_time.set_ylim(bottom=0)
+    return figure
+
+
+def _inside(mesh: Mesh, values: Floats) -> Floats:
+    """Give the front's nodes, whose own gains would outshine all else, their neighbours' mean."""
+    on_front = np.isin(np.arange(len(values)), geometry.front_nodes(mesh))
+    node, neighbour = mesh.triangles.ravel(), np.roll(mesh.triangles, 1, axis=1).ravel()
+    counts = np.bincount(node, ~on_front[neighbour])
+    sums = np.bincount(node, np.where(on_front, 0, values)[neighbour])
+    return np.where(on_front, sums / np.maximum(counts, 1), values)
+
+
+def _draw_map(axes: Axes, result: Result, density: Floats) -> None:
+    mesh = result._mesh
+    peak = density.max() or 1.0
+    exponents = np.log10(np.clip(density, peak / 10 ** (_DECADES + 1), peak))
+    levels = np.log10(peak) + np.linspace(-_DECADES, 1e-9, 6 * _DECADES + 1)
+    grid = Triangulation(mesh.points[:, 0], mesh.points[:, 1], mesh.triangles)
+    bands = axes.tricontourf(grid, exponents, levels, cmap="YlGnBu", extend="min", zorder=0)
+    draw_domain(axes, result.case, mesh)
+    beside = axes.inset_axes((1.03, 0, 0.06 * min(1, geometry.drawn_aspect(mesh)), 1))
+    bar = axes.figure.colorbar(bands, cax=beside, label="gain on the temperature per area")
+    powers = np.arange(np.ceil(levels[0]), levels[-1])
+    bar.set_ticks(powers.tolist(), labels=[f"1e{int(power)}" for power in powers])

@@ -1,0 +1,51 @@
+"""The front's shape at chosen times, controlled beside uncontrolled."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from stefanfast._report import geometry
+from stefanfast._report.catalogue import SHAPE_TIMES
+from stefanfast._report.style import add_legend, line_styles, new_figure, panels
+from stefanfast._store.fingerprints import REFERENCE, run_names
+from stefanfast._workflow.result import Result
+
+# A front whose box is less slender than this is drawn true to scale. Others fill their panel,
+# which magnifies the small differences across them.
+_ROUND = 4.0
+
+
+def draw_shapes(result: Result) -> Figure:
+    """Above, the fronts. Below, their distance from the reference, along it."""
+    mesh, styles = result._mesh, line_styles(run_names(result.case))
+    paths = geometry.front_paths(mesh)
+    x, y = geometry.axis_names(result.case.mesh.axisymmetric)
+    figure = new_figure(5.6)
+    above, below = panels(figure, 2, len(SHAPE_TIMES))
+    handles: dict[str, Artist] = {}
+    for share, plane, profile in zip(SHAPE_TIMES, above, below, strict=True):
+        t = share * result.case.time.end
+        plane.set(title=f"t = {t:.4g}", xlabel=x, xmargin=0.03)
+        profile.set_xlabel("length along the front")
+        reached = ((name, geometry.front_at(run, t)) for name, run in result.runs.items())
+        fronts = {name: front for name, front in reached if front is not None}
+        if REFERENCE not in fronts:
+            plane.text(0.5, 0.5, "not reached", ha="center", transform=plane.transAxes)
+            continue
+        along = geometry.broken(geometry.arc_lengths(mesh, fronts[REFERENCE]))
+        for name, front in fronts.items():
+            curve = geometry.broken([front[path] for path in paths])
+            (handles[name],) = plane.plot(*curve.T, **styles[name])
+            distance = geometry.front_distance(mesh, front, fronts[REFERENCE])
+            profile.plot(along, geometry.broken([distance[path] for path in paths]), **styles[name])
+        sides = np.ptp(fronts[REFERENCE], axis=0)
+        if sides.max() < _ROUND * sides.min():
+            plane.set_aspect("equal", adjustable="datalim")
+    for axes in (*above, *below):
+        axes.locator_params(axis="x", nbins=3)
+        axes.locator_params(axis="y", nbins=5)
+        axes.xaxis.set_major_formatter("{x:g}")  # A common factor would run into the label.
+    above[0].set_ylabel(y)
+    below[0].set_ylabel("distance from the reference")
+    add_legend(figure, handles)
+    return figure

@@ -1,0 +1,114 @@
+"""The figures of a sweep: deviation against effort, and percentile bands over time."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from stefanfast._arrays import Floats
+from stefanfast._report.style import (
+    INK,
+    add_legend,
+    house_style,
+    line_styles,
+    literal,
+    new_figure,
+    panels,
+)
+from stefanfast._store.fingerprints import REFERENCE, UNCONTROLLED
+from stefanfast._store.sweep_table import Table
+from stefanfast._workflow.task_graph import Series
+from stefanfast._workflow.tasks import GRID
+from stefanfast._workflow.variants import brief
+
+Styles = Mapping[str, Mapping[str, Any]]
+
+_MOST_LABELS, _MOST_DOTS = 16, 3000
+_OUTER, _INNER = 0.18, 0.38  # The opacity of the bands.
+_AXES = {"deviation": "deviation", "feedback": "|feedback|"}
+
+
+def draw_figures(table: Table, bands: Mapping[str, Mapping[str, Floats]]) -> list[Figure]:
+    """Each figure for which there are data, labelled with its name."""
+    styles = line_styles(dict.fromkeys(series.job.name for series in table.series()))
+    finished = [series for series in table.series() if series.job.fingerprint in table.finished]
+    figures = {}
+    with house_style():
+        if any(series.job.name not in (REFERENCE, UNCONTROLLED) for series in finished):
+            figures["effort"] = _draw_effort(table, finished, styles)
+        if bands:
+            figures["bands"] = _draw_bands(table, bands, styles)
+    for name, figure in figures.items():
+        figure.set_label(name)
+    return list(figures.values())
+
+
+def _draw_effort(table: Table, finished: list[Series], styles: Styles) -> Figure:
+    figure = new_figure(4.6)
+    runs = [series for series in finished if series.job.name != REFERENCE]
+    for axes, measure in zip(panels(figure, 1, 2)[0], ("rms", "peak"), strict=True):
+        keys = f"{measure}_feedback", f"{measure}_deviation"
+        clouds = [np.array([table.column(series, key) for key in keys]) for series in runs]
+        _plot_effort(axes, list(zip(runs, clouds, strict=True)), styles)
+        axes.set(xlabel=f"{measure} feedback", ylabel=f"{measure} deviation")
+    handles: dict[str, Artist] = {
+        name: Line2D([], [], marker="" if name == UNCONTROLLED else "o", **styles[name])
+        for name in (series.job.name for series in runs)
+    }
+    add_legend(figure, handles)
+    return figure
+
+
+def _plot_effort(axes: Axes, runs: list[tuple[Series, Floats]], styles: Styles) -> None:
+    """Each series' cloud is shaped (2, draws). A line joins medians along the last varied key."""
+    curves, controlled = defaultdict(list), []
+    for series, cloud in runs:
+        style, median = styles[series.job.name], np.median(cloud, axis=1)
+        if series.job.name == UNCONTROLLED:
+            axes.axhline(median[1], **style)
+            continue
+        controlled.append(cloud)
+        dots = cloud[:, : max(1, _MOST_DOTS // len(runs))]
+        axes.scatter(dots[0], dots[1], s=9, color=style["color"], alpha=0.25, linewidths=0)
+        curves[series.job.name, tuple(series.values.values())[:-1]].append(median)
+        if series.values and len(runs) <= _MOST_LABELS:
+            label = literal(", ".join(map(brief, series.values.values())))
+            axes.annotate(label, tuple(median), (6, 5), textcoords="offset points", fontsize=8.5)
+    for (name, _), medians in curves.items():
+        axes.plot(*np.transpose(medians), marker="o", markeredgecolor="white", **styles[name])
+    efforts, deviations = np.hstack(controlled)
+    # Within one decade, the labels of a logarithmic axis would collide along x.
+    axes.set_xscale("log" if 0 < 10 * efforts.min() < efforts.max() else "linear")
+    axes.set_yscale("log" if deviations.min() > 0 else "linear")
+    axes.margins(0.1)
+
+
+def _draw_bands(table: Table, bands: Mapping[str, Mapping[str, Floats]], styles: Styles) -> Figure:
+    figure = new_figure(0.7 + 1.75 * len(bands))
+    names = list(_AXES) if any(band["feedback"].any() for band in bands.values()) else ["deviation"]
+    rows = panels(figure, len(bands), len(names))
+    for row, (fingerprint, band) in zip(rows, bands.items(), strict=True):
+        series = table.agenda.series[fingerprint]
+        t = np.linspace(0, series.job.case.time.end, GRID)
+        colour = styles[series.job.name]["color"]
+        for axes, name in zip(row, names, strict=True):
+            lowest, low, median, high, highest = band[name]
+            axes.fill_between(t, lowest, highest, color=colour, alpha=_OUTER, linewidth=0)
+            axes.fill_between(t, low, high, color=colour, alpha=_INNER, linewidth=0)
+            axes.plot(t, median, color=colour)
+            axes.set(ylabel=_AXES[name], xlabel="time" if row is rows[-1] else "")
+            axes.set_visible(name == "deviation" or series.job.name != UNCONTROLLED)
+        row[0].set_title(literal(series.label), loc="left")
+    key = {
+        "median": Line2D([], [], color=INK),
+        "25 to 75% of the draws": Patch(color=INK, alpha=_OUTER + _INNER, linewidth=0),
+        "5 to 95%": Patch(color=INK, alpha=_OUTER, linewidth=0),
+    }
+    add_legend(figure, key)
+    return figure

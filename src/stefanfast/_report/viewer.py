@@ -1,0 +1,128 @@
+"""The data behind the report's time slider, made small enough to share.
+
+A fine mesh is thinned, each run is stored as its difference from the reference, and each field
+over time as the few products of a function of time and a function of space that describe it.
+"""
+
+import base64
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._mesh import Mesh
+from stefanfast._records import Frames
+from stefanfast._report import geometry
+from stefanfast._report.style import line_styles
+from stefanfast._store.fingerprints import REFERENCE, run_names
+from stefanfast._workflow.result import Result
+
+_MOST_VERTICES = 5000
+_MOST_TERMS = 40
+# The error of a packed field, over its largest value: less than a step of the colour scale.
+_TOLERANCE = 2e-3
+
+
+def viewer_data(result: Result) -> dict[str, Any] | None:
+    """What viewer.js draws, or None if no field was kept."""
+    if REFERENCE not in result.runs or not len(result.runs[REFERENCE].frames.t):
+        return None
+    mesh, reference = result._mesh, result.runs[REFERENCE].frames
+    kept, triangles = thin(mesh)
+    front = geometry.front_nodes(mesh)
+    origin, styles = mesh.points.min(axis=0), line_styles(run_names(result.case))
+    melting = result.case.material.melting_temperature
+    return {
+        "t": reference.t.tolist(),
+        "melting": melting,
+        "range": _temperature_range(result),
+        "axes": geometry.axis_names(result.case.mesh.axisymmetric),
+        "origin": origin.tolist(),
+        "size": np.ptp(mesh.points, axis=0).tolist(),
+        "aspect": geometry.drawn_aspect(mesh),
+        "triangles": _encode(triangles, "<u4"),
+        "start": _encode(mesh.points[kept] - origin, "<f4"),
+        "front": np.searchsorted(kept, front).tolist(),
+        "paths": [path.tolist() for path in geometry.front_paths(mesh)],
+        "motion": pack(reference.points[:, kept] - mesh.points[kept]),
+        "temperature": pack(reference.temperature[:, kept] - melting),
+        "palette": _encode(colormaps["RdBu_r"](np.linspace(0.04, 0.96, 255), bytes=True), "u1"),
+        "runs": [
+            {"name": name, "colour": styles[name]["color"]}
+            | _differences(mesh, run.frames, reference, kept)
+            for name, run in result.runs.items()
+            if len(run.frames.t)
+        ],
+    }
+
+
+def _temperature_range(result: Result) -> list[float]:
+    """How far below and above the melting point the colours reach, at all times and in all runs."""
+    melting = result.case.material.melting_temperature
+    fields = [run.frames.temperature for run in result.runs.values()]
+    below = melting - min(field.min(initial=melting) for field in fields)
+    above = max(field.max(initial=melting) for field in fields) - melting
+    # A phase that rests at the melting point must not have its rounding errors coloured.
+    return [float(max(side, 0.02 * (below + above))) or 1.0 for side in (below, above)]
+
+
+def _differences(mesh: Mesh, frames: Frames, reference: Frames, kept: Indices) -> dict[str, Any]:
+    count, front = min(len(frames.t), len(reference.t)), geometry.front_nodes(mesh)
+    distances = [
+        geometry.front_distance(mesh, frames.points[index, front], reference.points[index, front])
+        for index in range(count)
+    ]
+    return {
+        "frames": count,
+        "motion": pack(frames.points[:count, kept] - reference.points[:count, kept]),
+        "temperature": pack(frames.temperature[:count, kept] - reference.temperature[:count, kept]),
+        "distance": pack(np.array(distances), _TOLERANCE / 20),
+    }
+
+
+def pack(field: Floats, tolerance: float = _TOLERANCE) -> dict[str, Any]:
+    """A field with a row for each frame as ``peak * weights @ modes``, the modes in 16 bits."""
+    rest = field.reshape(len(field), -1)
+    peak = float(np.abs(rest).max())
+    rest = rest / (peak or 1)
+    weights, modes = [], []
+    for direction in np.linalg.eigh(rest @ rest.T).eigenvectors.T[::-1][:_MOST_TERMS]:
+        if np.abs(rest).max() <= tolerance:
+            break
+        mode = direction @ rest
+        unit = np.abs(mode).max() / np.iinfo(np.int16).max
+        weights.append(direction * unit)
+        modes.append(np.round(mode / unit))
+        rest -= np.outer(direction, mode)
+    return {
+        "peak": peak,
+        "terms": len(modes),
+        "length": rest.shape[1],
+        "weights": _encode(np.transpose(weights), "<f4"),
+        "modes": _encode(modes, "<i2"),
+    }
+
+
+def thin(mesh: Mesh) -> tuple[Indices, Indices]:
+    """The vertices to draw, ascending, and triangles of them.
+
+    The vertices in each cell of a grid are merged, phase by phase. The front and the outline stay.
+    """
+    count = len(mesh.points)
+    if count <= _MOST_VERTICES:
+        return np.arange(count), mesh.triangles
+    cell = np.sqrt(geometry.nodal_areas(mesh).sum() / _MOST_VERTICES)
+    group = np.zeros(count, dtype=int)
+    group[mesh.triangles[mesh.solid]] = -1
+    fixed = np.concatenate([mesh.boundary.ravel(), geometry.front_nodes(mesh)])
+    group[fixed] = 1 + fixed
+    keys = np.column_stack([mesh.points // cell, group])
+    _, leaders, membership = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    kept = np.sort(leaders)
+    triangles = np.searchsorted(kept, leaders[membership.ravel()])[mesh.triangles]
+    return kept, triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+
+
+def _encode(array: Any, dtype: str) -> str:
+    return base64.b64encode(np.asarray(array).astype(dtype).tobytes()).decode("ascii")

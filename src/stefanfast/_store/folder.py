@@ -1,0 +1,217 @@
+"""A folder that one process writes at a time, in whole files, touching only files of its own.
+
+A file is ours if the manifest lists it with the content that it has now, its name belongs to the
+folder's layout, and no symbolic link leads to it.
+"""
+
+import errno
+import os
+import re
+import secrets
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+
+import filelock
+
+from stefanfast._errors import ComputationError, InputError
+from stefanfast._store.manifest import (
+    Entry,
+    append_entry,
+    content_hash,
+    read_manifest,
+    write_manifest,
+)
+
+PRIVATE = ".stefanfast"
+"""The subfolder for the lock, the manifest, half-written files and checkpoints."""
+
+_LOCK, _MANIFEST = f"{PRIVATE}/lock", f"{PRIVATE}/manifest"
+_OUT_OF_SPACE = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+
+Writer = Callable[[Path], object]
+"""Writes a file's content to the path that it is given."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A kind of folder, such as "run", and a regular expression for its files' names."""
+
+    kind: str
+    pattern: str
+
+    def allows(self, name: str) -> bool:
+        inside = not {"", ".", ".."} & set(name.split("/")) and not set("\\:\0") & set(name)
+        return inside and re.fullmatch(self.pattern, name) is not None
+
+
+class Folder:
+    """A locked folder, from `open_folder`. Names are relative, with forward slashes."""
+
+    def __init__(self, path: Path, layout: Layout) -> None:
+        self.path = path
+        self._layout = layout
+        self._entries: dict[str, Entry] = {}
+        self._stamps: dict[str, tuple[int, int] | None] = {}
+
+    def names(self) -> list[str]:
+        """Our files, oldest first."""
+        return [name for name in self._entries if self.source(name) is not None]
+
+    def source(self, name: str) -> str | None:
+        """The fingerprint that a file was written with, or None if we have no such file."""
+        unchanged = name in self._entries and self._stamps[name] == self._stamp(name)
+        return self._entries[name].source if unchanged else None
+
+    def write(self, name: str, writer: Writer, source: str = "") -> None:
+        """Make or replace a file, so that it is there whole or not at all."""
+        with self._saving(name), self._draft() as draft:
+            writer(draft)
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            self._place(draft, Entry(name, content_hash(draft), source))
+
+    def move(self, name: str, new_name: str) -> None:
+        """Rename a file of ours."""
+        with self._saving(new_name):
+            self._place(self.path / name, replace(self._entries[name], name=new_name))
+
+    def prune(self, keep: Callable[[str], bool]) -> None:
+        """Delete our files whose names `keep` rejects, and the subfolders that this empties."""
+        for name in reversed(self.names()):
+            if not keep(name):
+                with self._saving(name):
+                    (self.path / name).unlink()
+                with suppress(OSError):
+                    for parent in PurePosixPath(name).parents[:-1]:
+                        (self.path / parent).rmdir()
+
+    def _claim(self, name: str) -> None:
+        """Raise InputError unless `name` can be written without harm to anyone's file."""
+        if not self._layout.allows(name):
+            raise InputError(f"{name!r} cannot be the name of a file in {self.path}")
+        path = self.path / name
+        obstacle = self._detour(name)
+        ours = self.source(name) is not None or name.startswith(f"{PRIVATE}/")
+        if obstacle is None and path.exists() and not ours:
+            obstacle = path
+        if obstacle is not None:
+            raise _in_the_way(obstacle)
+        if path.parent.exists() and not os.access(path.parent, os.W_OK):
+            raise InputError(f"cannot write to {path.parent}: permission denied")
+
+    def _detour(self, name: str) -> Path | None:
+        """The first link on the way to `name`, or a file for a folder, or the reverse."""
+        path, target = self.path, self.path / name
+        for part in name.split("/"):
+            path /= part
+            fits = path.is_file() if path == target else path.is_dir()
+            if path.is_symlink() or (path.exists() and not fits):
+                return path
+        return None
+
+    def _stamp(self, name: str) -> tuple[int, int] | None:
+        """Size and time of a plain file: enough to see a change while we hold the lock."""
+        if self._detour(name) is not None or not (self.path / name).exists():
+            return None
+        status = (self.path / name).stat()
+        return status.st_size, status.st_mtime_ns
+
+    def _place(self, file: Path, entry: Entry) -> None:
+        self._claim(entry.name)
+        append_entry(self.path / _MANIFEST, entry)
+        target = self.path / entry.name
+        target.parent.mkdir(parents=True, exist_ok=True)
+        file.replace(target)
+        self._remember(entry)
+
+    def _remember(self, entry: Entry) -> None:
+        self._entries[entry.name] = entry
+        self._stamps[entry.name] = self._stamp(entry.name)
+
+    def _recognise(self) -> None:
+        """Find which of the files in the manifest are still as we wrote them."""
+        hashes: dict[str, str] = {}
+        for entry in read_manifest(self.path / _MANIFEST, self._layout.kind):
+            with suppress(OSError, ValueError):  # What cannot be read is not ours.
+                if self._layout.allows(entry.name) and self._stamp(entry.name):
+                    if entry.name not in hashes:
+                        hashes[entry.name] = content_hash(self.path / entry.name)
+                    if hashes[entry.name] == entry.sha256:
+                        self._remember(entry)
+
+    def _tidy(self) -> None:
+        """Clear away what a killed process left. This also proves that we can write."""
+        for draft in (self.path / PRIVATE).glob("draft-*.part"):
+            draft.unlink()
+        with self._draft() as draft:
+            write_manifest(draft, self._layout.kind, self._entries.values())
+            draft.replace(self.path / _MANIFEST)
+
+    @contextmanager
+    def _draft(self) -> Iterator[Path]:
+        draft = self.path / PRIVATE / f"draft-{secrets.token_hex(8)}.part"
+        try:
+            yield draft
+        finally:
+            draft.unlink(missing_ok=True)
+
+    @contextmanager
+    def _saving(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise _not_saved(self.path / name, error) from error
+
+    def _open(self, claims: Collection[str], stack: ExitStack) -> None:
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file, but results need a folder")
+        if obstacle := self._detour(_LOCK) or self._detour(_MANIFEST):
+            raise _in_the_way(obstacle)
+        if not (self.path / PRIVATE).exists():
+            for name in claims:  # Refuse before anything is made.
+                self._claim(name)
+        (self.path / PRIVATE).mkdir(parents=True, exist_ok=True)
+        # The system holds the lock for the process, so it ends with a kill.
+        stack.enter_context(filelock.FileLock(self.path / _LOCK, timeout=0))
+        self._recognise()
+        for name in claims:
+            self._claim(name)
+        self._tidy()
+
+
+@contextmanager
+def open_folder(
+    path: str | os.PathLike[str], layout: Layout, claims: Collection[str] = ()
+) -> Iterator[Folder]:
+    """Make and lock a folder, after checking that the files named in `claims` can be written.
+
+    A folder that is unwritable or in use, or has someone's file in the way, raises InputError. A
+    write that fails later, or a full disk, raises ComputationError.
+    """
+    folder = Folder(Path(path).expanduser(), layout)
+    with ExitStack() as stack:
+        try:
+            folder._open(claims, stack)
+        except filelock.Timeout:
+            raise InputError(f"{folder.path} is in use: another run is writing to it") from None
+        except OSError as error:
+            if error.errno in _OUT_OF_SPACE:
+                raise _not_saved(folder.path, error) from error
+            raise InputError(f"cannot write to {folder.path}: {error.strerror}") from error
+        yield folder
+
+
+def _in_the_way(path: Path) -> InputError:
+    return InputError(
+        f"{path} is in the way: stefanfast did not write it, or it has been changed since. "
+        "Move it away or choose another folder"
+    )
+
+
+def _not_saved(path: Path, error: OSError) -> ComputationError:
+    return ComputationError(
+        f"cannot write {path}: {error.strerror or error}. What was saved is whole, and the same "
+        "command goes on from there"
+    )

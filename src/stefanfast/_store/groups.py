@@ -1,0 +1,186 @@
+"""Each record as a group of an HDF5 file.
+
+The names in the file are a promise to those who read it. They are spelt out here, so that renaming
+an attribute cannot change them.
+"""
+
+import h5py
+import numpy as np
+from scipy.sparse import csr_array
+
+from stefanfast._case import Case
+from stefanfast._mesh import FrontPiece, Mesh
+from stefanfast._records import (
+    Frames,
+    Gains,
+    Reference,
+    Trajectory,
+    outputs_of,
+    spline_of,
+    states_of,
+)
+from stefanfast._store.fingerprints import REFERENCE
+from stefanfast._store.hdf5 import get_array, get_texts, put, texts
+
+
+def put_mesh(file: h5py.File, mesh: Mesh) -> None:
+    group = file.create_group("mesh")
+    group.attrs["mesher"] = mesh.mesher
+    put(
+        group,
+        points=mesh.points,
+        triangles=mesh.triangles,
+        solid=mesh.solid,
+        boundary=mesh.boundary,
+        part_names=texts(mesh.parts),
+        front_closed=[piece.closed for piece in mesh.front],
+        warnings=texts(mesh.warnings),
+    )
+    for index, edges in enumerate(mesh.parts.values()):
+        group[f"parts/{index}"] = edges
+    for index, piece in enumerate(mesh.front):
+        group[f"front/{index}"] = piece.nodes
+
+
+def get_mesh(file: h5py.File) -> Mesh:
+    group = file["mesh"]
+    points, triangles = get_array(group, "points", None, 2), get_array(group, "triangles", None, 3)
+    if triangles.min() < 0 or triangles.max() >= len(points):
+        raise ValueError("/mesh/triangles names vertices that do not exist")
+    return Mesh(
+        points=points,
+        triangles=triangles,
+        solid=get_array(group, "solid", len(triangles)),
+        boundary=get_array(group, "boundary", None, 2),
+        parts={
+            name: get_array(group, f"parts/{index}", None)
+            for index, name in enumerate(get_texts(group, "part_names"))
+        },
+        front=tuple(
+            FrontPiece(get_array(group, f"front/{index}", None), bool(closed))
+            for index, closed in enumerate(get_array(group, "front_closed", None))
+        ),
+        mesher=group.attrs["mesher"],
+        warnings=get_texts(group, "warnings"),
+    )
+
+
+def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
+    group = file.create_group(f"runs/{run.name}")
+    group.attrs.update(seconds=run.seconds, fingerprint=fingerprint)
+    if run.cost is not None:
+        group.attrs["cost"] = run.cost
+    put(
+        group,
+        t=run.t,
+        step=run.step,
+        interface=run.interface,
+        solid_area=run.solid_area,
+        deviation=run.deviation,
+        bend=run.bend,
+        input_names=texts(run.input_names),
+        input=run.input,
+        feedback=run.feedback,
+        disturbance=run.disturbance,
+        front=run.front,
+        warnings=texts(run.warnings),
+    )
+    put(
+        group.create_group("frames"),
+        t=run.frames.t,
+        points=run.frames.points,
+        temperature=run.frames.temperature,
+    )
+
+
+def get_run(file: h5py.File, name: str) -> Trajectory:
+    group = file[f"runs/{name}"]
+    t, input_names = get_array(group, "t", None), get_texts(group, "input_names")
+    frame_times = get_array(group, "frames/t", None)
+    return Trajectory(
+        name=name,
+        t=t,
+        step=get_array(group, "step", len(t)),
+        interface=get_array(group, "interface", len(t)),
+        solid_area=get_array(group, "solid_area", len(t)),
+        deviation=get_array(group, "deviation", len(t)),
+        bend=get_array(group, "bend", len(t)),
+        input_names=input_names,
+        input=get_array(group, "input", len(t), len(input_names)),
+        feedback=get_array(group, "feedback", len(t), len(input_names)),
+        disturbance=get_array(group, "disturbance", len(t), None),
+        front=get_array(group, "front", len(t), None, 2),
+        frames=Frames(
+            t=frame_times,
+            points=get_array(group, "frames/points", len(frame_times), None, 2),
+            temperature=get_array(group, "frames/temperature", len(frame_times), None),
+        ),
+        cost=float(group.attrs["cost"]) if "cost" in group.attrs else None,
+        warnings=get_texts(group, "warnings"),
+        seconds=float(group.attrs["seconds"]),
+    )
+
+
+def put_plan(file: h5py.File, reference: Reference) -> None:
+    """What a reference holds beside its run, its case and its mesh."""
+    put(
+        file.create_group("plan"),
+        states=states_of(reference),
+        knots=spline_of(reference)[0],
+        coefficients=spline_of(reference)[1],
+    )
+
+
+def get_reference(file: h5py.File, case: Case, mesh: Mesh) -> Reference:
+    trajectory = get_run(file, REFERENCE)
+    unknowns = len(mesh.points) + trajectory.front.shape[1]
+    return Reference(
+        case=case,
+        trajectory=trajectory,
+        _mesh=mesh,
+        _states=get_array(file, "plan/states", len(trajectory.t), unknowns),
+        _knots=get_array(file, "plan/knots"),
+        _coefficients=get_array(file, "plan/coefficients"),
+    )
+
+
+def put_gains(file: h5py.File, gains: Gains, fingerprint: str) -> None:
+    group = file.create_group(f"gains/{gains.name}")
+    group.attrs.update(weight=gains.weight, seconds=gains.seconds, fingerprint=fingerprint)
+    put(
+        group,
+        t=gains.t,
+        K=gains.K,
+        input_names=texts(gains.input_names),
+        nodes=gains.nodes,
+        displacement=np.array(gains.kinds) == "displacement",
+        directions=gains.directions,
+    )
+    C = outputs_of(gains)
+    put(group.create_group("C"), data=C.data, indices=C.indices, indptr=C.indptr, shape=C.shape)
+
+
+def get_gains(file: h5py.File, name: str) -> Gains:
+    group = file[f"gains/{name}"]
+    t, input_names = get_array(group, "t", None), get_texts(group, "input_names")
+    nodes = get_array(group, "nodes", None)
+    C = csr_array(
+        tuple(get_array(group, f"C/{part}", None) for part in ("data", "indices", "indptr")),
+        shape=tuple(get_array(group, "C/shape", 2)),
+    )
+    C.check_format()
+    return Gains(
+        name=name,
+        t=t,
+        K=get_array(group, "K", len(t), len(input_names), len(nodes)),
+        input_names=input_names,
+        nodes=nodes,
+        kinds=tuple(
+            "displacement" if moves else "temperature"
+            for moves in get_array(group, "displacement", len(nodes))
+        ),
+        directions=get_array(group, "directions", len(nodes), 2),
+        weight=float(group.attrs["weight"]),
+        seconds=float(group.attrs["seconds"]),
+        _outputs=C,
+    )

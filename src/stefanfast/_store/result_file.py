@@ -1,0 +1,120 @@
+"""result.h5: a whole result in one file."""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from stefanfast._case import Case, load_case, to_mapping
+from stefanfast._errors import InputError
+from stefanfast._store import groups, hdf5
+from stefanfast._store.fingerprints import REFERENCE, Fingerprints, run_names
+from stefanfast._store.folder import PRIVATE
+from stefanfast._store.origin import Origin
+from stefanfast._workflow.result import Result
+
+RESULT = "result.h5"
+
+
+def write_result(result: Result, path: Path) -> None:
+    fingerprints, origin = result._fingerprints, result._origin
+    with hdf5.create(path) as file:
+        file.attrs.update(
+            solver=origin.solver, seconds=origin.seconds, fingerprint=fingerprints.whole
+        )
+        file["case"] = json.dumps(to_mapping(result.case))
+        file["case_name"] = json.dumps(result.case.name)
+        file["versions"] = json.dumps(dict(origin.versions))
+        file["failures"] = json.dumps(dict(result.failures))
+        file["warnings"] = hdf5.texts(result.warnings)
+        groups.put_mesh(file, result._mesh)
+        if result._reference is not None:
+            groups.put_plan(file, result._reference)
+        for name, gains in result.gains.items():
+            groups.put_gains(file, gains, fingerprints.gains[name])
+        for name, run in result.runs.items():
+            # Without a fingerprint, an unfinished run is never taken for a finished one.
+            groups.put_run(file, run, "" if name in result.failures else fingerprints.runs[name])
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result that ``stefanfast run`` or `Result.save` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The result folder, or its result.h5. That file alone is enough.
+
+    Returns
+    -------
+    Result
+        The result as it was saved.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, truncated, not a result, or of a newer format.
+    """
+    path = _locate(Path(path).expanduser())
+    with hdf5.read(path) as file:
+        case, mesh = _get_case(file, path), groups.get_mesh(file)
+        reference = groups.get_reference(file, case, mesh) if "plan" in file else None
+        runs = {
+            name: reference.trajectory
+            if reference is not None and name == REFERENCE
+            else groups.get_run(file, name)
+            for name in _stored(file, "runs", case)
+        }
+        return Result(
+            case=case,
+            runs=runs,
+            gains={name: groups.get_gains(file, name) for name in _stored(file, "gains", case)},
+            warnings=hdf5.get_texts(file, "warnings"),
+            failures=_get_table(file, "failures"),
+            _reference=reference,
+            _mesh=mesh,
+            _origin=Origin(
+                solver=str(file.attrs["solver"]),
+                versions=_get_table(file, "versions"),
+                seconds=float(file.attrs["seconds"]),
+            ),
+            _fingerprints=Fingerprints(
+                runs=stored_fingerprints(file, "runs"),
+                gains=stored_fingerprints(file, "gains"),
+                whole=file.attrs["fingerprint"],
+            ),
+        )
+
+
+def stored_fingerprints(file: h5py.File, kind: str) -> dict[str, str]:
+    """The fingerprints of the "runs" or the "gains" in a file, by name."""
+    return {name: group.attrs["fingerprint"] for name, group in file.get(kind, {}).items()}
+
+
+def _locate(path: Path) -> Path:
+    if not path.is_dir():
+        return path
+    if (path / RESULT).exists():
+        return path / RESULT
+    unfinished = any((path / PRIVATE).glob("stage-*.h5"))
+    hint = ": its run has not finished. The same command goes on with it" if unfinished else ""
+    raise InputError(f"{path} holds no {RESULT}{hint}")
+
+
+def _get_case(file: h5py.File, path: Path) -> Case:
+    try:
+        case = load_case(_get_table(file, "case"))
+    except InputError as error:
+        raise InputError(f"{path} holds a case that is not valid: {error}") from error
+    return replace(case, name=str(json.loads(file["case_name"][()])))
+
+
+def _get_table(file: h5py.File, name: str) -> dict[str, Any]:
+    return dict(json.loads(file[name][()]))
+
+
+def _stored(file: h5py.File, kind: str, case: Case) -> list[str]:
+    return [name for name in run_names(case) if name in file.get(kind, {})]

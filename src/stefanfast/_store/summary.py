@@ -1,0 +1,88 @@
+"""The few figures that sum up a run, and summary.json."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stefanfast._store.fingerprints import REFERENCE
+
+if TYPE_CHECKING:
+    from stefanfast._arrays import Floats
+    from stefanfast._records import Trajectory
+    from stefanfast._workflow.result import Result
+
+FORMAT = 1
+
+FIGURES = (
+    "peak_deviation",
+    "rms_deviation",
+    "final_deviation",
+    "rms_bend",
+    "peak_feedback",
+    "rms_feedback",
+    "steps",
+    "cost",
+)
+"""The keys of `summary_figures`. Only a run with a controller has a cost."""
+
+
+def summary_figures(run: Trajectory) -> dict[str, float]:
+    """The summary of one run. Means are over time, by the trapezoidal rule."""
+    figures = {
+        "peak_deviation": float(np.abs(run.deviation).max()),
+        "rms_deviation": _rms(run.t, run.deviation),
+        "final_deviation": float(abs(run.deviation[-1])),
+        "rms_bend": _rms(run.t, run.bend),
+        "peak_feedback": float(np.abs(run.feedback).max(initial=0)),
+        "rms_feedback": _rms(run.t, np.linalg.norm(run.feedback, axis=1)),
+        "steps": len(run.t) - 1,
+    }
+    if run.cost is not None:
+        figures["cost"] = float(run.cost)
+    return figures
+
+
+def summarise(result: Result) -> dict[str, Any]:
+    """The content of summary.json."""
+    simulate = {name: float(run.seconds) for name, run in result.runs.items()}
+    return {
+        "format": FORMAT,
+        "case": result.case.name,
+        "vertices": len(result._mesh.points),
+        "mesher": result._mesh.mesher,
+        "solver": result._origin.solver,
+        "versions": dict(result._origin.versions),
+        "warnings": list(result.warnings),
+        "failures": dict(result.failures),
+        "seconds": {
+            "total": result._origin.seconds,
+            "reference": simulate.pop(REFERENCE, 0.0),
+            "riccati": {name: float(gains.seconds) for name, gains in result.gains.items()},
+            "simulate": simulate,
+        },
+        "runs": {name: summary_figures(run) for name, run in result.runs.items()},
+    }
+
+
+def summary_table(result: Result) -> list[list[str]]:
+    """A header and a row for each run, rounded for reading."""
+    rows = [["run", *(key.replace("_", " ") for key in FIGURES)]]
+    for name, run in result.runs.items():
+        figures = summary_figures(run)
+        label = f"{name} (stopped at t = {run.t[-1]:.4g})" if name in result.failures else name
+        rows.append([label, *(_rounded(figures.get(key)) for key in FIGURES)])
+    return rows
+
+
+def _rounded(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.0f}" if isinstance(value, int) or value == 0 else f"{value:.2e}"
+
+
+def _rms(t: Floats, values: Floats) -> float:
+    if len(t) == 1:
+        return float(abs(values[0]))
+    return float(np.sqrt(np.trapezoid(values**2, t) / (t[-1] - t[0])))

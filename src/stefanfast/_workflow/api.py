@@ -1,0 +1,200 @@
+"""The public functions: a whole study, and its three stages.
+
+Each imports the numerics only after it has read its arguments, so that a mistake is told at once.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+from warnings import warn
+
+from stefanfast._case import Controller, load_case
+from stefanfast._errors import InputError
+from stefanfast._progress import Progress, silent
+from stefanfast._records import mesh_of
+from stefanfast._workflow import arguments
+from stefanfast._workflow.finite import require_finite
+
+if TYPE_CHECKING:
+    from stefanfast._case.load import CaseSource
+    from stefanfast._records import Gains, Reference, Trajectory
+    from stefanfast._workflow.result import Result
+
+
+def run(
+    case: CaseSource,
+    folder: str | os.PathLike[str] | None = None,
+    *,
+    fields: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Plan the reference, design every controller and simulate every run.
+
+    Controllers are worked on side by side, on as many cores as the process may use.
+
+    Parameters
+    ----------
+    case : Case, str, path or mapping
+        A case, or anything that `load_case` takes.
+    folder : str or path, optional
+        Work in this result folder, as ``stefanfast run`` does: each stage is saved as it
+        finishes, and stages that the folder holds already are reused. By default nothing is
+        written.
+    fields : bool, optional
+        Also write files for ParaView into `folder`.
+    progress : callable, optional
+        Called with the name of a stage and the fraction of it that is done, from any thread.
+
+    Returns
+    -------
+    Result
+        The reference, the gains and the runs, with their warnings.
+
+    Raises
+    ------
+    InputError
+        If the case is wrong or the folder cannot be used.
+    ComputationError
+        If a stage fails. The others still run, and the error's ``partial`` is their `Result`.
+    """
+    case = load_case(case)
+    if fields and folder is None:
+        raise InputError("fields=True needs a folder to write to")
+    from stefanfast._workflow.preparation import prepare
+    from stefanfast._workflow.running import carry_out, raise_failures
+
+    result = carry_out(prepare(case), folder, fields, progress or silent)
+    raise_failures(result)
+    return result
+
+
+def plan(case: CaseSource, *, progress: Progress | None = None) -> Reference:
+    """Mesh a case and compute its reference, from a given input or for a wanted front.
+
+    Parameters
+    ----------
+    case : Case, str, path or mapping
+        A case, or anything that `load_case` takes.
+    progress : callable, optional
+        Called with the name of a stage and the fraction of it that is done.
+
+    Returns
+    -------
+    Reference
+        The undisturbed run. ``reference.trajectory.warnings`` includes those about the set-up.
+
+    Raises
+    ------
+    InputError
+        If the case is wrong.
+    ComputationError
+        If the run cannot finish. The error's ``partial`` is its history so far, or None.
+    """
+    case = load_case(case)
+    from stefanfast import _planning
+    from stefanfast._workflow.preparation import prepare
+
+    setup = prepare(case)
+    reference = _planning.plan(case, setup.mesh, progress or silent)
+    require_finite(reference)
+    warnings = tuple(dict.fromkeys([*setup.warnings, *reference.trajectory.warnings]))
+    return replace(reference, trajectory=replace(reference.trajectory, warnings=warnings))
+
+
+def design(
+    reference: Reference,
+    controller: Controller | str | Mapping[str, Any] | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Gains:
+    """Solve a controller's Riccati equation along a reference.
+
+    Parameters
+    ----------
+    reference : Reference
+        From `plan`, or a result's ``reference``.
+    controller : entry of ``case.controllers``, str or mapping, optional
+        A controller of this or another case, the name of one of the reference's case, or a
+        mapping with the keys of a ``[[controller]]`` table. A case's only controller needs no
+        naming.
+    progress : callable, optional
+        Called with the name of a stage and the fraction of it that is done.
+
+    Returns
+    -------
+    Gains
+        The feedback u = u_ref - K(t) x.
+
+    Raises
+    ------
+    InputError
+        If the controller is unknown or does not fit the case.
+    ComputationError
+        If a step of the Riccati equation does not converge.
+
+    Warns
+    -----
+    UserWarning
+        If a controller from outside the case is doubtful, as with a sensor on the solid's side.
+    """
+    arguments.require_reference(reference)
+    from stefanfast import _control, _setup
+
+    case, mesh = reference.case, mesh_of(reference)
+    if controller is None or isinstance(controller, str):
+        chosen = arguments.named_controller(case, controller)
+    else:
+        other = load_case(case, {"controller": [controller]})
+        (chosen,) = other.controllers
+        if chosen not in case.controllers:
+            for warning in {*_setup.check(other, mesh)} - {*_setup.check(case, mesh)}:
+                warn(warning, stacklevel=2)
+    gains = _control.design(reference, chosen, progress or silent)
+    require_finite(gains)
+    return gains
+
+
+def simulate(
+    reference: Reference,
+    gains: Gains | None = None,
+    *,
+    draw: int = 0,
+    progress: Progress | None = None,
+) -> Trajectory:
+    """Run the nonlinear plant with the disturbances of the reference's case.
+
+    Parameters
+    ----------
+    reference : Reference
+        From `plan`, or a result's ``reference``.
+    gains : Gains, optional
+        From `design`, for the same mesh, times and inputs. Without them the run is uncontrolled.
+    draw : int, optional
+        Which draw of the random disturbances to take. `run` takes draw 0.
+    progress : callable, optional
+        Called with the name of a stage and the fraction of it that is done.
+
+    Returns
+    -------
+    Trajectory
+        The history, with a row for t = 0 and for each accepted step.
+
+    Raises
+    ------
+    InputError
+        If the gains do not fit the reference.
+    ComputationError
+        If the run cannot finish. The error's ``partial`` is its history so far, or None.
+    """
+    arguments.require_reference(reference)
+    arguments.require_draw(draw)
+    if gains is not None:
+        arguments.require_fit(gains, reference)
+    from stefanfast import _simulation
+
+    trajectory = _simulation.simulate(reference, gains, draw=int(draw), progress=progress or silent)
+    require_finite(trajectory)
+    return trajectory

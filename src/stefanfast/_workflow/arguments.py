@@ -1,0 +1,71 @@
+"""Checks of what users pass to the single stages."""
+
+from numbers import Integral
+
+import numpy as np
+
+from stefanfast._case import Case, Controller, source_of
+from stefanfast._case.names import find, shown, suggest
+from stefanfast._errors import InputError
+from stefanfast._records import Gains, Reference, mesh_of
+from stefanfast._report.geometry import front_nodes
+
+
+def require_reference(reference: object) -> None:
+    if not isinstance(reference, Reference):
+        raise InputError(
+            "reference must be what `plan` returns, or a result's `reference`, "
+            f"not a {type(reference).__name__}"
+        )
+
+
+def require_draw(draw: object) -> None:
+    if not isinstance(draw, Integral) or int(draw) < 0:
+        raise InputError(f"draw must be a whole number from 0, not {shown(draw)}")
+
+
+def named_controller(case: Case, name: str | None) -> Controller:
+    """The controller of that name in any letter case or, with no name, the case's only one."""
+    controllers = {controller.name: controller for controller in case.controllers}
+    if name is None and len(controllers) == 1:
+        return case.controllers[0]
+    if name is not None and (known := find(name, controllers)):
+        return controllers[known]
+    cause = "name the controller" if name is None else f"there is no controller {shown(name)}"
+    raise InputError(
+        f"{source_of(case)}: {cause}. {suggest(name or '', controllers, 'controllers')}"
+    )
+
+
+def require_fit(gains: object, reference: Reference) -> None:
+    """Refuse gains that were designed for other inputs, other times or another mesh."""
+    if not isinstance(gains, Gains):
+        raise InputError(f"gains must be what `design` returns, not a {type(gains).__name__}")
+    if cause := _misfit(gains, reference):
+        raise InputError(f"the gains of {shown(gains.name)} do not fit this reference: {cause}")
+
+
+def _misfit(gains: Gains, reference: Reference) -> str | None:
+    inputs, time = reference.trajectory.input_names, reference.case.time
+    if tuple(gains.input_names) != tuple(inputs):
+        return f"their inputs are {list(gains.input_names)}, and its inputs are {list(inputs)}"
+    if len(gains.t) != time.steps + 1 or not np.isclose(gains.t[-1], time.end, rtol=1e-9, atol=0):
+        return (
+            f"they have {len(gains.t) - 1} steps to t = {gains.t[-1]:g}, and its case has "
+            f"{time.steps} to t = {time.end:g}"
+        )
+    if not _same_mesh(gains, reference):
+        return "they were designed on another mesh"
+    if np.shape(gains.K) != (shape := (len(gains.t), len(inputs), len(gains.nodes))):
+        return f"K is shaped {np.shape(gains.K)}, not {shape}"
+    return None if np.isfinite(gains.K).all() else "K is not finite"
+
+
+def _same_mesh(gains: Gains, reference: Reference) -> bool:
+    """Gains have a column for every inner vertex, and displacements only on the front."""
+    mesh = mesh_of(reference)
+    covered = np.union1d(gains.nodes, mesh.boundary)
+    moving = gains.nodes[np.array(gains.kinds) == "displacement"]
+    return np.array_equal(covered, np.arange(len(mesh.points))) and (
+        not len(moving) or np.array_equal(np.sort(moving), np.sort(front_nodes(mesh)))
+    )

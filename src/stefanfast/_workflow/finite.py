@@ -1,0 +1,26 @@
+"""The last guard against a NaN in a result."""
+
+import numpy as np
+
+from stefanfast._errors import ComputationError
+from stefanfast._records import Gains, Reference
+from stefanfast._store.stages import Record
+
+
+def first_fault(record: Record) -> float | None:
+    """The earliest time at which a record holds a value that is not finite, if there is one."""
+    if isinstance(record, Gains):
+        series = [(record.t, record.K)]
+    else:
+        run = record.trajectory if isinstance(record, Reference) else record
+        columns = [run.interface, run.solid_area, run.deviation, run.bend, run.input, run.feedback]
+        series = [(run.t, column) for column in (*columns, run.disturbance, run.front)]
+        series += [(run.frames.t, run.frames.points), (run.frames.t, run.frames.temperature)]
+        series.append((run.t[-1:], np.array([run.cost or 0.0])))
+    faults = [t[~np.isfinite(rows).all(axis=tuple(range(1, rows.ndim)))] for t, rows in series]
+    return min((float(times[0]) for times in faults if len(times)), default=None)
+
+
+def require_finite(record: Record) -> None:
+    if (t := first_fault(record)) is not None:
+        raise ComputationError(f"at t = {t:.6g} the computation gave values that are not finite")

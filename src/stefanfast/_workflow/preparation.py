@@ -1,0 +1,30 @@
+"""All that can be checked before the long work starts."""
+
+import time
+from dataclasses import dataclass
+
+from stefanfast._case import Case
+from stefanfast._linalg import solver_name, solver_warning
+from stefanfast._mesh import Mesh, build_mesh
+from stefanfast._setup import check
+from stefanfast._store.fingerprints import Fingerprints, stage_fingerprints
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A meshed and checked case. `started` is the `time.perf_counter` at which work began."""
+
+    case: Case
+    mesh: Mesh
+    warnings: tuple[str, ...]
+    fingerprints: Fingerprints
+    started: float
+
+
+def prepare(case: Case) -> Setup:
+    """Mesh and check a case, raising InputError for a bad one. Nothing is written."""
+    started = time.perf_counter()
+    mesh = build_mesh(case)
+    warnings = dict.fromkeys([*mesh.warnings, *check(case, mesh), solver_warning()])
+    fingerprints = stage_fingerprints(case, mesh, solver_name())
+    return Setup(case, mesh, tuple(filter(None, warnings)), fingerprints, started)

@@ -1,0 +1,37 @@
+"""Users keep their results. format1.h5 was written by version 0.1.0, and is never written again."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import stefanfast as sf
+from tests.small import skip_drawing
+
+
+@pytest.fixture(scope="module")
+def old():
+    return sf.load_result(Path(__file__).with_name("format1.h5"))
+
+
+def test_a_result_of_format_1_opens_with_its_figures(old):
+    summary = old.summary
+    assert (summary["versions"]["stefanfast"], summary["vertices"]) == ("0.1.0", 21)
+    assert list(old.runs) == ["reference", "uncontrolled", "front"]
+    assert old.case.controllers[0].weight == old.gains["front"].weight == 1e-4
+    assert old.gains["front"].K.shape == (5, 1, 18)
+    assert summary["runs"]["front"]["rms_deviation"] == pytest.approx(1.624674073e-3, rel=1e-9)
+    assert summary["runs"]["front"]["cost"] == pytest.approx(1.570010417e-6, rel=1e-9)
+
+
+def test_its_reference_and_gains_still_close_the_loop(old):
+    stored, again = old.runs["front"], sf.simulate(old.reference, old.gains["front"])
+    # Another version may choose other steps, and this mesh and these steps are very coarse.
+    deviation = np.interp(stored.t, again.t, again.deviation)
+    np.testing.assert_allclose(deviation, stored.deviation, atol=0.1 * stored.deviation.max())
+
+
+def test_it_can_be_saved_again(old, tmp_path, monkeypatch):
+    skip_drawing(monkeypatch)
+    old.save(tmp_path)
+    assert sf.load_result(tmp_path).summary == old.summary

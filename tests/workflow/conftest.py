@@ -1,0 +1,62 @@
+import pytest
+
+from stefanfast import _control, _planning, _simulation
+from stefanfast._workflow.executors import processes
+from stefanfast._workflow.recent import Recent
+from stefanfast._workflow.sweep_result import SweepResult
+from stefanfast._workflow.tasks import Job
+from tests.small import skip_drawing
+
+
+@pytest.fixture(autouse=True)
+def _no_drawing(monkeypatch):
+    skip_drawing(monkeypatch)
+    monkeypatch.setattr(SweepResult, "plot", lambda self: [])
+
+
+@pytest.fixture
+def done(monkeypatch) -> list[Job]:
+    """The jobs that workers in this process complete. They start with no stage in hand."""
+    jobs, perform = [], processes.perform
+
+    def noting(version, job, *parcels):
+        product = perform(version, job, *parcels)
+        jobs.append(job)
+        return product
+
+    monkeypatch.setattr(processes, "perform", noting)
+    monkeypatch.setattr("stefanfast._workflow.worker._held", Recent(4))
+    return jobs
+
+
+class Stages:
+    """Notes each stage that is computed, and lets a test put something else in its place."""
+
+    def __init__(self):
+        self.computed, self.instead = [], {}
+
+    def watch(self, function, label):
+        def watched(*arguments, **options):
+            stage = label(*arguments)
+            self.computed.append(stage)
+            outcome = function(*arguments, **options)
+            return self.instead.get(stage, lambda same: same)(outcome)
+
+        return watched
+
+    def take(self):
+        computed, self.computed = sorted(self.computed), []
+        return computed
+
+
+@pytest.fixture
+def stages(monkeypatch):
+    stages = Stages()
+    labels = {
+        "plan": lambda *_: "plan",
+        "design": lambda _, controller: f"design {controller.name}",
+        "simulate": lambda _, gains: f"run {gains.name if gains else 'uncontrolled'}",
+    }
+    for home, (name, label) in zip((_planning, _control, _simulation), labels.items(), strict=True):
+        monkeypatch.setattr(home, name, stages.watch(getattr(home, name), label))
+    return stages

@@ -1,0 +1,90 @@
+"""The folder of a sweep: what it holds, and how a sweep goes on."""
+
+import json
+from dataclasses import replace
+
+import h5py
+import numpy as np
+import pytest
+
+import stefanfast as sf
+from stefanfast import _simulation
+from stefanfast._store import sweep_file as run_files
+from tests.small_sweep import (
+    DRAWS,
+    WEIGHT,
+    WEIGHTS,
+    assert_same_as_single_runs,
+    read_rows,
+    single_runs,
+    sweep_here,
+)
+
+
+def interrupt_halfway(stage, fraction):
+    if stage == "runs" and fraction > 0.5:
+        raise KeyboardInterrupt
+
+
+def test_an_interrupted_sweep_goes_on_where_it_stopped(tmp_path, done):
+    with pytest.raises(KeyboardInterrupt):
+        sweep_here(tmp_path, progress=interrupt_halfway)
+    assert {row["status"] for row in read_rows(tmp_path)} == {"ok", "pending"}
+    assert_same_as_single_runs(sweep_here(tmp_path).rows)
+    assert len(done) == len({(job.kind, job.fingerprint, job.draw) for job in done})
+
+
+def test_more_draws_and_values_compute_only_those(tmp_path, done):
+    sweep_here(tmp_path, vary={WEIGHT: WEIGHTS[:1]}, draws=DRAWS - 1)
+    done.clear()
+    assert_same_as_single_runs(sweep_here(tmp_path).rows)
+    assert sorted(job.kind for job in done) == ["gains"] + ["runs"] * (2 + DRAWS)
+
+
+def test_a_smaller_sweep_computes_nothing_and_leaves_nothing_stale(tmp_path, done):
+    sweep_here(tmp_path)
+    done.clear()
+    sweep_here(tmp_path, vary={WEIGHT: WEIGHTS[1:]}, draws=2)
+    assert not done
+    assert len(read_rows(tmp_path)) == 6
+    assert len(list(tmp_path.glob(".stefanfast/*.h5"))) == 2
+    with h5py.File(tmp_path / "sweep.h5") as file:
+        assert sorted(len(group["deviation"]) for group in file["runs"].values()) == [1, 2, 2]
+
+
+def test_a_failed_run_is_tried_again(tmp_path, monkeypatch):
+    simulate = _simulation.simulate
+
+    def spoilt(*arguments, draw, **options):
+        run = simulate(*arguments, draw=draw, **options)
+        return replace(run, bend=run.bend * np.nan) if draw == 1 else run
+
+    with monkeypatch.context() as patch:
+        patch.setattr(_simulation, "simulate", spoilt)
+        assert "not finite" in sweep_here(tmp_path).failures[0]
+    assert_same_as_single_runs(sweep_here(tmp_path).rows)
+
+
+def test_the_store_holds_each_history_and_the_bands_are_their_percentiles(tmp_path, monkeypatch):
+    monkeypatch.setattr(run_files, "_BLOCK", 2 * run_files.GRID)
+    sweep_here(tmp_path)
+    with h5py.File(tmp_path / "sweep.h5") as file:
+        assert file.attrs["format"] == 1
+        variant = json.loads(file["variants"][()])[1]
+        group = file["runs"][variant["runs"]["front"]]
+        t, stored = group["t"][()], group["deviation"][()]
+    assert variant["values"] == {WEIGHT: WEIGHTS[1]}
+    runs = [single_runs()[WEIGHTS[1], draw, "front"] for draw in range(DRAWS)]
+    expected = np.array([np.interp(t, run.t, run.deviation) for run in runs])
+    np.testing.assert_allclose(stored, expected, rtol=1e-5, atol=1e-10)
+    bands = run_files.read_bands(tmp_path / "sweep.h5", variant["runs"]["front"], "deviation")
+    percentiles = np.percentile(expected, [5, 25, 50, 75, 95], axis=0)
+    np.testing.assert_allclose(bands, percentiles, rtol=1e-5, atol=1e-9)
+
+
+def test_a_file_that_is_not_ours_is_left_alone(tmp_path, done):
+    (tmp_path / "sweep.csv").write_text("mine")
+    with pytest.raises(sf.InputError, match="in the way"):
+        sweep_here(tmp_path)
+    assert (tmp_path / "sweep.csv").read_text() == "mine"
+    assert not done
