@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.integrate import solve_ivp
 from scipy.linalg import solve_continuous_are, solve_continuous_lyapunov
 
 
@@ -56,3 +57,38 @@ def implicit_euler(system, times, weight=1.0, output_weight=1.0, terminal=None):
         gains.append(np.linalg.solve(R, B.T @ X @ E))
         solutions.append(X)
     return np.array(gains[::-1]), np.array(solutions[::-1])
+
+
+def as_matrix(weight, size):
+    return weight * np.eye(size) if np.ndim(weight) == 0 else np.asarray(weight, float)
+
+
+def integrate(system, times, weight=1.0, output_weight=1.0, terminal=None, cross_weight=None):
+    """Return the gains and the solutions X with no time error, by an explicit method."""
+
+    def gain_and_slope(t, X):
+        E, A, B, C = differential_part(system, t)
+        D = (
+            np.zeros((len(C), B.shape[1]))
+            if getattr(system, "D", None) is None
+            else at(system.D, t)
+        )
+        Q, N = as_matrix(output_weight, len(C)), 0 * D if cross_weight is None else cross_weight
+        R = as_matrix(weight, B.shape[1]) + D.T @ Q @ D + D.T @ N + N.T @ D
+        K = np.linalg.solve(R, B.T @ X @ E + (Q @ D + N).T @ C)
+        half, inverse = A.T @ X @ E, np.linalg.inv(E)
+        return K, -inverse.T @ (C.T @ Q @ C + half + half.T - K.T @ R @ K) @ inverse
+
+    shape = differential_part(system, times[-1])[0].shape
+    found = solve_ivp(
+        lambda t, X: gain_and_slope(t, X.reshape(shape))[1].ravel(),
+        (times[-1], times[0]),
+        (np.zeros(shape) if terminal is None else terminal).ravel(),
+        "DOP853",
+        times[::-1],
+        rtol=1e-11,
+        atol=1e-16,
+    )
+    solutions = found.y.T.reshape(-1, *shape)[::-1]
+    gains = [gain_and_slope(t, X)[0] for t, X in zip(times, solutions, strict=True)]
+    return np.array(gains), solutions

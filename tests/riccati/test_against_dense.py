@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from stefanfast.riccati import LinearSystem, solve_dre
+from stefanfast.riccati._options import BasisOptions
 from tests.riccati import systems
 from tests.riccati.dense import gain_error, implicit_euler
 
@@ -141,7 +142,8 @@ def test_coefficients_may_jump():
 
 
 def test_newton_adi_takes_over_where_projection_fails(monkeypatch):
-    monkeypatch.setattr("stefanfast.riccati._galerkin._LARGEST_INVERSE", 0.0)
+    never = BasisOptions(largest_inverse=0.0)
+    monkeypatch.setattr("stefanfast.riccati._projection.galerkin.BASIS", never)
     solution = solve_dre(systems.rod(70), TIMES, weight=1e-4)
     assert {step.method for step in solution.stats} == {"newton-adi"}
     assert gain_error(solution.gains, dense_gains(systems.rod, 70, 1e-4)) < 1e-4

@@ -1,10 +1,13 @@
 """BDF p converges at order p."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from stefanfast.riccati import LinearSystem, solve_dre
-from tests.riccati.dense import gain_error
+from tests.riccati import systems
+from tests.riccati.dense import gain_error, integrate
 from tests.riccati.manufactured import GRIDS, exact_gain, system
 
 
@@ -45,3 +48,22 @@ def test_high_orders_survive_a_terminal_cost_that_collapses_at_once(order, metho
     times = np.linspace(0, 2, 21)
     solution = solve_dre(LinearSystem(0, 1, 1), times, terminal=1e3, order=order, method=method)
     np.testing.assert_allclose(solution.gains[:5].ravel(), 1 / np.tanh(2 - times[:5]), rtol=0.02)
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
+def test_each_order_holds_on_a_large_system(order):
+    """The rod's inputs and outputs are smooth, so its gain has no layer at the end."""
+    n = 300
+    plain = systems.rod(n)
+    modes = np.sin(np.pi * np.outer(np.arange(1, n + 1), [1, 2, 3]) / (n + 1))
+    rod = replace(plain, B=plain.E @ modes[:, :2], C=(plain.E @ modes @ [1, 1, 0.5]))
+    small = LinearSystem(*(modes.T @ M for M in (rod.A @ modes, rod.B)), rod.C @ modes)
+    small = replace(small, E=modes.T @ rod.E @ modes)
+
+    def error(steps):
+        times = np.linspace(0, 0.05, steps + 1)
+        gains = solve_dre(rod, times, weight=1e-3, order=order, tolerance=1e-9).gains
+        exact = integrate(small, times, weight=1e-3)[0] @ np.linalg.pinv(modes)
+        return gain_error(gains, exact)
+
+    assert np.log2(error(40) / error(80)) == pytest.approx(order, abs=0.3)

@@ -9,10 +9,10 @@ from scipy import sparse
 
 from stefanfast._arrays import Floats
 from stefanfast._errors import InputError
+from stefanfast._linalg.checks import ascending_times
 from stefanfast._system_files.formats import Variables, read_variables
+from stefanfast._system_files.samples import Samples
 from stefanfast.riccati import LinearSystem
-from stefanfast.riccati._checks import ascending_times
-from stefanfast.riccati._samples import Samples
 
 MOST_STEPS = 1_000_000
 

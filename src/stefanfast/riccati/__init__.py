@@ -6,6 +6,6 @@ finite-horizon optimal feedback from `solve_dre`.
 
 from stefanfast.riccati._solution import RiccatiSolution, StepStatistics
 from stefanfast.riccati._solve import solve_dre
-from stefanfast.riccati._system import LinearSystem
+from stefanfast.riccati._system.model import LinearSystem
 
 __all__ = ["LinearSystem", "RiccatiSolution", "StepStatistics", "solve_dre"]

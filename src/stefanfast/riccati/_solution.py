@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from stefanfast._arrays import Floats
 from stefanfast._errors import InputError
-from stefanfast.riccati._checks import real_array
+from stefanfast._linalg.checks import real_array
 
 
 @dataclass(frozen=True)

@@ -11,17 +11,16 @@ from numpy.typing import ArrayLike
 from stefanfast._arrays import Floats
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._linalg import single_threaded
-from stefanfast.riccati._bdf import Step, schedule
-from stefanfast.riccati._checks import ascending_times
-from stefanfast.riccati._equation import Outcome, StepFailure, Stepper, gain
-from stefanfast.riccati._newton import NEWTON_ADI, NewtonAdi
-from stefanfast.riccati._problem import Problem
-from stefanfast.riccati._projection import PROJECTION, Projection
-from stefanfast.riccati._shifts import ShiftedSolver
+from stefanfast._linalg.checks import ascending_times
+from stefanfast.riccati._adi.newton import NEWTON_ADI, NewtonAdi
+from stefanfast.riccati._adi.shifts import ShiftedSolver
+from stefanfast.riccati._options import BDF
+from stefanfast.riccati._projection.solver import PROJECTION, Projection
 from stefanfast.riccati._solution import RiccatiSolution, StepStatistics
-from stefanfast.riccati._system import as_system
-
-_FEW_STATES = 200
+from stefanfast.riccati._system.model import as_system
+from stefanfast.riccati._system.problem import Problem
+from stefanfast.riccati._time.bdf import Step, schedule
+from stefanfast.riccati._time.equation import StepFailure, StepResult, StepSolver, gain
 
 
 def solve_dre(
@@ -97,7 +96,7 @@ def solve_dre(
         problem = Problem(as_system(system), grid, weight, output_weight)
         sweep = _Sweep(problem, grid, terminal, float(tolerance), method, factors)
         # Very short steps are cheap for a small system, which so keeps its order at any tolerance.
-        enough = float(tolerance) if sweep.states > _FEW_STATES else 0.0
+        enough = float(tolerance) if sweep.states > BDF.few_states else 0.0
         steps = schedule(grid, int(order), sweep.collapse, enough)
         for done, step in enumerate(steps, 1):
             sweep.take(step)
@@ -138,8 +137,8 @@ class _Sweep:
         self._factors = [problem.user_factors(X)] if factors else None
         self._stats: list[StepStatistics] = []
         self._solver = solver = ShiftedSolver()
-        self._stepper: Stepper = (
-            Projection(end, X, solver, tolerance, problem.goal())
+        self._step_solver: StepSolver = (
+            Projection(end, X, solver, tolerance, problem.measure())
             if method == PROJECTION
             else NewtonAdi(end, X, solver, tolerance)
         )
@@ -149,8 +148,8 @@ class _Sweep:
         try:
             # A diverging iteration may overflow before it is caught.
             with np.errstate(over="ignore", invalid="ignore"):
-                step = step.solvable(partial(self._stepper.along, system.B))
-                outcome = self._stepper.advance(system, step)
+                step = step.solvable(partial(self._step_solver.along, system.B))
+                result = self._step_solver.advance(system, step)
         except StepFailure as failure:
             raise ComputationError(_explain(failure, step)) from None
         except np.linalg.LinAlgError:
@@ -158,20 +157,18 @@ class _Sweep:
             raise ComputationError(_explain(overflow, step)) from None
         index = len(self._times) - 2 - len(self._stats)
         if step.t == self._times[index]:
-            self._record(index, step.t, outcome)
+            self._record(index, step.t, result)
 
     def solution(self) -> RiccatiSolution:
         factors = None if self._factors is None else tuple(reversed(self._factors))
         return RiccatiSolution(self._times, self._gains, tuple(reversed(self._stats)), factors)
 
-    def _record(self, index: int, t: float, outcome: Outcome) -> None:
-        self._gains[index] = self._problem.user_gain(outcome.K)
+    def _record(self, index: int, t: float, result: StepResult) -> None:
+        self._gains[index] = self._problem.user_gain(result.K)
         solves, self._solver.solves = self._solver.solves, 0
-        self._stats.append(
-            StepStatistics(t, outcome.rank, outcome.residual, solves, outcome.method)
-        )
+        self._stats.append(StepStatistics(t, result.rank, result.residual, solves, result.method))
         if self._factors is not None:
-            self._factors.append(self._problem.user_factors(self._stepper.solution(t)))
+            self._factors.append(self._problem.user_factors(self._step_solver.solution(t)))
 
 
 def _explain(failure: StepFailure, step: Step) -> str:
@@ -183,5 +180,5 @@ def _explain(failure: StepFailure, step: Step) -> str:
         return message
     return (
         f"{message} The step of {step.past[0] - step.t:g} may be too long for an unstable "
-        f"system, whose modes must grow at rates below {step.shift:g}: shorten the time step."
+        f"system, whose modes must grow at rates below {step.damping:g}: shorten the time step."
     )

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from stefanfast._arrays import Floats
 from stefanfast._errors import InputError
-from stefanfast.riccati._checks import require_shape, sparse_matrix
-from stefanfast.riccati._lagrange import slope_weights, value_weights
+from stefanfast._linalg.checks import require_shape, sparse_matrix
+from stefanfast._linalg.lagrange import slope_weights, value_weights
 
 _STENCIL = 5  # samples, which gives slopes of the highest BDF order
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from stefanfast._arrays import Floats
-from stefanfast.riccati._algebraic import AlgebraicPart
+from stefanfast.riccati._system.algebraic import AlgebraicPart
 
 
 @dataclass(frozen=True, eq=False)

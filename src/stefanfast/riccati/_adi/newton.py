@@ -3,27 +3,23 @@
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast.riccati._adi import ClosedLoop, solve_lyapunov
-from stefanfast.riccati._bdf import Step
-from stefanfast.riccati._dense import step_length
-from stefanfast.riccati._equation import (
+from stefanfast.riccati._adi.lyapunov import ClosedLoop, solve_lyapunov
+from stefanfast.riccati._adi.shifts import ShiftedSolver
+from stefanfast.riccati._lowrank import LowRank, add
+from stefanfast.riccati._options import ADI
+from stefanfast.riccati._projection.dense import step_length
+from stefanfast.riccati._system.snapshot import Snapshot
+from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.equation import (
     EPSILON,
-    Outcome,
     StepFailure,
+    StepResult,
     gain,
     random_probes,
     rounding_level,
 )
-from stefanfast.riccati._lowrank import LowRank, add
-from stefanfast.riccati._shifts import ShiftedSolver
-from stefanfast.riccati._snapshot import Snapshot
 
 NEWTON_ADI = "newton-adi"
-
-_MOST_NEWTON_STEPS = 60
-# A residual says little of the gain's error, and errors add up from step to step. This method is
-# the reference for the other, so it buys safety with a few more ADI steps.
-_SAFETY = 1e-6
 
 
 def most_columns(size: int) -> int:
@@ -32,20 +28,20 @@ def most_columns(size: int) -> int:
 
 
 class NewtonAdi:
-    """The stepper for `method="newton-adi"`."""
+    """The step solver for `method="newton-adi"`."""
 
     def __init__(self, end: float, X: LowRank, solver: ShiftedSolver, tolerance: float) -> None:
         self._past = {end: X}
         self._solver, self._tolerance = solver, tolerance
 
-    def advance(self, system: Snapshot, step: Step) -> Outcome:
+    def advance(self, system: Snapshot, step: Step) -> StepResult:
         past = [self._past[t] for t in step.past]
         Y = add((LowRank(X.L, w * X.d) for w, X in zip(step.weights, past, strict=True)), EPSILON)
-        X, outcome = newton_adi(system, step.shift, Y, past[0], self._solver, self._tolerance)
+        X, result = newton_adi(system, step.damping, Y, past[0], self._solver, self._tolerance)
         self._past[step.t] = X
         for t in step.expired:
             del self._past[t]
-        return outcome
+        return result
 
     def along(self, B: Floats, t: float) -> Floats:
         return B.T @ self._past[t].times(B)
@@ -56,32 +52,32 @@ class NewtonAdi:
 
 def newton_adi(
     system: Snapshot,
-    shift: float,
+    damping: float,
     Y: LowRank,
     guess: LowRank,
     solver: ShiftedSolver,
     tolerance: float,
-) -> tuple[LowRank, Outcome]:
+) -> tuple[LowRank, StepResult]:
     """Solve one step's equation, from the gain of `guess` or, if that fails, from no gain."""
-    accuracy = max(_SAFETY * tolerance, EPSILON / 10)
+    accuracy = max(ADI.safety_factor * tolerance, EPSILON / 10)
     history = LowRank(system.times_ET(Y.L), Y.d)
     Q = add([LowRank.square(system.C), history], accuracy)
     K = gain(system, guess)
     try:
-        X, K = _iterate(ClosedLoop(system, shift, K, solver), Q, accuracy)
+        X, K = _iterate(ClosedLoop(system, damping, K, solver), Q, accuracy)
     except StepFailure:
         if not K.any():
             raise
-        X, K = _iterate(ClosedLoop(system, shift, 0 * K, solver), Q, accuracy)
-    residual = _residual(system, shift, X, Q, K)
+        X, K = _iterate(ClosedLoop(system, damping, 0 * K, solver), Q, accuracy)
+    residual = _residual(system, damping, X, Q, K)
     relative = residual / (Q.norm() or 1.0)
     feedback = float(np.linalg.norm(system.B) * np.linalg.norm(K))
     if not (
         relative <= tolerance
-        or residual <= 1e3 * rounding_level(system, shift + feedback, X.norm())
+        or residual <= 1e3 * rounding_level(system, damping + feedback, X.norm())
     ):
         raise StepFailure("rounding errors spoil the Newton-ADI iteration", relative)
-    return X, Outcome(K, X.rank, relative, NEWTON_ADI)
+    return X, StepResult(K, X.rank, relative, NEWTON_ADI)
 
 
 def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> tuple[LowRank, Floats]:
@@ -93,7 +89,7 @@ def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> tuple[LowRank, Fl
     system, norm = loop.system, np.linalg.norm
     target, columns = accuracy * Q.norm(), most_columns(system.size)
     X, change, near = LowRank.zero(system.size), loop.K, False
-    for _ in range(_MOST_NEWTON_STEPS):
+    for _ in range(ADI.most_newton_steps):
         if near:
             defect = add([LowRank.square(change, -1.0)], 0.0)
             small = min(target, accuracy * float(norm(loop.K)) ** 2)
@@ -108,14 +104,14 @@ def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> tuple[LowRank, Fl
             return X, K
         length = step_length(Q.norm() + float(norm(loop.K)) ** 2, overshoot)
         near = length == 1 and overshoot <= Q.norm()
-        loop = ClosedLoop(system, loop.shift, loop.K + length * change, loop.solver)
+        loop = ClosedLoop(system, loop.damping, loop.K + length * change, loop.solver)
     raise StepFailure("Newton's iteration does not converge", overshoot / (Q.norm() or 1.0))
 
 
-def _residual(system: Snapshot, shift: float, X: LowRank, Q: LowRank, K: Floats) -> float:
+def _residual(system: Snapshot, damping: float, X: LowRank, Q: LowRank, K: Floats) -> float:
     """Estimate the norm of the true residual, which the iteration itself never computes."""
     probes = random_probes(np.random.default_rng(0), system.size, 8)
     by_E = system.times_ET(X.L)
-    by_H = system.times_AT(X.L) - shift * by_E
+    by_H = system.times_AT(X.L) - damping * by_E
     linear = (by_H * X.d) @ (by_E.T @ probes) + (by_E * X.d) @ (by_H.T @ probes)
     return float(np.linalg.norm(Q.times(probes) + linear - K.T @ (K @ probes)))

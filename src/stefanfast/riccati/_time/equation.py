@@ -1,6 +1,6 @@
 """The algebraic Riccati equation of one BDF step, and what solving it gives.
 
-With H = A - shift E, the gain K = Bᵀ X E and Y the weighted sum of earlier solutions,
+With H = A - damping E, the gain K = Bᵀ X E and Y the weighted sum of earlier solutions,
 
     0 = CᵀC + Eᵀ Y E + Hᵀ X E + Eᵀ X H - KᵀK.
 """
@@ -11,9 +11,9 @@ from typing import Protocol
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast.riccati._bdf import Step
 from stefanfast.riccati._lowrank import LowRank
-from stefanfast.riccati._snapshot import Snapshot
+from stefanfast.riccati._system.snapshot import Snapshot
+from stefanfast.riccati._time.bdf import Step
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -27,7 +27,7 @@ class StepFailure(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class StepResult:
     """The scaled gain of a step, the rank and relative residual of its X, and who found it."""
 
     K: Floats
@@ -36,10 +36,10 @@ class Outcome:
     method: str
 
 
-class Stepper(Protocol):
+class StepSolver(Protocol):
     """A method for the steps' equations. It keeps the earlier solutions that it needs."""
 
-    def advance(self, system: Snapshot, step: Step) -> Outcome:
+    def advance(self, system: Snapshot, step: Step) -> StepResult:
         """Solve the next step's equation, or raise StepFailure."""
 
     def along(self, B: Floats, t: float) -> Floats:
@@ -54,9 +54,9 @@ def gain(system: Snapshot, X: LowRank) -> Floats:
     return system.times_ET(X.times(system.B)).T
 
 
-def rounding_level(system: Snapshot, shift: float, size_of_X: float) -> float:
+def rounding_level(system: Snapshot, damping: float, size_of_X: float) -> float:
     """Return the residual that rounding X to double precision can cause by itself."""
-    return EPSILON * (system.stiffness + shift) * size_of_X
+    return EPSILON * (system.stiffness + damping) * size_of_X
 
 
 def random_probes(random: np.random.Generator, size: int, count: int) -> Floats:

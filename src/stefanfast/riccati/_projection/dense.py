@@ -6,12 +6,7 @@ import numpy as np
 from scipy.linalg import LinAlgWarning, solve_continuous_are
 
 from stefanfast._arrays import Floats
-
-_MOST_SQUARINGS = 60
-_MOST_NEWTON_STEPS = 80
-_LYAPUNOV_ERROR = 1e-7
-_CLOSE = 1e-2
-_STALLED = 1e-6  # corrections below this that no longer shrink are rounding errors
+from stefanfast.riccati._options import DENSE
 
 
 class Lyapunov:
@@ -25,14 +20,14 @@ class Lyapunov:
         self.is_stable = False
         self._powers: list[Floats] = []
         identity = np.eye(len(F))
-        pole = np.sqrt(slowest * max(np.abs(F).max(initial=0), slowest))
+        shift = np.sqrt(slowest * max(np.abs(F).max(initial=0), slowest))
         try:
-            resolvent = np.linalg.inv(F - pole * identity)
+            resolvent = np.linalg.inv(F - shift * identity)
         except np.linalg.LinAlgError:
             return
-        self._resolvent = np.sqrt(2 * pole) * resolvent
-        power = identity + 2 * pole * resolvent
-        for _ in range(_MOST_SQUARINGS):
+        self._resolvent = np.sqrt(2 * shift) * resolvent
+        power = identity + 2 * shift * resolvent
+        for _ in range(DENSE.most_squarings):
             size = np.linalg.norm(power)
             self.is_stable = bool(size < 1e-4)
             if self.is_stable or not size < 1e12:
@@ -73,7 +68,7 @@ def _newton(
     F: Floats, b: Floats, Q: Floats, S: Floats, slowest: float, accuracy: float
 ) -> Floats | None:
     previous = np.inf
-    for _ in range(_MOST_NEWTON_STEPS):
+    for _ in range(DENSE.most_newton_steps):
         k = b.T @ S
         lyapunov = Lyapunov(F - b @ k, slowest)
         if not lyapunov.is_stable:
@@ -84,13 +79,13 @@ def _newton(
         dk = b.T @ correction
         S = S + step_length(_norm(defect), _norm(dk) ** 2) * correction
         change = _change(correction, S, b)
-        if change <= accuracy or previous <= change <= _STALLED:
+        if change <= accuracy or previous <= change <= DENSE.stalled:
             return S
         if (
-            change <= _CLOSE
+            change <= DENSE.close
             and (
                 polished := _polish(
-                    S, b, dk, lyapunov, slowest, accuracy - _LYAPUNOV_ERROR * change
+                    S, b, dk, lyapunov, slowest, accuracy - DENSE.lyapunov_error * change
                 )
             )
             is not None

@@ -5,10 +5,8 @@ from scipy.linalg import qr
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._lowrank import LowRank
-from stefanfast.riccati._snapshot import Snapshot
-
-_LOST = 1e-13  # what is left of a unit vector that lay in the basis already
-_DEPENDENT = 1e-4
+from stefanfast.riccati._options import BASIS
+from stefanfast.riccati._system.snapshot import Snapshot
 
 
 class Subspace:
@@ -109,7 +107,7 @@ def _complement(V: Floats, candidates: Floats) -> Floats:
     nearly dependent directions are dropped, and the second pass restores full accuracy.
     """
     new = candidates / np.linalg.norm(candidates, axis=0).clip(np.finfo(float).tiny)
-    for lost, dependent in ((_LOST, _DEPENDENT), (0.5, 0.1)):
+    for lost, dependent in ((BASIS.lost, BASIS.dependent), (0.5, 0.1)):
         new -= V @ (V.T @ new)
         gram = new.T @ new
         lengths = np.sqrt(np.diag(gram))

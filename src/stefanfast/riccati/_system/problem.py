@@ -8,19 +8,17 @@ from scipy.sparse import csr_array
 from stefanfast._arrays import Floats
 from stefanfast._errors import InputError
 from stefanfast._linalg import Factorisation, SingularMatrixError
-from stefanfast.riccati._algebraic import AlgebraicPart, Eliminator
-from stefanfast.riccati._blocks import Block, same_pattern
-from stefanfast.riccati._checks import real_array, require_shape, symmetric_matrix, weight_root
-from stefanfast.riccati._coefficients import Coefficients
-from stefanfast.riccati._gauge import Goal
-from stefanfast.riccati._lagrange import slope_weights
+from stefanfast._linalg.checks import real_array, require_shape, symmetric_matrix, weight_root
+from stefanfast._linalg.lagrange import slope_weights
 from stefanfast.riccati._lowrank import LowRank, compress, dominant
-from stefanfast.riccati._scaling import equilibrate
-from stefanfast.riccati._snapshot import Snapshot
-from stefanfast.riccati._system import LinearSystem
-
-_INPUTS = 0.01
-_STENCIL = 5  # points in the differences for E'
+from stefanfast.riccati._options import SYSTEM
+from stefanfast.riccati._system.algebraic import AlgebraicPart, Eliminator
+from stefanfast.riccati._system.blocks import Block, same_pattern
+from stefanfast.riccati._system.coefficients import Coefficients
+from stefanfast.riccati._system.measure import GainMeasure
+from stefanfast.riccati._system.model import LinearSystem
+from stefanfast.riccati._system.scaling import equilibrate
+from stefanfast.riccati._system.snapshot import Snapshot
 
 
 class Problem:
@@ -53,15 +51,15 @@ class Problem:
         B, C = self._inputs_and_outputs(t, part)
         return Snapshot(self._leading_of_E(self._given.E(t)), A11, B, C, part)
 
-    def goal(self) -> Goal:
+    def measure(self) -> GainMeasure:
         """Return what the gain depends on. The solution found now must suit earlier inputs too."""
         start, end = float(self._times[0]), float(self._times[-1])
         samples = np.unique(self._times[np.linspace(0, len(self._times) - 1, 9).astype(int)])
         inputs = self.at(end).B
         for t in [] if self._constant else samples[:-1].tolist():
-            inputs = dominant(np.hstack([inputs, self.at(t).B]), _INPUTS)
+            inputs = dominant(np.hstack([inputs, self.at(t).B]), SYSTEM.input_accuracy)
         count = 1 if self._constant else len(samples)
-        return Goal(inputs / np.sqrt(count), 1 / self._scaling.right, 10 / (end - start))
+        return GainMeasure(inputs / np.sqrt(count), 1 / self._scaling.right, 10 / (end - start))
 
     def terminal_cost(self, terminal: Any) -> LowRank:
         """Return the scaled X at the last time, given as L or as the pair (L, D)."""
@@ -150,7 +148,7 @@ class Problem:
         after = np.searchsorted(times, t).clip(1, len(times) - 1)
         width = (times[after] - times[after - 1]) / 2
         start = np.clip(t - width / 2, times[0], times[-1] - width)
-        return np.linspace(start, min(start + width, times[-1]), _STENCIL)
+        return np.linspace(start, min(start + width, times[-1]), SYSTEM.stencil)
 
 
 def _add(first: csr_array, second: csr_array) -> csr_array:

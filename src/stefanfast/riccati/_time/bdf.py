@@ -12,16 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast.riccati._lagrange import slope_weights
-
-_SMALLEST_GAP = 0.3  # between the solutions that a step uses, as a fraction of the step
-_STEPS_IN_LAYER = 4  # for each doubling of the time elapsed, while a terminal cost collapses
-_NEGLIGIBLE = 1e-4  # the negative part of a history that may be an error of its terms
+from stefanfast._linalg.lagrange import slope_weights
+from stefanfast.riccati._options import BDF
 
 
 @dataclass(frozen=True)
 class Step:
-    """One step, in which -X'(t) is replaced by 2 shift X(t) - Σ weights_j X(past_j).
+    """One step, in which -X'(t) is replaced by 2 damping X(t) - Σ weights_j X(past_j).
 
     Attributes
     ----------
@@ -29,7 +26,7 @@ class Step:
         The time that the step reaches, and its distance from the last of the user's times.
     past, weights
         The times of the solutions that it uses, nearest first, and their coefficients.
-    shift
+    damping
         1 / (2τβ), with β the BDF's leading coefficient.
     expired
         The times of the solutions that no later step uses.
@@ -39,7 +36,7 @@ class Step:
     elapsed: float
     past: tuple[float, ...]
     weights: tuple[float, ...]
-    shift: float
+    damping: float
     expired: tuple[float, ...]
 
     @classmethod
@@ -61,7 +58,7 @@ class Step:
             return self
         history = np.tensordot(self.weights, [along_inputs(t) for t in self.past], 1)
         values = np.linalg.eigvalsh(history)
-        if values[0] > -_NEGLIGIBLE * (self.shift**2 / 100 + values[-1]):
+        if values[0] > -BDF.negative_history * (self.damping**2 / 100 + values[-1]):
             return self
         return Step.to(self.t, self.elapsed, self.past[:-1], self.expired).solvable(along_inputs)
 
@@ -84,12 +81,12 @@ def _choose_pasts(
 ) -> dict[float, tuple[float, ...]]:
     shortest = _shortest_step(times, order, collapse, tolerance)
     has_layer = order > 1 and collapse * (times[-1] - times[-2]) > 1
-    steps_to_double = _STEPS_IN_LAYER if has_layer else order - 1
+    steps_to_double = BDF.steps_in_layer if has_layer else order - 1
     reached, targets = times[-1:], times[:-1]
     pasts = {}
     while targets:
         length = reached[-1] - targets[-1]
-        past = _spaced(reached, _SMALLEST_GAP * length, order)
+        past = _spaced(reached, BDF.smallest_gap * length, order)
         sudden = (steps_to_double - 0.1) * length > times[-1] - reached[-1]
         if (len(past) < order or sudden) and length > shortest:
             targets.append(reached[-1] - length / 2)

@@ -3,7 +3,7 @@
 With W = Eᵀ V, split Aᵀ V = W Fᵀ + A⊥ and Cᵀ = W cᵀ + C⊥, so that Vᵀ A⊥ and Vᵀ C⊥ are zero.
 Then X = V S Vᵀ solves the projected equation if
 
-    (F - shift I)ᵀ S + S (F - shift I) - S b bᵀ S + cᵀc + Y = 0,      b = Vᵀ B,
+    (F - damping I)ᵀ S + S (F - damping I) - S b bᵀ S + cᵀc + Y = 0,      b = Vᵀ B,
 
 and the residual of the full equation is G Wᵀ + W Gᵀ + C⊥ C⊥ᵀ, with G = A⊥ S + C⊥ c.
 """
@@ -16,16 +16,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stefanfast._arrays import Floats
-from stefanfast.riccati._bdf import Step
-from stefanfast.riccati._dense import Lyapunov, solve_riccati
-from stefanfast.riccati._equation import StepFailure
-from stefanfast.riccati._subspace import Subspace
-
-_LARGEST_INVERSE = 1e10
+from stefanfast.riccati._options import BASIS
+from stefanfast.riccati._projection.dense import Lyapunov, solve_riccati
+from stefanfast.riccati._projection.subspace import Subspace
+from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.equation import StepFailure
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Candidate:
     """The candidate X = V S Vᵀ for a step.
 
     Attributes
@@ -54,16 +53,16 @@ class Trial:
 
     @cached_property
     def closed_loop(self) -> Floats:
-        """The projected matrix of the closed loop, without the step's shift."""
+        """The projected matrix of the closed loop, without the step's damping."""
         return self.F - self.b @ (self.b.T @ self.S)
 
-    def resolve(self, pole: complex, vectors: Floats, transpose: bool = False) -> NDArray[Any]:
-        """Solve with closed loop - pole I, or with its transpose."""
-        matrix = self.closed_loop - pole * np.eye(len(self.S))
+    def resolve(self, shift: complex, vectors: Floats, transpose: bool = False) -> NDArray[Any]:
+        """Solve with closed loop - shift I, or with its transpose."""
+        matrix = self.closed_loop - shift * np.eye(len(self.S))
         try:
             return np.linalg.solve(matrix.T if transpose else matrix, vectors)
         except np.linalg.LinAlgError:
-            raise StepFailure("a pole is a mode of the closed loop") from None
+            raise StepFailure("a shift is a mode of the closed loop") from None
 
     def sample(self, space: Subspace, g: NDArray[Any], h: Floats) -> NDArray[Any]:
         """Return G g + C⊥ h."""
@@ -77,33 +76,33 @@ class Trial:
 
         Fast modes forget it at once. Slow ones add it up, here over twice the time elapsed.
         """
-        slow, shift = 1 / (4 * self.step.elapsed), self.step.shift
+        slow, damping = 1 / (4 * self.step.elapsed), self.step.damping
         lyapunov = Lyapunov(self.closed_loop - slow * np.eye(len(self.S)), slow)
         if lyapunov.is_stable:
-            return error + 2 * (shift - slow) * lyapunov.solve(error)
-        return error * shift / slow
+            return error + 2 * (damping - slow) * lyapunov.solve(error)
+        return error * damping / slow
 
 
 def solve_projected(
     space: Subspace, step: Step, guess: Floats, inputs: Floats, accuracy: float
-) -> Trial:
+) -> Candidate:
     """Solve the equation of the system that was last projected."""
     system, inverse = space.system, _inverse(space.projected[0].T)
     tall = np.hstack([system.B, inputs, system.C.T])
-    b, wanted, outputs = np.hsplit(
+    b, all_inputs, outputs = np.hsplit(
         space.V.T @ tall, np.cumsum([system.B.shape[1], inputs.shape[1]])
     )
     F, c = space.projected[1].T @ inverse, outputs.T @ inverse
     Y = history(space, step)
-    H = F - step.shift * np.eye(space.rank)
-    solution = solve_riccati(H, b, c.T @ c + Y, guess, step.shift, accuracy)
+    H = F - step.damping * np.eye(space.rank)
+    solution = solve_riccati(H, b, c.T @ c + Y, guess, step.damping, accuracy)
     S = guess if solution is None else solution
     by_E, by_A = space.probed
     probed_C = (system.C @ space.probes).T - by_E @ c.T
     probed_G = (by_A - by_E @ F.T) @ S + probed_C @ c
     constant = float(np.linalg.norm(system.C @ system.C.T) + np.linalg.norm(Y))
     K, solved = space.gain(S @ b), solution is not None
-    return Trial(step, F, b, c, wanted, S, K, solved, constant, probed_G, probed_C)
+    return Candidate(step, F, b, c, all_inputs, S, K, solved, constant, probed_G, probed_C)
 
 
 def history(space: Subspace, step: Step) -> Floats:
@@ -116,7 +115,7 @@ def _inverse(E: Floats) -> Floats:
         inverse = np.linalg.inv(E)
     except np.linalg.LinAlgError:
         inverse = np.full_like(E, np.inf)
-    if not np.linalg.norm(inverse) < _LARGEST_INVERSE:
+    if not np.linalg.norm(inverse) < BASIS.largest_inverse:
         raise StepFailure("the projected E is singular")
     return inverse
 

@@ -12,12 +12,8 @@ from scipy.sparse import csr_array
 from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._errors import InputError
 from stefanfast._linalg import Factorisation
-from stefanfast.riccati._blocks import Block, entry_rows, occupied_rows, same_pattern
-
-_MOST_COUPLED_ROWS = 400
-_LARGEST_TABLE = 40_000_000  # entries
-_LARGEST_CONDITION = 1e4
-
+from stefanfast.riccati._options import SYSTEM
+from stefanfast.riccati._system.blocks import Block, entry_rows, occupied_rows, same_pattern
 
 Coupling = Callable[[Floats], Floats]
 """The product with the transpose of A12 A22⁻¹ A21."""
@@ -38,7 +34,7 @@ class Eliminator:
 
     def __init__(self) -> None:
         self._factored: csr_array | None = None
-        self._table: _Table | None = None
+        self._table: _InverseColumns | None = None
 
     def eliminate(self, A12: csr_array, A21: csr_array, A22: csr_array) -> AlgebraicPart:
         """Return the part at a new time. Raises SingularMatrixError if A22 is singular."""
@@ -74,17 +70,17 @@ class Eliminator:
         self._factored = A22
         return self._factors
 
-    def _tabulate(self, A22: csr_array, rows: Indices) -> "_Table | None":
+    def _tabulate(self, A22: csr_array, rows: Indices) -> "_InverseColumns | None":
         """A table pays only if it lasts, so wait until the other rows have once stood still."""
-        fits = 0 < len(rows) <= min(_MOST_COUPLED_ROWS, _LARGEST_TABLE // A22.shape[0])
+        fits = 0 < len(rows) <= min(SYSTEM.most_coupled_rows, SYSTEM.largest_table // A22.shape[0])
         if not fits or self._factored is None:
             return None
         if not _agree(A22, self._factored, ~np.isin(entry_rows(A22), rows)):
             return None
-        return _Table(A22, rows, self._factor(A22))
+        return _InverseColumns(A22, rows, self._factor(A22))
 
 
-class _Table:
+class _InverseColumns:
     """The columns P0 = A22⁻¹[:, rows], for the few rows in which A21 is not zero.
 
     While A22 changes in those rows only, the same columns of its inverse are P0 (A22[rows] P0)⁻¹,
@@ -108,7 +104,7 @@ class _Table:
     def coupling(self, A12: csr_array, A21: csr_array, A22: csr_array) -> Coupling | None:
         """Return the thin product, or None if A22 has moved too far for it to be accurate."""
         change = self._changing(A22) @ self._columns
-        if not np.linalg.cond(change, 1) < _LARGEST_CONDITION:
+        if not np.linalg.cond(change, 1) < SYSTEM.table_condition:
             return None
         if self._sides is None:
             states = np.arange(A12.shape[0])

@@ -12,11 +12,9 @@ from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._linalg import Factorisation
+from stefanfast.riccati._options import SYSTEM
 
-# Imbalances below this logarithm are left alone, so a symmetric system stays symmetric.
-_HARMLESS = np.log(4)
 _ONE_WAY = 1.0
-_SWEEPS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,21 +73,21 @@ def _symmetrise(couplings: sparse.coo_array) -> Floats:
     logs -= (np.bincount(labels, logs) / np.bincount(labels))[labels]
     # Units show as jumps between neighbours. Convection shows as a small asymmetry that adds up
     # along the flow to factors beyond any precision, and must be left as it is.
-    is_units = _HARMLESS < np.ptp(logs) < 3 * np.abs(asymmetry).max()
+    is_units = SYSTEM.harmless_imbalance < np.ptp(logs) < 3 * np.abs(asymmetry).max()
     return logs if is_units else np.zeros(size)
 
 
 def _relax(couplings: sparse.coo_array, logs: Floats) -> Floats:
     """Even out each state's incoming and outgoing couplings, after Osborne."""
     i, j, size = couplings.row, couplings.col, len(logs)
-    for _ in range(_SWEEPS):
+    for _ in range(SYSTEM.balancing_sweeps):
         scaled = couplings.data * np.exp(logs[j] - logs[i])
         incoming, outgoing = (np.bincount(ends, scaled, size) for ends in (i, j))
         # A state that is coupled one way only is scaled to make that coupling of size one.
         gap = np.log(
             np.where(incoming, incoming, _ONE_WAY) / np.where(outgoing, outgoing, _ONE_WAY)
         )
-        harmless = np.where(incoming * outgoing, 2 * _HARMLESS, 0.2)
+        harmless = np.where(incoming * outgoing, 2 * SYSTEM.harmless_imbalance, 0.2)
         moves = np.where(np.abs(gap) > harmless, gap / 4, 0)
         if not moves.any():
             break

@@ -10,14 +10,10 @@ from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats
 from stefanfast._linalg import Factorisation, SingularMatrixError
-from stefanfast.riccati._blocks import same_pattern
-from stefanfast.riccati._equation import StepFailure
-from stefanfast.riccati._snapshot import Snapshot
-
-MOST_SHIFTS = 6
-# A shift serves in place of another if one ADI step with it leaves this much of the other's mode.
-_NEAR = 0.3
-_DAMPED = 0.01
+from stefanfast.riccati._options import ADI
+from stefanfast.riccati._system.blocks import same_pattern
+from stefanfast.riccati._system.snapshot import Snapshot
+from stefanfast.riccati._time.equation import StepFailure
 
 
 def choose_shifts(closed_loop: Floats, error: Floats, fallback: float) -> list[complex]:
@@ -32,25 +28,25 @@ def choose_shifts(closed_loop: Floats, error: Floats, fallback: float) -> list[c
     rates = np.maximum(np.abs(values.real), 1e-3 * fallback)
     candidates = rates + 1j * np.abs(values.imag)
     parts = np.linalg.norm(np.linalg.lstsq(vectors, error, rcond=1e-6)[0], axis=1)
-    enough = _DAMPED * parts.max()
+    enough = ADI.damped * parts.max()
     shifts: list[complex] = []
-    while len(shifts) < MOST_SHIFTS and parts.max() > enough:
+    while len(shifts) < ADI.most_shifts and parts.max() > enough:
         shift = candidates[parts.argmax()]
-        shifts.append(shift if shift.imag > _NEAR * shift.real else abs(shift))
-        parts *= _damping(shifts[-1], candidates)
+        shifts.append(shift if shift.imag > ADI.near_shift * shift.real else abs(shift))
+        parts *= _reduction(shifts[-1], candidates)
     return shifts or [fallback]
 
 
-def _damping(shift: complex, modes: Any) -> Any:
+def _reduction(shift: complex, modes: Any) -> Any:
     return np.abs(modes - shift) / np.abs(modes + np.conj(shift))
 
 
 @dataclass(frozen=True, eq=False)
 class Shifted:
-    """The factors of (A - pole E)ᵀ, for the A and E of one snapshot."""
+    """The factors of (A - shift E)ᵀ, for the A and E of one snapshot."""
 
     system: Snapshot
-    pole: complex
+    shift: complex
     matrix: csr_array
     factors: Factorisation
 
@@ -68,41 +64,41 @@ class ShiftedSolver:
         self.solves = 0
         self._kept: list[Shifted] = []
 
-    def near(self, system: Snapshot, shift: float, p: complex) -> Shifted:
-        """Return factors for the pole `shift + p`, or for one near it if they are at hand.
+    def near(self, system: Snapshot, damping: float, p: complex) -> Shifted:
+        """Return factors for the shift `damping + p`, or for one near it if they are at hand.
 
-        They are lent, and last until `MOST_SHIFTS` more are asked for, or any for a new system.
+        They are lent, and last until `ADI.most_shifts` more are asked for, or any for a new system.
         """
         near = (
             entry
             for entry in self._kept
             if entry.system is system
-            and entry.pole.real > shift
-            and _damping(entry.pole - shift, p) < _NEAR
+            and entry.shift.real > damping
+            and _reduction(entry.shift - damping, p) < ADI.near_shift
         )
         if entry := next(near, None):
             self._kept.remove(entry)
         else:
-            entry = self.factor(system, shift, p, self._spare(system, p))
+            entry = self.factor(system, damping, p, self._spare(system, p))
         self._kept.append(entry)
         return entry
 
     def factor(
-        self, system: Snapshot, shift: float, p: complex, spare: Shifted | None = None
+        self, system: Snapshot, damping: float, p: complex, spare: Shifted | None = None
     ) -> Shifted:
-        """Return new factors for the pole `shift + p`, using up the analysis of a spare."""
+        """Return new factors for the shift `damping + p`, using up the analysis of a spare."""
         # The mirror image of a stabilised mode can be that very mode of the open loop.
-        for pole in (shift + p, shift + 1.1 * p):
-            matrix = system.shifted(pole)
+        for shift in (damping + p, damping + 1.1 * p):
+            matrix = system.shifted(shift)
             with suppress(SingularMatrixError):
                 if spare is None or not same_pattern(spare.matrix, matrix):
-                    return Shifted(system, pole, matrix, Factorisation(matrix))
+                    return Shifted(system, shift, matrix, Factorisation(matrix))
                 spare.factors.refactor(matrix.data)
-                return Shifted(system, pole, matrix, spare.factors)
+                return Shifted(system, shift, matrix, spare.factors)
         raise StepFailure("a shifted matrix is singular", unstable=True)
 
     def solve(self, shifted: Shifted, F: NDArray[Any], transpose: bool = True) -> NDArray[Any]:
-        """Return (A - pole E)⁻ᵀ F, or (A - pole E)⁻¹ F."""
+        """Return (A - shift E)⁻ᵀ F, or (A - shift E)⁻¹ F."""
         self.solves += F.shape[1]
         padded = np.zeros((shifted.matrix.shape[0], F.shape[1]), F.dtype, order="F")
         padded[: len(F)] = F
@@ -110,9 +106,9 @@ class ShiftedSolver:
 
     def _spare(self, system: Snapshot, p: complex) -> Shifted | None:
         """Give up outdated factors of the same type, or the oldest when there are many."""
-        alike = [entry for entry in self._kept if bool(entry.pole.imag) == bool(p.imag)]
+        alike = [entry for entry in self._kept if bool(entry.shift.imag) == bool(p.imag)]
         spare = next((entry for entry in alike if entry.system is not system), None)
-        if spare is None and len(alike) > MOST_SHIFTS:
+        if spare is None and len(alike) > ADI.most_shifts:
             spare = alike[0]
         if spare:
             self._kept.remove(spare)

@@ -8,12 +8,10 @@ from scipy import sparse
 
 from stefanfast._arrays import Floats
 from stefanfast._errors import InputError
-from stefanfast.riccati._blocks import occupied_rows
-from stefanfast.riccati._checks import dense_matrix, require_shape, sparse_matrix
-from stefanfast.riccati._system import LinearSystem
-
-# B and C are held as dense arrays, and the solution's rank is at least that of C.
-_MOST_DENSE_ENTRIES = 50_000_000
+from stefanfast._linalg.checks import dense_matrix, require_shape, sparse_matrix
+from stefanfast.riccati._options import SYSTEM
+from stefanfast.riccati._system.blocks import occupied_rows
+from stefanfast.riccati._system.model import LinearSystem
 
 
 class Coefficients:
@@ -111,7 +109,7 @@ class Coefficients:
 
 
 def _rows(name: str, value: Any) -> Floats:
-    if sparse.issparse(value) and np.prod(value.shape, dtype=float) > _MOST_DENSE_ENTRIES:
+    if sparse.issparse(value) and np.prod(value.shape, dtype=float) > SYSTEM.most_dense_entries:
         raise InputError(f"{name}: its shape {value.shape} is too large for a low-rank solver")
     matrix = dense_matrix(name, value)
     if not matrix.size:

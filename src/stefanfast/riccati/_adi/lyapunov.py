@@ -9,22 +9,19 @@ from numpy.typing import NDArray
 from scipy.linalg import qr
 
 from stefanfast._arrays import Floats
-from stefanfast.riccati._equation import EPSILON, StepFailure
+from stefanfast.riccati._adi.shifts import ShiftedSolver, choose_shifts
 from stefanfast.riccati._lowrank import LowRank, add
-from stefanfast.riccati._shifts import ShiftedSolver, choose_shifts
-from stefanfast.riccati._snapshot import Snapshot
-
-_MOST_CYCLES = 400
-_DIVERGED = 1e12
-_RITZ_VALUES = 60
+from stefanfast.riccati._options import ADI
+from stefanfast.riccati._system.snapshot import Snapshot
+from stefanfast.riccati._time.equation import EPSILON, StepFailure
 
 
 @dataclass(frozen=True, eq=False)
 class ClosedLoop:
-    """The pencil (H - B K, E), with H = A - shift E."""
+    """The pencil (H - B K, E), with H = A - damping E."""
 
     system: Snapshot
-    shift: float
+    damping: float
     K: Floats
     solver: ShiftedSolver
 
@@ -36,24 +33,24 @@ class ClosedLoop:
 
     def solve(self, p: complex, W: Floats) -> tuple[complex, NDArray[Any]]:
         """Return a shift q near p, and (H - B K - q E)⁻ᵀ W by Woodbury's formula."""
-        shifted = self.solver.near(self.system, self.shift, p)
+        shifted = self.solver.near(self.system, self.damping, p)
         B, K = self._feedback
         V, U = np.hsplit(self.solver.solve(shifted, np.hstack([W, K.T])), [W.shape[1]])
         try:
             V = V + U @ np.linalg.solve(np.eye(len(K)) - B.T @ U, B.T @ V)
         except np.linalg.LinAlgError:
             raise StepFailure("the closed loop is unstable", unstable=True) from None
-        return shifted.pole - self.shift, V
+        return shifted.shift - self.damping, V
 
     def shifts(self, W: LowRank, recent: list[Floats]) -> list[complex]:
         """Return shifts from the Ritz values on the latest iterates and the residual."""
-        leading = np.argsort(-np.abs(W.d))[: _RITZ_VALUES // 6]
+        leading = np.argsort(-np.abs(W.d))[: ADI.ritz_values // 6]
         error = W.L[:, leading] * np.sqrt(np.abs(W.d[leading]))
         U = qr(np.hstack([error, *recent]), mode="economic", check_finite=False)[0]
         system = self.system
         H = system.times_AT(U).T @ U - (U.T @ system.B) @ (self.K @ U)
-        F = H @ np.linalg.pinv(system.times_ET(U).T @ U) - self.shift * np.eye(U.shape[1])
-        return choose_shifts(F, U.T @ error, self.shift)
+        F = H @ np.linalg.pinv(system.times_ET(U).T @ U) - self.damping * np.eye(U.shape[1])
+        return choose_shifts(F, U.T @ error, self.damping)
 
 
 def solve_lyapunov(
@@ -70,7 +67,7 @@ def solve_lyapunov(
     X, W = LowRank.zero(loop.system.size), Q.above(target)
     XB = np.zeros_like(loop.system.B)
     recent: list[Floats] = []
-    for _ in range(_MOST_CYCLES):
+    for _ in range(ADI.most_cycles):
         if not W.rank:
             return X, loop.system.times_ET(XB).T
         terms = [X]
@@ -78,9 +75,9 @@ def solve_lyapunov(
             new, W = _iterate(loop, p, W)
             terms += new
             XB += sum(term.times(loop.system.B) for term in new)
-        if not np.abs(W.d) @ (W.L**2).sum(axis=0) < _DIVERGED * Q.norm():
-            raise StepFailure("the ADI iteration diverges", _DIVERGED, unstable=True)
-        width = max(1, _RITZ_VALUES // len(terms))
+        if not np.abs(W.d) @ (W.L**2).sum(axis=0) < ADI.diverged * Q.norm():
+            raise StepFailure("the ADI iteration diverges", ADI.diverged, unstable=True)
+        width = max(1, ADI.ritz_values // len(terms))
         recent = [term.L[:, np.argsort(-np.abs(term.d))[:width]] for term in terms[1:]]
         X, W = add(terms, EPSILON), add([W], 0.0).above(target)
         if X.rank > most_columns:

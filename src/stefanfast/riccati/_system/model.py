@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stefanfast._errors import InputError
-from stefanfast.riccati._checks import sparse_matrix
+from stefanfast._linalg.checks import sparse_matrix
 
 
 @dataclass(frozen=True, eq=False, repr=False)

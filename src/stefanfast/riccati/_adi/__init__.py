@@ -1,0 +1,1 @@
+"""Low-rank Newton-ADI, and the shifted sparse solves that both methods use."""

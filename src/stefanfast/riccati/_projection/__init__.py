@@ -1,0 +1,1 @@
+"""Galerkin projection on a basis that is carried from step to step."""

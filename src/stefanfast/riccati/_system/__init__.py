@@ -1,0 +1,1 @@
+"""The user's system: checked, scaled, and with its algebraic part eliminated."""

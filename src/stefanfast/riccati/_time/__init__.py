@@ -1,0 +1,1 @@
+"""Time steps, and the equation that each of them poses."""
