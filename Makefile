@@ -4,7 +4,7 @@ BIN := .venv/bin
 # What an editable install does not pick up by itself.
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard src/stefanfast/_kernels/*.pyx)
 
-.PHONY: run install test test-full lint bench verify
+.PHONY: run install test test-full lint docs bench verify
 
 run: .venv/installed
 	$(BIN)/stefanfast run experiment1 -o results/experiment1
@@ -21,6 +21,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/installed-dev
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env docs build/docs/html
 
 bench: .venv/installed-dev
 	$(BIN)/asv machine --yes
