@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from stefanfast._arrays import Floats, Indices
     from stefanfast._case import Case
     from stefanfast._mesh import Mesh
+    from stefanfast._sampled import Estimate, Samples, SensorFeedback
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +51,8 @@ class Trajectory:
     input_names
         The names of the columns of `input` and `feedback`.
     input, feedback
-        The total input, and the total less the reference's, shaped (rows, inputs).
+        The total command, and the total less the reference's, shaped (rows, inputs). It is within
+        the bounds and the rate limit, and a heater with lag follows it.
     disturbance
         The mean value of each of the case's disturbances during the step that ends at t, zero
         while it is off, shaped (rows, disturbances).
@@ -64,6 +66,14 @@ class Trajectory:
         What the user should know about this run.
     seconds
         The time that the computation took.
+    actual
+        The values in which this run's plant differs from the case's, with random ones drawn.
+    samples
+        The commands and readings at the sample times, or None in a case without sensors.
+    estimate
+        What the controller's filter made of them, or None in a run without one.
+    statistics
+        The work done: ``steps``, ``rejected_steps``, ``iterations`` and ``factorisations``.
     """
 
     name: str
@@ -82,6 +92,10 @@ class Trajectory:
     cost: float | None
     warnings: tuple[str, ...]
     seconds: float
+    actual: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    samples: Samples | None = field(default=None, kw_only=True)
+    estimate: Estimate | None = field(default=None, kw_only=True)
+    statistics: dict[str, int] = field(default_factory=dict, kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Trajectory {self.name!r}: {len(self.t) - 1} steps to t = {self.t[-1]:g}>"
@@ -102,7 +116,8 @@ class Reference:
     case: Case
     trajectory: Trajectory
     _mesh: Mesh
-    # A row for each of trajectory.t: all temperatures, then the front's displacements.
+    # A row for each of trajectory.t: all temperatures, the front's displacements, and the values of
+    # the heaters with lag.
     _states: Floats
     # The planned input as a B-spline with a column for each input. Both are empty if the case
     # gives the input.
@@ -116,6 +131,9 @@ class Reference:
 @dataclass(frozen=True, eq=False, repr=False)
 class Gains:
     """The feedback u = u_ref - K(t) x of one controller.
+
+    With ``feedback = "sensors"``, x is a filter's estimate, and the feedforward from the unknown
+    loads and constants comes on top. `Result.export` writes the whole of such a controller.
 
     Attributes
     ----------
@@ -136,6 +154,9 @@ class Gains:
         λ, the weight of the input in the cost.
     seconds
         The time that the computation took.
+    K_heaters
+        The gain on the deviations of the heaters that have a lag, shaped (times, inputs, such
+        heaters), or None if no heater has one.
     """
 
     name: str
@@ -147,6 +168,8 @@ class Gains:
     directions: Floats
     weight: float
     seconds: float
+    K_heaters: Floats | None = field(default=None, kw_only=True)
+    _sensor_feedback: SensorFeedback | None = field(default=None, kw_only=True)
     # The output matrices C(t), one below the other, for the cost that a run reaches.
     _outputs: csr_array = field(kw_only=True)
 
@@ -168,6 +191,10 @@ def states_of(reference: Reference) -> Floats:
 def spline_of(reference: Reference) -> tuple[Floats, Floats]:
     """The knots and coefficients of the planned input."""
     return reference._knots, reference._coefficients
+
+
+def sensor_feedback_of(gains: Gains) -> SensorFeedback | None:
+    return gains._sensor_feedback
 
 
 def outputs_of(gains: Gains) -> csr_array:

@@ -1,12 +1,14 @@
 """From a TOML file to a checked, frozen `Case`. This package imports no numerical library."""
 
+from stefanfast._case.actual import draw_actual, value_of, with_values
 from stefanfast._case.boundaries import Boundary, Disturbance, Input, Place, Uniform
-from stefanfast._case.case import Case, case_error, source_of, to_mapping, to_toml
+from stefanfast._case.case import Case, case_error, sampling_period, source_of, to_mapping, to_toml
 from stefanfast._case.catalogue import builtin_names, write_builtin
 from stefanfast._case.controllers import Controller, Output
 from stefanfast._case.formula import Formula
 from stefanfast._case.load import load_case
 from stefanfast._case.overrides import split_values
+from stefanfast._case.sensors import Sensor, Unknown
 
 __all__ = [
     "Boundary",
@@ -17,13 +19,19 @@ __all__ = [
     "Input",
     "Output",
     "Place",
+    "Sensor",
     "Uniform",
+    "Unknown",
     "builtin_names",
     "case_error",
+    "draw_actual",
     "load_case",
+    "sampling_period",
     "source_of",
     "split_values",
     "to_mapping",
     "to_toml",
+    "value_of",
+    "with_values",
     "write_builtin",
 ]

@@ -57,6 +57,9 @@ class Input(Place):
     ] = "flux"
     heat_transfer: AnyFormula | None = None
     bounds: Bounds | None = None
+    lag: NotNegative = 0.0
+    rate: Positive | None = None
+    jitter: Positive | None = None
 
     def _check(self) -> None:
         if self.kind == "ambient":

@@ -8,6 +8,7 @@ from stefanfast._case.controllers import Controller
 from stefanfast._case.data import value_at
 from stefanfast._case.geometry import Geometry
 from stefanfast._case.material import Material
+from stefanfast._case.sensors import Sampling, Sensor, Unknown
 from stefanfast._case.settings import Initial, Target, Time
 from stefanfast._case.table import Key, Table
 from stefanfast._case.values import whole
@@ -26,6 +27,10 @@ class Case(Table):
         The tables of those names, with their keys as attributes.
     boundaries, inputs, disturbances, controllers
         The entries of ``[[boundary]]``, ``[[input]]``, ``[[disturbance]]`` and ``[[controller]]``.
+    sampling, sensors, unknowns
+        The table ``[sampling]`` or None, and the entries of ``[[sensor]]`` and ``[[unknown]]``.
+    actual
+        The table ``[actual]``: a value, or ``{"uniform": [low, high]}``, for each dotted key.
     name
         The built-in name, or the stem of the file.
     """
@@ -40,6 +45,10 @@ class Case(Table):
     reference: Target = field(default_factory=Target)
     disturbances: tuple[Disturbance, ...] = field(default=(), metadata={"alias": "disturbance"})
     controllers: tuple[Controller, ...] = field(default=(), metadata={"alias": "controller"})
+    sampling: Sampling | None = None
+    sensors: tuple[Sensor, ...] = field(default=(), metadata={"alias": "sensor"})
+    unknowns: tuple[Unknown, ...] = field(default=(), metadata={"alias": "unknown"})
+    actual: dict[str, Any] = field(default_factory=dict, hash=False)
     name: str = field(default="case", compare=False)
     _source: str = field(default="case", compare=False)
 
@@ -51,6 +60,11 @@ class Case(Table):
 def source_of(case: Case) -> str:
     """Return how messages name a case: by its file, or its built-in name."""
     return case._source
+
+
+def sampling_period(case: Case) -> float:
+    """Return the time between readings, which is the case's step unless [sampling] gives it."""
+    return case.time.end / case.time.steps if case.sampling is None else case.sampling.period
 
 
 def case_error(case: Case, key: str | Key, cause: str) -> InputError:

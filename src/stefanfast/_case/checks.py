@@ -9,6 +9,7 @@ from stefanfast._case.case import Case
 from stefanfast._case.controllers import Controller, Output
 from stefanfast._case.geometry import RECTANGLE_PARTS, expected_vertices
 from stefanfast._case.names import find, fold, shown, suggest
+from stefanfast._case.sensors import Sensor, Unknown
 from stefanfast._case.table import Fault, Key, walk
 
 
@@ -18,7 +19,7 @@ def checked(case: Case) -> Case:
     _check_distinct("controller", case.controllers)
     if case.controllers and not case.inputs:
         raise Fault("a controller needs at least one [[input]] to act through", "controller")
-    case = _respelled(case)
+    case = _with_sensors_checked(_respelled(case))
     if case.reference.input is None:
         _check_planning(case)
     if case.mesh.file is None:
@@ -30,7 +31,7 @@ def checked(case: Case) -> Case:
 def named_parts(case: Case) -> Iterator[tuple[Key, str]]:
     """Yield every `on` of the case, with its key."""
     for key, table in walk(case):
-        if isinstance(table, Place | Output) and table.on is not None:
+        if isinstance(table, Place | Output | Sensor | Unknown) and table.on is not None:
             yield (*key, "on"), table.on
 
 
@@ -55,7 +56,7 @@ def check_storage(case: Case, vertices: float) -> None:
         raise Fault(cause, "time", "steps")
 
 
-def _check_distinct(table: str, entries: Sequence[Input | Controller]) -> None:
+def _check_distinct(table: str, entries: Sequence[Input | Controller | Sensor]) -> None:
     first: dict[str, int] = {}
     for index, entry in enumerate(entries):
         if (other := first.setdefault(fold(entry.name), index)) != index:
@@ -69,22 +70,47 @@ def _check_distinct(table: str, entries: Sequence[Input | Controller]) -> None:
 def _respelled(case: Case) -> Case:
     target = case.reference
     if target.input:
-        names = _input_names(case, target.input, "input")
+        names = _known_names(target.input, case.inputs, "input", ("reference", "input"))
         target = replace(target, input=dict(zip(names, target.input.values(), strict=True)))
     if target.use is not None:
-        target = replace(target, use=_input_names(case, target.use, "use"))
+        target = replace(
+            target, use=_known_names(target.use, case.inputs, "input", ("reference", "use"))
+        )
     return replace(case, reference=target)
 
 
-def _input_names(case: Case, names: Iterable[str], key: str) -> tuple[str, ...]:
-    known = {fold(heater.name): heater.name for heater in case.inputs}
+def _with_sensors_checked(case: Case) -> Case:
+    _check_distinct("sensor", case.sensors)
+    if case.sampling is not None:
+        period, end = case.sampling.period, case.time.end
+        if period > end:
+            raise Fault(f"{period:g} is longer than time.end = {end:g}", "sampling", "period")
+        if end / period > limits.SAMPLES:
+            cause = f"gives {end / period:.2g} samples, and the limit is {limits.SAMPLES:,}"
+            raise Fault(cause, "sampling", "period")
+    controllers = list(case.controllers)
+    for index, controller in enumerate(controllers):
+        if controller.feedback == "sensors" and not case.sensors:
+            raise Fault("needs at least one [[sensor]]", "controller", index, "feedback")
+        if controller.sensors is not None:
+            key = ("controller", index, "sensors")
+            if not (names := _known_names(controller.sensors, case.sensors, "sensor", key)):
+                raise Fault("needs at least one sensor", *key)
+            controllers[index] = replace(controller, sensors=names)
+    return replace(case, controllers=tuple(controllers))
+
+
+def _known_names(
+    names: Iterable[str], entries: Sequence[Input | Sensor], noun: str, key: Key
+) -> tuple[str, ...]:
+    known = {fold(entry.name): entry.name for entry in entries}
     found: list[str] = []
     for name in names:
         if fold(name) not in known:
-            cause = f"there is no input {shown(name)}. {suggest(name, known.values(), 'inputs')}"
-            raise Fault(cause, "reference", key)
+            others = suggest(name, known.values(), f"{noun}s")
+            raise Fault(f"there is no {noun} {shown(name)}. {others}", *key)
         if known[fold(name)] in found:
-            raise Fault(f"names the input {shown(name)} twice", "reference", key)
+            raise Fault(f"names the {noun} {shown(name)} twice", *key)
         found.append(known[fold(name)])
     return tuple(found)
 

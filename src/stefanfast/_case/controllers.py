@@ -14,6 +14,7 @@ from stefanfast._case.values import (
     Positive,
     Range,
     Text,
+    Texts,
     choice,
     number,
     whole,
@@ -79,6 +80,12 @@ class Controller(Table):
         The quantities whose deviation is in the cost.
     order, tolerance
         The Riccati solver's BDF order, and the gain error that it aims at.
+    method
+        The Riccati solver's method, ``"projection"`` or ``"newton-adi"``.
+    feedback
+        What it sees: the whole ``"state"``, or only ``"sensors"``.
+    sensors
+        The names of the sensors that it uses, or None for all.
     """
 
     name: FolderName
@@ -87,8 +94,15 @@ class Controller(Table):
     outputs: tuple[Output, ...]
     order: Annotated[int, whole(1, 4)] = 1
     tolerance: Annotated[float, number(lambda value: 0 < value < 1, "between 0 and 1")] = 1e-4
+    method: Annotated[str, choice("projection", "newton-adi")] = "projection"
+    feedback: Annotated[Literal["state", "sensors"], choice("state", "sensors")] = "state"
+    sensors: Texts | None = None
 
     def _check(self) -> None:
+        if self.feedback == "state":
+            self._refuse("sensors", reason='goes only with feedback = "sensors"')
+        elif self.model != "interface":
+            raise Fault('a filter estimates the front, so it needs model = "interface"', "model")
         if not any(output.weight for output in self.outputs):
             raise Fault("a controller needs at least one output with a positive weight", "outputs")
         for index, output in enumerate(self.outputs):

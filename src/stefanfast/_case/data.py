@@ -9,9 +9,9 @@ from stefanfast._case.formula import Formula
 from stefanfast._case.names import fold
 from stefanfast._case.table import Fault, Key, Table
 
-# The one table whose keys are the user's own names.
-GIVEN_INPUTS = ("reference", "input")
-_LISTS = ("boundary", "input", "disturbance", "controller", "outputs")
+# The tables whose keys are the user's own: names of inputs, and dotted keys of the case.
+GIVEN_INPUTS, ACTUAL = ("reference", "input"), ("actual",)
+_LISTS = ("boundary", "input", "disturbance", "sensor", "unknown", "controller", "outputs")
 
 
 def plain(value: Any, key: Key = ()) -> Any:
@@ -23,6 +23,8 @@ def plain(value: Any, key: Key = ()) -> Any:
             return plain(value._to_mapping(), key)
         case Mapping():
             table = _plain_table(value, key)
+            if key[:1] == ACTUAL:
+                return flattened(table) if key == ACTUAL else table
             # [boundary] is a common slip for [[boundary]], and can mean nothing else.
             return [table] if key and key[-1] in _LISTS and key[0] != "reference" else table
         case list() | tuple():
@@ -44,6 +46,19 @@ def _plain_table(table: Mapping[Any, Any], key: Key) -> dict[str, Any]:
         if entry is not None:
             result[name] = plain(entry, (*key, name))
     return result
+
+
+def flattened(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Return nested tables as one with dotted keys. A random value stays a table."""
+    flat: dict[str, Any] = {}
+    for name, entry in table.items():
+        if name.endswith(".uniform"):
+            flat[name.removesuffix(".uniform")] = {"uniform": entry}
+        elif isinstance(entry, dict) and list(entry) != ["uniform"]:
+            flat |= flattened({f"{name}.{inner}": value for inner, value in entry.items()})
+        else:
+            flat[name] = entry
+    return flat
 
 
 def value_at(data: Any, key: Key) -> Any:

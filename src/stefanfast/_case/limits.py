@@ -6,6 +6,8 @@ MESH_BYTES = 500_000_000
 VERTICES = 1_000_000
 ASPECT_RATIO = 100_000
 STEPS = 1_000_000
+# A controller that reads sensors holds a few small matrices for each sample.
+SAMPLES = 100_000
 # How much shorter than the case's step `time.min_step` may be.
 STEP_RATIO = 1e9
 # The reference and the gains hold numbers for every vertex at every step: 32 GB of them.

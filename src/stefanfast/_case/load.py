@@ -2,22 +2,22 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
-from stefanfast._case.case import Case, dotted
+from stefanfast._case.actual import with_checked_variations
+from stefanfast._case.case import Case
 from stefanfast._case.catalogue import builtin_path, suggest_builtin
 from stefanfast._case.checks import checked
 from stefanfast._case.data import plain, value_at
 from stefanfast._case.faults import describe, faults_of
-from stefanfast._case.formula import Formula
 from stefanfast._case.names import shown
 from stefanfast._case.overrides import Overrides, apply_overrides
-from stefanfast._case.table import Fault, walk
+from stefanfast._case.schema import signed, validated
+from stefanfast._case.table import Fault
 from stefanfast._case.text import parse_toml, read_text
 from stefanfast._errors import InputError
 
@@ -71,21 +71,13 @@ def load_case(source: CaseSource, overrides: Overrides = ()) -> Case:
         own_mesh = value_at(data, _MESH_FILE)
         apply_overrides(data, overrides, document.source)
         _locate_mesh(data, document.folder, own_mesh)
-        case = checked(_schema().validate_python(data))
+        case = with_checked_variations(checked(validated(data)))
         # A stored case comes as a mapping, and stays readable when its mesh is gone.
         if document.text and case.mesh.file and not os.path.lexists(case.mesh.file):
             raise Fault(f"there is no file {case.mesh.file}", *_MESH_FILE)
     except (Fault, ValidationError) as error:
         raise describe(faults_of(error), data, document.source, document.text) from None
-    for key, value in walk(case):
-        if isinstance(value, Formula):
-            value._origin = f"{document.source}: {dotted(key, data)}"
-    return replace(case, name=document.name, _source=document.source)
-
-
-@cache
-def _schema() -> TypeAdapter[Case]:
-    return TypeAdapter(Case)
+    return signed(case, data, document.name, document.source)
 
 
 def _open(source: CaseSource) -> _Document:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from stefanfast._case.data import GIVEN_INPUTS, plain
+from stefanfast._case.data import ACTUAL, GIVEN_INPUTS, plain
 from stefanfast._case.names import find, fold, shown, suggest
 from stefanfast._case.table import Key
 from stefanfast._case.text import loads
@@ -33,11 +33,28 @@ def apply_overrides(data: dict[str, Any], overrides: Overrides, source: str) -> 
     for change in overrides:
         try:
             if isinstance(overrides, Mapping):
-                _assign(data, _words(str(change)), overrides[change])
+                assign(data, str(change), overrides[change])
             else:
                 _assign(data, *_parsed(change))
         except ValueError as error:
             raise InputError(f"{source}: cannot set {shown(change)}: {error}") from None
+
+
+def assign(data: dict[str, Any], key: str, value: Any) -> None:
+    """Set the value at a dotted key, or raise ValueError."""
+    _assign(data, _words(key), value)
+
+
+def resolve(data: dict[str, Any], spelling: str) -> Key:
+    """Return the way that a dotted key takes through the data, or raise ValueError."""
+    node: Any = data
+    key: Key = ()
+    words = _words(spelling)
+    while words:
+        step, words = _step(node, key, words)
+        key = (*key, step)
+        node = node.get(step, _empty(key)) if isinstance(node, dict) else node[step]
+    return key
 
 
 def _parsed(change: object) -> tuple[list[str], Any]:
@@ -89,7 +106,7 @@ def _empty(key: Key) -> Any:
 
 def _step(node: Any, key: Key, words: list[str]) -> tuple[str | int, list[str]]:
     """Return the key or index in `node` that the first words name, and the words that are left."""
-    if key == GIVEN_INPUTS and isinstance(node, dict):
+    if key in (GIVEN_INPUTS, ACTUAL) and isinstance(node, dict):
         name = ".".join(words)
         return find(name, node) or name, []
     if isinstance(node, dict):

@@ -126,7 +126,7 @@ def _ascending(value: Any, read: Callable[[Any], float] = _finite) -> tuple[floa
     return low, high
 
 
-def _spread(value: Any) -> tuple[float, float]:
+def spread(value: Any) -> tuple[float, float]:
     low, high = _pair(value)
     return (low, high) if low == high else _ascending(value)
 
@@ -190,7 +190,7 @@ NotNegative = Annotated[float, number(lambda value: value >= 0, "zero or positiv
 Point = Annotated[tuple[float, float], PlainValidator(lambda value: _pair(value))]
 Range = Annotated[tuple[float, float], PlainValidator(lambda value: _ascending(value))]
 Bounds = Annotated[tuple[float, float], PlainValidator(lambda value: _ascending(value, _real))]
-Spread = Annotated[tuple[float, float], PlainValidator(_spread)]
+Spread = Annotated[tuple[float, float], PlainValidator(spread)]
 NumberOrRange = Annotated[float | tuple[float, float], PlainValidator(_number_or_range)]
 Switch = Annotated[bool, PlainValidator(_switch)]
 Text = Annotated[str, PlainValidator(_text)]

@@ -85,6 +85,7 @@ def design(reference: Reference, controller: Controller, progress: Progress = si
             times,
             weight=controller.weight,
             order=controller.order,
+            method=controller.method,
             tolerance=controller.tolerance * linearised.model.caution,
             progress=lambda fraction: progress(f"riccati {controller.name}", fraction),
         )

@@ -1,0 +1,162 @@
+"""Plants that differ from the case's own: [actual], and the constants among [[unknown]].
+
+Both name a value of the case by its dotted key, and both may only name one that belongs to the
+plant and leaves its mesh and its times alone.
+"""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationError
+
+from stefanfast._case.case import Case, case_error, dotted, to_mapping
+from stefanfast._case.data import ACTUAL, flattened, value_at
+from stefanfast._case.faults import faults_of
+from stefanfast._case.names import shown
+from stefanfast._case.overrides import assign, resolve
+from stefanfast._case.schema import signed, validated
+from stefanfast._case.table import Fault, Key
+from stefanfast._case.values import spread
+
+_MESH = "it would change the mesh, which all runs share with the plan"
+_TIMES = "it would change the times, which all runs share with the plan"
+_DESIGN = "it belongs to the plan or a design, and not to the plant"
+_REFUSED_TABLES = {"mesh": _MESH, "part": _MESH, "time": _TIMES, "sampling": _TIMES}
+_REFUSED_TABLES |= dict.fromkeys(("reference", "controller", "unknown", "actual", "seed"), _DESIGN)
+_REFUSED_KEYS = {
+    **dict.fromkeys(("on", "outline", "region", "phase", "steady"), _MESH),
+    **dict.fromkeys(("name", "kind"), "it says what the entry is, and is not one of its values"),
+    "jitter": _DESIGN,
+}
+_ACTUAL_STREAM = 1  # keeps these random numbers apart from those of the pulses and the noise
+
+
+def with_checked_variations(case: Case) -> Case:
+    """Return the case with the keys of [actual] and [[unknown]] in one spelling, or raise."""
+    data, actual = to_mapping(case), {}
+    for spelling, value in flattened(case.actual).items():
+        try:
+            actual[_plant_key(data, spelling)] = _checked_value(value)
+        except ValueError as error:
+            raise Fault(str(error), *ACTUAL, spelling) from None
+    for end in (0, 1) if actual else ():
+        ends = {k: v["uniform"][end] if isinstance(v, dict) else v for k, v in actual.items()}
+        try:
+            validated(_changed(data, ends))
+        except ValidationError as error:
+            first = faults_of(error)[0]
+            raise Fault(str(first), *ACTUAL, _blamed(dotted(first.key, data), ends)) from None
+
+    unknowns = list(case.unknowns)
+    for index, unknown in enumerate(unknowns):
+        if unknown.key is not None:
+            try:
+                key = _constant_key(data, unknown.key)
+                if key in (other.key for other in unknowns[:index]):
+                    raise ValueError("it is named twice")
+            except ValueError as error:
+                raise Fault(f"{shown(unknown.key)}: {error}", "unknown", index, "key") from None
+            unknowns[index] = replace(unknown, key=key)
+    return replace(case, actual=actual, unknowns=tuple(unknowns))
+
+
+def draw_actual(case: Case, draw: int) -> dict[str, Any]:
+    """Return [actual] with each random value drawn, by the seed, the draw and its own key alone."""
+    import numpy as np
+
+    values = dict(case.actual)
+    for key, value in values.items():
+        if isinstance(value, dict):
+            rng = np.random.default_rng([case.seed, draw, _ACTUAL_STREAM, zlib.crc32(key.encode())])
+            values[key] = float(rng.uniform(*value["uniform"]))
+    return values
+
+
+def with_values(case: Case, values: Mapping[str, Any]) -> Case:
+    """Return the case of a plant that has these values at their dotted keys."""
+    if not values:
+        return case
+    data = _changed(to_mapping(case), values)
+    try:
+        return signed(validated(data), data, case.name, case._source)
+    except ValidationError as error:
+        first = faults_of(error)[0]
+        raise case_error(case, first.key, str(first)) from None
+
+
+def value_of(case: Case, key: str) -> Any:
+    """Return what the case holds at a dotted key, as plain data."""
+    data = to_mapping(case)
+    return value_at(data, resolve(data, key))
+
+
+def _changed(data: dict[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    data = _copy(data) | {"actual": {}}
+    for key, value in values.items():
+        assign(data, key, value)
+    return data
+
+
+def _copy(value: Any) -> Any:
+    """A deep copy of plain data. The filter for logs makes many, and `deepcopy` is slow."""
+    if isinstance(value, dict):
+        return {key: _copy(entry) for key, entry in value.items()}
+    return [_copy(entry) for entry in value] if isinstance(value, list) else value
+
+
+def _plant_key(data: dict[str, Any], spelling: str) -> str:
+    """Return the key as messages write it. Raise ValueError if the plant may not differ there."""
+    key = resolve(data, spelling)
+    if cause := _REFUSED_TABLES.get(str(key[0])) or _REFUSED_KEYS.get(str(key[-1])):
+        raise ValueError(f"cannot differ in the plant: {cause}")
+    if _holds_tables(value_at(data, key)) or (len(key) == 1 and key[0] in data):
+        raise ValueError("is a whole table or list; name one value in it")
+    if _moves_fixed_nodes(data, key):
+        raise ValueError(f"cannot differ in the plant: {_MESH}, by holding other nodes")
+    return dotted(key, data)
+
+
+def _holds_tables(value: Any) -> bool:
+    return isinstance(value, dict) and "uniform" not in value
+
+
+def _moves_fixed_nodes(data: dict[str, Any], key: Key) -> bool:
+    if key[0] != "boundary" or len(key) < 3 or key[2] not in ("x", "y"):
+        return False
+    return value_at(data, (*key[:2], "temperature")) is not None
+
+
+def _constant_key(data: dict[str, Any], spelling: str) -> str:
+    key = resolve(data, spelling)
+    label, value = _plant_key(data, spelling), value_at(data, key)
+    if value is None:
+        try:
+            validated(_changed(data, {label: 1.0}))
+        except ValidationError as error:
+            if "unknown key" in (cause := str(faults_of(error)[0])):
+                raise ValueError(cause) from None
+        raise ValueError("the case gives no value there")
+    if key[0] == "disturbance" or {"noise", "bounds", "rate"} & {*key}:
+        raise ValueError("the filter's model does not depend on it")
+    if key[-1] == "lag" and value == 0:
+        raise ValueError("a lag can be estimated only from a positive value")
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"must be a number of the case, but is {shown(value)}")
+    return label
+
+
+def _checked_value(value: Any) -> Any:
+    return {"uniform": list(spread(value["uniform"]))} if isinstance(value, dict) else value
+
+
+def _blamed(label: str, values: Mapping[str, Any]) -> str:
+    """The changed key that is nearest to where the plant's case is wrong."""
+    words = label.split(".")
+
+    def shared(key: str) -> int:
+        pairs = zip(key.split("."), words, strict=False)
+        return next((i for i, (a, b) in enumerate(pairs) if a != b), len(words))
+
+    return max(reversed(list(values)), key=shared)

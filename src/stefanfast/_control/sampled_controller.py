@@ -1,0 +1,119 @@
+"""Runs a SampledLaw, sample by sample. It needs nothing but NumPy and the law's tables."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._errors import InputError
+from stefanfast._sampled import SampledLaw
+
+
+class SampledController:
+    """A Kalman filter with feedback from its estimate.
+
+    Attributes
+    ----------
+    period
+        The time between samples.
+    input_names, sensor_names
+        The order of the inputs and of the readings.
+    """
+
+    def __init__(self, law: SampledLaw) -> None:
+        self.period, self._law = law.period, law
+        self.input_names, self.sensor_names = law.input_names, law.sensor_names
+        self._restart()
+
+    def step(self, t: float, readings: ArrayLike) -> Floats:
+        """Take the readings of one sample, and return the total inputs to hold until the next.
+
+        Parameters
+        ----------
+        t
+            The sample's time. Zero starts the controller afresh. Samples that were left out
+            count as having no readings, and past the last one the inputs stay as they are.
+        readings
+            One for each of `sensor_names`, or only those that the filter uses, in that order.
+            A missing one is NaN or None.
+        """
+        law, values = self._law, self._used(readings)
+        if not 0 <= t < np.inf:
+            raise InputError(f"t must be a time from 0 on, not {t}")
+        sample = round(min(t / law.period, len(law.gain)))
+        if sample == 0:
+            self._restart()
+        if sample == len(law.gain):
+            self._next = sample
+            return self._command.copy()
+        if sample < self._next:
+            raise InputError(f"t = {t:g} is no later than the last sample; start again at t = 0")
+        while self._next < sample:
+            self._predict(self._command)
+        self._correct(values)
+        reach = law.rate * law.period
+        command = np.clip(
+            law.feedforward[sample] - law.gain[sample] @ self._x,
+            self._command - reach,
+            self._command + reach,
+        )
+        self._predict(np.clip(command, law.lowest, law.highest))
+        return self._command.copy()
+
+    def _restart(self) -> None:
+        self._next, self._command = 0, self._law.start
+        self._x: Floats = np.zeros(self._law.gain.shape[2])
+        self._filtered = self._x
+        self._misfit: Floats = np.full(len(self._law.used), np.nan)
+
+    def _used(self, readings: ArrayLike) -> Floats:
+        used, everyone = self._law.used, len(self.sensor_names)
+        try:
+            values = np.array(readings, dtype=float).ravel()
+        except (TypeError, ValueError):
+            raise InputError("readings must be numbers, with NaN for a missing one") from None
+        if len(values) not in (everyone, len(used)):
+            names = ", ".join(self.sensor_names)
+            raise InputError(f"there are {len(values)} readings for the sensors {names}")
+        return values[used] if len(values) == everyone else values
+
+    def _correct(self, values: Floats) -> None:
+        law, k = self._law, self._next
+        innovation = values - law.expected[k] - law.observation[k] @ self._x
+        weighted, self._misfit = weigh(innovation, law.innovation_covariance[k], law.gate)
+        self._filtered = self._x = self._x + law.cross_covariance[k] @ weighted
+
+    def _predict(self, command: Floats) -> None:
+        law, k = self._law, self._next
+        change = command - self._command
+        mean = command - change * np.abs(change) / (2 * law.rate * law.period)
+        knot, share = between(law.knots, k)
+        pair = slice(knot, knot + 2)
+        ends = law.transition[pair] @ self._x + law.forcing[pair] @ (mean - law.feedforward[k])
+        self._x = (1 - share) * ends[0] + share * ends[1]
+        self._next, self._command = k + 1, command
+
+
+def last_estimate(controller: SampledController) -> tuple[Floats, Floats]:
+    """The filtered state at the last sample, and the misfit of each reading."""
+    return controller._filtered, controller._misfit
+
+
+def between(knots: Floats | Indices, at: float) -> tuple[int, float]:
+    """The interval of the knots that holds a value, and how far along it that lies."""
+    knot = min(max(int(np.searchsorted(knots, at, "right")) - 1, 0), len(knots) - 2)
+    return knot, float((at - knots[knot]) / (knots[knot + 1] - knots[knot]))
+
+
+def weigh(innovation: Floats, covariance: Floats, gate: Floats) -> tuple[Floats, Floats]:
+    """S⁻¹ν on the usable readings and zero on the rest, and each reading's misfit.
+
+    (S⁻¹ν)_i / √(S⁻¹)_ii is reading i less what all else predicts of it, in standard deviations.
+    Unlike ν_i, it points at the sensor that is wrong.
+    """
+    usable = np.abs(innovation) <= gate
+    inverse = np.linalg.inv(covariance[np.ix_(usable, usable)])
+    weighted = np.zeros(len(innovation))
+    weighted[usable] = inverse @ innovation[usable]
+    misfit = np.clip(innovation, -gate, gate) / np.sqrt(np.diag(covariance))
+    misfit[usable] = weighted[usable] / np.sqrt(np.diag(inverse))
+    return weighted, misfit
