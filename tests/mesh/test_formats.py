@@ -53,7 +53,9 @@ def test_the_front_is_found_between_the_regions(shape, closed, solid_area, inner
         *VERSIONS,
         *({**version, "ElementOrder": 2} for version in VERSIONS),
         *({"SaveAll": 1, "Binary": binary} for binary in (0, 1)),
+        *({**version, "SaveParametric": 1} for version in VERSIONS),
         {"ElementOrder": 3},
+        {"MshFileVersion": 4.0, "SaveParametric": 1},
         {"MshFileVersion": 4.0},
         {"FirstNodeTag": 1000},
     ],
@@ -180,10 +182,7 @@ def test_a_wall_may_be_a_set_of_nodes(path, clean):
     ("options", "cause"),
     [
         ({"MshFileVersion": 2.2, "SaveAll": 1}, "Mesh.SaveAll"),
-        ({"MshFileVersion": 2.2, "SaveParametric": 1}, "parametric"),
-        ({"SaveParametric": 1}, "parametric"),
         ({"MshFileVersion": 3}, "format 4.1 or 2.2"),
-        ({"RecombineAll": 1}, "quadrilaterals, the first at ("),
         ({"dimension": 1}, "no triangles"),
     ],
     ids=str,
@@ -199,15 +198,16 @@ def test_a_truncated_gmsh_file_is_refused(options, path):
     content = shapes.sector(path, SIZE, **options).read_bytes()
     for end in range(20, len(content) - 2, 211):
         path.write_bytes(content[:end])
-        assert "truncated" in refusal(mesh_from, path)
+        assert "cut short" in refusal(mesh_from, path)
 
 
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("a.msh", "", "not a Gmsh mesh"),
+        ("a.msh", "", "is empty"),
+        ("a.msh", "Dear all", "not a Gmsh mesh"),
         ("a.geo", "Point(1) = {0, 0, 0};", "gmsh -2"),
-        ("a.vtu", "<html>", "damaged"),
+        ("a.vtu", "<html></html>", "where <VTKFile> must stand"),
         (
             "a.msh",
             "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n"

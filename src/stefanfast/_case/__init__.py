@@ -2,7 +2,15 @@
 
 from stefanfast._case.actual import draw_actual, value_of, with_values
 from stefanfast._case.boundaries import Boundary, Disturbance, Input, Place, Uniform
-from stefanfast._case.case import Case, case_error, sampling_period, source_of, to_mapping, to_toml
+from stefanfast._case.case import (
+    Case,
+    case_error,
+    sampling_period,
+    source_of,
+    to_mapping,
+    to_toml,
+    warnings_of,
+)
 from stefanfast._case.catalogue import builtin_names, write_builtin
 from stefanfast._case.controllers import Controller, Output
 from stefanfast._case.formula import Formula
@@ -32,6 +40,7 @@ __all__ = [
     "to_mapping",
     "to_toml",
     "value_of",
+    "warnings_of",
     "with_values",
     "write_builtin",
 ]

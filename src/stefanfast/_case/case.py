@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from stefanfast._case.boundaries import Boundary, Disturbance, Input
 from stefanfast._case.controllers import Controller
 from stefanfast._case.data import value_at
-from stefanfast._case.geometry import Geometry
+from stefanfast._case.geometry import Geometry, Part
 from stefanfast._case.material import Material
 from stefanfast._case.sensors import Sampling, Sensor, Unknown
 from stefanfast._case.settings import Initial, Target, Time
@@ -31,6 +31,8 @@ class Case(Table):
         The table ``[sampling]`` or None, and the entries of ``[[sensor]]`` and ``[[unknown]]``.
     actual
         The table ``[actual]``: a value, or ``{"uniform": [low, high]}``, for each dotted key.
+    parts
+        The entries of ``[[part]]``.
     name
         The built-in name, or the stem of the file.
     """
@@ -38,6 +40,7 @@ class Case(Table):
     seed: Annotated[int, whole(0, 2**63 - 1)] = 0
     material: Material
     mesh: Geometry
+    parts: tuple[Part, ...] = field(default=(), metadata={"alias": "part"})
     time: Time
     initial: Initial
     boundaries: tuple[Boundary, ...] = field(default=(), metadata={"alias": "boundary"})
@@ -51,6 +54,7 @@ class Case(Table):
     actual: dict[str, Any] = field(default_factory=dict, hash=False)
     name: str = field(default="case", compare=False)
     _source: str = field(default="case", compare=False)
+    _warnings: tuple[str, ...] = field(default=(), compare=False)
 
     def __repr__(self) -> str:
         names = [controller.name for controller in self.controllers]
@@ -65,6 +69,11 @@ def source_of(case: Case) -> str:
 def sampling_period(case: Case) -> float:
     """Return the time between readings, which is the case's step unless [sampling] gives it."""
     return case.time.end / case.time.steps if case.sampling is None else case.sampling.period
+
+
+def warnings_of(case: Case) -> tuple[str, ...]:
+    """Return what had to be guessed in reading a case's file."""
+    return case._warnings
 
 
 def case_error(case: Case, key: str | Key, cause: str) -> InputError:

@@ -7,7 +7,7 @@ from stefanfast._case import limits
 from stefanfast._case.boundaries import Input, Place
 from stefanfast._case.case import Case
 from stefanfast._case.controllers import Controller, Output
-from stefanfast._case.geometry import RECTANGLE_PARTS, expected_vertices
+from stefanfast._case.geometry import RECTANGLE_PARTS, Part, expected_vertices
 from stefanfast._case.names import find, fold, shown, suggest
 from stefanfast._case.sensors import Sensor, Unknown
 from stefanfast._case.table import Fault, Key, walk
@@ -15,6 +15,7 @@ from stefanfast._case.table import Fault, Key, walk
 
 def checked(case: Case) -> Case:
     """Return the case with the reference in the inputs' own spelling, or raise a Fault."""
+    _check_distinct("part", case.parts)
     _check_distinct("input", case.inputs)
     _check_distinct("controller", case.controllers)
     if case.controllers and not case.inputs:
@@ -23,7 +24,7 @@ def checked(case: Case) -> Case:
     if case.reference.input is None:
         _check_planning(case)
     if case.mesh.file is None:
-        check_parts(case, RECTANGLE_PARTS)
+        check_parts(case, [*RECTANGLE_PARTS, *(part.name for part in case.parts)])
         check_storage(case, expected_vertices(case.mesh))
     return case
 
@@ -56,7 +57,7 @@ def check_storage(case: Case, vertices: float) -> None:
         raise Fault(cause, "time", "steps")
 
 
-def _check_distinct(table: str, entries: Sequence[Input | Controller | Sensor]) -> None:
+def _check_distinct(table: str, entries: Sequence[Input | Controller | Sensor | Part]) -> None:
     first: dict[str, int] = {}
     for index, entry in enumerate(entries):
         if (other := first.setdefault(fold(entry.name), index)) != index:

@@ -1,4 +1,4 @@
-"""The [mesh] table."""
+"""The [mesh] table, and the parts of the boundary that a case draws itself."""
 
 import math
 from dataclasses import dataclass
@@ -9,13 +9,18 @@ from stefanfast._case.formula import Formula
 from stefanfast._case.table import Fault, Table
 from stefanfast._case.values import (
     FilePath,
+    Polyline,
     Positive,
     Switch,
     Text,
+    TextOrTexts,
+    Texts,
     formula,
 )
 
 RECTANGLE_PARTS = ("bottom", "top", "left", "right")
+# The keys of [mesh] that hold paths.
+FILE_KEYS = ("file", "parts_file")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +33,11 @@ class Geometry(Table):
     size: Positive | None = None
     interface_size: Positive | None = None
     file: FilePath | None = None
-    solid: Text | None = None
-    liquid: Text | None = None
+    parts_file: FilePath | None = None
+    array: Texts | None = None
+    solid: TextOrTexts | None = None
+    liquid: TextOrTexts | None = None
+    ignore: Texts | None = None
     scale: Positive | None = None
     axisymmetric: Switch = False
 
@@ -40,7 +48,8 @@ class Geometry(Table):
             self._refuse(*rectangle, "interface_size", reason=reason)
         else:
             self._need(*rectangle, reason=f"[mesh] needs {', '.join(rectangle)}, or else file")
-            self._refuse("solid", "liquid", "scale", reason="applies only to a mesh.file")
+            for_files = ("parts_file", "array", "solid", "liquid", "ignore", "scale")
+            self._refuse(*for_files, reason="applies only to a mesh.file")
         defaults = {"interface_size": self.size, "solid": "solid", "liquid": "liquid", "scale": 1.0}
         for name, value in defaults.items():
             if getattr(self, name) is None:
@@ -65,6 +74,20 @@ class Geometry(Table):
                 f"mesh.size = {self.size:g} and mesh.interface_size = {self.interface_size:g} give "
                 f"about {vertices:.2g} vertices, and the limit is {limits.VERTICES:,}"
             )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part(Table):
+    """A name for the edges of the outer boundary that lie on a polyline."""
+
+    name: Text
+    path: Polyline
+
+
+def region_names(mesh: Geometry, key: str) -> tuple[str, ...]:
+    """Return the regions under a key such as "solid", which may hold one, a list or none."""
+    names = getattr(mesh, key) or ()
+    return (names,) if isinstance(names, str) else names
 
 
 def expected_vertices(mesh: Geometry) -> float:

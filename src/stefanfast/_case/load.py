@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from stefanfast._case.catalogue import builtin_path, suggest_builtin
 from stefanfast._case.checks import checked
 from stefanfast._case.data import plain, value_at
 from stefanfast._case.faults import describe, faults_of
+from stefanfast._case.geometry import FILE_KEYS
 from stefanfast._case.names import shown
 from stefanfast._case.overrides import Overrides, apply_overrides
 from stefanfast._case.schema import signed, validated
@@ -22,8 +23,6 @@ from stefanfast._case.text import parse_toml, read_text
 from stefanfast._errors import InputError
 
 CaseSource = str | os.PathLike[str] | Mapping[str, Any] | Case
-
-_MESH_FILE = ("mesh", "file")
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,7 @@ class _Document:
     source: str = "case"
     text: str = ""
     folder: Path = Path()
+    warnings: tuple[str, ...] = ()
 
 
 def load_case(source: CaseSource, overrides: Overrides = ()) -> Case:
@@ -68,29 +68,33 @@ def load_case(source: CaseSource, overrides: Overrides = ()) -> Case:
     data: dict[str, Any] = {}
     try:
         data = plain(document.content)
-        own_mesh = value_at(data, _MESH_FILE)
+        own_files = {key: value_at(data, ("mesh", key)) for key in FILE_KEYS}
         apply_overrides(data, overrides, document.source)
-        _locate_mesh(data, document.folder, own_mesh)
+        for key, own_file in own_files.items():
+            _locate_file(data, key, document.folder, own_file)
         case = with_checked_variations(checked(validated(data)))
         # A stored case comes as a mapping, and stays readable when its mesh is gone.
-        if document.text and case.mesh.file and not os.path.lexists(case.mesh.file):
-            raise Fault(f"there is no file {case.mesh.file}", *_MESH_FILE)
+        for key in FILE_KEYS if document.text else ():
+            if (file := getattr(case.mesh, key)) and not os.path.lexists(file):
+                raise Fault(f"there is no file {file}", "mesh", key)
     except (Fault, ValidationError) as error:
-        raise describe(faults_of(error), data, document.source, document.text) from None
-    return signed(case, data, document.name, document.source)
+        message = str(describe(faults_of(error), data, document.source, document.text))
+        raise InputError("\n".join([message, *document.warnings])) from None
+    return signed(replace(case, _warnings=document.warnings), data, document.name, document.source)
 
 
 def _open(source: CaseSource) -> _Document:
     if isinstance(source, Case):
-        return _Document(source, source.name, source._source)
+        return _Document(source, source.name, source._source, warnings=source._warnings)
     if isinstance(source, Mapping):
         return _Document(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a case is a built-in name, a path or a mapping, not {shown(source)}")
     given = os.fspath(source)
     path, label = _find_file(given)
-    text = read_text(path)
-    return _Document(parse_toml(text, label), path.stem, label, text, path.parent)
+    text, guesses = read_text(path)
+    warnings = tuple(f"{label}: {guess}" for guess in guesses)
+    return _Document(parse_toml(text, label), path.stem, label, text, path.parent, warnings)
 
 
 def _find_file(given: str) -> tuple[Path, str]:
@@ -110,13 +114,13 @@ def _portable(path: str) -> str:
     return os.path.expanduser(path.strip().replace("\\", "/"))  # noqa: PTH111 (never raises)
 
 
-def _locate_mesh(data: dict[str, Any], folder: Path, own_mesh: Any) -> None:
-    """Make the mesh's path absolute, so that the case means the same from any folder."""
-    file = value_at(data, _MESH_FILE)
+def _locate_file(data: dict[str, Any], key: str, folder: Path, own_file: Any) -> None:
+    """Make a path in [mesh] absolute, so that the case means the same from any folder."""
+    file = value_at(data, ("mesh", key))
     if not isinstance(file, str) or not file.strip():
         return
     path = folder / _portable(file)
     # A path from --set that is not beside the case is meant as the shell completes it.
-    if file != own_mesh and not os.path.lexists(path):
+    if file != own_file and not os.path.lexists(path):
         path = Path(_portable(file))
-    data["mesh"]["file"] = path.absolute().as_posix()
+    data["mesh"][key] = path.absolute().as_posix()

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from stefanfast._case.data import ACTUAL, GIVEN_INPUTS, plain
+from stefanfast._case.geometry import FILE_KEYS
 from stefanfast._case.names import find, fold, shown, suggest
 from stefanfast._case.table import Key
 from stefanfast._case.text import loads
@@ -62,7 +63,7 @@ def _parsed(change: object) -> tuple[list[str], Any]:
     if parts is None:
         raise ValueError("write KEY=VALUE, as in mesh.size=0.04")
     words, text = _words(parts[1]), parts[2].strip()
-    name = "file" if fold(words[-1]) == "file" else "value"
+    name = "file" if fold(words[-1]) in FILE_KEYS else "value"
     try:
         (value,) = loads(f"{name} = {text}").values()
     except (ValueError, RecursionError):

@@ -18,8 +18,10 @@ _MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8"),
 )
-_WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+# What bytes that are not UTF-8 are taken for. A file does not say which code page it is in.
+LEGACY_ENCODING = "Windows-1252"
+_LEGACY_LETTERS = {
+    0xDC00 + byte: bytes([byte]).decode(LEGACY_ENCODING, "replace") for byte in range(128, 256)
 }
 # What a line that TOML refuses may hold, and what to do about it.
 _SLIPS = (
@@ -51,7 +53,7 @@ def decode(content: bytes) -> str:
         text = content.decode(_encoding(content))
     except UnicodeDecodeError:
         # Byte by byte, so that one stray character does not spoil a file in UTF-8.
-        text = content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
+        text = content.decode(errors="surrogateescape").translate(_LEGACY_LETTERS)
     # A final Ctrl-Z or NUL is padding that some programs add.
     text = re.sub(r"\r*\n|[\r\x85\u2028\u2029]", "\n", text).rstrip("\x1a\0")
     return re.sub(r"[\ufeff\u200b]", "", re.sub(r"[\xa0\u2009\u202f]", " ", text))
@@ -68,20 +70,37 @@ def _encoding(content: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: Path) -> str:
-    """Return the text of a case file."""
+def read_text(path: Path) -> tuple[str, tuple[str, ...]]:
+    """Return the text of a case file, and a warning if its encoding had to be guessed."""
     try:
-        text = decode(read_bytes(path, limits.CASE_BYTES))
+        text = decode(content := read_bytes(path, limits.CASE_BYTES))
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     if "\0" in text:
         raise InputError(f"{path}: is a binary file, not a case in TOML")
-    return text
+    return text, _guessed_encoding(content)
+
+
+def _guessed_encoding(content: bytes) -> tuple[str, ...]:
+    try:
+        content.decode(_encoding(content))
+    except UnicodeDecodeError:
+        lines = enumerate(content.splitlines(), 1)
+        odd = [(n, line) for n, line in lines if line.decode(errors="ignore").encode() != line]
+        # A line that is more than a comment shows best what is at stake.
+        for number, line in sorted(odd, key=lambda entry: entry[1].partition(b"#")[0].isascii()):
+            return (
+                f"is not in UTF-8, so it was read as {LEGACY_ENCODING}. That makes line {number} "
+                f"{shown(decode(line).strip())}; if this is wrong, save the file as UTF-8",
+            )
+    return ()
 
 
 def loads(text: str) -> dict[str, Any]:
     """Parse TOML, in which the backslashes of a Windows path need not be doubled."""
-    return tomllib.loads(re.sub(r'(?i)(\bfile"?\s*=\s*")([^"\n]*")', _keep_backslashes, text))
+    return tomllib.loads(
+        re.sub(r'(?i)(\b(?:parts_)?file"?\s*=\s*")([^"\n]*")', _keep_backslashes, text)
+    )
 
 
 def _keep_backslashes(match: re.Match[str]) -> str:

@@ -184,6 +184,20 @@ def _texts(value: Any) -> tuple[str, ...]:
     return tuple(map(_text, value if isinstance(value, list) else [value]))
 
 
+def _text_or_texts(value: Any) -> str | tuple[str, ...]:
+    if value == []:
+        raise ValueError("is an empty list")
+    return _texts(value) if isinstance(value, list) else _text(value)
+
+
+def _polyline(value: Any) -> tuple[tuple[float, float], ...]:
+    if not isinstance(value, list) or not all(isinstance(point, list) for point in value):
+        raise ValueError(f"must be a list of points such as [[0, 0], [0.5, 0]], not {shown(value)}")
+    if len(set(points := tuple(map(_pair, value)))) < 2:
+        raise ValueError("needs at least two different points")
+    return points
+
+
 Number = Annotated[float, PlainValidator(_finite)]
 Positive = Annotated[float, number(lambda value: value > 0, "positive")]
 NotNegative = Annotated[float, number(lambda value: value >= 0, "zero or positive")]
@@ -195,6 +209,8 @@ NumberOrRange = Annotated[float | tuple[float, float], PlainValidator(_number_or
 Switch = Annotated[bool, PlainValidator(_switch)]
 Text = Annotated[str, PlainValidator(_text)]
 Texts = Annotated[tuple[str, ...], PlainValidator(_texts)]
+TextOrTexts = Annotated[str | tuple[str, ...], PlainValidator(_text_or_texts)]
+Polyline = Annotated[tuple[tuple[float, float], ...], PlainValidator(_polyline)]
 Name = Annotated[str, PlainValidator(_name)]
 FolderName = Annotated[str, PlainValidator(_folder_name)]
 FilePath = Annotated[str, PlainValidator(_path)]

@@ -70,6 +70,7 @@ def check(
 ) -> None:
     """Validate a case, mesh it and draw the set-up, without solving."""
     setup = _prepare(source, overrides)
+    from stefanfast._mesh import describe_parts
     from stefanfast._store.run_folder import save_setup
 
     case, mesh = setup.case, setup.mesh
@@ -79,7 +80,9 @@ def check(
         f"{source_of(case)} is valid.",
         f"mesh: {len(mesh.points)} vertices, {len(mesh.triangles)} triangles ({mesh.mesher})",
         f"front: {front} nodes in {len(mesh.front)} piece(s)",
-        f"boundary parts: {', '.join(mesh.parts) or 'none'}",
+        *mesh.origin,
+        f"boundary parts:{'' if mesh.parts else ' none'}",
+        *(f"  {line}" for line in describe_parts(mesh)),
         f"inputs: {', '.join(heater.name for heater in case.inputs) or 'none'}",
         f"controllers: {', '.join(controller.name for controller in case.controllers) or 'none'}",
         f"drawing: {drawing}",

@@ -1,6 +1,7 @@
 """The two-phase mesh of a case: made for the rectangle, or read from the user's file."""
 
 from stefanfast._mesh.build import build_mesh, find_part
+from stefanfast._mesh.description import describe_parts
 from stefanfast._mesh.mesh import FrontPiece, Mesh
 
-__all__ = ["FrontPiece", "Mesh", "build_mesh", "find_part"]
+__all__ = ["FrontPiece", "Mesh", "build_mesh", "describe_parts", "find_part"]

@@ -7,6 +7,7 @@ from stefanfast._case.names import find
 from stefanfast._case.table import Fault
 from stefanfast._mesh.from_file import read_mesh
 from stefanfast._mesh.mesh import Mesh
+from stefanfast._mesh.paths import with_drawn_parts
 from stefanfast._mesh.rectangle import mesh_rectangle
 
 
@@ -14,6 +15,7 @@ def build_mesh(case: Case) -> Mesh:
     """Make or read the case's mesh, and check that it has every part that the case names."""
     try:
         mesh = mesh_rectangle(case) if case.mesh.file is None else read_mesh(case)
+        mesh = with_drawn_parts(mesh, case)
         check_parts(case, mesh.parts)
         check_storage(case, len(mesh.points))
     except Fault as fault:

@@ -2,16 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._case import limits
-from stefanfast._mesh.topology import MeshFault, place
-
-# Elements of any order list their corners first.
-_CORNERS = {"vertex": 1, "line": 2, "triangle": 3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +22,28 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """The nodes, all triangles and the groups of a file, none of them checked yet."""
+    """Nodes, triangles and groups, which know nothing of a case and are not checked yet.
+
+    Attributes
+    ----------
+    points
+        Coordinates, with two or three columns. Some may be unused.
+    triangles
+        All triangles, in either orientation. Some may be listed twice.
+    groups
+        The regions, curves and sets of nodes. They may overlap, and share a name.
+    region_source, part_source
+        What in the file gave the regions and the curves, such as "physical groups".
+    warnings
+        What had to be guessed, each as a sentence that follows the file's name.
+    """
 
     points: Floats
     triangles: Indices
     groups: tuple[Group, ...]
+    region_source: str = ""
+    part_source: str = ""
+    warnings: tuple[str, ...] = ()
 
     def labelled(self, corners: int) -> dict[str, Indices]:
         """Return the groups of one dimension under their names, and again under their numbers."""
@@ -48,59 +59,3 @@ def _merged(groups: Iterable[tuple[str | int | None, Indices]]) -> dict[str, Ind
         if label is not None and len(corners):
             blocks.setdefault(str(label), []).append(corners)
     return {label: np.concatenate(rows) for label, rows in blocks.items()}
-
-
-def check_node_count(count: int) -> None:
-    """Refuse a file with too many nodes."""
-    if count > limits.VERTICES:
-        raise MeshFault(f"has {count:,} nodes, and the limit is {limits.VERTICES:,} vertices")
-
-
-def corners_of(mesh: Any) -> list[Indices]:
-    """Return the corners in each block of a meshio mesh, and refuse what is no triangle or line."""
-    check_node_count(len(mesh.points))
-    for block in mesh.cells:
-        if block.dim == 3:
-            raise MeshFault(
-                f"is a 3D mesh, with {block.type} elements. Only 2D meshes of triangles can be "
-                "used: mesh a plane section, and set axisymmetric = true for a body of revolution"
-            )
-    return [_corners(mesh.points, block) for block in mesh.cells]
-
-
-def _corners(points: Floats, block: Any) -> Indices:
-    shape = block.type.rstrip("0123456789")
-    nodes = np.asarray(block.data, dtype=np.int64)
-    if not nodes.size:
-        return np.empty((0, 1), dtype=np.int64)
-    if nodes.min() < 0 or nodes.max() >= len(points):
-        raise MeshFault("is damaged: an element has a node that the file does not list")
-    if shape not in _CORNERS:
-        kind = "quadrilaterals" if shape == "quad" else f"{block.type} elements"
-        raise MeshFault(
-            f"has {kind}, the first at {place(points[nodes[0]].mean(axis=0))}. Only triangles "
-            "can be used: in Gmsh, remove Recombine"
-        )
-    if block.type == "line3":
-        # Abaqus alone puts the middle node between the ends, and meshio leaves it there.
-        second, third = np.linalg.norm(points[nodes.T[1:]] - points[nodes[:, 0]], axis=2)
-        return np.where((third > second)[:, None], nodes[:, ::2], nodes[:, :2])
-    return nodes[:, : _CORNERS[shape]]
-
-
-def all_triangles(blocks: list[Indices]) -> Indices:
-    """Return the triangles among the corners of all blocks."""
-    triangles = [block for block in blocks if block.shape[1] == 3]
-    if not triangles:
-        raise MeshFault(
-            "has no triangles. In Gmsh, mesh in 2D, and put each phase in a Physical Surface, "
-            "since only physical groups are saved once there are any"
-        )
-    return np.concatenate(triangles)
-
-
-def split_by(labels: Indices, corners: Indices) -> Iterable[tuple[int, Indices]]:
-    """Yield each label with the elements that carry it."""
-    order = np.argsort(labels, kind="stable")
-    values, starts = np.unique(labels[order], return_index=True)
-    return zip(values.tolist(), np.split(corners[order], starts[1:]), strict=False)

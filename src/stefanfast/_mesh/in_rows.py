@@ -7,14 +7,20 @@ import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
 from stefanfast._arrays import Floats
-from stefanfast._mesh.outline import Outline, Triangulation, arc_length, divisions, evenly_along
+from stefanfast._mesh.outline import (
+    RectangleOutline,
+    Triangulation,
+    arc_length,
+    divisions,
+    evenly_along,
+)
 
 # The distance between rows, in element sizes. Equilateral triangles have 0.87; this gives as many
 # vertices as Gmsh does.
 _ROW_DISTANCE = 0.8
 
 
-def triangulate(outline: Outline) -> Triangulation:
+def triangulate(outline: RectangleOutline) -> Triangulation:
     """Mesh the outline."""
     front = outline.front
     *below, bottom = _rows(outline, outline.bottom, 0.0)
@@ -29,7 +35,7 @@ def triangulate(outline: Outline) -> Triangulation:
     return Triangulation(points, triangles, y < np.interp(x, *front.T))
 
 
-def _rows(outline: Outline, stops: Floats, level: float) -> list[Floats]:
+def _rows(outline: RectangleOutline, stops: Floats, level: float) -> list[Floats]:
     """Return the rows from beside the front to the side at `level`, which has vertices `stops`."""
     x, y = outline.front.T
     near, far = outline.interface_size, outline.size

@@ -36,6 +36,8 @@ class Mesh:
         For each name, its rows of `boundary`. Parts may overlap.
     front
         The pieces of the front. An open piece ends on straight stretches of the boundary.
+    origin
+        For a mesh just read, what in its file gave the regions and the parts, a line for each.
     """
 
     points: Floats
@@ -46,3 +48,4 @@ class Mesh:
     front: tuple[FrontPiece, ...]
     mesher: Literal["gmsh", "builtin", "file"]
     warnings: tuple[str, ...] = ()
+    origin: tuple[str, ...] = ()

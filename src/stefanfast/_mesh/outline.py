@@ -9,7 +9,7 @@ from stefanfast._arrays import Floats, Indices, Mask
 
 
 @dataclass(frozen=True)
-class Outline:
+class RectangleOutline:
     """A rectangle with its lower left corner at the origin.
 
     Attributes

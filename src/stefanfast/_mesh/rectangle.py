@@ -16,7 +16,13 @@ from stefanfast._case.table import Fault
 from stefanfast._errors import InputError
 from stefanfast._mesh import in_rows, with_gmsh
 from stefanfast._mesh.mesh import Mesh
-from stefanfast._mesh.outline import Outline, Triangulation, arc_length, divisions, evenly_along
+from stefanfast._mesh.outline import (
+    RectangleOutline,
+    Triangulation,
+    arc_length,
+    divisions,
+    evenly_along,
+)
 from stefanfast._mesh.topology import (
     MeshFault,
     counter_clockwise,
@@ -56,7 +62,7 @@ def mesh_rectangle(case: Case) -> Mesh:
     return Mesh(points, triangles, solid, boundary, parts, front, mesher, warnings)
 
 
-def _outline(case: Case) -> Outline:
+def _outline(case: Case) -> RectangleOutline:
     given = case.mesh
     assert given.width and given.height and given.interface and given.size and given.interface_size
     size = min(given.interface_size, given.width / 2)
@@ -71,7 +77,7 @@ def _outline(case: Case) -> Outline:
         raise Fault(cause, "mesh", "interface")
     bottom, top = (_stops(case, side, given.width, given.size) for side in ("bottom", "top"))
     sizes = (min(size, given.width + given.height) for size in (given.size, given.interface_size))
-    return Outline(given.height, bottom, top, front, *sizes)
+    return RectangleOutline(given.height, bottom, top, front, *sizes)
 
 
 def _curve(interface: Formula, x: Floats, height: float) -> Floats:
@@ -85,7 +91,7 @@ def _curve(interface: Formula, x: Floats, height: float) -> Floats:
     return np.column_stack([x, y])
 
 
-def _walls(edges: Floats, outline: Outline) -> dict[str, Indices]:
+def _walls(edges: Floats, outline: RectangleOutline) -> dict[str, Indices]:
     x, y = edges.T
     on_walls = (y == 0, y == outline.height, x == 0, x == outline.top[-1])
     return {
@@ -95,12 +101,14 @@ def _walls(edges: Floats, outline: Outline) -> dict[str, Indices]:
 
 
 def _stops(case: Case, side: str, width: float, size: float) -> Floats:
-    """Return the corners of the bottom or the top, and the ends of the ranges between them.
+    """Return the corners of the bottom or the top, and the ends of ranges and paths on it.
 
     Sensors are left out, so that a change to a controller keeps the mesh and the reference.
     """
     places = (*case.boundaries, *case.inputs, *case.disturbances)
     ends = {end for place in places if fold(place.on) == side for end in place.x or ()}
+    level = 0 if side == "bottom" else case.mesh.height
+    ends |= {x for part in case.parts for x, y in part.path if y == level}
     # Ends that all but coincide would make a sliver.
     gap = 1e-3 * min(size, width)
     stops = [0.0]
@@ -110,14 +118,14 @@ def _stops(case: Case, side: str, width: float, size: float) -> Floats:
     return np.array([*stops, width])
 
 
-def _normalised(outline: Outline) -> Outline:
+def _normalised(outline: RectangleOutline) -> RectangleOutline:
     unit = max(outline.height, outline.top[-1])
     return replace(
         outline, **{name: np.round(value / unit, _DIGITS) for name, value in vars(outline).items()}
     )
 
 
-def _restored(points: Floats, unit_outline: Outline, outline: Outline) -> Floats:
+def _restored(points: Floats, unit_outline: RectangleOutline, outline: RectangleOutline) -> Floats:
     """Return to the user's units, with the walls and the stops exactly where they were given."""
     far_corner = np.array([outline.top[-1], outline.height])
     restored = points / [unit_outline.top[-1], unit_outline.height]
@@ -134,7 +142,7 @@ def _restored(points: Floats, unit_outline: Outline, outline: Outline) -> Floats
 
 
 def _triangulate(
-    outline: Outline,
+    outline: RectangleOutline,
 ) -> tuple[Triangulation, Literal["gmsh", "builtin"], tuple[str, ...]]:
     wanted = fold(os.environ.get("STEFANFAST_MESHER", ""))
     if wanted not in ("", "gmsh", "builtin"):

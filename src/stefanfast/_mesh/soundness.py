@@ -11,7 +11,10 @@ from stefanfast._mesh.topology import MeshFault, cross, place
 STRAIGHT = 2e-5
 # How many edges on each side of the front's end must show a gentle curve, if there is one.
 _REACH = 10
-_JOIN = "in Gmsh, let both surfaces use the same curves, or join them with BooleanFragments"
+_JOIN = (
+    "in Gmsh, let both surfaces use the same curves, or join them with BooleanFragments; "
+    "elsewhere, merge the parts before meshing"
+)
 
 
 def check_soundness(mesh: Mesh) -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stefanfast._case import Case, Uniform, to_mapping
+from stefanfast._case.geometry import FILE_KEYS
 from stefanfast._mesh import Mesh
 from stefanfast._version import __version__
 
@@ -42,7 +43,7 @@ def stage_fingerprints(case: Case, mesh: Mesh, solver: str) -> Fingerprints:
     disturbances = tables.pop("disturbance", [])
     seed = tables.pop("seed", 0)
     # The mesh's content counts, and not where its file lies.
-    tables["mesh"] = {key: value for key, value in tables["mesh"].items() if key != "file"}
+    tables["mesh"] = {key: value for key, value in tables["mesh"].items() if key not in FILE_KEYS}
 
     reference = digest(__version__, solver, _mesh_digest(mesh), tables)
     gains = {table["name"]: digest(reference, table) for table in controllers}

@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass
 
-from stefanfast._case import Case
+from stefanfast._case import Case, warnings_of
 from stefanfast._linalg import solver_name, solver_warning
 from stefanfast._mesh import Mesh, build_mesh
 from stefanfast._setup import check
@@ -25,6 +25,8 @@ def prepare(case: Case) -> Setup:
     """Mesh and check a case, raising InputError for a bad one. Nothing is written."""
     started = time.perf_counter()
     mesh = build_mesh(case)
-    warnings = dict.fromkeys([*mesh.warnings, *check(case, mesh), solver_warning()])
+    warnings = dict.fromkeys(
+        [*warnings_of(case), *mesh.warnings, *check(case, mesh), solver_warning()]
+    )
     fingerprints = stage_fingerprints(case, mesh, solver_name())
     return Setup(case, mesh, tuple(filter(None, warnings)), fingerprints, started)

@@ -1,0 +1,128 @@
+"""The triangles that a case keeps, with named regions and curves, but no phases or front yet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices, Mask
+from stefanfast._case.geometry import Geometry, region_names
+from stefanfast._case.names import find, shown, suggest
+from stefanfast._case.table import Fault
+from stefanfast._mesh.drawing import Drawing
+from stefanfast._mesh.topology import MeshFault, counter_clockwise, place
+
+# Of the mesh's size: what rounding to single precision may leave of a zero.
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """Triangles in the plane. Regions, curves and node sets go by name and again by number.
+
+    Attributes
+    ----------
+    points
+        Coordinates, shaped (vertices, 2). Every vertex belongs to a triangle.
+    triangles
+        Vertices, counter-clockwise, with each triangle once.
+    regions
+        Rows of `triangles`. Regions may overlap, and an ignored one is empty.
+    curves
+        Pairs of vertices, on the boundary or inside.
+    node_sets
+        Vertices.
+    source
+        What gave the regions, for messages.
+    """
+
+    points: Floats
+    triangles: Indices
+    regions: dict[str, Indices]
+    curves: dict[str, Indices]
+    node_sets: dict[str, Indices]
+    source: str = ""
+
+
+def make_domain(drawing: Drawing, geometry: Geometry) -> Domain:
+    """Return what is left of a drawing without the ignored regions and the unused nodes."""
+    if not len(drawing.triangles):
+        raise MeshFault(
+            "has no triangles or quadrilaterals: it is cut short, or was not meshed in 2D. In "
+            "Gmsh, put each region in a Physical Surface, since only physical groups are saved "
+            "once there are any"
+        )
+    triangles, regions = _distinct(drawing)
+    whole = Domain(drawing.points, triangles, regions, {}, {}, drawing.region_source)
+    kept = ~triangles_in(whole, geometry, "ignore")
+    if not kept.any():
+        raise Fault("leaves nothing of the mesh", "mesh", "ignore")
+    used, triangles = np.unique(triangles[kept], return_inverse=True)
+    points = _in_plane(drawing.points[used], geometry.axisymmetric)
+    vertex = np.full(len(drawing.points), -1)
+    vertex[used] = np.arange(len(used))
+    row = np.cumsum(kept) - 1
+
+    def remaining(corners: int) -> dict[str, Indices]:
+        groups = {name: vertex[nodes] for name, nodes in drawing.labelled(corners).items()}
+        return {name: nodes[(nodes >= 0).all(axis=1)] for name, nodes in groups.items()}
+
+    return Domain(
+        points,
+        counter_clockwise(points, triangles.reshape(-1, 3)),
+        {name: row[rows[kept[rows]]] for name, rows in regions.items()},
+        remaining(2),
+        {name: nodes.ravel() for name, nodes in remaining(1).items()},
+        drawing.region_source,
+    )
+
+
+def triangles_in(domain: Domain, geometry: Geometry, key: str) -> Mask:
+    """Return which triangles are in the regions that a key of [mesh] names."""
+    inside = np.zeros(len(domain.triangles), dtype=bool)
+    for name in region_names(geometry, key):
+        if not domain.regions:
+            raise MeshFault(
+                "carries no regions, neither named nor numbered. In Gmsh, put the solid and the "
+                "liquid in a Physical Surface each"
+            )
+        if (known := find(name, domain.regions)) is None:
+            others = suggest(name, domain.regions, "regions")
+            cause = f"the mesh has no region {shown(name)}. {others} They come from {domain.source}"
+            raise Fault(cause, "mesh", key)
+        if not len(domain.regions[known]):
+            raise Fault(f"mesh.ignore leaves nothing of the region {shown(name)}", "mesh", key)
+        inside[domain.regions[known]] = True
+    return inside
+
+
+def _distinct(drawing: Drawing) -> tuple[Indices, dict[str, Indices]]:
+    """Return each triangle once, though the file may repeat it, and the rows of each region."""
+    regions = drawing.labelled(corners=3)
+    blocks = [drawing.triangles, *regions.values()]
+    listed = np.concatenate(blocks)
+    low, middle, high = np.sort(listed).T
+    # The limit on the vertices keeps this code within 64 bits.
+    codes = (low * len(drawing.points) + middle) * len(drawing.points) + high
+    _, first, identity = np.unique(codes, return_index=True, return_inverse=True)
+    rows = np.argsort(np.argsort(first))[identity]
+    members = np.split(rows, np.cumsum([len(block) for block in blocks]))[1:]
+    return listed[np.sort(first)], dict(zip(regions, members, strict=False))
+
+
+def _in_plane(points: Floats, axisymmetric: bool) -> Floats:
+    if points.shape[1] < 2 or not (np.abs(points) < 1e100).all():
+        raise MeshFault("has a node whose coordinates are not finite numbers")
+    noise = _ROUNDING * np.ptp(points, axis=0).max()
+    if points.shape[1] > 2 and np.ptp(z := points[:, 2]) > noise + _ROUNDING * np.abs(z).max():
+        raise MeshFault(
+            f"is a surface in 3D: z runs from {z.min():g} to {z.max():g}, at "
+            f"{place(points[z.argmax()])}. Draw it in the x-y plane, at one z"
+        )
+    if axisymmetric:
+        if points[:, 0].min() < -noise:
+            raise MeshFault(
+                f"reaches x < 0 at {place(points[points[:, 0].argmin()])}, but with "
+                "mesh.axisymmetric x is the radius: draw only the half with x >= 0"
+            )
+        points[points[:, 0] < noise, 0] = 0.0
+    return np.ascontiguousarray(points[:, :2])

@@ -1,0 +1,153 @@
+"""The nodes, elements, sets and surfaces of an Abaqus part, instance or whole model."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from stefanfast._case.names import shown
+from stefanfast._mesh.formats.abaqus_geometry import read_elements, read_nodes, whole_numbers
+from stefanfast._mesh.formats.abaqus_syntax import GENERATING, Block, Line, label
+
+# A node or an element: the label of its instance, or nothing outside one, and its own number.
+Key = tuple[str, int]
+
+
+@dataclass
+class Model:
+    """All that a file defines, with the instances' own sets under "instance.set".
+
+    `sets` maps a kind ("nset", "elset" or "surface") and a label to the name as it was written and
+    the members. Those of a surface are tuples of nodes: two for an edge, or one alone.
+    """
+
+    nodes: dict[Key, list[float]] = field(default_factory=dict)
+    elements: dict[Key, tuple[int, list[Key]]] = field(default_factory=dict)
+    sets: dict[tuple[str, str], tuple[str, dict[Any, None]]] = field(default_factory=dict)
+
+
+class Scope:
+    """Adds blocks to a model, as those of one instance or, with no name, of the model itself."""
+
+    def __init__(self, model: Model, instance: str = "") -> None:
+        self.model, self.instance = model, label(instance)
+        self.prefix = instance and f"{instance}."
+        self._system: Block | None = None
+
+    def add(self, block: Block) -> None:
+        """Take in a block, if it defines a part of the mesh."""
+        if block.keyword in GENERATING:
+            raise block.line.fault(
+                "makes nodes or elements by a rule that is not followed here; import the file "
+                "into Abaqus/CAE and write it again"
+            )
+        match block.keyword:
+            case "system":
+                self._system = block
+            case "node":
+                nodes = {(self.instance, n): x for n, x in read_nodes(block, self._system)}
+                self.model.nodes |= nodes
+                self._extend("nset", block.parameters.get("nset"), nodes)
+            case "element":
+                elements = {
+                    (self.instance, number): (corners, [(self.instance, n) for n in nodes])
+                    for number, corners, nodes in read_elements(block)
+                }
+                self.model.elements |= elements
+                self._extend("elset", block.parameters.get("elset"), elements)
+            case "nset" | "elset":
+                self._extend(block.keyword, block.needed(block.keyword), self._set(block))
+            case "surface":
+                self._extend("surface", block.needed("name"), self._surface(block))
+
+    def _extend(self, kind: str, name: str | None, members: Iterable[Any]) -> None:
+        """A set that is named again grows."""
+        if name:
+            name = self.prefix + name
+            entry = self.model.sets.setdefault((kind, label(name)), (name, {}))
+            entry[1].update(dict.fromkeys(members))
+
+    def _named(self, kind: str, entry: str, line: Line, instance: str = "") -> list[Any]:
+        """Return what an entry of a data line stands for: a number, "instance.number" or a set."""
+        within = label(instance) or self.instance
+        name = label(f"{within}.{entry}" if within else entry)
+        owner, _, number = name.rpartition(".")
+        if number.isdecimal() and kind != "surface":
+            return [(owner, int(number))]
+        if (kind, name) not in self.model.sets:
+            raise line.fault(f"uses the {kind} {shown(entry)}, which is not defined before it")
+        return list(self.model.sets[kind, name][1])
+
+    def _set(self, block: Block) -> list[Key]:
+        kind, instance = block.keyword, block.parameters.get("instance", "")
+        members: list[Key] = []
+        if kind == "nset" and (name := block.parameters.get("elset")):
+            elements = self._elements(name, block.line, instance)
+            members += [node for _, nodes in elements for node in nodes]
+        for line in block.data:
+            if "generate" in block.parameters:
+                members += self._generated(kind, line, label(instance) or self.instance)
+            else:
+                # Blanks may stand for commas between numbers, but belong to a name.
+                for entry in filter(None, line.fields()):
+                    for word in entry.split() if label(entry).isdecimal() else [entry]:
+                        members += self._named(kind, word, line, instance)
+        return members
+
+    def _generated(self, kind: str, line: Line, owner: str) -> list[Key]:
+        fields = line.fields()
+        first, last, step = whole_numbers(line, [*fields, "1", "1"][:3])
+        if len(fields) < 2 or step < 1 or last < first:
+            raise line.fault("must give a first number, a last one and a positive step")
+        known = self.model.nodes if kind == "nset" else self.model.elements
+        span = range(first, last + 1, step)
+        # A range may be far wider than the mesh, to catch all of it.
+        if last - first > step * max(len(known), 100_000):
+            return [key for key in known if key[0] == owner and key[1] in span]
+        return [(owner, number) for number in span]
+
+    def _elements(self, entry: str, line: Line, instance: str = "") -> list[tuple[int, list[Key]]]:
+        keys = self._named("elset", entry, line, instance)
+        return [self.model.elements[key] for key in keys if key in self.model.elements]
+
+    def _surface(self, block: Block) -> list[tuple[Key, ...]]:
+        entries = [(name, line) for line in block.data for name in line.fields()]
+        if "combine" in block.parameters:
+            first, *others = [set(self._named("surface", *entry)) for entry in entries] or [set()]
+            combine = {"i": first.intersection, "d": first.difference}
+            return sorted(combine.get(label(block.parameters["combine"])[:1], first.union)(*others))
+        kind = label(block.parameters.get("type", "element"))
+        if "node".startswith(kind):
+            nodes = (self._named("nset", line.fields()[0], line) for line in block.data)
+            return [(node,) for named in nodes for node in named]
+        if "element".startswith(kind):
+            return [edge for line in block.data for edge in self._faces(line)]
+        return []
+
+    def _faces(self, line: Line) -> list[tuple[Key, ...]]:
+        name, face = (*line.fields(), "")[:2]
+        elements = [element for element in self._elements(name, line) if element[0]]
+        sides = [
+            [tuple(sorted(side)) for side in pairwise([*nodes[:corners], nodes[0]])]
+            if corners > 2
+            else [tuple(sorted((nodes[0], nodes[-1])))]
+            for corners, nodes in elements
+        ]
+        face = label(face)
+        if face[:1] in ("s", "e") and face[1:].isdecimal():
+            if not all(1 <= int(face[1:]) <= len(own) for own in sides):
+                raise line.fault("names a side that its elements do not have")
+            return [own[int(face[1:]) - 1] for own in sides]
+        if face in ("spos", "sneg"):
+            return [own[0] for own in sides if len(own) == 1]
+        if face not in ("", "edge"):
+            raise line.fault("must name a side, such as S1")
+        # With no side named, the surface is the free sides of the whole mesh in these elements.
+        uses = Counter(
+            tuple(sorted(side))
+            for corners, nodes in self.model.elements.values()
+            if corners > 2
+            for side in pairwise([*nodes[:corners], nodes[0]])
+        )
+        return [side for own in sides for side in own if uses[side] == 1 or len(own) == 1]

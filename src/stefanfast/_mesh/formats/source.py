@@ -1,0 +1,119 @@
+"""A file on its way to a reader, and the files that it refers to."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+from xml.parsers.expat import errors
+
+from stefanfast._case import limits
+from stefanfast._case.names import shown
+from stefanfast._case.text import decode, read_bytes
+from stefanfast._mesh.topology import MeshFault
+
+_INCLUDED_FILES = 200
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_XML_ENDS_EARLY = [
+    errors.codes[message]
+    for message in (
+        errors.XML_ERROR_NO_ELEMENTS,
+        errors.XML_ERROR_UNCLOSED_TOKEN,
+        errors.XML_ERROR_PARTIAL_CHAR,
+        errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
+    )
+]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's path and content, and the arrays of labels that the user chose, if any."""
+
+    path: Path
+    content: bytes
+    arrays: tuple[str, ...] = ()
+
+
+def cut_short(where: str) -> MeshFault:
+    """Return the fault of a file that ends too early."""
+    return MeshFault(f"is truncated: it is cut short within {where}")
+
+
+def open_end(text: str) -> tuple[str, ...]:
+    """Return a warning if text in a format with no closing word stops within a line."""
+    if text.rstrip(" \t").endswith("\n"):
+        return ()
+    return ("may be cut short, since its last line has no line end",)
+
+
+def content_of(path: Path) -> bytes:
+    """Return the bytes of a file."""
+    try:
+        return read_bytes(path, limits.MESH_BYTES)
+    except ValueError as error:
+        raise MeshFault(str(error)) from None
+
+
+def beside(name: str, *files: Path) -> Path:
+    """Return the path of a file that another names, perhaps as Windows wrote it elsewhere."""
+    relative = Path(name.strip().strip("\"'").replace("\\", "/"))
+    places = [file.parent / path for path in (relative, relative.name) for file in files]
+    for place in filter(os.path.lexists, places):
+        return place
+    raise MeshFault(f"needs the file {shown(name, 300)}, but there is no {places[0]}")
+
+
+class Includes:
+    """Reads the files that a file includes, within limits that end any circle of them."""
+
+    def __init__(self, main: Path) -> None:
+        self._main, self._files, self._size = main, 0, 0
+
+    def read(self, name: str, including: Path) -> tuple[Path, str]:
+        """Return the path and the text of an included file."""
+        path = beside(name, self._main, including)
+        try:
+            content = content_of(path)
+        except MeshFault as fault:
+            raise MeshFault(f"includes {path}, which {fault}") from None
+        self._files, self._size = self._files + 1, self._size + len(content)
+        if self._files > _INCLUDED_FILES or self._size > limits.MESH_BYTES:
+            raise MeshFault(f"includes too much: does {path} include itself?")
+        return path, decode(content)
+
+
+def parse_xml(content: bytes, root: str) -> ElementTree.Element:
+    """Return the root of an XML file, which must have this tag."""
+    try:
+        tree = ElementTree.fromstring(content.lstrip())
+    except ElementTree.ParseError as error:
+        if error.code in _XML_ENDS_EARLY:
+            raise cut_short("an XML element") from None
+        raise MeshFault(f"is damaged: line {error.position[0]} is not valid XML") from None
+    if tree.tag != root:
+        raise MeshFault(f"is XML that begins with {shown(tree.tag)}, where <{root}> must stand")
+    return tree
+
+
+@contextmanager
+def hdf5(path: Path, subject: str = "") -> Iterator[Any]:
+    """Open an HDF5 file. `subject` begins each message, if this is not the mesh file itself."""
+    import h5py
+
+    start = content_of(path)[: len(_HDF5_SIGNATURE)] if path.is_file() else b"?"
+    try:
+        # Reading needs no lock, and the file systems of clusters may have none.
+        with h5py.File(path, "r", locking=False) as file:
+            yield file
+    except (OSError, RuntimeError):
+        cause = "cut short or damaged" if _HDF5_SIGNATURE.startswith(start) else "not an HDF5 file"
+        raise MeshFault(f"{subject}is {cause if start else 'empty'}") from None
+
+
+def dataset_values(dataset: Any) -> Any:
+    """Return the values of an HDF5 dataset, which compression may make far larger than its file."""
+    if dataset.nbytes > limits.MESH_BYTES:
+        raise MeshFault(f"has an array of more than the limit of {limits.MESH_BYTES:,} bytes")
+    return dataset[()]

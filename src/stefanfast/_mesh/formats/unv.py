@@ -1,0 +1,109 @@
+"""The I-DEAS universal format, as Salome and Gmsh write it: datasets 2411, 2412 and the groups."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._case.text import decode
+from stefanfast._mesh.drawing import Drawing, Group
+from stefanfast._mesh.formats.elements import as_blocks, assemble, three_dimensional
+from stefanfast._mesh.formats.scanner import Scanner
+from stefanfast._mesh.formats.source import Source, cut_short
+from stefanfast._mesh.topology import MeshFault
+
+_NODES, _ELEMENTS = ("2411", "781"), "2412"
+# The datasets of groups, with how many numbers each has for a member.
+_GROUPS = {"2417": 2, "2429": 2, "2430": 2, "2432": 2, "2435": 4, "2452": 4, "2467": 4, "2477": 4}
+_NODE, _ELEMENT = 7, 8
+# The descriptors of elements.
+_BEAMS = range(11, 33)
+_TRIANGLES = (41, 42, 43, 51, 52, 53, 61, 62, 63, 72, 73, 74, 81, 82, 91, 92, 93)
+_QUADRILATERALS = (44, 45, 46, 54, 55, 56, 64, 65, 66, 71, 75, 76, 84, 85, 94, 95, 96)
+_SOLIDS = range(101, 120)
+
+
+def read(source: Source) -> Drawing:
+    """Read a .unv file. Without groups, the numbers of the elements' properties stand in."""
+    nodes: list[Floats] = []
+    elements: dict[int, list[int]] = {}
+    properties: dict[int, list[list[int]]] = {}
+    group_sets = []
+    for name, scanner, end in _datasets(decode(source.content).encode()):
+        if name in _NODES:
+            nodes.append(_nodes(scanner, end))
+        elif name in _GROUPS:
+            group_sets.append((scanner, _GROUPS[name]))
+        elif name == _ELEMENTS:
+            while scanner.peek() != b"-1":
+                label, number, corners = _element(scanner)
+                elements[label] = corners
+                properties.setdefault(number, []).append(corners)
+    if not nodes:
+        raise MeshFault("is cut short, or is no universal file: it has no dataset 2411 of nodes")
+    groups = [group for entry in group_sets for group in _groups(*entry, elements)]
+    table, origin = np.concatenate(nodes), "the groups"
+    if not any(group.corners.shape[1] > 2 for group in groups):
+        origin = "the numbers of the elements' properties, since no group has surface elements"
+        groups = [group for group in groups if group.name] + [
+            Group(None, number, block)
+            for number, members in properties.items()
+            for block in as_blocks(members)
+        ]
+    tags = table[:, 0].astype(np.int64)
+    return assemble(table[:, 4:], as_blocks(elements.values()), groups, origin, tags)
+
+
+def _datasets(content: bytes) -> Iterator[tuple[str, Scanner, int]]:
+    """Yield the number of each dataset, a scanner at its first record, and where it ends."""
+    marks = re.finditer(rb"(?m)^ {0,4}-1 *$", content)
+    for start in marks:
+        scanner = Scanner(content, "a dataset", start.end())
+        name = decode(scanner.words(1)[0])
+        scanner.section = f"the dataset {name[:10]}"
+        if (end := next(marks, None)) is None:
+            raise cut_short(scanner.section)
+        scanner.line()
+        yield name, scanner, end.start()
+
+
+def _nodes(scanner: Scanner, end: int) -> Floats:
+    """Return a row for each node: its label, three further numbers, and its coordinates."""
+    body = scanner.content[scanner.position : end]
+    scanner.content = scanner.content[: scanner.position] + body.upper().replace(b"D", b"E")
+    return scanner.floats(-(-len(body.split()) // 7) * 7).reshape(-1, 7)
+
+
+def _element(scanner: Scanner) -> tuple[int, int, list[int]]:
+    label, descriptor, number, _, _, count = scanner.integers(6).tolist()
+    if descriptor in _SOLIDS:
+        raise three_dimensional()
+    if descriptor in _BEAMS:
+        scanner.words(3)  # Its orientation and cross sections.
+    nodes = scanner.integers(count).tolist()
+    if descriptor in _BEAMS:
+        return label, number, [nodes[0], nodes[-1]]
+    if descriptor not in _TRIANGLES + _QUADRILATERALS:
+        return label, number, []
+    corners = 3 if descriptor in _TRIANGLES else 4
+    if count < corners:
+        raise scanner.fault("has an element with too few nodes")
+    # The nodes go round the element, so those of a higher order stand between the corners.
+    return label, number, nodes[:: count // corners][:corners]
+
+
+def _groups(scanner: Scanner, width: int, elements: dict[int, list[int]]) -> Iterator[Group]:
+    while scanner.peek() != b"-1":
+        header = Scanner(scanner.content, scanner.section, scanner.position)
+        scanner.words(1)
+        # The header's length differs between the datasets, but it always ends with the count.
+        number, *_, count = header.integers(1 + len(scanner.line().split())).tolist()
+        group = Group(scanner.line() or None, number, np.empty((0, 1), dtype=np.int64))
+        kinds, labels = scanner.integers(count * width).reshape(count, width).T[:2]
+        for label in set(labels[kinds == _ELEMENT].tolist()) - elements.keys():
+            raise MeshFault(f"is incomplete: a group has the element {label}, which is not listed")
+        members = [elements[label] for label in labels[kinds == _ELEMENT].tolist()]
+        for block in as_blocks(members) or [labels[kinds == _NODE, None]]:
+            yield replace(group, corners=block)

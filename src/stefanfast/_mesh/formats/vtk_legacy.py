@@ -1,0 +1,177 @@
+"""VTK's legacy format up to version 5.1, as text or binary, after "VTK File Formats"."""
+
+import re
+from dataclasses import replace
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stefanfast._arrays import Indices
+from stefanfast._case.names import shown
+from stefanfast._case.text import decode
+from stefanfast._mesh.drawing import Drawing
+from stefanfast._mesh.formats.elements import check_node_count
+from stefanfast._mesh.formats.labels import Cells, from_arrays
+from stefanfast._mesh.formats.scanner import Scanner
+from stefanfast._mesh.formats.source import Source, cut_short, open_end
+from stefanfast._mesh.formats.vtk_cells import POLYGON, POLYLINE, STRIP, VERTEX, cell_blocks
+from stefanfast._mesh.topology import MeshFault
+
+_HEADER = "# vtk datafile"
+# fmt: off
+_TYPES = {
+    "char": "i1", "signed_char": "i1", "unsigned_char": "u1", "short": "i2", "unsigned_short": "u2",
+    "int": "i4", "unsigned_int": "u4", "long": "i8", "unsigned_long": "u8", "vtkidtype": "i4",
+    "float": "f4", "double": "f8",
+    **{f"vtktype{sign}int{8 * size}": f"{sign or 'i'}{size}"
+       for sign in ("", "u") for size in (1, 2, 4, 8)},
+}
+# fmt: on
+# The lists of cells in polygonal data, in the order in which arrays count them.
+_POLYGONAL = {"VERTICES": VERTEX, "LINES": POLYLINE, "POLYGONS": POLYGON, "TRIANGLE_STRIPS": STRIP}
+_COMPONENTS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "TENSORS6": 6}
+_COMPONENTS |= dict.fromkeys(("GLOBAL_IDS", "PEDIGREE_IDS", "EDGE_FLAGS"), 1)
+
+
+class _File(Scanner):
+    """The arrays of a file, which are binary or text alike."""
+
+    is_binary = False
+
+    def heading(self) -> list[str]:
+        """Take the words of the next line that is not blank."""
+        return [decode(self.words(1)[0]), *self.line().split()]
+
+    def array(self, count: int, kind: str) -> NDArray[Any]:
+        """Take an array, and the notes that may follow it."""
+        if kind.lower() == "string":
+            values = self._strings(count)
+        elif kind.lower() not in _TYPES:
+            raise MeshFault(f"has values of the type {shown(kind)}, which cannot be read here")
+        else:
+            dtype = ">" + _TYPES[kind.lower()]
+            values = self.binary(count, dtype) if self.is_binary else self.floats(count)
+        if self.peek() == b"METADATA":
+            self.heading()
+            while self.line():
+                pass
+        return values
+
+    def _strings(self, count: int) -> NDArray[Any]:
+        for _ in range(count):
+            if not self.is_binary:
+                self.line()
+                continue
+            # The first two bits say how many bytes give the length.
+            first = int(self.binary(1, "u1")[0])
+            rest = self.binary((7, 3, 1, 0)[first >> 6], "u1").tobytes()
+            self.binary(int.from_bytes(bytes([first & 63]) + rest), "u1")
+        return np.empty(0)
+
+    def cells(self, count: int, size: int) -> tuple[Indices, Indices, Indices]:
+        """Take a list of cells: where each starts among the nodes, its size, and the nodes."""
+        if self.peek() == b"OFFSETS":
+            offsets = self.array(count, self.heading()[1]).astype(np.int64)
+            nodes = self.array(size, self.heading()[1]).astype(np.int64)
+            return offsets[:-1], np.diff(offsets), nodes
+        # Before version 5, each cell's size stands before its nodes.
+        nodes = self.array(size, "int").astype(np.int64)
+        sizes, at = nodes.tolist(), 0
+        starts: list[int] = []
+        while len(starts) < count:
+            if at >= size or sizes[at] < 0:
+                raise MeshFault(f"is damaged: {self.section} do not have the stated length")
+            starts.append(at + 1)
+            at += sizes[at] + 1
+        return np.array(starts, dtype=np.int64), nodes[np.array(starts, dtype=np.int64) - 1], nodes
+
+
+def read(source: Source) -> Drawing:
+    """Read a .vtk file that holds an unstructured grid or polygonal data."""
+    is_binary = re.match(rb"(?i).*\n.*\n\s*BINARY", source.content) is not None
+    text = "\n" if is_binary else decode(source.content)
+    file = _File(source.content if is_binary else text.encode())
+    file.is_binary = is_binary
+    if not _HEADER.startswith(file.line().lower()[: len(_HEADER)]):
+        raise MeshFault('is no legacy VTK file, which begins with "# vtk DataFile"')
+    file.line()
+    file.heading()
+    found: dict[str, Any] = {"FIELD_DATA": {}, "POINT_DATA": {}, "CELL_DATA": {}}
+    try:
+        _read_sections(file, found)
+    except MeshFault:
+        raise
+    except (ValueError, IndexError):
+        raise file.fault("has a heading that lacks a count or a type") from None
+    if "POINTS" not in found or ("CELLS" in found) != ("CELL_TYPES" in found):
+        raise cut_short("its points and cells")
+    cells: list[Cells] = []
+    first = 0
+    total = sum(len(found[name][0]) for name in ("CELLS", *_POLYGONAL) if name in found)
+    for name in (name for name in ("CELLS", *_POLYGONAL) if name in found):
+        count = len(found[name][0])
+        types = found["CELL_TYPES"] if name == "CELLS" else np.full(count, _POLYGONAL[name])
+        arrays = {
+            key: values[first : first + count]
+            for key, values in found["CELL_DATA"].items()
+            if len(values) == total
+        }
+        starts, sizes, nodes = found[name]
+        cells += cell_blocks(types.astype(np.int64), starts, sizes, nodes, arrays)
+        first += count
+    drawing = from_arrays(found["POINTS"], cells, source.arrays, found["FIELD_DATA"])
+    return replace(drawing, warnings=drawing.warnings + open_end(text))
+
+
+def _read_sections(file: _File, found: dict[str, Any]) -> None:
+    arrays, count = found["FIELD_DATA"], 0
+    while file.peek():
+        keyword, *words = file.heading()
+        keyword = keyword.upper()
+        file.section = f"its {keyword}" if keyword.isidentifier() else file.section
+        if keyword == "DATASET":
+            if words[0].upper() not in ("UNSTRUCTURED_GRID", "POLYDATA") and file.peek():
+                raise _structured(words[0])
+        elif keyword == "POINTS":
+            points = file.array(3 * check_node_count(int(words[0])), words[1])
+            found[keyword] = points.reshape(-1, 3)
+        elif keyword == "CELLS" or keyword in _POLYGONAL:
+            found[keyword] = file.cells(int(words[0]), int(words[1]))
+        elif keyword == "CELL_TYPES":
+            found[keyword] = file.array(int(words[0]), "int")
+        elif keyword in ("POINT_DATA", "CELL_DATA"):
+            arrays, count = found[keyword], int(words[0])
+        elif keyword == "FIELD":
+            for _ in range(int(words[1])):
+                if (heading := file.heading()) != ["NULL_ARRAY"]:
+                    name, components, tuples, kind = heading
+                    arrays[unquote(name)] = file.array(int(components) * int(tuples), kind)
+        else:
+            values = _attribute(file, keyword, words, count)
+            arrays |= {unquote(words[0]): values} if keyword == "SCALARS" else {}
+
+
+def _attribute(file: _File, keyword: str, words: list[str], count: int) -> NDArray[Any]:
+    colour = "unsigned_char" if file.is_binary else "float"
+    if keyword == "SCALARS":
+        if file.peek().upper() == b"LOOKUP_TABLE":
+            file.heading()
+        return file.array(count * int((*words, "1")[2]), words[1])
+    if keyword in _COMPONENTS:
+        return file.array(count * _COMPONENTS[keyword], words[1])
+    if keyword == "TEXTURE_COORDINATES":
+        return file.array(count * int(words[1]), words[2])
+    if keyword == "COLOR_SCALARS":
+        return file.array(count * int(words[1]), colour)
+    if keyword == "LOOKUP_TABLE":
+        return file.array(4 * int(words[1]), colour)
+    raise file.fault(f"has {shown(keyword)} where a keyword must stand")
+
+
+def _structured(kind: str) -> MeshFault:
+    return MeshFault(
+        f"holds a dataset of the kind {shown(kind)}. In ParaView, apply the filter Append "
+        "Datasets and save the unstructured grid that it makes"
+    )

@@ -1,0 +1,130 @@
+"""VTK's XML formats for unstructured grids and polygonal data, after "VTK File Formats"."""
+
+import base64
+import binascii
+import lzma
+import re
+import zlib
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stefanfast._arrays import Floats
+from stefanfast._case import limits
+from stefanfast._case.names import shown
+from stefanfast._mesh.drawing import Drawing
+from stefanfast._mesh.formats.elements import check_node_count
+from stefanfast._mesh.formats.labels import Cells, from_arrays, joined
+from stefanfast._mesh.formats.scanner import Scanner
+from stefanfast._mesh.formats.source import Source, cut_short, parse_xml
+from stefanfast._mesh.formats.vtk_cells import POLYGON, POLYLINE, STRIP, VERTEX, cell_blocks
+from stefanfast._mesh.topology import MeshFault
+
+# The lists of cells in polygonal data, in the order in which arrays count them.
+_POLYGONAL = {"Verts": VERTEX, "Lines": POLYLINE, "Polys": POLYGON, "Strips": STRIP}
+_DECOMPRESSORS: dict[str, Any] = {
+    "vtkZLibDataCompressor": zlib.decompressobj,
+    "vtkLZMADataCompressor": lzma.LZMADecompressor,
+}
+
+
+class _Document:
+    """A file's XML and its appended data, which is no XML."""
+
+    def __init__(self, content: bytes) -> None:
+        self._appended, self._is_raw = b"", False
+        if opening := re.search(rb"<AppendedData([^>]*)>\s*_", content):
+            end = content.rfind(b"</AppendedData>")
+            if end < opening.end():
+                raise cut_short("its appended data")
+            self._appended, self._is_raw = content[opening.end() : end], b"raw" in opening[1]
+            content = content[: opening.end()] + content[end:]
+        self.root = parse_xml(content, "VTKFile")
+        self._order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
+        self._size = self._order + ("u8" if self.root.get("header_type") == "UInt64" else "u4")
+        self._offsets = {int(node.get("offset", 0)) for node in self.root.iter()}
+
+    def arrays(self, parent: Element | None) -> dict[str, NDArray[Any]]:
+        """Return the arrays of numbers within an element, by name."""
+        found = () if parent is None else parent.findall("DataArray")
+        return {
+            array.get("Name", ""): self._values(array)
+            for array in found
+            if re.fullmatch(r"U?Int(8|16|32|64)|Float(32|64)", array.get("type", ""))
+        }
+
+    def _values(self, array: Element) -> NDArray[Any]:
+        name = f"the array {shown(array.get('Name', ''))}"
+        data = "".join([array.text or "", *(child.tail or "" for child in array)]).encode()
+        form = array.get("format", "ascii")
+        if form == "ascii":
+            return Scanner(data + b"\n", name).floats(len(data.split()))
+        if form == "appended":
+            start = int(array.get("offset", 0))
+            end = min((offset for offset in self._offsets if offset > start), default=None)
+            data = self._appended[start:end]
+        try:
+            if form != "appended" or not self._is_raw:
+                # The header and the values may each be encoded on their own, with padding.
+                data = b"".join(map(base64.b64decode, re.findall(rb"[^=\s][^=]*=*", data)))
+            data = self._unpacked(Scanner(data, name)) if data else b""
+        except (binascii.Error, zlib.error, lzma.LZMAError):
+            raise MeshFault(f"is damaged: {name} cannot be decoded") from None
+        return np.frombuffer(data, self._order + np.dtype(array.attrib["type"].lower()).str[1:])
+
+    def _unpacked(self, data: Scanner) -> bytes:
+        count = int(data.binary(1, self._size)[0])
+        if not (compressor := self.root.get("compressor")):
+            return data.binary(count, "u1").tobytes()
+        if compressor not in _DECOMPRESSORS:
+            raise MeshFault(
+                f"is compressed by {shown(compressor)}: save it with ZLib, LZMA or no compression"
+            )
+        block_size, _, *sizes = data.binary(2 + count, self._size).tolist()
+        if (count - 1) * block_size > limits.MESH_BYTES:
+            raise MeshFault(f"unpacks to more than the limit of {limits.MESH_BYTES:,} bytes")
+        longest = min(max(block_size, 1), limits.MESH_BYTES)
+        return b"".join(
+            _DECOMPRESSORS[compressor]().decompress(data.binary(size, "u1").tobytes(), longest)
+            for size in sizes
+        )
+
+
+def read(source: Source) -> Drawing:
+    """Read a .vtu or .vtp file."""
+    document = _Document(source.content)
+    kind = document.root.get("type", "")
+    if kind not in ("UnstructuredGrid", "PolyData"):
+        raise MeshFault(f"holds VTK data of the kind {shown(kind)}, and no unstructured grid")
+    pieces = [_piece(document, piece) for piece in document.root.iterfind(f"{kind}/Piece")]
+    if not pieces:
+        raise MeshFault("is incomplete: it has no <Piece>")
+    fields = document.arrays(document.root.find(f"{kind}/FieldData"))
+    return from_arrays(*joined(pieces), source.arrays, fields)
+
+
+def _piece(document: _Document, piece: Element) -> tuple[Floats, list[Cells]]:
+    count = check_node_count(int(piece.get("NumberOfPoints", 0)))
+    points = next(iter(document.arrays(piece.find("Points")).values()), np.empty(0))
+    if points.size not in (2 * count, 3 * count):
+        raise MeshFault(f"is damaged: it has {points.size:,} coordinates for {count:,} points")
+    labels = document.arrays(piece.find("CellData"))
+    lists = {name: document.arrays(piece.find(name)) for name in ("Cells", *_POLYGONAL)}
+    total = sum(len(own.get("offsets", ())) for own in lists.values())
+    cells: list[Cells] = []
+    first = 0
+    for name, own in lists.items():
+        if not len(ends := own.get("offsets", np.empty(0)).astype(np.int64)):
+            continue
+        types = own["types"] if name == "Cells" else np.full(len(ends), _POLYGONAL[name])
+        arrays = {
+            key: values[first : first + len(ends)]
+            for key, values in labels.items()
+            if len(values) == total
+        }
+        sizes, nodes = np.diff(ends, prepend=0), own["connectivity"].astype(np.int64)
+        cells += cell_blocks(types.astype(np.int64), ends - sizes, sizes, nodes, arrays)
+        first += len(ends)
+    return points.reshape(count, -1 if count else 3), cells
