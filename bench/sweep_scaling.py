@@ -1,4 +1,4 @@
-"""How a sweep scales: its throughput, its coordinator's memory, and the size of its jobs.
+"""How a sweep scales: its throughput, its coordinator's memory, and the size of its tasks.
 
 Run it with `python -m bench.sweep_scaling` on two idle cores. Arguments change the case, as --set.
 """
@@ -19,8 +19,8 @@ import stefanfast as sf
 from stefanfast import _simulation
 from stefanfast._progress import silent
 from stefanfast._workflow.executors.processes import WORKER_ENVIRONMENT
-from stefanfast._workflow.task_graph import draw_up
-from stefanfast._workflow.tasks import Job, Product
+from stefanfast._workflow.sweep_index import index_sweep
+from stefanfast._workflow.tasks import Product, Task
 from stefanfast._workflow.variants import expand
 from stefanfast._workflow.worker import perform
 
@@ -34,11 +34,11 @@ COARSE = {"mesh.size": 0.12, "mesh.interface_size": 0.08, "time.steps": 10, "tim
 
 
 def measure(changes: Sequence[str] = ()) -> dict:
-    """All figures, for `position` with random pulses and its firm controller."""
+    """All measurements, for `position` with random pulses and its firm controller."""
     case = sf.load_case(sf.load_case("position", RANDOM), changes)
     coarse = sf.load_case(case, COARSE)
     sf.run(coarse)  # Compiles the kernels, so that no timing includes that.
-    jobs, stages = _time_jobs(case)
+    tasks, stages = _time_tasks(case)
     swept, independent = _swept_seconds(case), _independent_seconds(*stages)
     few, many = (_in_new_process(coarse, draws) for draws in (DRAWS, MANY_DRAWS))
     return {
@@ -53,25 +53,25 @@ def measure(changes: Sequence[str] = ()) -> dict:
             "peak_megabytes": {DRAWS: few[0], MANY_DRAWS: many[0]},
             "cpu_seconds_a_run": (many[1] - few[1]) / (2 * (MANY_DRAWS - DRAWS)),
         },
-        "jobs": jobs,
+        "tasks": tasks,
     }
 
 
-def _time_jobs(case: sf.Case) -> tuple[dict, list[Product]]:
-    """The seconds of each kind of job and the bytes of its request and product; and the stages."""
-    agenda = draw_up(expand(case, ()), 1, silent)
-    _, uncontrolled, controlled = (series.job for series in agenda.series.values())
-    jobs: list[Job] = [*agenda.stages.values(), uncontrolled, controlled]
-    figures, products = {}, {}
-    for name, job in zip(("reference", "gains", "uncontrolled", "controlled"), jobs, strict=True):
+def _time_tasks(case: sf.Case) -> tuple[dict, list[Product]]:
+    """The seconds of each kind of task and the bytes of its request and product; and the stages."""
+    _, graph = index_sweep(expand(case, ()), 1, silent)
+    _, uncontrolled, controlled = graph.runs.values()
+    tasks: list[Task] = [*graph.stages.values(), uncontrolled, controlled]
+    costs, products = {}, {}
+    for name, task in zip(("reference", "gains", "uncontrolled", "controlled"), tasks, strict=True):
         started = time.process_time()
-        products[job.fingerprint] = perform(sf.__version__, job, *map(products.get, job.needs))
-        figures[name] = {
+        products[task.fingerprint] = perform(sf.__version__, task, *map(products.get, task.needs))
+        costs[name] = {
             "seconds": time.process_time() - started,
-            "request_bytes": len(pickle.dumps(job)),
-            "product_bytes": len(pickle.dumps(products[job.fingerprint])),
+            "request_bytes": len(pickle.dumps(task)),
+            "product_bytes": len(pickle.dumps(products[task.fingerprint])),
         }
-    return figures, [products[stage] for stage in agenda.stages]
+    return costs, [products[stage] for stage in graph.stages]
 
 
 def _swept_seconds(case: sf.Case) -> float:

@@ -74,11 +74,11 @@ def failed(rows):
 FATAL = (WEIGHTS[1], 1, "front")
 
 
-def dying_always(version, job, *parcels):
+def dying_always(version, task, *parcels):
     """Stands in for a worker's `perform`, and ends its process at the run FATAL."""
-    if (job.case.controllers[0].weight, job.draw, job.name) == FATAL:
+    if (task.case.controllers[0].weight, task.draw, task.name) == FATAL:
         os._exit(9)
-    return perform(version, job, *parcels)
+    return perform(version, task, *parcels)
 
 
 def dying_once(mark, *arguments):

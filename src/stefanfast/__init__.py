@@ -13,9 +13,8 @@ from stefanfast._version import __version__
 if _typing.TYPE_CHECKING:
     from stefanfast._case import Case, load_case
     from stefanfast._records import Gains, Reference, Trajectory
-    from stefanfast._store.result_file import load_result
     from stefanfast._workflow.api import design, plan, run, simulate
-    from stefanfast._workflow.result import Result
+    from stefanfast._workflow.result import Result, load_result
     from stefanfast._workflow.sweep_api import sweep
     from stefanfast._workflow.sweep_result import SweepResult
 
@@ -46,7 +45,7 @@ _HOMES = {
     "Reference": "_records",
     "Trajectory": "_records",
     "Result": "_workflow.result",
-    "load_result": "_store.result_file",
+    "load_result": "_workflow.result",
     "design": "_workflow.api",
     "plan": "_workflow.api",
     "run": "_workflow.api",

@@ -12,7 +12,8 @@ from tests.small import small_result
 def test_a_shrunken_solid_is_a_positive_distance_all_round_a_closed_front():
     mesh = ring()
     front = mesh.points[geometry.front_nodes(mesh)]
-    np.testing.assert_allclose(geometry.front_distance(mesh, 0.9 * front, front), 0.15)
+    to_the_edges = 0.15 * np.cos(np.pi / len(front))
+    np.testing.assert_allclose(geometry.front_distance(mesh, 0.9 * front, front), to_the_edges)
 
 
 def test_lengths_and_areas_add_up_to_those_of_the_ring():
@@ -22,12 +23,12 @@ def test_lengths_and_areas_add_up_to_those_of_the_ring():
     assert sums == pytest.approx([3 * np.pi] * 3, rel=1e-4)
 
 
-def test_the_drawn_distance_agrees_with_the_runs_deviation():
+def test_the_drawn_distance_is_the_runs_deviation():
     result = small_result()
     run, reference = result.runs["uncontrolled"], result.runs["reference"]
     fronts = [geometry.front_at(each, 0.4) for each in (run, reference)]
     distance = geometry.front_distance(result._mesh, *fronts)
-    assert distance[np.abs(distance).argmax()] == pytest.approx(run.deviation[-1], rel=1e-3)
+    assert distance[np.abs(distance).argmax()] == pytest.approx(run.deviation[-1], rel=1e-9)
     assert geometry.front_at(run, 0.41) is None
 
 

@@ -14,7 +14,7 @@ def old():
     return sf.load_result(Path(__file__).with_name("format1.h5"))
 
 
-def test_a_result_of_format_1_opens_with_its_figures(old):
+def test_a_result_of_format_1_opens_with_its_metrics(old):
     summary = old.summary
     assert (summary["versions"]["stefanfast"], summary["vertices"]) == ("0.1.0", 21)
     assert list(old.runs) == ["reference", "uncontrolled", "front"]

@@ -11,13 +11,14 @@ from scipy import sparse
 
 import stefanfast as sf
 from stefanfast._store import hdf5
-from stefanfast._store.result_file import write_result
+from stefanfast._store.result_file import write_study
+from stefanfast._workflow.result import study_of
 from tests.small import hostile_result, small_result
 
 
 @pytest.fixture
 def stored(tmp_path):
-    write_result(small_result(), tmp_path / "result.h5")
+    write_study(study_of(small_result()), tmp_path / "result.h5")
     return tmp_path / "result.h5"
 
 
@@ -41,7 +42,7 @@ def assert_same(left, right):
 
 @pytest.mark.parametrize("result", [small_result, hostile_result])
 def test_every_field_of_a_result_survives_in_the_file_alone(result, tmp_path):
-    write_result(result(), tmp_path / "renamed.h5")
+    write_study(study_of(result()), tmp_path / "renamed.h5")
     loaded = sf.load_result(tmp_path / "renamed.h5")
     assert_same(loaded, result())
     assert list(loaded.runs) == list(result().runs)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stefanfast._store.summary import summary_figures
+from stefanfast._store.summary import run_metrics
 from tests.small import RUNS, small_result
 
 
@@ -16,7 +16,7 @@ def test_means_are_over_time_and_not_over_steps():
         bend=np.sin(np.pi * t),
         feedback=np.column_stack([3 + 0 * t, -4 + 0 * t]),
     )
-    assert summary_figures(run) == pytest.approx(
+    assert run_metrics(run) == pytest.approx(
         {
             "peak_deviation": 2,
             "rms_deviation": 2 / 3**0.5,
@@ -30,10 +30,10 @@ def test_means_are_over_time_and_not_over_steps():
     )
 
 
-def test_a_run_of_one_row_and_no_input_has_finite_figures():
+def test_a_run_of_one_row_and_no_input_has_finite_metrics():
     one = {"t": np.zeros(1), "deviation": np.zeros(1), "bend": np.zeros(1)}
     run = replace(small_result().runs["uncontrolled"], feedback=np.zeros((1, 0)), **one)
-    assert set(summary_figures(run).values()) == {0}
+    assert set(run_metrics(run).values()) == {0}
 
 
 def test_the_summary_has_every_run_and_the_time_of_every_stage():
@@ -44,7 +44,7 @@ def test_the_summary_has_every_run_and_the_time_of_every_stage():
     assert list(summary["seconds"]["riccati"]) == RUNS[2:]
     assert list(summary["seconds"]["simulate"]) == RUNS[1:]
     assert 0 < summary["seconds"]["reference"] < summary["seconds"]["total"]
-    assert [name for name, figures in summary["runs"].items() if "cost" in figures] == RUNS[2:]
+    assert [name for name, metrics in summary["runs"].items() if "cost" in metrics] == RUNS[2:]
 
 
 def test_a_result_shows_its_table_as_text_and_as_html():

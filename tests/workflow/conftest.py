@@ -1,32 +1,32 @@
 import pytest
 
 from stefanfast import _control, _planning, _simulation
+from stefanfast._report import sweep_figures
 from stefanfast._workflow.executors import processes
 from stefanfast._workflow.recent import Recent
-from stefanfast._workflow.sweep_result import SweepResult
-from stefanfast._workflow.tasks import Job
+from stefanfast._workflow.tasks import Task
 from tests.small import skip_drawing
 
 
 @pytest.fixture(autouse=True)
 def _no_drawing(monkeypatch):
     skip_drawing(monkeypatch)
-    monkeypatch.setattr(SweepResult, "plot", lambda self: [])
+    monkeypatch.setattr(sweep_figures, "draw_sweep_figures", lambda table, bands: [])
 
 
 @pytest.fixture
-def done(monkeypatch) -> list[Job]:
-    """The jobs that workers in this process complete. They start with no stage in hand."""
-    jobs, perform = [], processes.perform
+def done(monkeypatch) -> list[Task]:
+    """The tasks that workers in this process complete. They start with no stage in hand."""
+    tasks, perform = [], processes.perform
 
-    def noting(version, job, *parcels):
-        product = perform(version, job, *parcels)
-        jobs.append(job)
+    def noting(version, task, *parcels):
+        product = perform(version, task, *parcels)
+        tasks.append(task)
         return product
 
     monkeypatch.setattr(processes, "perform", noting)
     monkeypatch.setattr("stefanfast._workflow.worker._held", Recent(4))
-    return jobs
+    return tasks
 
 
 class Stages:

@@ -43,10 +43,8 @@ def client():
 
 
 def test_a_client_gives_the_table_of_single_runs_and_is_sent_each_stage_once(client, monkeypatch):
-    sent, read_stage = [], cluster.read_stage
-    monkeypatch.setattr(
-        cluster, "read_stage", lambda path, case: sent.append(path) or read_stage(path, case)
-    )
+    sent, unpack = [], cluster.unpack
+    monkeypatch.setattr(cluster, "unpack", lambda *needed: sent.append(needed) or unpack(*needed))
     assert_same_as_single_runs(small_sweep(executor=client).rows)
     assert len(sent) == 3
     assert client.submit(abs, -1).result() == 1

@@ -9,7 +9,7 @@ import pytest
 
 import stefanfast as sf
 from stefanfast import _simulation
-from stefanfast._store import sweep_file as run_files
+from stefanfast._store import sweep_file
 from tests.small_sweep import (
     DRAWS,
     WEIGHT,
@@ -31,14 +31,14 @@ def test_an_interrupted_sweep_goes_on_where_it_stopped(tmp_path, done):
         sweep_here(tmp_path, progress=interrupt_halfway)
     assert {row["status"] for row in read_rows(tmp_path)} == {"ok", "pending"}
     assert_same_as_single_runs(sweep_here(tmp_path).rows)
-    assert len(done) == len({(job.kind, job.fingerprint, job.draw) for job in done})
+    assert len(done) == len({(task.kind, task.fingerprint, task.draw) for task in done})
 
 
 def test_more_draws_and_values_compute_only_those(tmp_path, done):
     sweep_here(tmp_path, vary={WEIGHT: WEIGHTS[:1]}, draws=DRAWS - 1)
     done.clear()
     assert_same_as_single_runs(sweep_here(tmp_path).rows)
-    assert sorted(job.kind for job in done) == ["gains"] + ["runs"] * (2 + DRAWS)
+    assert sorted(task.kind for task in done) == ["gains"] + ["runs"] * (2 + DRAWS)
 
 
 def test_a_smaller_sweep_computes_nothing_and_leaves_nothing_stale(tmp_path, done):
@@ -66,8 +66,8 @@ def test_a_failed_run_is_tried_again(tmp_path, monkeypatch):
 
 
 def test_the_store_holds_each_history_and_the_bands_are_their_percentiles(tmp_path, monkeypatch):
-    monkeypatch.setattr(run_files, "_BLOCK", 2 * run_files.GRID)
-    sweep_here(tmp_path)
+    monkeypatch.setattr(sweep_file, "_BLOCK", 2 * sweep_file.GRID)
+    result = sweep_here(tmp_path)
     with h5py.File(tmp_path / "sweep.h5") as file:
         assert file.attrs["format"] == 1
         variant = json.loads(file["variants"][()])[1]
@@ -77,7 +77,7 @@ def test_the_store_holds_each_history_and_the_bands_are_their_percentiles(tmp_pa
     runs = [single_runs()[WEIGHTS[1], draw, "front"] for draw in range(DRAWS)]
     expected = np.array([np.interp(t, run.t, run.deviation) for run in runs])
     np.testing.assert_allclose(stored, expected, rtol=1e-5, atol=1e-10)
-    bands = run_files.read_bands(tmp_path / "sweep.h5", variant["runs"]["front"], "deviation")
+    bands = result._bands[variant["runs"]["front"]]["deviation"]
     percentiles = np.percentile(expected, [5, 25, 50, 75, 95], axis=0)
     np.testing.assert_allclose(bands, percentiles, rtol=1e-5, atol=1e-9)
 

@@ -7,7 +7,7 @@ import pytest
 
 import stefanfast as sf
 from stefanfast import _control
-from stefanfast._workflow.executors import processes as pools
+from stefanfast._workflow.executors import processes
 from tests.small_sweep import (
     DRAWS,
     WEIGHT,
@@ -30,7 +30,7 @@ def test_the_rows_are_those_of_single_runs(tmp_path):
 
 def test_what_variants_share_is_computed_once(done):
     sweep_here(vary={WEIGHT: WEIGHTS, "disturbance.0.start": [0.04, 0.08]})
-    assert Counter((job.kind, job.name) for job in done) == {
+    assert Counter((task.kind, task.name) for task in done) == {
         ("references", "reference"): 1,
         ("gains", "front"): 2,
         ("runs", "reference"): 1,
@@ -57,13 +57,13 @@ def test_variants_that_share_a_reference_keep_their_own_disturbances():
 
 
 def test_a_stage_goes_to_a_worker_once_and_not_with_every_run(done, monkeypatch):
-    sent, perform = [], pools.perform
+    sent, perform = [], processes.perform
 
-    def counting(version, job, *parcels):
+    def counting(version, task, *parcels):
         sent.extend(filter(None, parcels))
-        return perform(version, job, *parcels)
+        return perform(version, task, *parcels)
 
-    monkeypatch.setattr(pools, "perform", counting)
+    monkeypatch.setattr(processes, "perform", counting)
     sweep_here(vary=None, draws=4)
     assert sum(isinstance(stage, sf.Gains) for stage in sent) == 1
     assert len(sent) <= 3
@@ -72,7 +72,7 @@ def test_a_stage_goes_to_a_worker_once_and_not_with_every_run(done, monkeypatch)
 def test_draws_without_randomness_are_computed_once_with_a_warning(done):
     result = sweep_here(vary={"disturbance.0.temperature": [0.5]})
     assert len(result.rows) == 3 * DRAWS
-    assert sum(job.kind == "runs" for job in done) == 3
+    assert sum(task.kind == "runs" for task in done) == 3
     assert any("every draw is the same" in warning for warning in result.warnings)
 
 
@@ -90,7 +90,7 @@ def test_a_failed_reference_fails_all_of_its_variant_and_nothing_else():
 def test_an_unexpected_error_in_one_design_fails_only_its_runs(monkeypatch):
     design = _control.design
 
-    def faulty(reference, controller):
+    def faulty(reference, controller, progress):
         return 1 / 0 if controller.weight == WEIGHTS[0] else design(reference, controller)
 
     monkeypatch.setattr(_control, "design", faulty)

@@ -1,11 +1,16 @@
 import os
 import threading
+from contextlib import closing
 
 import pytest
 
 from stefanfast._progress import silent
-from stefanfast._workflow.executors import threads as crew
-from stefanfast._workflow.executors.threads import assemble, available_cores
+from stefanfast._workflow.executors import threads
+from stefanfast._workflow.executors.threads import ThreadPool
+from stefanfast._workflow.machine import available_cores
+from stefanfast._workflow.tasks import Task
+
+TASK = Task("references", "fingerprint", "reference", case=None, condensed=False)
 
 
 @pytest.mark.parametrize(("limit", "cores"), [("", 4), ("1", 1), ("2,1", 2), ("9", 4), ("x", 4)])
@@ -16,25 +21,26 @@ def test_cores_are_limited_by_affinity_and_by_omp_num_threads(monkeypatch, limit
 
 
 def test_tasks_run_side_by_side(monkeypatch):
-    monkeypatch.setattr(crew, "available_cores", lambda: 2)
     meeting = threading.Barrier(2, timeout=60)
-    with assemble(2, silent) as workers:
-        for name in "ab":
-            workers.submit(name, lambda progress: meeting.wait())
-        assert {future.result() for _, future in workers.finished()} == {0, 1}
+    monkeypatch.setattr(threads, "available_cores", lambda: 2)
+    monkeypatch.setattr(threads, "compute", lambda task, progress: meeting.wait())
+    with closing(ThreadPool(2, silent)) as pool:
+        futures = [pool.submit(TASK, []) for _ in range(2)]
+        assert {pool.collect(TASK, future) for future in futures} == {0, 1}
 
 
-def test_an_interrupt_stops_a_task_at_its_next_report():
+def test_an_interrupt_stops_a_task_at_its_next_report(monkeypatch):
     running, started = threading.Event(), []
 
-    def endless(progress):
+    def endless(task, progress):
         started.append(threading.current_thread())
         while True:
             running.set()
             progress("endless", 0.5)
 
-    with pytest.raises(KeyboardInterrupt), assemble(1, silent) as workers:
-        workers.submit("first", endless)
+    monkeypatch.setattr(threads, "compute", endless)
+    with pytest.raises(KeyboardInterrupt), closing(ThreadPool(1, silent)) as pool:
+        pool.submit(TASK, [])
         running.wait()
         raise KeyboardInterrupt
     assert [thread.is_alive() for thread in started] == [False]

@@ -31,13 +31,14 @@ def run(
     """
     setup = _prepare(source, overrides)
     from stefanfast._store.summary import summary_table
-    from stefanfast._workflow.running import carry_out, raise_failures
+    from stefanfast._workflow.result import study_of
+    from stefanfast._workflow.running import raise_failures, run_case
 
     folder = output or default_folder(setup.case.name)
     with show_progress() as progress:
-        result = carry_out(setup, folder, fields, progress)
+        result = run_case(setup, folder, fields, progress)
     warn(warning for warning in result.warnings if warning not in setup.warnings)
-    print(text_table(summary_table(result)), flush=True)
+    print(text_table(summary_table(study_of(result))), flush=True)
     say(f"The report is {folder / 'report.html'}")
     raise_failures(result)
 
@@ -71,10 +72,11 @@ def check(
     """Validate a case, mesh it and draw the set-up, without solving."""
     setup = _prepare(source, overrides)
     from stefanfast._mesh import describe_parts
+    from stefanfast._report.figures import setup_picture
     from stefanfast._store.run_folder import save_setup
 
     case, mesh = setup.case, setup.mesh
-    drawing = save_setup(case, mesh, output or default_folder(case.name, "-check"))
+    drawing = save_setup(setup_picture(case, mesh), output or default_folder(case.name, "-check"))
     front = sum(len(piece.nodes) for piece in mesh.front)
     lines = [
         f"{source_of(case)} is valid.",
@@ -91,7 +93,7 @@ def check(
 
 
 def _prepare(source: str, overrides: list[str] | None) -> "Setup":
-    """Read, mesh and check a case. A fault in its text is told before the numerics are loaded."""
+    """Read, mesh and check a case. A mistake in its text is told before the numerics are loaded."""
     from stefanfast._case import load_case
 
     case = load_case(source, overrides or ())

@@ -13,7 +13,7 @@ def info() -> None:
     from stefanfast._linalg import solver_name, solver_warning
     from stefanfast._mesh import build_mesh
     from stefanfast._store.origin import installed_versions
-    from stefanfast._workflow.executors.threads import available_cores
+    from stefanfast._workflow.machine import available_cores
 
     # Only meshing something shows whether Gmsh works here.
     mesh = build_mesh(load_case("experiment1", {"mesh.size": 0.2, "mesh.interface_size": 0.2}))

@@ -48,13 +48,14 @@ def sweep(
     from stefanfast._workflow.variants import expand
 
     variants = expand(source, vary or (), overrides or ())
-    from stefanfast._workflow.sweeping import carry_out
+    from stefanfast._workflow.sweep_result import digest_of
+    from stefanfast._workflow.sweeping import run_sweep
 
     folder = output or default_folder(variants[0].case.name, "-sweep")
     with show_progress() as progress:
-        result = carry_out(variants, draws, folder, workers, scheduler, progress)
+        result = run_sweep(variants, draws, folder, workers, scheduler, progress)
     warn(result.warnings)
-    print(text_table(result._table.digest()), flush=True)
+    print(text_table(digest_of(result)), flush=True)
     say(f"The table is {folder / 'sweep.csv'}, and the report is {folder / 'report.html'}")
     if result.failures:
         raise ComputationError("\n".join(["some runs failed:", *result.failures]))

@@ -2,6 +2,8 @@
 
 from stefanfast._case import Case
 
+REPORT = "report.html"
+
 GAIN = "gain-"
 """Followed by a controller's name, the name of the figure of its gain."""
 
@@ -52,3 +54,8 @@ def figure_names(case: Case) -> list[str]:
 
 def figure_file(name: str) -> str:
     return f"figures/{name}.png"
+
+
+def report_names(case: Case) -> list[str]:
+    """The files that are drawn for a case."""
+    return [*map(figure_file, figure_names(case)), REPORT]

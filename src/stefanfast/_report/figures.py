@@ -5,22 +5,30 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
+from stefanfast._case import Case
+from stefanfast._mesh import Mesh
 from stefanfast._report import histories
 from stefanfast._report.catalogue import GAIN, figure_names
 from stefanfast._report.drawing import draw_setup
 from stefanfast._report.gain_maps import draw_gain
 from stefanfast._report.layout import lay_out
 from stefanfast._report.shapes import draw_shapes
-from stefanfast._report.style import house_style
-from stefanfast._workflow.result import Result
+from stefanfast._report.style import house_style, to_png
+from stefanfast._store.study import Study
 
 
-def draw_figures(result: Result) -> Iterator[Figure]:
+def setup_picture(case: Case, mesh: Mesh) -> bytes:
+    """The set-up alone, as PNG."""
+    with house_style():
+        return to_png(lay_out(draw_setup(case, mesh)))
+
+
+def draw_figures(study: Study) -> Iterator[Figure]:
     """Each figure for which there are data, labelled with its name."""
-    painters: dict[str, Callable[[Result], Figure]] = {
-        "setup": lambda result: draw_setup(result.case, result._mesh)
+    painters: dict[str, Callable[[Study], Figure]] = {
+        "setup": lambda study: draw_setup(study.case, study.mesh)
     }
-    if result.runs:
+    if study.runs:
         painters |= {
             "deviation": histories.draw_deviation,
             "inputs": histories.draw_inputs,
@@ -29,10 +37,10 @@ def draw_figures(result: Result) -> Iterator[Figure]:
             "front": histories.draw_front,
             "steps": histories.draw_steps,
         }
-    for name, gains in result.gains.items():
+    for name, gains in study.gains.items():
         painters[GAIN + name] = partial(draw_gain, gains=gains)
-    for name in filter(painters.__contains__, figure_names(result.case)):
+    for name in filter(painters.__contains__, figure_names(study.case)):
         with house_style():
-            figure = lay_out(painters[name](result))
+            figure = lay_out(painters[name](study))
         figure.set_label(name)
         yield figure

@@ -12,15 +12,15 @@ from stefanfast._report import geometry
 from stefanfast._report.drawing import draw_domain
 from stefanfast._report.style import line_styles, literal, new_figure
 from stefanfast._store.fingerprints import run_names
-from stefanfast._workflow.result import Result
+from stefanfast._store.study import Study
 
 # The colours span this many powers of ten below the largest gain.
 _DECADES = 2
 
 
-def draw_gain(result: Result, gains: Gains) -> Figure:
+def draw_gain(study: Study, gains: Gains) -> Figure:
     """The gain inside the phases as a map, on the front as a curve, and its norm over time."""
-    mesh, style = result._mesh, line_styles(run_names(result.case))[gains.name]
+    mesh, style = study.mesh, line_styles(run_names(study.case))[gains.name]
     mean_squares = np.einsum("tij,tij->j", gains.K, gains.K) / len(gains.t)
     size = np.bincount(gains.nodes, np.sqrt(mean_squares), len(mesh.points))
     front = geometry.front_nodes(mesh)
@@ -31,7 +31,7 @@ def draw_gain(result: Result, gains: Gains) -> Figure:
     width = float(np.clip(1.2 / geometry.drawn_aspect(mesh), 0.65, 1.3))
     grid = figure.add_gridspec(2, 2, width_ratios=(width, 1))
     field = figure.add_subplot(grid[:, 0], title=f"gain of {literal(gains.name)}")
-    _draw_map(field, result, _inside(mesh, size / geometry.nodal_areas(mesh)))
+    _draw_map(field, study, _inside(mesh, size / geometry.nodal_areas(mesh)))
 
     measured = "displacement" if "displacement" in gains.kinds else "temperature"
     along = figure.add_subplot(grid[0, 1], title=f"gain on the front's {measured}")
@@ -58,14 +58,14 @@ def _inside(mesh: Mesh, values: Floats) -> Floats:
     return np.where(on_front, sums / np.maximum(counts, 1), values)
 
 
-def _draw_map(axes: Axes, result: Result, density: Floats) -> None:
-    mesh = result._mesh
+def _draw_map(axes: Axes, study: Study, density: Floats) -> None:
+    mesh = study.mesh
     peak = density.max() or 1.0
     exponents = np.log10(np.clip(density, peak / 10 ** (_DECADES + 1), peak))
     levels = np.log10(peak) + np.linspace(-_DECADES, 1e-9, 6 * _DECADES + 1)
     grid = Triangulation(mesh.points[:, 0], mesh.points[:, 1], mesh.triangles)
     bands = axes.tricontourf(grid, exponents, levels, cmap="YlGnBu", extend="min", zorder=0)
-    draw_domain(axes, result.case, mesh)
+    draw_domain(axes, study.case, mesh)
     beside = axes.inset_axes((1.03, 0, 0.06 * min(1, geometry.drawn_aspect(mesh)), 1))
     bar = axes.figure.colorbar(bands, cax=beside, label="gain on the temperature per area")
     powers = np.arange(np.ceil(levels[0]), levels[-1])

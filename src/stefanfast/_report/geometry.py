@@ -3,6 +3,7 @@
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
+from stefanfast._kernels.edges import signed_distance
 from stefanfast._mesh import Mesh
 from stefanfast._records import Trajectory
 
@@ -50,15 +51,8 @@ def front_at(run: Trajectory, t: float) -> Floats | None:
 
 
 def front_distance(mesh: Mesh, front: Floats, reference: Floats) -> Floats:
-    """Each node's offset along the reference's normal, positive where there is less solid."""
-    edges = front_edges(mesh)
-    tangents = np.zeros_like(reference)
-    for ends in edges.T:
-        tangents[ends] += reference[edges[:, 1]] - reference[edges[:, 0]]
-    offset = front - reference
-    # The solid lies to the right of the tangent.
-    rightward = offset[:, 0] * tangents[:, 1] - offset[:, 1] * tangents[:, 0]
-    return rightward / np.linalg.norm(tangents, axis=1)
+    """Each node's distance from the reference front, positive where there is less solid."""
+    return signed_distance(front, reference, front_edges(mesh))
 
 
 def nodal_areas(mesh: Mesh) -> Floats:

@@ -22,35 +22,35 @@ from stefanfast._report.style import (
     panels,
 )
 from stefanfast._store.fingerprints import REFERENCE, UNCONTROLLED, run_names
-from stefanfast._workflow.result import Result
+from stefanfast._store.study import Study
 
 # More rows than this make a figure that is slow to draw and too long to read.
 _MOST_INPUTS = 12
 _SIDES = {"at its lower bound": COLOURS[0], "at its upper bound": COLOURS[1]}
 
 
-def draw_deviation(result: Result) -> Figure:
+def draw_deviation(study: Study) -> Figure:
     figure = new_figure(5.2)
     (top,), (bottom,) = panels(figure, 2, 1, height_ratios=(5, 3))
-    add_legend(figure, _plot(top, result, "deviation", lambda run: run.deviation))
-    _plot(bottom, result, "bend", lambda run: run.bend)
+    add_legend(figure, _plot(top, study, "deviation", lambda run: run.deviation))
+    _plot(bottom, study, "bend", lambda run: run.bend)
     return figure
 
 
-def draw_front(result: Result) -> Figure:
+def draw_front(study: Study) -> Figure:
     figure = new_figure(3.2)
     ((left, right),) = panels(figure, 1, 2)
-    add_legend(figure, _plot(left, result, "mean height of the front", lambda run: run.interface))
-    _plot(right, result, "area of the solid", lambda run: run.solid_area)
+    add_legend(figure, _plot(left, study, "mean height of the front", lambda run: run.interface))
+    _plot(right, study, "area of the solid", lambda run: run.solid_area)
     return figure
 
 
-def draw_steps(result: Result) -> Figure:
+def draw_steps(study: Study) -> Figure:
     figure = new_figure(3.0)
     axes = figure.add_subplot()
-    add_legend(figure, _plot(axes, result, "step size", _steps, drawstyle="steps-pre"))
-    time = result.case.time
-    shortest = min([time.min_step, *(_steps(run).min() or np.inf for run in result.runs.values())])
+    add_legend(figure, _plot(axes, study, "step size", _steps, drawstyle="steps-pre"))
+    time = study.case.time
+    shortest = min([time.min_step, *(_steps(run).min() or np.inf for run in study.runs.values())])
     longest = max(shortest, time.end / time.steps)
     axes.set_ylim(shortest / 2, 2 * longest)
     axes.set_yscale("log")
@@ -60,26 +60,26 @@ def draw_steps(result: Result) -> Figure:
     return figure
 
 
-def draw_inputs(result: Result) -> Figure:
+def draw_inputs(study: Study) -> Figure:
     """The disturbances, then a row for each input: its feedback beside its total."""
-    case = result.case
-    shown, first = _busiest_inputs(result), int(bool(case.disturbances))
+    case = study.case
+    shown, first = _busiest_inputs(study), int(bool(case.disturbances))
     # A lone input has room for both at full width, one above the other.
     tall, wide = (1, 1) if not case.controllers else (2, 1) if len(shown) == 1 else (1, 2)
     figure = new_figure(0.4 + 2.15 * (first + tall * len(shown)))
     grid = figure.add_gridspec(first + tall * len(shown), wide)
     if case.disturbances:
-        _plot_disturbances(figure.add_subplot(grid[0, :]), result)
+        _plot_disturbances(figure.add_subplot(grid[0, :]), study)
     handles: dict[str, Artist] = {}
     for row, index in enumerate(shown, first):
         heater = case.inputs[index]
         if case.controllers:
             feedback = partial(_column, "feedback", index)
             axes = figure.add_subplot(grid[row, 0], title=literal(heater.name))
-            _plot(axes, result, "feedback", feedback, {REFERENCE, UNCONTROLLED})
+            _plot(axes, study, "feedback", feedback, {REFERENCE, UNCONTROLLED})
         axes = figure.add_subplot(grid[row + tall - 1, -1], title=literal(heater.name))
         total = partial(_column, "input", index)
-        handles |= _plot(axes, result, "total input", total, {UNCONTROLLED})
+        handles |= _plot(axes, study, "total input", total, {UNCONTROLLED})
         low, high = axes.get_ylim()
         for bound in heater.bounds or ():
             if low <= bound <= high:
@@ -90,12 +90,12 @@ def draw_inputs(result: Result) -> Figure:
     return figure
 
 
-def draw_limits(result: Result) -> Figure:
+def draw_limits(study: Study) -> Figure:
     """A row for each run and bounded input, with bars where the input rests on a bound."""
     rows = [
         (run, heater.name, _at_bounds(run.input[:, index], heater.bounds))
-        for run in result.runs.values()
-        for index, heater in enumerate(result.case.inputs)
+        for run in study.runs.values()
+        for index, heater in enumerate(study.case.inputs)
         if heater.bounds is not None and run.name != UNCONTROLLED
     ]
     figure = new_figure(min(1.3 + 0.24 * len(rows), 30))
@@ -104,50 +104,50 @@ def draw_limits(result: Result) -> Figure:
     for row, (run, name, sides) in enumerate(rows):
         for resting, colour in zip(sides, _SIDES.values(), strict=True):
             axes.broken_barh(_spans(run, resting), (row - 0.35, 0.7), color=colour, linewidth=0.4)
-        share = run.step[sides[0] | sides[1]].sum() / result.case.time.end
+        share = run.step[sides[0] | sides[1]].sum() / study.case.time.end
         labels.append(literal(f"{run.name}: {name} ({share:.1%})"))
     axes.set_yticks(range(len(rows)), labels)
     axes.set(ylim=(max(len(rows), 1) - 0.5, -0.5), ylabel="input (share of time)")
-    _time_axis(axes, result)
+    _time_axis(axes, study)
     add_legend(figure, {label: Patch(color=colour) for label, colour in _SIDES.items()})
     return figure
 
 
 def _plot(
     axes: Axes,
-    result: Result,
+    study: Study,
     label: str,
     values: Callable[[Trajectory], Floats],
     skip: Collection[str] = (),
     drawstyle: str = "default",
 ) -> dict[str, Artist]:
-    styles = line_styles(run_names(result.case))
+    styles = line_styles(run_names(study.case))
     axes.set_ylabel(label)
-    _time_axis(axes, result)
+    _time_axis(axes, study)
     return {
         name: axes.plot(run.t, values(run), drawstyle=drawstyle, **styles[name])[0]
-        for name, run in result.runs.items()
+        for name, run in study.runs.items()
         if name not in skip
     }
 
 
-def _time_axis(axes: Axes, result: Result) -> None:
-    axes.set(xlim=(0, result.case.time.end), xlabel="time t")
+def _time_axis(axes: Axes, study: Study) -> None:
+    axes.set(xlim=(0, study.case.time.end), xlabel="time t")
     axes.locator_params(axis="x", nbins=6)
-    for start, duration in {(pulse.start, pulse.duration) for pulse in result.case.disturbances}:
+    for start, duration in {(pulse.start, pulse.duration) for pulse in study.case.disturbances}:
         axes.axvspan(start, start + duration, color="#f1ead8", linewidth=0, zorder=0)
 
 
-def _plot_disturbances(axes: Axes, result: Result) -> None:
+def _plot_disturbances(axes: Axes, study: Study) -> None:
     """Disturbances of one kind and place share a line."""
     axes.set_ylabel("disturbance")
-    _time_axis(axes, result)
-    disturbed = [run for name, run in result.runs.items() if name != REFERENCE]
+    _time_axis(axes, study)
+    disturbed = [run for name, run in study.runs.items() if name != REFERENCE]
     if not disturbed:
         return
     run = max(disturbed, key=lambda run: run.t[-1])
     sums: dict[str, Floats] = {}
-    for pulse, values in zip(result.case.disturbances, run.disturbance.T, strict=True):
+    for pulse, values in zip(study.case.disturbances, run.disturbance.T, strict=True):
         label = f"{'flux' if pulse.temperature is None else 'temperature'} on {pulse.on}"
         for axis, cut in (("x", pulse.x), ("y", pulse.y)):
             label += f", {cut[0]:g} ≤ {axis} ≤ {cut[1]:g}" if cut else ""
@@ -158,9 +158,9 @@ def _plot_disturbances(axes: Axes, result: Result) -> None:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
 
 
-def _busiest_inputs(result: Result) -> list[int]:
-    activity = np.zeros(len(result.case.inputs))
-    for run in result.runs.values():
+def _busiest_inputs(study: Study) -> list[int]:
+    activity = np.zeros(len(study.case.inputs))
+    for run in study.runs.values():
         activity += run.step @ run.feedback**2
     return sorted(np.argsort(-activity, kind="stable")[:_MOST_INPUTS].tolist())
 

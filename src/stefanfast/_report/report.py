@@ -1,46 +1,55 @@
 """report.html: one file that needs nothing else."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from stefanfast._case import to_toml
-from stefanfast._report.catalogue import CAPTIONS, GAIN
+from stefanfast._report import figures, style
+from stefanfast._report.catalogue import CAPTIONS, GAIN, REPORT, figure_file
 from stefanfast._report.pages import render
 from stefanfast._report.viewer import viewer_data
 from stefanfast._store.fingerprints import UNCONTROLLED
-from stefanfast._store.summary import summary_figures, summary_table
-from stefanfast._workflow.result import Result
+from stefanfast._store.study import Study
+from stefanfast._store.summary import run_metrics, summarise, summary_table
 
 
-def render_report(result: Result, pictures: Mapping[str, bytes]) -> bytes:
+def report_files(study: Study) -> Iterator[tuple[str, bytes]]:
+    """The name and the content of each figure's file as it is drawn, and last of the page."""
+    pictures = {}
+    for figure in figures.draw_figures(study):
+        name = str(figure.get_label())
+        pictures[name] = style.to_png(figure)
+        yield figure_file(name), pictures[name]
+    yield REPORT, _page(study, pictures)
+
+
+def _page(study: Study, pictures: Mapping[str, bytes]) -> bytes:
     """The page, given the figures as PNG by name."""
     sections: dict[str, dict[str, bytes]] = {}
     for name, picture in pictures.items():
         sections.setdefault(GAIN if name.startswith(GAIN) else name, {})[name] = picture
     page = render(
         "report.html",
-        result=result,
-        summary=result.summary,
-        versions=result._origin.versions,
-        rows=summary_table(result),
-        controllers=_controller_table(result),
+        study=study,
+        summary=summarise(study),
+        versions=study.origin.versions,
+        rows=summary_table(study),
+        controllers=_controller_table(study),
         sections=[(key.strip("-"), *CAPTIONS[key], found) for key, found in sections.items()],
-        viewer=viewer_data(result),
-        case_text=to_toml(result.case),
+        viewer=viewer_data(study),
+        case_text=to_toml(study.case),
     )
     return page.encode(errors="backslashreplace")
 
 
-def _controller_table(result: Result) -> list[list[str]]:
+def _controller_table(study: Study) -> list[list[str]]:
     """Each controller's design, the cost that it reached, and how much deviation it left."""
     finished = {
-        name: summary_figures(run)
-        for name, run in result.runs.items()
-        if name not in result.failures
+        name: run_metrics(run) for name, run in study.runs.items() if name not in study.failures
     }
     uncontrolled = finished.get(UNCONTROLLED, {}).get("rms_deviation")
     rows = [["controller", "model", "weight λ", "outputs", "cost", "rms deviation / uncontrolled"]]
-    for controller in result.case.controllers:
-        figures = finished.get(controller.name)
+    for controller in study.case.controllers:
+        metrics = finished.get(controller.name)
         kinds = dict.fromkeys(output.kind for output in controller.outputs)
         rows.append(
             [
@@ -48,9 +57,9 @@ def _controller_table(result: Result) -> list[list[str]]:
                 controller.model,
                 f"{controller.weight:g}",
                 ", ".join(kinds),
-                f"{figures['cost']:.2e}" if figures else "-",
-                f"{figures['rms_deviation'] / uncontrolled:.1%}"
-                if figures and uncontrolled
+                f"{metrics['cost']:.2e}" if metrics else "-",
+                f"{metrics['rms_deviation'] / uncontrolled:.1%}"
+                if metrics and uncontrolled
                 else "-",
             ]
         )

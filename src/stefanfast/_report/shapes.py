@@ -8,26 +8,26 @@ from stefanfast._report import geometry
 from stefanfast._report.catalogue import SHAPE_TIMES
 from stefanfast._report.style import add_legend, line_styles, new_figure, panels
 from stefanfast._store.fingerprints import REFERENCE, run_names
-from stefanfast._workflow.result import Result
+from stefanfast._store.study import Study
 
 # A front whose box is less slender than this is drawn true to scale. Others fill their panel,
 # which magnifies the small differences across them.
 _ROUND = 4.0
 
 
-def draw_shapes(result: Result) -> Figure:
+def draw_shapes(study: Study) -> Figure:
     """Above, the fronts. Below, their distance from the reference, along it."""
-    mesh, styles = result._mesh, line_styles(run_names(result.case))
+    mesh, styles = study.mesh, line_styles(run_names(study.case))
     paths = geometry.front_paths(mesh)
-    x, y = geometry.axis_names(result.case.mesh.axisymmetric)
+    x, y = geometry.axis_names(study.case.mesh.axisymmetric)
     figure = new_figure(5.6)
     above, below = panels(figure, 2, len(SHAPE_TIMES))
     handles: dict[str, Artist] = {}
     for share, plane, profile in zip(SHAPE_TIMES, above, below, strict=True):
-        t = share * result.case.time.end
+        t = share * study.case.time.end
         plane.set(title=f"t = {t:.4g}", xlabel=x, xmargin=0.03)
         profile.set_xlabel("length along the front")
-        reached = ((name, geometry.front_at(run, t)) for name, run in result.runs.items())
+        reached = ((name, geometry.front_at(run, t)) for name, run in study.runs.items())
         fronts = {name: front for name, front in reached if front is not None}
         if REFERENCE not in fronts:
             plane.text(0.5, 0.5, "not reached", ha="center", transform=plane.transAxes)

@@ -21,11 +21,11 @@ from stefanfast._report.style import (
     new_figure,
     panels,
 )
+from stefanfast._store.condensed import GRID
 from stefanfast._store.fingerprints import REFERENCE, UNCONTROLLED
-from stefanfast._store.sweep_table import Table
-from stefanfast._workflow.task_graph import Series
-from stefanfast._workflow.tasks import GRID
-from stefanfast._workflow.variants import brief
+from stefanfast._store.series import Series, brief
+from stefanfast._store.sweep_file import Bands
+from stefanfast._store.sweep_table import SweepTable
 
 Styles = Mapping[str, Mapping[str, Any]]
 
@@ -34,13 +34,13 @@ _OUTER, _INNER = 0.18, 0.38  # The opacity of the bands.
 _AXES = {"deviation": "deviation", "feedback": "|feedback|"}
 
 
-def draw_figures(table: Table, bands: Mapping[str, Mapping[str, Floats]]) -> list[Figure]:
+def draw_sweep_figures(table: SweepTable, bands: Bands) -> list[Figure]:
     """Each figure for which there are data, labelled with its name."""
-    styles = line_styles(dict.fromkeys(series.job.name for series in table.series()))
-    finished = [series for series in table.series() if series.job.fingerprint in table.finished]
+    styles = line_styles(dict.fromkeys(series.name for series in table.series()))
+    finished = [series for series in table.series() if series.fingerprint in table.finished]
     figures = {}
     with house_style():
-        if any(series.job.name not in (REFERENCE, UNCONTROLLED) for series in finished):
+        if any(series.name not in (REFERENCE, UNCONTROLLED) for series in finished):
             figures["effort"] = _draw_effort(table, finished, styles)
         if bands:
             figures["bands"] = _draw_bands(table, bands, styles)
@@ -49,9 +49,9 @@ def draw_figures(table: Table, bands: Mapping[str, Mapping[str, Floats]]) -> lis
     return list(figures.values())
 
 
-def _draw_effort(table: Table, finished: list[Series], styles: Styles) -> Figure:
+def _draw_effort(table: SweepTable, finished: list[Series], styles: Styles) -> Figure:
     figure = new_figure(4.6)
-    runs = [series for series in finished if series.job.name != REFERENCE]
+    runs = [series for series in finished if series.name != REFERENCE]
     for axes, measure in zip(panels(figure, 1, 2)[0], ("rms", "peak"), strict=True):
         keys = f"{measure}_feedback", f"{measure}_deviation"
         clouds = [np.array([table.column(series, key) for key in keys]) for series in runs]
@@ -59,7 +59,7 @@ def _draw_effort(table: Table, finished: list[Series], styles: Styles) -> Figure
         axes.set(xlabel=f"{measure} feedback", ylabel=f"{measure} deviation")
     handles: dict[str, Artist] = {
         name: Line2D([], [], marker="" if name == UNCONTROLLED else "o", **styles[name])
-        for name in (series.job.name for series in runs)
+        for name in (series.name for series in runs)
     }
     add_legend(figure, handles)
     return figure
@@ -69,14 +69,14 @@ def _plot_effort(axes: Axes, runs: list[tuple[Series, Floats]], styles: Styles) 
     """Each series' cloud is shaped (2, draws). A line joins medians along the last varied key."""
     curves, controlled = defaultdict(list), []
     for series, cloud in runs:
-        style, median = styles[series.job.name], np.median(cloud, axis=1)
-        if series.job.name == UNCONTROLLED:
+        style, median = styles[series.name], np.median(cloud, axis=1)
+        if series.name == UNCONTROLLED:
             axes.axhline(median[1], **style)
             continue
         controlled.append(cloud)
         dots = cloud[:, : max(1, _MOST_DOTS // len(runs))]
         axes.scatter(dots[0], dots[1], s=9, color=style["color"], alpha=0.25, linewidths=0)
-        curves[series.job.name, tuple(series.values.values())[:-1]].append(median)
+        curves[series.name, tuple(series.values.values())[:-1]].append(median)
         if series.values and len(runs) <= _MOST_LABELS:
             label = literal(", ".join(map(brief, series.values.values())))
             axes.annotate(label, tuple(median), (6, 5), textcoords="offset points", fontsize=8.5)
@@ -89,21 +89,21 @@ def _plot_effort(axes: Axes, runs: list[tuple[Series, Floats]], styles: Styles) 
     axes.margins(0.1)
 
 
-def _draw_bands(table: Table, bands: Mapping[str, Mapping[str, Floats]], styles: Styles) -> Figure:
+def _draw_bands(table: SweepTable, bands: Bands, styles: Styles) -> Figure:
     figure = new_figure(0.7 + 1.75 * len(bands))
     names = list(_AXES) if any(band["feedback"].any() for band in bands.values()) else ["deviation"]
     rows = panels(figure, len(bands), len(names))
     for row, (fingerprint, band) in zip(rows, bands.items(), strict=True):
-        series = table.agenda.series[fingerprint]
-        t = np.linspace(0, series.job.case.time.end, GRID)
-        colour = styles[series.job.name]["color"]
+        series = table.index.series[fingerprint]
+        t = np.linspace(0, series.case.time.end, GRID)
+        colour = styles[series.name]["color"]
         for axes, name in zip(row, names, strict=True):
             lowest, low, median, high, highest = band[name]
             axes.fill_between(t, lowest, highest, color=colour, alpha=_OUTER, linewidth=0)
             axes.fill_between(t, low, high, color=colour, alpha=_INNER, linewidth=0)
             axes.plot(t, median, color=colour)
             axes.set(ylabel=_AXES[name], xlabel="time" if row is rows[-1] else "")
-            axes.set_visible(name == "deviation" or series.job.name != UNCONTROLLED)
+            axes.set_visible(name == "deviation" or series.name != UNCONTROLLED)
         row[0].set_title(literal(series.label), loc="left")
     key = {
         "median": Line2D([], [], color=INK),

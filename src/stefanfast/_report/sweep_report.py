@@ -1,44 +1,43 @@
 """The sweep's report.html, and its figures as files."""
 
-from functools import partial
-from pathlib import Path
+from collections.abc import Iterator
 
 from stefanfast._case import to_toml
+from stefanfast._report import style, sweep_figures
+from stefanfast._report.catalogue import REPORT, figure_file
 from stefanfast._report.pages import render
-from stefanfast._report.style import to_png
-from stefanfast._store.folder import Folder
 from stefanfast._store.origin import installed_versions
-from stefanfast._store.sweep_folder import REPORT
-from stefanfast._workflow.sweep_result import MOST_BANDS, SweepResult
-from stefanfast._workflow.variants import brief, describe
+from stefanfast._store.series import brief, describe
+from stefanfast._store.sweep_file import MOST_BANDS, Bands
+from stefanfast._store.sweep_table import SweepTable
 
 
-def write_report(result: SweepResult, folder: Folder) -> None:
-    pictures = {str(figure.get_label()): to_png(figure) for figure in result.plot()}
-    files = {f"figures/{name}.png": picture for name, picture in pictures.items()}
-    files[REPORT] = _page(result, pictures).encode(errors="backslashreplace")
-    for name, content in files.items():
-        folder.write(name, partial(Path.write_bytes, data=content))
+def sweep_report_files(table: SweepTable, bands: Bands) -> Iterator[tuple[str, bytes]]:
+    """The name and the content of each figure's file, and last of the page."""
+    figures = sweep_figures.draw_sweep_figures(table, bands)
+    pictures = {str(figure.get_label()): style.to_png(figure) for figure in figures}
+    for name, picture in pictures.items():
+        yield figure_file(name), picture
+    yield REPORT, _page(table, pictures, len(bands)).encode(errors="backslashreplace")
 
 
-def _page(result: SweepResult, pictures: dict[str, bytes]) -> str:
-    agenda = result._table.agenda
-    first = agenda.variants[0]
+def _page(table: SweepTable, pictures: dict[str, bytes], bands: int) -> str:
+    variants = table.index.variants
+    first = variants[0]
     varied = {
-        key: dict.fromkeys(brief(variant.values[key]) for variant in agenda.variants)
+        key: dict.fromkeys(brief(variant.values[key]) for variant in variants)
         for key in first.values
     }
     return render(
         "sweep.html",
-        result=result,
-        agenda=agenda,
+        table=table,
+        index=table.index,
         case=first.case,
         case_text=to_toml(first.case),
         first_variant=describe(first.values),
         varied=varied,
-        rows=result._table.digest(),
         pictures=pictures,
-        bands_cut=len(result._bands) == MOST_BANDS,
+        bands_cut=bands == MOST_BANDS,
         most_bands=MOST_BANDS,
         versions=installed_versions(),
     )

@@ -16,7 +16,7 @@ from stefanfast._records import Frames
 from stefanfast._report import geometry
 from stefanfast._report.style import line_styles
 from stefanfast._store.fingerprints import REFERENCE, run_names
-from stefanfast._workflow.result import Result
+from stefanfast._store.study import Study
 
 _MOST_VERTICES = 5000
 _MOST_TERMS = 40
@@ -24,20 +24,20 @@ _MOST_TERMS = 40
 _TOLERANCE = 2e-3
 
 
-def viewer_data(result: Result) -> dict[str, Any] | None:
+def viewer_data(study: Study) -> dict[str, Any] | None:
     """What viewer.js draws, or None if no field was kept."""
-    if REFERENCE not in result.runs or not len(result.runs[REFERENCE].frames.t):
+    if REFERENCE not in study.runs or not len(study.runs[REFERENCE].frames.t):
         return None
-    mesh, reference = result._mesh, result.runs[REFERENCE].frames
+    mesh, reference = study.mesh, study.runs[REFERENCE].frames
     kept, triangles = thin(mesh)
     front = geometry.front_nodes(mesh)
-    origin, styles = mesh.points.min(axis=0), line_styles(run_names(result.case))
-    melting = result.case.material.melting_temperature
+    origin, styles = mesh.points.min(axis=0), line_styles(run_names(study.case))
+    melting = study.case.material.melting_temperature
     return {
         "t": reference.t.tolist(),
         "melting": melting,
-        "range": _temperature_range(result),
-        "axes": geometry.axis_names(result.case.mesh.axisymmetric),
+        "range": _temperature_range(study),
+        "axes": geometry.axis_names(study.case.mesh.axisymmetric),
         "origin": origin.tolist(),
         "size": np.ptp(mesh.points, axis=0).tolist(),
         "aspect": geometry.drawn_aspect(mesh),
@@ -51,16 +51,16 @@ def viewer_data(result: Result) -> dict[str, Any] | None:
         "runs": [
             {"name": name, "colour": styles[name]["color"]}
             | _differences(mesh, run.frames, reference, kept)
-            for name, run in result.runs.items()
+            for name, run in study.runs.items()
             if len(run.frames.t)
         ],
     }
 
 
-def _temperature_range(result: Result) -> list[float]:
+def _temperature_range(study: Study) -> list[float]:
     """How far below and above the melting point the colours reach, at all times and in all runs."""
-    melting = result.case.material.melting_temperature
-    fields = [run.frames.temperature for run in result.runs.values()]
+    melting = study.case.material.melting_temperature
+    fields = [run.frames.temperature for run in study.runs.values()]
     below = melting - min(field.min(initial=melting) for field in fields)
     above = max(field.max(initial=melting) for field in fields) - melting
     # A phase that rests at the melting point must not have its rounding errors coloured.

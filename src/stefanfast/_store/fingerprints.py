@@ -47,14 +47,19 @@ def stage_fingerprints(case: Case, mesh: Mesh, solver: str) -> Fingerprints:
 
     reference = digest(__version__, solver, _mesh_digest(mesh), tables)
     gains = {table["name"]: digest(reference, table) for table in controllers}
-    upsets = disturbances, seed if _draws_at_random(case) else None
-    runs = {name: digest(gains.get(name, reference), upsets) for name in run_names(case)}
+    runs = {
+        name: digest(
+            gains.get(name, reference), disturbances, seed if is_random(case, name) else None
+        )
+        for name in run_names(case)
+    }
     runs[REFERENCE] = reference
     return Fingerprints(runs, gains, digest(list(runs.items()), case.name, to_mapping(case)))
 
 
-def _draws_at_random(case: Case) -> bool:
-    return any(
+def is_random(case: Case, run: str) -> bool:
+    """Whether the run of that name depends on the seed and the draw."""
+    return run != REFERENCE and any(
         isinstance(value, Uniform)
         for disturbance in case.disturbances
         for value in (disturbance.temperature, disturbance.flux)

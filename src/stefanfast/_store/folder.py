@@ -34,6 +34,10 @@ Writer = Callable[[Path], object]
 """Writes a file's content to the path that it is given."""
 
 
+def writing(content: bytes) -> Writer:
+    return lambda path: path.write_bytes(content)
+
+
 @dataclass(frozen=True)
 class Layout:
     """A kind of folder, such as "run", and a regular expression for its files' names."""

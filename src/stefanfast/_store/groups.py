@@ -184,3 +184,8 @@ def get_gains(file: h5py.File, name: str) -> Gains:
         seconds=float(group.attrs["seconds"]),
         _outputs=C,
     )
+
+
+def get_fingerprints(file: h5py.File, kind: str) -> dict[str, str]:
+    """The fingerprints of the "runs" or the "gains" in a file, by name."""
+    return {name: group.attrs["fingerprint"] for name, group in file.get(kind, {}).items()}

@@ -14,50 +14,34 @@ from stefanfast._store import groups, hdf5
 from stefanfast._store.fingerprints import REFERENCE, Fingerprints, run_names
 from stefanfast._store.folder import PRIVATE
 from stefanfast._store.origin import Origin
-from stefanfast._workflow.result import Result
+from stefanfast._store.study import Study
 
 RESULT = "result.h5"
 
 
-def write_result(result: Result, path: Path) -> None:
-    fingerprints, origin = result._fingerprints, result._origin
+def write_study(study: Study, path: Path) -> None:
+    fingerprints, origin = study.fingerprints, study.origin
     with hdf5.create(path) as file:
         file.attrs.update(
             solver=origin.solver, seconds=origin.seconds, fingerprint=fingerprints.whole
         )
-        file["case"] = json.dumps(to_mapping(result.case))
-        file["case_name"] = json.dumps(result.case.name)
+        file["case"] = json.dumps(to_mapping(study.case))
+        file["case_name"] = json.dumps(study.case.name)
         file["versions"] = json.dumps(dict(origin.versions))
-        file["failures"] = json.dumps(dict(result.failures))
-        file["warnings"] = hdf5.texts(result.warnings)
-        groups.put_mesh(file, result._mesh)
-        if result._reference is not None:
-            groups.put_plan(file, result._reference)
-        for name, gains in result.gains.items():
+        file["failures"] = json.dumps(dict(study.failures))
+        file["warnings"] = hdf5.texts(study.warnings)
+        groups.put_mesh(file, study.mesh)
+        if study.reference is not None:
+            groups.put_plan(file, study.reference)
+        for name, gains in study.gains.items():
             groups.put_gains(file, gains, fingerprints.gains[name])
-        for name, run in result.runs.items():
+        for name, run in study.runs.items():
             # Without a fingerprint, an unfinished run is never taken for a finished one.
-            groups.put_run(file, run, "" if name in result.failures else fingerprints.runs[name])
+            groups.put_run(file, run, "" if name in study.failures else fingerprints.runs[name])
 
 
-def load_result(path: str | os.PathLike[str]) -> Result:
-    """Read a result that ``stefanfast run`` or `Result.save` wrote.
-
-    Parameters
-    ----------
-    path : str or path
-        The result folder, or its result.h5. That file alone is enough.
-
-    Returns
-    -------
-    Result
-        The result as it was saved.
-
-    Raises
-    ------
-    InputError
-        If the file is missing, truncated, not a result, or of a newer format.
-    """
+def read_study(path: str | os.PathLike[str]) -> Study:
+    """The study in a result folder or its result.h5."""
     path = _locate(Path(path).expanduser())
     with hdf5.read(path) as file:
         case, mesh = _get_case(file, path), groups.get_mesh(file)
@@ -68,30 +52,25 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             else groups.get_run(file, name)
             for name in _stored(file, "runs", case)
         }
-        return Result(
+        return Study(
             case=case,
             runs=runs,
             gains={name: groups.get_gains(file, name) for name in _stored(file, "gains", case)},
             warnings=hdf5.get_texts(file, "warnings"),
             failures=_get_table(file, "failures"),
-            _reference=reference,
-            _mesh=mesh,
-            _origin=Origin(
+            reference=reference,
+            mesh=mesh,
+            origin=Origin(
                 solver=str(file.attrs["solver"]),
                 versions=_get_table(file, "versions"),
                 seconds=float(file.attrs["seconds"]),
             ),
-            _fingerprints=Fingerprints(
-                runs=stored_fingerprints(file, "runs"),
-                gains=stored_fingerprints(file, "gains"),
+            fingerprints=Fingerprints(
+                runs=groups.get_fingerprints(file, "runs"),
+                gains=groups.get_fingerprints(file, "gains"),
                 whole=file.attrs["fingerprint"],
             ),
         )
-
-
-def stored_fingerprints(file: h5py.File, kind: str) -> dict[str, str]:
-    """The fingerprints of the "runs" or the "gains" in a file, by name."""
-    return {name: group.attrs["fingerprint"] for name, group in file.get(kind, {}).items()}
 
 
 def _locate(path: Path) -> Path:

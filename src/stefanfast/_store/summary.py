@@ -1,4 +1,4 @@
-"""The few figures that sum up a run, and summary.json."""
+"""The few metrics that sum up a run, and summary.json."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from stefanfast._store.fingerprints import REFERENCE
 if TYPE_CHECKING:
     from stefanfast._arrays import Floats
     from stefanfast._records import Trajectory
-    from stefanfast._workflow.result import Result
+    from stefanfast._store.study import Study
 
 FORMAT = 1
 
-FIGURES = (
+METRICS = (
     "peak_deviation",
     "rms_deviation",
     "final_deviation",
@@ -25,12 +25,12 @@ FIGURES = (
     "steps",
     "cost",
 )
-"""The keys of `summary_figures`. Only a run with a controller has a cost."""
+"""The keys of `run_metrics`. Only a run with a controller has a cost."""
 
 
-def summary_figures(run: Trajectory) -> dict[str, float]:
+def run_metrics(run: Trajectory) -> dict[str, float]:
     """The summary of one run. Means are over time, by the trapezoidal rule."""
-    figures = {
+    metrics = {
         "peak_deviation": float(np.abs(run.deviation).max()),
         "rms_deviation": _rms(run.t, run.deviation),
         "final_deviation": float(abs(run.deviation[-1])),
@@ -40,39 +40,39 @@ def summary_figures(run: Trajectory) -> dict[str, float]:
         "steps": len(run.t) - 1,
     }
     if run.cost is not None:
-        figures["cost"] = float(run.cost)
-    return figures
+        metrics["cost"] = float(run.cost)
+    return metrics
 
 
-def summarise(result: Result) -> dict[str, Any]:
+def summarise(study: Study) -> dict[str, Any]:
     """The content of summary.json."""
-    simulate = {name: float(run.seconds) for name, run in result.runs.items()}
+    simulate = {name: float(run.seconds) for name, run in study.runs.items()}
     return {
         "format": FORMAT,
-        "case": result.case.name,
-        "vertices": len(result._mesh.points),
-        "mesher": result._mesh.mesher,
-        "solver": result._origin.solver,
-        "versions": dict(result._origin.versions),
-        "warnings": list(result.warnings),
-        "failures": dict(result.failures),
+        "case": study.case.name,
+        "vertices": len(study.mesh.points),
+        "mesher": study.mesh.mesher,
+        "solver": study.origin.solver,
+        "versions": dict(study.origin.versions),
+        "warnings": list(study.warnings),
+        "failures": dict(study.failures),
         "seconds": {
-            "total": result._origin.seconds,
+            "total": study.origin.seconds,
             "reference": simulate.pop(REFERENCE, 0.0),
-            "riccati": {name: float(gains.seconds) for name, gains in result.gains.items()},
+            "riccati": {name: float(gains.seconds) for name, gains in study.gains.items()},
             "simulate": simulate,
         },
-        "runs": {name: summary_figures(run) for name, run in result.runs.items()},
+        "runs": {name: run_metrics(run) for name, run in study.runs.items()},
     }
 
 
-def summary_table(result: Result) -> list[list[str]]:
+def summary_table(study: Study) -> list[list[str]]:
     """A header and a row for each run, rounded for reading."""
-    rows = [["run", *(key.replace("_", " ") for key in FIGURES)]]
-    for name, run in result.runs.items():
-        figures = summary_figures(run)
-        label = f"{name} (stopped at t = {run.t[-1]:.4g})" if name in result.failures else name
-        rows.append([label, *(_rounded(figures.get(key)) for key in FIGURES)])
+    rows = [["run", *(key.replace("_", " ") for key in METRICS)]]
+    for name, run in study.runs.items():
+        metrics = run_metrics(run)
+        label = f"{name} (stopped at t = {run.t[-1]:.4g})" if name in study.failures else name
+        rows.append([label, *(_rounded(metrics.get(key)) for key in METRICS)])
     return rows
 
 

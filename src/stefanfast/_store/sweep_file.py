@@ -13,52 +13,59 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast._case import to_mapping
 from stefanfast._store import hdf5
+from stefanfast._store.condensed import GRID, HISTORIES, CondensedRun, RunSummary
+from stefanfast._store.fingerprints import REFERENCE
 from stefanfast._store.origin import installed_versions
-from stefanfast._store.summary import FIGURES
-from stefanfast._workflow.task_graph import Agenda
-from stefanfast._workflow.tasks import GRID, HISTORIES, Outcome, Summary
+from stefanfast._store.series import SweepIndex
+from stefanfast._store.summary import METRICS
+from stefanfast._store.sweep_table import SweepTable
 
 PERCENTILES = (5, 25, 50, 75, 95)
+# More rows of bands than this make a figure that is slow to draw and too long to read.
+MOST_BANDS = 24
 # The most numbers that are read at once, however many draws there are.
 _BLOCK = 250_000
 
-Finished = Mapping[str, Mapping[int, Summary]]
+Finished = Mapping[str, Mapping[int, RunSummary]]
 """The summary of each finished run, by fingerprint and draw."""
 
+Bands = Mapping[str, Mapping[str, Floats]]
+"""By fingerprint and history, its PERCENTILES over the draws, shaped (percentiles, GRID)."""
 
-def write_batch(batch: Mapping[str, Mapping[int, Outcome]], path: Path) -> None:
+
+def write_batch(batch: Mapping[str, Mapping[int, CondensedRun]], path: Path) -> None:
     with hdf5.create(path) as file:
-        for fingerprint, outcomes in batch.items():
-            summaries = {draw: outcome.summary for draw, outcome in outcomes.items()}
+        for fingerprint, runs in batch.items():
+            summaries = {draw: run.summary for draw, run in runs.items()}
             group = _put_summaries(file, fingerprint, summaries)
-            histories = np.stack([outcomes[draw].histories for draw in sorted(outcomes)], axis=1)
+            histories = np.stack([runs[draw].histories for draw in sorted(runs)], axis=1)
             hdf5.put(group, **dict(zip(HISTORIES, histories, strict=True)))
 
 
-def read_summaries(path: Path) -> Iterator[tuple[str, int, Summary]]:
+def read_summaries(path: Path) -> Iterator[tuple[str, int, RunSummary]]:
     """The fingerprint, the draw and the summary of every run in a file."""
     with hdf5.read(path) as file:
         for fingerprint, group in file.get("runs", {}).items():
-            columns = {key: group[key][()].tolist() for key in FIGURES if key in group}
+            columns = {key: group[key][()].tolist() for key in METRICS if key in group}
             warnings = hdf5.get_texts(group, "warnings")
             for row, draw in enumerate(group["draw"][()].tolist()):
-                figures = {key: column[row] for key, column in columns.items()}
-                yield fingerprint, draw, Summary(figures, warnings[row])
+                metrics = {key: column[row] for key, column in columns.items()}
+                yield fingerprint, draw, RunSummary(metrics, warnings[row])
 
 
-def write_sweep(agenda: Agenda, finished: Finished, batches: Iterable[Path], path: Path) -> None:
+def write_sweep(index: SweepIndex, finished: Finished, batches: Iterable[Path], path: Path) -> None:
     """Gather the finished runs of a sweep from their batches."""
     variants = [
         {"values": variant.values, "runs": runs, "case": to_mapping(variant.case)}
-        for variant, runs in zip(agenda.variants, agenda.runs, strict=True)
+        for variant, runs in zip(index.variants, index.runs, strict=True)
     ]
     with hdf5.create(path) as file:
-        file.attrs["draws"] = agenda.draws
+        file.attrs["draws"] = index.draws
         file["variants"] = json.dumps(variants)
         file["versions"] = json.dumps(installed_versions())
         for fingerprint, summaries in finished.items():
             group = _put_summaries(file, fingerprint, summaries)
-            group["t"] = np.linspace(0, agenda.series[fingerprint].job.case.time.end, GRID)
+            group["t"] = np.linspace(0, index.series[fingerprint].case.time.end, GRID)
             for name in HISTORIES:
                 group.create_dataset(name, (len(summaries), GRID), np.float32)
         draws = {fingerprint: np.array(sorted(runs)) for fingerprint, runs in finished.items()}
@@ -69,22 +76,35 @@ def write_sweep(agenda: Agenda, finished: Finished, batches: Iterable[Path], pat
                     _copy_histories(source[name], file[name], draws[fingerprint])
 
 
-def read_bands(path: Path, fingerprint: str, history: str) -> Floats:
-    """The PERCENTILES of a history over the draws, shaped (percentiles, GRID)."""
+def read_bands(table: SweepTable, path: Path) -> Bands:
+    """The bands of the runs to be drawn. References are drawn if there is no other run."""
+    finished = [series for series in table.series() if series.fingerprint in table.finished]
+    drawn = [series for series in finished if series.name != REFERENCE] or finished
     with hdf5.read(path) as file:
-        dataset = file[f"runs/{fingerprint}/{history}"]
-        width = max(1, _BLOCK // len(dataset))
-        blocks = (dataset[:, start : start + width] for start in range(0, GRID, width))
-        return np.hstack([np.percentile(block, PERCENTILES, axis=0) for block in blocks])
+        return {
+            series.fingerprint: {
+                history: _percentiles(file[f"runs/{series.fingerprint}/{history}"])
+                for history in ("deviation", "feedback")
+            }
+            for series in drawn[:MOST_BANDS]
+        }
 
 
-def _put_summaries(file: h5py.File, fingerprint: str, by_draw: Mapping[int, Summary]) -> h5py.Group:
+def _percentiles(dataset: h5py.Dataset) -> Floats:
+    width = max(1, _BLOCK // len(dataset))
+    blocks = (dataset[:, start : start + width] for start in range(0, GRID, width))
+    return np.hstack([np.percentile(block, PERCENTILES, axis=0) for block in blocks])
+
+
+def _put_summaries(
+    file: h5py.File, fingerprint: str, by_draw: Mapping[int, RunSummary]
+) -> h5py.Group:
     draws = sorted(by_draw)
     summaries = [by_draw[draw] for draw in draws]
     group = file.create_group(f"runs/{fingerprint}")
     hdf5.put(group, draw=draws, warnings=hdf5.texts(summary.warnings for summary in summaries))
-    for key in summaries[0].figures:
-        group[key] = [summary.figures[key] for summary in summaries]
+    for key in summaries[0].metrics:
+        group[key] = [summary.metrics[key] for summary in summaries]
     return group
 
 

@@ -9,74 +9,60 @@ import re
 import secrets
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from stefanfast._store import sweep_file as run_files
-from stefanfast._store.checkpoints import write_stage
-from stefanfast._store.folder import PRIVATE, Folder, Layout, open_folder
-from stefanfast._store.sweep_table import Table
-from stefanfast._workflow.task_graph import Agenda
-from stefanfast._workflow.tasks import Failure, Job, Outcome, Product
+from stefanfast._store import checkpoints, sweep_file
+from stefanfast._store.checkpoints import checkpoint_name
+from stefanfast._store.condensed import CondensedRun
+from stefanfast._store.folder import PRIVATE, Folder, Layout, open_folder, writing
+from stefanfast._store.series import SweepIndex
+from stefanfast._store.study import Record
+from stefanfast._store.sweep_table import SweepTable
 
-SWEEP, CSV, REPORT = "sweep.h5", "sweep.csv", "report.html"
-_FILES = (SWEEP, CSV, REPORT, "figures/effort.png", "figures/bands.png")
-_BATCH, _STAGE = f"{PRIVATE}/runs-", f"{PRIVATE}/stage-"
-_LAYOUT = Layout("sweep", "|".join([*map(re.escape, _FILES), rf"({_BATCH}|{_STAGE})\w+\.h5"]))
+_SWEEP, _CSV = "sweep.h5", "sweep.csv"
+_FILES = (_SWEEP, _CSV, "report.html", "figures/effort.png", "figures/bands.png")
+_BATCH = f"{PRIVATE}/runs-"
+_LAYOUT = Layout(
+    "sweep",
+    "|".join([*map(re.escape, _FILES), rf"{re.escape(_BATCH)}\w+\.h5", checkpoints.PATTERN]),
+)
 _LARGEST_BATCH = 500
 
 
-class Store:
-    """An open sweep folder, from `open_store`. `table` has every run that has ended."""
+class SweepFolder:
+    """An open sweep folder, from `open_sweep_folder`. `table` has every run that has ended."""
 
-    def __init__(self, folder: Folder, agenda: Agenda) -> None:
-        self.folder = folder
-        self.table = Table(agenda)
-        self._agenda = agenda
-        self._stages = {stage for stage in agenda.stages if folder.source(_stage_file(stage))}
-        self._batch: defaultdict[str, dict[int, Outcome]] = defaultdict(dict)
+    def __init__(self, folder: Folder, index: SweepIndex) -> None:
+        self.table = SweepTable(index)
+        self._folder = folder
+        self._batch: defaultdict[str, dict[int, CondensedRun]] = defaultdict(dict)
         self._unsaved = 0
         self._opened = self._due = time.monotonic()
-        if SWEEP in folder.names():
-            folder.move(SWEEP, _new_batch())
+        if _SWEEP in folder.names():
+            folder.move(_SWEEP, _new_batch())
         folder.prune(lambda name: name not in _FILES)
         for path in self._batches():
-            for fingerprint, draw, summary in run_files.read_summaries(path):
-                if fingerprint in agenda.series and draw < agenda.series[fingerprint].draws:
+            for fingerprint, draw, summary in sweep_file.read_summaries(path):
+                if fingerprint in index.series and draw < index.series[fingerprint].draws:
                     self.table.finished[fingerprint][draw] = summary
 
-    def missing(self) -> list[Job]:
-        """The stages and then the runs that are still to be computed."""
-        runs = [
-            replace(series.job, draw=draw)
-            for fingerprint, series in self._agenda.series.items()
-            for draw in range(series.draws)
-            if self.table.entry(fingerprint, draw) is None
-        ]
-        needed = {need for job in runs for need in job.needs} - self._stages
-        return [job for stage, job in self._agenda.stages.items() if stage in needed] + runs
+    def checkpoint(self, fingerprint: str) -> Path | None:
+        """The file of a reference or of gains, if the folder holds it."""
+        name = checkpoint_name(fingerprint)
+        return (self._folder.path / name).absolute() if self._folder.source(name) else None
 
-    def holds(self, stage: str) -> bool:
-        return stage in self._stages
+    def keep_stage(self, record: Record, fingerprint: str) -> Path:
+        """Save a reference or gains, and return their checkpoint."""
+        checkpoints.write_checkpoint(self._folder, record, fingerprint)
+        return (self._folder.path / checkpoint_name(fingerprint)).absolute()
 
-    def checkpoint(self, stage: str) -> Path:
-        return (self.folder.path / _stage_file(stage)).absolute()
-
-    def keep(self, job: Job, product: Product) -> None:
-        if isinstance(product, Failure):
-            if job.kind == "runs":
-                self.table.failed[job.fingerprint][job.draw] = product
-        elif isinstance(product, Outcome):
-            self._batch[job.fingerprint][job.draw] = product
-            self.table.finished[job.fingerprint][job.draw] = product.summary
-            self._unsaved += 1
-        else:
-            writer = partial(write_stage, product, job.fingerprint)
-            self.folder.write(_stage_file(job.fingerprint), writer, job.fingerprint)
-            self._stages.add(job.fingerprint)
+    def keep_run(self, run: CondensedRun, fingerprint: str, draw: int) -> None:
+        self._batch[fingerprint][draw] = run
+        self.table.finished[fingerprint][draw] = run.summary
+        self._unsaved += 1
 
     def save_if_due(self) -> None:
         """Save so often that a kill loses a second or 1% of the work, and saving costs little."""
@@ -91,35 +77,36 @@ class Store:
     def save(self) -> None:
         """Save the runs that have finished, and the table as it stands."""
         self._save_batch()
-        self.folder.write(CSV, self.table.write_csv)
+        self._folder.write(_CSV, self.table.write_csv)
 
-    def gather(self) -> Path:
-        """Write sweep.h5, and then delete the batches and the stages of other sweeps."""
-        writer = partial(run_files.write_sweep, self._agenda, self.table.finished, self._batches())
-        self.folder.write(SWEEP, writer)
-        current = {*_FILES, *map(_stage_file, self._agenda.stages)}
-        self.folder.prune(current.__contains__)
-        return self.folder.path / SWEEP
+    def gather(self, stages: Iterable[str]) -> Path:
+        """Write sweep.h5, and then delete the batches and all checkpoints but those of `stages`."""
+        index, finished = self.table.index, self.table.finished
+        writer = partial(sweep_file.write_sweep, index, finished, self._batches())
+        self._folder.write(_SWEEP, writer)
+        self._folder.prune({*_FILES, *map(checkpoint_name, stages)}.__contains__)
+        return self._folder.path / _SWEEP
+
+    def write(self, name: str, content: bytes) -> None:
+        """Write the report or one of its figures."""
+        self._folder.write(name, writing(content))
 
     def _save_batch(self) -> None:
         if self._batch:
-            self.folder.write(_new_batch(), partial(run_files.write_batch, self._batch))
+            self._folder.write(_new_batch(), partial(sweep_file.write_batch, self._batch))
             self._batch.clear()
             self._unsaved = 0
 
     def _batches(self) -> list[Path]:
-        return [self.folder.path / name for name in self.folder.names() if name.startswith(_BATCH)]
+        names = self._folder.names()
+        return [self._folder.path / name for name in names if name.startswith(_BATCH)]
 
 
 @contextmanager
-def open_store(path: str | os.PathLike[str], agenda: Agenda) -> Iterator[Store]:
+def open_sweep_folder(path: str | os.PathLike[str], index: SweepIndex) -> Iterator[SweepFolder]:
     """Lock the folder, clear away an earlier table and report, and find what can be reused."""
     with open_folder(path, _LAYOUT, _FILES) as folder:
-        yield Store(folder, agenda)
-
-
-def _stage_file(fingerprint: str) -> str:
-    return f"{_STAGE}{fingerprint}.h5"
+        yield SweepFolder(folder, index)
 
 
 def _new_batch() -> str:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._store.summary import FIGURES
+from stefanfast._store.condensed import RunSummary
+from stefanfast._store.series import Series, SweepIndex
+from stefanfast._store.summary import METRICS
 from stefanfast._store.text import write_csv
-from stefanfast._workflow.task_graph import Agenda, Series
-from stefanfast._workflow.tasks import Failure, Summary
 
 _DIGEST = {
     "rms deviation": ("rms_deviation", 50),
@@ -23,24 +23,27 @@ _DIGEST = {
 _MOST_NOTES = 6
 
 
-class Table:
-    """The runs that have ended, by fingerprint and draw. Each may stand for many rows."""
+class SweepTable:
+    """The runs that have ended, by fingerprint and draw. Each may stand for many rows.
 
-    def __init__(self, agenda: Agenda) -> None:
-        self.agenda = agenda
-        self.finished: defaultdict[str, dict[int, Summary]] = defaultdict(dict)
-        self.failed: defaultdict[str, dict[int, Failure]] = defaultdict(dict)
-        self._columns = ["draw", "run", "status", *agenda.variants[0].values, *FIGURES, "warnings"]
+    `failed` holds the causes.
+    """
 
-    def entry(self, fingerprint: str, draw: int) -> Summary | Failure | None:
-        draw %= self.agenda.series[fingerprint].draws
+    def __init__(self, index: SweepIndex) -> None:
+        self.index = index
+        self.finished: defaultdict[str, dict[int, RunSummary]] = defaultdict(dict)
+        self.failed: defaultdict[str, dict[int, str]] = defaultdict(dict)
+        self._columns = ["draw", "run", "status", *index.variants[0].values, *METRICS, "warnings"]
+
+    def entry(self, fingerprint: str, draw: int) -> RunSummary | str | None:
+        draw %= self.index.series[fingerprint].draws
         summary = self.finished.get(fingerprint, {}).get(draw)
         return summary or self.failed.get(fingerprint, {}).get(draw)
 
     def rows(self) -> Iterator[dict[str, Any]]:
         blank = dict.fromkeys(self._columns)
-        for variant, runs in zip(self.agenda.variants, self.agenda.runs, strict=True):
-            for draw in range(self.agenda.draws):
+        for variant, runs in zip(self.index.variants, self.index.runs, strict=True):
+            for draw in range(self.index.draws):
                 for run, fingerprint in runs.items():
                     cells = _cells(self.entry(fingerprint, draw))
                     yield {**blank, "draw": draw, "run": run, **variant.values, **cells}
@@ -51,49 +54,45 @@ class Table:
     def series(self) -> list[Series]:
         """Every series, with those of one run together."""
         by_run = defaultdict(list)
-        for series in self.agenda.series.values():
-            by_run[series.job.name].append(series)
+        for series in self.index.series.values():
+            by_run[series.name].append(series)
         return [series for group in by_run.values() for series in group]
 
-    def column(self, series: Series, figure: str) -> Floats:
-        """A summary figure of each finished draw."""
-        summaries = self.finished.get(series.job.fingerprint, {})
-        return np.array([summaries[draw].figures[figure] for draw in sorted(summaries)])
+    def column(self, series: Series, metric: str) -> Floats:
+        """A metric of each finished draw."""
+        summaries = self.finished.get(series.fingerprint, {})
+        return np.array([summaries[draw].metrics[metric] for draw in sorted(summaries)])
 
     def digest(self) -> list[list[str]]:
         """A header and a row for each series, with medians over the draws, rounded for reading."""
         rows = [["run", "finished", *_DIGEST]]
         for series in self.series():
-            count = len(self.finished.get(series.job.fingerprint, {}))
-            figures = [
-                f"{np.percentile(self.column(series, figure), share):.2e}" if count else "-"
-                for figure, share in _DIGEST.values()
+            count = len(self.finished.get(series.fingerprint, {}))
+            metrics = [
+                f"{np.percentile(self.column(series, metric), share):.2e}" if count else "-"
+                for metric, share in _DIGEST.values()
             ]
-            rows.append([series.label, f"{count}/{series.draws}", *figures])
+            rows.append([series.label, f"{count}/{series.draws}", *metrics])
         return rows
 
     def failures(self) -> list[str]:
-        causes = {
-            fingerprint: {draw: failure.cause for draw, failure in failures.items()}
-            for fingerprint, failures in self.failed.items()
-        }
-        return self._notes(causes)
+        return self._notes(self.failed)
 
     def warnings(self) -> list[str]:
         warnings = {
             fingerprint: {draw: run.warnings for draw, run in runs.items() if run.warnings}
             for fingerprint, runs in self.finished.items()
         }
-        return [*self.agenda.warnings, *self._notes(warnings)]
+        return [*self.index.warnings, *self._notes(warnings)]
 
     def _notes(self, texts: Mapping[str, Mapping[int, str]]) -> list[str]:
         """One line for each series that has texts, which quotes that of the first draw."""
         notes = []
         for series in self.series():
-            if by_draw := texts.get(series.job.fingerprint):
+            if by_draw := texts.get(series.fingerprint):
                 first = min(by_draw)
                 share = f", in {len(by_draw)} of {series.draws} draws, as in draw {first}"
-                text = by_draw[first].removeprefix(f"{series.job.name}: ")
+                text = by_draw[first].removeprefix(f"{series.name}: ")
                 notes.append(f"{series.label}{share if series.draws > 1 else ''}: {text}")
         if len(notes) > _MOST_NOTES:
             notes[_MOST_NOTES:] = [
@@ -102,7 +101,7 @@ class Table:
         return notes
 
 
-def _cells(entry: Summary | Failure | None) -> dict[str, Any]:
-    if isinstance(entry, Summary):
-        return {"status": "ok", **entry.figures, "warnings": entry.warnings}
-    return {"status": f"failed: {entry.cause}" if entry else "pending"}
+def _cells(entry: RunSummary | str | None) -> dict[str, Any]:
+    if isinstance(entry, RunSummary):
+        return {"status": "ok", **entry.metrics, "warnings": entry.warnings}
+    return {"status": f"failed: {entry}" if entry is not None else "pending"}

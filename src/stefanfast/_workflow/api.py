@@ -64,9 +64,9 @@ def run(
     if fields and folder is None:
         raise InputError("fields=True needs a folder to write to")
     from stefanfast._workflow.preparation import prepare
-    from stefanfast._workflow.running import carry_out, raise_failures
+    from stefanfast._workflow.running import raise_failures, run_case
 
-    result = carry_out(prepare(case), folder, fields, progress or silent)
+    result = run_case(prepare(case), folder, fields, progress or silent)
     raise_failures(result)
     return result
 

@@ -8,7 +8,6 @@ from stefanfast._case import Case, Controller, source_of
 from stefanfast._case.names import find, shown, suggest
 from stefanfast._errors import InputError
 from stefanfast._records import Gains, Reference, mesh_of
-from stefanfast._report.geometry import front_nodes
 
 
 def require_reference(reference: object) -> None:
@@ -65,7 +64,8 @@ def _same_mesh(gains: Gains, reference: Reference) -> bool:
     """Gains have a column for every inner vertex, and displacements only on the front."""
     mesh = mesh_of(reference)
     covered = np.union1d(gains.nodes, mesh.boundary)
+    front = np.concatenate([piece.nodes for piece in mesh.front])
     moving = gains.nodes[np.array(gains.kinds) == "displacement"]
     return np.array_equal(covered, np.arange(len(mesh.points))) and (
-        not len(moving) or np.array_equal(np.sort(moving), np.sort(front_nodes(mesh)))
+        not len(moving) or np.array_equal(np.sort(moving), np.sort(front))
     )

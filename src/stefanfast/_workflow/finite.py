@@ -4,10 +4,10 @@ import numpy as np
 
 from stefanfast._errors import ComputationError
 from stefanfast._records import Gains, Reference
-from stefanfast._store.stages import Record
+from stefanfast._store.study import Record
 
 
-def first_fault(record: Record) -> float | None:
+def first_non_finite(record: Record) -> float | None:
     """The earliest time at which a record holds a value that is not finite, if there is one."""
     if isinstance(record, Gains):
         series = [(record.t, record.K)]
@@ -17,10 +17,10 @@ def first_fault(record: Record) -> float | None:
         series = [(run.t, column) for column in (*columns, run.disturbance, run.front)]
         series += [(run.frames.t, run.frames.points), (run.frames.t, run.frames.temperature)]
         series.append((run.t[-1:], np.array([run.cost or 0.0])))
-    faults = [t[~np.isfinite(rows).all(axis=tuple(range(1, rows.ndim)))] for t, rows in series]
-    return min((float(times[0]) for times in faults if len(times)), default=None)
+    spoilt = [t[~np.isfinite(rows).all(axis=tuple(range(1, rows.ndim)))] for t, rows in series]
+    return min((float(times[0]) for times in spoilt if len(times)), default=None)
 
 
 def require_finite(record: Record) -> None:
-    if (t := first_fault(record)) is not None:
+    if (t := first_non_finite(record)) is not None:
         raise ComputationError(f"at t = {t:.6g} the computation gave values that are not finite")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from stefanfast._errors import ComputationError
+from stefanfast._store.study import Study
 from stefanfast._store.summary import summarise, summary_table
 from stefanfast._store.text import printable, text_table
 
@@ -62,7 +63,7 @@ class Result:
     @property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        return summarise(self)
+        return summarise(study_of(self))
 
     def save(self, folder: str | os.PathLike[str], *, fields: bool = False) -> None:
         """Write the result folder, as ``stefanfast run`` does.
@@ -83,11 +84,11 @@ class Result:
         ComputationError
             If a file cannot be written, as on a full disk.
         """
-        from stefanfast._store.run_folder import open_archive
+        from stefanfast._workflow.saving import open_results, write_results
 
-        with open_archive(folder, self.case, self._mesh, self._fingerprints, fields) as archive:
-            archive.clear_stale(reused=())
-            archive.finish(self)
+        with open_results(folder, self.case, self._mesh, self._fingerprints, fields) as opened:
+            opened.clear_stale(reused=())
+            write_results(opened, study_of(self))
 
     def plot(self) -> list[Figure]:
         """Draw the figures of the report.
@@ -100,14 +101,67 @@ class Result:
         """
         from stefanfast._report.figures import draw_figures
 
-        return list(draw_figures(self))
+        return list(draw_figures(study_of(self)))
 
     def __repr__(self) -> str:
         notes = [f"failed: {name}: {cause}" for name, cause in self.failures.items()]
         notes += [f"warning: {warning}" for warning in self.warnings]
-        return "\n".join([text_table(summary_table(self)), *map(printable, notes)])
+        return "\n".join([text_table(summary_table(study_of(self))), *map(printable, notes)])
 
     def _repr_html_(self) -> str:
         from stefanfast._report.pages import render
 
-        return render("notebook.html", result=self, rows=summary_table(self))
+        study = study_of(self)
+        return render("notebook.html", study=study, rows=summary_table(study))
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result that ``stefanfast run`` or `Result.save` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The result folder, or its result.h5. That file alone is enough.
+
+    Returns
+    -------
+    Result
+        The result as it was saved.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, truncated, not a result, or of a newer format.
+    """
+    from stefanfast._store.result_file import read_study
+
+    return as_result(read_study(path))
+
+
+def as_result(study: Study) -> Result:
+    return Result(
+        case=study.case,
+        runs=study.runs,
+        gains=study.gains,
+        warnings=study.warnings,
+        failures=study.failures,
+        _reference=study.reference,
+        _mesh=study.mesh,
+        _origin=study.origin,
+        _fingerprints=study.fingerprints,
+    )
+
+
+def study_of(result: Result) -> Study:
+    """A result as the plain record that the store and the report take."""
+    return Study(
+        case=result.case,
+        mesh=result._mesh,
+        reference=result._reference,
+        runs=result.runs,
+        gains=result.gains,
+        warnings=result.warnings,
+        failures=result.failures,
+        origin=result._origin,
+        fingerprints=result._fingerprints,
+    )

@@ -1,44 +1,43 @@
-"""The stages in order: the reference, then each controller's gains and run."""
+"""One case, from its set-up to its report."""
 
 import os
 import time
-from collections.abc import Callable
-from concurrent.futures import Future
+from contextlib import closing
 from functools import partial
 
-from stefanfast import _control, _planning, _simulation
 from stefanfast._errors import ComputationError
 from stefanfast._linalg import solver_name
-from stefanfast._progress import Progress
+from stefanfast._progress import Progress, silent
 from stefanfast._records import Gains, Reference, Trajectory
-from stefanfast._store.fingerprints import REFERENCE, UNCONTROLLED, run_names
+from stefanfast._store.condensed import CondensedRun
+from stefanfast._store.fingerprints import REFERENCE, run_names
 from stefanfast._store.origin import Origin, installed_versions
-from stefanfast._store.run_folder import FRAMES, open_archive
-from stefanfast._store.stages import Record, Stages
-from stefanfast._workflow.executors.threads import assemble
-from stefanfast._workflow.finite import first_fault, require_finite
+from stefanfast._store.run_folder import RunFolder
+from stefanfast._store.study import Record, Study
+from stefanfast._workflow.executors.threads import ThreadPool
 from stefanfast._workflow.preparation import Setup
-from stefanfast._workflow.result import Result
+from stefanfast._workflow.result import Result, as_result
+from stefanfast._workflow.saving import open_results, write_results
+from stefanfast._workflow.scheduler import Scheduler
+from stefanfast._workflow.task_graph import case_graph
+from stefanfast._workflow.tasks import Failure, Parcel, Product, Task
 
 
-def carry_out(
-    setup: Setup, folder: str | os.PathLike[str] | None, fields: bool, progress: Progress
+def run_case(
+    setup: Setup, path: str | os.PathLike[str] | None, fields: bool, progress: Progress
 ) -> Result:
     """Run every stage that the folder, if there is one, does not hold yet, and save the result.
 
     A stage that fails is noted in the result, and all that does not depend on it goes on.
     """
-    if folder is None:
-        return _Study(setup, Stages(), lambda record: None, progress).complete()
-    with open_archive(folder, setup.case, setup.mesh, setup.fingerprints, fields) as archive:
-        stages = archive.resume(setup.case)
-        for stage in _labels(stages):
-            progress(f"{stage} (reused)", 1.0)
-        result = _Study(setup, stages, archive.keep, progress).complete()
+    if path is None:
+        return as_result(_complete(setup, None, progress))
+    with open_results(path, setup.case, setup.mesh, setup.fingerprints, fields) as folder:
+        study = _complete(setup, folder, progress)
         progress("report", 0.0)
-        archive.finish(result, partial(progress, "report"))
+        write_results(folder, study, partial(progress, "report"))
         progress("report", 1.0)
-    return result
+    return as_result(study)
 
 
 def raise_failures(result: Result) -> None:
@@ -48,89 +47,79 @@ def raise_failures(result: Result) -> None:
         raise ComputationError("\n".join(causes), partial=result)
 
 
-class _Study:
-    """Computes the stages that are missing, and hands each to `keep` as it finishes."""
+class _RunLedger:
+    """Keeps every record in memory by fingerprint, and saves it at once if there is a folder."""
 
-    def __init__(
-        self, setup: Setup, stages: Stages, keep: Callable[[Record], None], progress: Progress
-    ) -> None:
-        self._setup = setup
-        self._stages = stages
-        self._keep = keep
-        self._progress = progress
-        self._failures: dict[str, str] = {}
+    def __init__(self, records: dict[str, Record], folder: RunFolder | None) -> None:
+        self.records = records
+        self.failures: dict[str, Failure] = {}
+        self._folder = folder
 
-    def complete(self) -> Result:
-        if self._stages.reference is None:
-            self._plan()
-        if self._stages.reference is not None:
-            self._close_loops(self._stages.reference)
-        return self._result()
+    def holds(self, fingerprint: str) -> bool:
+        return fingerprint in self.records
 
-    def _plan(self) -> None:
-        self._progress(REFERENCE, 0.0)  # A first run compiles the kernels before it reports.
-        with assemble(1, self._progress) as crew:
-            crew.submit(REFERENCE, partial(_planning.plan, self._setup.case, self._setup.mesh))
-            for name, future in crew.finished():
-                self._collect(name, future)
+    def parcel(self, fingerprint: str) -> Parcel:
+        stage = self.records[fingerprint]
+        assert not isinstance(stage, Trajectory)
+        return stage
 
-    def _close_loops(self, reference: Reference) -> None:
-        case, gains = self._setup.case, self._stages.gains
-        missing = [name for name in run_names(case) if name not in self._stages.runs]
-        simulate = partial(_simulation.simulate, reference, frames=FRAMES)
-        with assemble(len(missing), self._progress) as crew:
-            # The designs take longest, so they start first, and the runs fill the gaps.
-            for controller in case.controllers:
-                if controller.name not in gains:
-                    crew.submit(controller.name, partial(_control.design, reference, controller))
-            for name in missing:
-                if name in gains or name == UNCONTROLLED:
-                    crew.submit(name, partial(simulate, gains.get(name)))
-            for name, future in crew.finished():
-                record = self._collect(name, future)
-                if isinstance(record, Gains) and name in missing:
-                    crew.submit(name, partial(simulate, record))
+    def keep(self, task: Task, product: Product) -> None:
+        assert not isinstance(product, CondensedRun)
+        if isinstance(product, Failure):
+            self.failures[product.name] = product
+            return
+        self.records[task.fingerprint] = product
+        if self._folder is not None:
+            self._folder.keep(product, task.fingerprint)
 
-    def _collect(self, name: str, future: Future[Record]) -> Record | None:
-        """Keep what a stage made, or note why it failed and keep the history up to there."""
-        try:
-            record = future.result()
-            require_finite(record)
-        except ComputationError as error:
-            self._failures[name] = _unsigned(name, str(error))
-            if isinstance(error.partial, Trajectory) and first_fault(error.partial) is None:
-                self._stages.add(error.partial)
-            return None
-        self._stages.add(record)
-        self._keep(record)
-        return record
-
-    def _result(self) -> Result:
-        setup, stages, names = self._setup, self._stages, run_names(self._setup.case)
-        runs = {name: stages.runs[name] for name in names if name in stages.runs}
-        warnings = [
-            f"{name}: {_unsigned(name, text)}" for name in runs for text in runs[name].warnings
-        ]
-        return Result(
-            case=setup.case,
-            runs=runs,
-            gains={name: stages.gains[name] for name in names if name in stages.gains},
-            warnings=tuple(dict.fromkeys([*setup.warnings, *warnings])),
-            failures={name: self._failures[name] for name in names if name in self._failures},
-            _reference=stages.reference,
-            _mesh=setup.mesh,
-            _origin=Origin(
-                solver_name(), installed_versions(), time.perf_counter() - setup.started
-            ),
-            _fingerprints=setup.fingerprints,
-        )
+    def save_if_due(self) -> None:
+        """Nothing waits to be saved."""
 
 
-def _labels(stages: Stages) -> list[str]:
-    """The finished stages, under the names with which they report their progress."""
-    planned = [REFERENCE] if stages.reference else []
-    designed = [f"riccati {name}" for name in stages.gains]
-    return planned + designed + [f"simulate {name}" for name in stages.runs if name != REFERENCE]
+def _complete(setup: Setup, folder: RunFolder | None, progress: Progress) -> Study:
+    ledger = _RunLedger(folder.resume(setup.case) if folder else {}, folder)
+    graph, missing = case_graph(setup, condensed=False), []
+    for task in (*graph.stages.values(), *graph.runs.values()):
+        if ledger.holds(task.fingerprint):
+            progress(f"{_label(task)} (reused)", 1.0)
+        else:
+            missing.append(task)
+    # A controller's design and its run follow one another, so no more than the runs overlap.
+    with closing(ThreadPool(sum(task.kind == "runs" for task in missing), progress)) as pool:
+        Scheduler(missing, ledger, pool, silent).complete()
+    return _study(setup, ledger)
+
+
+def _study(setup: Setup, ledger: _RunLedger) -> Study:
+    names, records = run_names(setup.case), list(ledger.records.values())
+    reference = next((record for record in records if isinstance(record, Reference)), None)
+    histories = [failure.partial for failure in ledger.failures.values()]
+    histories += [reference.trajectory if reference else None]
+    found = {run.name: run for run in (*histories, *records) if isinstance(run, Trajectory)}
+    runs = {name: found[name] for name in names if name in found}
+    gains = {record.name: record for record in records if isinstance(record, Gains)}
+    warnings = [f"{name}: {_unsigned(name, text)}" for name in runs for text in runs[name].warnings]
+    return Study(
+        case=setup.case,
+        mesh=setup.mesh,
+        reference=reference,
+        runs=runs,
+        gains={name: gains[name] for name in names if name in gains},
+        warnings=tuple(dict.fromkeys([*setup.warnings, *warnings])),
+        failures={
+            name: _unsigned(name, ledger.failures[name].cause)
+            for name in names
+            if name in ledger.failures
+        },
+        origin=Origin(solver_name(), installed_versions(), time.perf_counter() - setup.started),
+        fingerprints=setup.fingerprints,
+    )
+
+
+def _label(task: Task) -> str:
+    """The name under which a task reports its progress."""
+    verb = {"gains": "riccati", "runs": "simulate"}.get(task.kind)
+    return f"{verb} {task.name}" if verb else REFERENCE
 
 
 def _unsigned(name: str, message: str) -> str:

@@ -1,92 +1,112 @@
-"""Hands each job to the workers as soon as the stages that it needs exist."""
+"""Hands each task to the workers as soon as the stages that it needs exist."""
 
 import queue
 from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import suppress
+from typing import Protocol
 
 from stefanfast._progress import Progress
-from stefanfast._store.sweep_folder import Store
-from stefanfast._workflow.executors.processes import Pool
-from stefanfast._workflow.tasks import Failure, Job, NotHeld, Product, WorkerLost
+from stefanfast._workflow.executors.pool import Pool
+from stefanfast._workflow.tasks import Failure, NotHeld, Parcel, Product, Task, WorkerLost
 
-_POLL = 0.2  # seconds
+# Seconds. On Windows, Ctrl-C cannot break a wait that has no timeout.
+_POLL = 0.2
 
 
-class Coordinator:
-    """Holds only the jobs: stages and histories go to the store as they arrive."""
+class Ledger(Protocol):
+    """Where the products go, and where later tasks find them."""
 
-    def __init__(self, jobs: list[Job], store: Store, pool: Pool, progress: Progress) -> None:
-        self._store = store
+    def holds(self, fingerprint: str) -> bool:
+        """Whether that stage is finished."""
+
+    def parcel(self, fingerprint: str) -> Parcel:
+        """A finished stage."""
+
+    def keep(self, task: Task, product: Product) -> None:
+        """Take what a task made, or its failure."""
+
+    def save_if_due(self) -> None:
+        """Called several times a second, for products that are saved in batches."""
+
+
+class Scheduler:
+    """Holds only the tasks. `progress` is told the share of each kind that has ended."""
+
+    def __init__(
+        self, tasks: Sequence[Task], ledger: Ledger, pool: Pool, progress: Progress
+    ) -> None:
+        self._ledger = ledger
         self._pool = pool
         self._progress = progress
-        self._total: Counter[str] = Counter(job.kind for job in jobs)
+        self._total: Counter[str] = Counter(task.kind for task in tasks)
         self._settled: Counter[str] = Counter()
-        self._waiting: defaultdict[str, list[Job]] = defaultdict(list)
-        self._ready: deque[Job] = deque()
+        self._waiting: defaultdict[str, list[Task]] = defaultdict(list)
+        self._stages: deque[Task] = deque()
+        self._runs: deque[Task] = deque()
         self._running = 0
-        self._ended: queue.SimpleQueue[tuple[Job, Future[Product]]] = queue.SimpleQueue()
-        self._losses: Counter[Job] = Counter()
-        self._suspects: deque[Job] = deque()
-        for job in jobs:
-            self._enqueue(job)
+        self._ended: queue.SimpleQueue[tuple[Task, Future[Product]]] = queue.SimpleQueue()
+        self._losses: Counter[Task] = Counter()
+        self._suspects: deque[Task] = deque()
+        for task in tasks:
+            self._enqueue(task)
 
     def complete(self) -> None:
-        """Work until every job has a product, be it a failure."""
-        while self._running or self._ready or self._suspects:
+        """Work until every task has a product, be it a failure."""
+        while self._running or self._stages or self._runs or self._suspects:
             self._dispatch()
-            self._store.save_if_due()
+            self._ledger.save_if_due()
             with suppress(queue.Empty):
                 self._collect(*self._ended.get(timeout=_POLL))
 
-    def _enqueue(self, job: Job) -> None:
-        missing = next((need for need in job.needs if not self._store.holds(need)), None)
-        if missing is not None:
-            self._waiting[missing].append(job)
-        elif job.kind == "runs":
-            self._ready.append(job)
-        else:  # Stages take longest and others wait for them, so they go first.
-            self._ready.appendleft(job)
+    def _ready(self, task: Task) -> deque[Task]:
+        return self._runs if task.kind == "runs" else self._stages
+
+    def _enqueue(self, task: Task) -> None:
+        missing = next((need for need in task.needs if not self._ledger.holds(need)), None)
+        (self._ready(task) if missing is None else self._waiting[missing]).append(task)
 
     def _dispatch(self) -> None:
         capacity = self._pool.capacity()
-        while self._ready and self._running < capacity:
-            self._start(self._ready.popleft())
-        # A job's last attempt is made alone, so that no other job can be the cause of its loss.
+        # Stages take longest and others wait for them, so they go first, and runs fill the gaps.
+        while (ready := self._stages or self._runs) and self._running < capacity:
+            self._start(ready.popleft())
+        # A task's last attempt is made alone, so that no other can be the cause of its loss.
         if self._suspects and not self._running:
             self._start(self._suspects.popleft())
 
-    def _start(self, job: Job) -> None:
-        self._report(job.kind)
-        future = self._pool.submit(job, [self._store.checkpoint(need) for need in job.needs])
-        future.add_done_callback(lambda ended: self._ended.put((job, ended)))
+    def _start(self, task: Task) -> None:
+        self._report(task.kind)
+        future = self._pool.submit(task, [self._ledger.parcel(need) for need in task.needs])
+        future.add_done_callback(lambda ended: self._ended.put((task, ended)))
         self._running += 1
 
-    def _collect(self, job: Job, future: Future[Product]) -> None:
+    def _collect(self, task: Task, future: Future[Product]) -> None:
         self._running -= 1
         try:
-            product = self._pool.collect(job, future)
+            product = self._pool.collect(task, future)
         except NotHeld:
-            self._ready.appendleft(job)
+            self._ready(task).appendleft(task)
         except WorkerLost:
-            self._retry(job)
+            self._retry(task)
         else:
-            self._settle(job, product)
+            self._settle(task, product)
 
-    def _retry(self, job: Job) -> None:
-        self._losses[job] += 1
-        attempts_left = self._pool.attempts - self._losses[job]
+    def _retry(self, task: Task) -> None:
+        self._losses[task] += 1
+        attempts_left = self._pool.attempts - self._losses[task]
         if attempts_left:
-            (self._suspects if attempts_left == 1 else self._ready).appendleft(job)
+            (self._suspects if attempts_left == 1 else self._ready(task)).appendleft(task)
         else:
             cause = "its worker died at every attempt, perhaps for lack of memory"
-            self._settle(job, Failure(f"{job.name}: {cause}"))
+            self._settle(task, Failure(task.name, f"{task.name}: {cause}"))
 
-    def _settle(self, job: Job, product: Product) -> None:
-        self._store.keep(job, product)
-        self._settled[job.kind] += 1
-        self._report(job.kind)
-        for dependant in self._waiting.pop(job.fingerprint, []):
+    def _settle(self, task: Task, product: Product) -> None:
+        self._ledger.keep(task, product)
+        self._settled[task.kind] += 1
+        self._report(task.kind)
+        for dependant in self._waiting.pop(task.fingerprint, []):
             if isinstance(product, Failure):
                 self._settle(dependant, product)
             else:

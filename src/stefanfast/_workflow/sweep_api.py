@@ -45,7 +45,7 @@ def sweep(
         The number of draws. Draw i is the same in every variant.
     workers : int, optional
         The number of local processes, by default one for each core. With a
-        `concurrent.futures.Executor`, the number of jobs that it is given at a time.
+        `concurrent.futures.Executor`, the number of tasks that it is given at a time.
     executor : concurrent.futures.Executor, distributed.Client or str, optional
         Run on this executor, on this Dask client's cluster, or on the Dask scheduler at this
         address. An executor or a client is left open.
@@ -69,9 +69,9 @@ def sweep(
     draws = _count("draws", draws)
     workers = None if workers is None else _count("workers", workers)
     variants = expand(case, () if vary is None else vary)
-    from stefanfast._workflow.sweeping import carry_out
+    from stefanfast._workflow.sweeping import run_sweep
 
-    return carry_out(variants, draws, folder, workers, executor, progress or silent)
+    return run_sweep(variants, draws, folder, workers, executor, progress or silent)
 
 
 def _count(name: str, value: object) -> int:

@@ -1,89 +1,93 @@
-"""A sweep from its variants to its report."""
+"""A sweep, from its variants to its report."""
 
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
-from stefanfast._case.names import shown
-from stefanfast._errors import InputError
 from stefanfast._progress import Progress
-from stefanfast._store.sweep_folder import Store, open_store
-from stefanfast._workflow.executors.processes import ExecutorPool, LocalPool, Pool
-from stefanfast._workflow.executors.threads import available_cores
-from stefanfast._workflow.scheduler import Coordinator
-from stefanfast._workflow.sweep_result import SweepResult, read_result
-from stefanfast._workflow.task_graph import draw_up
-from stefanfast._workflow.variants import Variant
+from stefanfast._store.condensed import CondensedRun
+from stefanfast._store.series import Variant
+from stefanfast._store.sweep_file import read_bands
+from stefanfast._store.sweep_folder import SweepFolder, open_sweep_folder
+from stefanfast._workflow.executors.choice import open_pool
+from stefanfast._workflow.executors.pool import Pool
+from stefanfast._workflow.executors.processes import ProcessPool
+from stefanfast._workflow.scheduler import Scheduler
+from stefanfast._workflow.sweep_index import index_sweep
+from stefanfast._workflow.sweep_result import SweepResult
+from stefanfast._workflow.task_graph import TaskGraph
+from stefanfast._workflow.tasks import Failure, Parcel, Product, Task
 
 
-def carry_out(
+def run_sweep(
     variants: Sequence[Variant],
     draws: int,
-    folder: str | os.PathLike[str] | None,
+    path: str | os.PathLike[str] | None,
     workers: int | None,
     executor: Any,
     progress: Progress,
 ) -> SweepResult:
     """Compute every run that the folder, if there is one, does not hold yet."""
     with ExitStack() as stack:
-        with _open_pool(workers, executor, progress) as pool:
-            agenda = draw_up(variants, draws, progress)
-            place = folder or stack.enter_context(tempfile.TemporaryDirectory(prefix="stefanfast-"))
-            store = stack.enter_context(open_store(place, agenda))
-            _compute(store, pool, progress)
-        result = read_result(store.table, store.gather())
-        if folder:
-            from stefanfast._report.sweep_report import write_report
+        with open_pool(workers, executor, progress) as pool:
+            index, graph = index_sweep(variants, draws, progress)
+            place = path or stack.enter_context(tempfile.TemporaryDirectory(prefix="stefanfast-"))
+            folder = stack.enter_context(open_sweep_folder(place, index))
+            _complete(graph, folder, pool, progress)
+        bands = read_bands(folder.table, folder.gather(graph.stages))
+        if path:
+            from stefanfast._report.sweep_report import sweep_report_files
 
             progress("report", 0.0)
-            write_report(result, store.folder)
+            for name, content in sweep_report_files(folder.table, bands):
+                folder.write(name, content)
             progress("report", 1.0)
-    return result
+    return SweepResult(folder.table, bands)
 
 
-def _compute(store: Store, pool: Pool, progress: Progress) -> None:
-    if reused := sum(map(len, store.table.finished.values())):
+class _SweepLedger:
+    """Keeps nothing large in memory: stages and histories go to the folder as they arrive."""
+
+    def __init__(self, graph: TaskGraph, folder: SweepFolder) -> None:
+        self._folder = folder
+        self._files = {stage: file for stage in graph.stages if (file := folder.checkpoint(stage))}
+
+    def holds(self, fingerprint: str) -> bool:
+        return fingerprint in self._files
+
+    def parcel(self, fingerprint: str) -> Parcel:
+        return self._files[fingerprint]
+
+    def keep(self, task: Task, product: Product) -> None:
+        if isinstance(product, CondensedRun):
+            self._folder.keep_run(product, task.fingerprint, task.draw)
+        elif not isinstance(product, Failure):
+            self._files[task.fingerprint] = self._folder.keep_stage(product, task.fingerprint)
+        elif task.kind == "runs":
+            self._folder.table.failed[task.fingerprint][task.draw] = product.cause
+
+    def save_if_due(self) -> None:
+        self._folder.save_if_due()
+
+
+def _complete(graph: TaskGraph, folder: SweepFolder, pool: Pool, progress: Progress) -> None:
+    table, ledger = folder.table, _SweepLedger(graph, folder)
+    if reused := sum(map(len, table.finished.values())):
         progress(f"{reused} runs (reused)", 1.0)
-    jobs = store.missing()
-    if isinstance(pool, LocalPool):
-        pool.warm_up(sum(job.kind == "runs" for job in jobs))
+    runs = [
+        replace(task, draw=draw)
+        for fingerprint, task in graph.runs.items()
+        for draw in range(table.index.series[fingerprint].draws)
+        if table.entry(fingerprint, draw) is None
+    ]
+    needed = {need for task in runs for need in task.needs if not ledger.holds(need)}
+    stages = [task for fingerprint, task in graph.stages.items() if fingerprint in needed]
+    if isinstance(pool, ProcessPool):
+        pool.warm_up(len(runs))
     try:
-        Coordinator(jobs, store, pool, progress).complete()
+        Scheduler(stages + runs, ledger, pool, progress).complete()
     finally:
-        store.save()
-
-
-@contextmanager
-def _open_pool(workers: int | None, executor: Any, progress: Progress) -> Iterator[Pool]:
-    with ExitStack() as stack:
-        pool: Pool
-        if executor is None:
-            pool = LocalPool(workers or available_cores())
-        elif isinstance(executor, Executor):
-            # Executors have no public size, but those of the standard library and loky keep this.
-            size = workers or getattr(executor, "_max_workers", None) or available_cores()
-            pool = ExecutorPool(executor, size)
-        else:
-            pool = _cluster_pool(workers, executor, progress, stack)
-        with closing(pool):
-            yield pool
-
-
-def _cluster_pool(workers: int | None, client: Any, progress: Progress, stack: ExitStack) -> Pool:
-    is_address = isinstance(client, str) and bool(client.strip())
-    if not is_address and not hasattr(client, "run_on_scheduler"):
-        raise InputError(
-            f"{shown(client)} is not the address of a scheduler, a Dask client or an executor"
-        )
-    if workers is not None:
-        raise InputError("give either a number of workers or a Dask scheduler, not both")
-    try:
-        from stefanfast._workflow.executors.cluster import ClusterPool, connect
-    except ImportError as error:
-        raise InputError(
-            f"a scheduler needs Dask ({error}). Install stefanfast with the extra [cluster]"
-        ) from None
-    return ClusterPool(stack.enter_context(connect(client)) if is_address else client, progress)
+        folder.save()

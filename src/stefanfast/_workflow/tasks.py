@@ -1,70 +1,62 @@
-"""What passes between the coordinator and its workers."""
+"""What passes between the scheduler and its workers."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from stefanfast._records import Gains, Reference
+from stefanfast._records import Gains, Reference, Trajectory
+from stefanfast._store.condensed import CondensedRun
 
 if TYPE_CHECKING:
-    from stefanfast._arrays import Floats
     from stefanfast._case import Case
     from stefanfast._mesh import Mesh
 
-GRID = 401
-"""The number of evenly spaced times at which a run's histories are kept."""
-
-HISTORIES = ("deviation", "bend", "feedback")
-
 Stage = Reference | Gains
-"""What many runs share."""
+"""What other tasks start from."""
+
+Parcel = Stage | Path
+"""A stage as it is handed to a pool: itself, or its checkpoint."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Job:
+class Task:
     """A reference to plan, gains to design, or one draw of a run to simulate.
 
     `needs` holds the fingerprints of the reference and then the gains that it starts from. Only a
-    reference's job has a mesh, since a reference carries its own.
+    reference's task has a mesh, since a reference carries its own. A `condensed` task keeps no
+    temperature fields, and of a run only a CondensedRun.
     """
 
     kind: Literal["references", "gains", "runs"]
     fingerprint: str
     name: str
     case: Case
+    condensed: bool
     needs: tuple[str, ...] = ()
     draw: int = 0
     mesh: Mesh | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class Summary:
-    """A run's summary figures, and its warnings as one text."""
-
-    figures: dict[str, float]
-    warnings: str
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """All that a sweep keeps of a run. `histories` has a row for each of HISTORIES."""
-
-    summary: Summary
-    histories: Floats
-
-
-@dataclass(frozen=True, slots=True)
 class Failure:
+    """Why the task of that name failed, with its history up to there if that is kept.
+
+    The tasks that needed it get the same failure.
+    """
+
+    name: str
     cause: str
+    partial: Trajectory | None = None
 
 
-Product = Stage | Outcome | Failure
+Product = Stage | Trajectory | CondensedRun | Failure
 
 
 class NotHeld(Exception):
-    """The worker does not hold a stage that the job needs. Send the job again, with its stages."""
+    """The worker does not hold a stage that the task needs. Send it again, with its stages."""
 
 
 class WorkerLost(Exception):
-    """The worker died during the job."""
+    """The worker died during the task."""

@@ -6,29 +6,21 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from typing import Any
 
-from stefanfast._case import Case, load_case, split_values, to_mapping
+from stefanfast._case import load_case, split_values, to_mapping
 from stefanfast._case.data import plain
 from stefanfast._case.load import CaseSource
 from stefanfast._case.names import find, shown
 from stefanfast._errors import InputError
+from stefanfast._store.series import Variant, describe
 
 MOST_VARIANTS = 10_000
 
 Vary = Mapping[str, Iterable[Any]] | Iterable[str]
-Values = Mapping[str, float | str]
-"""The value of each varied key, as a table shows it."""
 
 # An equals sign within quotes belongs to the key.
 _ASSIGNMENT = re.compile(r"""((?:"[^"]*"|'[^']*'|[^="'])+)=(.*)""", re.DOTALL)
-
-
-@dataclass(frozen=True)
-class Variant:
-    values: Values
-    case: Case
 
 
 def expand(source: CaseSource, vary: Vary, settings: Sequence[str] = ()) -> list[Variant]:
@@ -47,16 +39,6 @@ def expand(source: CaseSource, vary: Vary, settings: Sequence[str] = ()) -> list
         variants.append(Variant({key: _cell(value) for key, value in chosen.items()}, case))
     _require_distinct(variants)
     return variants
-
-
-def describe(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {brief(value)}" for key, value in values.items())
-
-
-def brief(value: object) -> str:
-    """A value in a label."""
-    text = f"{value:g}" if isinstance(value, float) else str(value)
-    return text if len(text) <= 60 else text[:57] + "..."
 
 
 @contextmanager

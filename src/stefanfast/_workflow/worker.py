@@ -5,40 +5,66 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from stefanfast import _control, _planning, _simulation
 from stefanfast._errors import ComputationError, InputError
+from stefanfast._progress import Progress, silent
 from stefanfast._records import Frames, Gains, Reference, Trajectory
-from stefanfast._store.checkpoints import read_stage
+from stefanfast._store.checkpoints import read_checkpoint
+from stefanfast._store.condensed import condense
 from stefanfast._store.fingerprints import REFERENCE
-from stefanfast._store.summary import summary_figures
+from stefanfast._store.run_folder import FRAMES
 from stefanfast._version import __version__
 from stefanfast._workflow.arguments import named_controller
-from stefanfast._workflow.finite import require_finite
+from stefanfast._workflow.finite import first_non_finite, require_finite
 from stefanfast._workflow.recent import Recent
-from stefanfast._workflow.tasks import GRID, Failure, Job, NotHeld, Outcome, Product, Stage, Summary
-
-Parcel = Stage | Path | None
-"""A stage that a job needs: itself, its file on this machine, or None if the worker may hold it."""
+from stefanfast._workflow.tasks import Failure, NotHeld, Parcel, Product, Stage, Task
 
 _held: Recent[Stage] = Recent(4)
 _turn = threading.Lock()
 
 
-def perform(version: str, job: Job, *parcels: Parcel) -> Product:
-    """Do a job for a coordinator of that version. Whatever goes wrong in it is a Failure."""
-    require_same_version("a worker", __version__, version)
-    stages = [_unpack(*pair, job) for pair in zip(job.needs, parcels, strict=True)]
-    work: Any = {"references": _plan, "gains": _design, "runs": _simulate}[job.kind]
+def compute(task: Task, *stages: Stage, progress: Progress = silent) -> Product:
+    """Do a task, given the stages that it needs. A ComputationError becomes a Failure."""
+    # Cases that share a reference differ in their disturbances and controllers.
+    needed = [replace(s, case=task.case) if isinstance(s, Reference) else s for s in stages]
+    work: Any = {"references": _plan, "gains": _design, "runs": _simulate}[task.kind]
     try:
-        return work(job, *stages)
-    except (ComputationError, InputError) as error:
-        return Failure(str(error))
+        record = work(task, progress, *needed)
+        require_finite(record)
+    except ComputationError as error:
+        sound = isinstance(error.partial, Trajectory) and first_non_finite(error.partial) is None
+        kept = error.partial if sound and not task.condensed else None
+        return Failure(task.name, str(error), kept)
+    if task.condensed and isinstance(record, Reference):
+        return _without_fields(record)
+    return condense(record) if task.condensed and isinstance(record, Trajectory) else record
+
+
+def perform(version: str, task: Task, *parcels: Parcel | None) -> Product:
+    """Compute for a scheduler of that version, perhaps far away. Every error is a Failure.
+
+    None stands for a stage that this worker may hold from an earlier task.
+    """
+    require_same_version("a worker", __version__, version)
+    stages = [_hold(*pair, task) for pair in zip(task.needs, parcels, strict=True)]
+    try:
+        return compute(task, *stages)
+    except InputError as error:
+        cause = str(error)
     except MemoryError:
-        return Failure(f"{job.name}: out of memory")
+        cause = f"{task.name}: out of memory"
     except Exception as error:
-        return Failure(f"{job.name}: unexpected {type(error).__name__}: {error}")
+        cause = f"{task.name}: unexpected {type(error).__name__}: {error}"
+    return Failure(task.name, cause)
+
+
+def unpack(fingerprint: str, parcel: Parcel, task: Task) -> Stage:
+    """A stage that the task needs, read from its checkpoint if it came as one."""
+    if not isinstance(parcel, Path):
+        return parcel
+    stage = read_checkpoint(parcel, task.case, {fingerprint})[fingerprint]
+    assert not isinstance(stage, Trajectory)
+    return stage
 
 
 def require_same_version(who: str, theirs: object, ours: str) -> None:
@@ -51,46 +77,37 @@ def require_same_version(who: str, theirs: object, ours: str) -> None:
         )
 
 
-def _unpack(fingerprint: str, parcel: Parcel, job: Job) -> Stage:
+def _hold(fingerprint: str, parcel: Parcel | None, task: Task) -> Stage:
     def fetch() -> Stage:
         if parcel is None:
             raise NotHeld
-        return read_stage(parcel, job.case) if isinstance(parcel, Path) else parcel
+        return unpack(fingerprint, parcel, task)
 
     with _turn:
-        stage = _held.get(fingerprint, fetch)
-    # Variants that share a reference differ in their disturbances and controllers.
-    return replace(stage, case=job.case) if isinstance(stage, Reference) else stage
+        return _held.get(fingerprint, fetch)
 
 
-def _plan(job: Job) -> Reference:
-    assert job.mesh is not None
-    reference = _planning.plan(job.case, job.mesh)
-    require_finite(reference)
-    # The temperature fields are two fifths of a reference's size, and no run reads them.
+def _plan(task: Task, progress: Progress) -> Reference:
+    assert task.mesh is not None
+    progress(REFERENCE, 0.0)  # A first run compiles the kernels before it reports.
+    return _planning.plan(task.case, task.mesh, progress=progress)
+
+
+def _design(task: Task, progress: Progress, reference: Reference) -> Gains:
+    return _control.design(reference, named_controller(task.case, task.name), progress=progress)
+
+
+def _simulate(
+    task: Task, progress: Progress, reference: Reference, gains: Gains | None = None
+) -> Trajectory:
+    if task.name == REFERENCE:
+        return reference.trajectory
+    frames = 0 if task.condensed else FRAMES
+    return _simulation.simulate(reference, gains, draw=task.draw, frames=frames, progress=progress)
+
+
+def _without_fields(reference: Reference) -> Reference:
+    """The temperature fields are two fifths of a reference's size, and no run reads them."""
     fields = reference.trajectory.frames
     frames = Frames(fields.t[:0], fields.points[:0], fields.temperature[:0])
     return replace(reference, trajectory=replace(reference.trajectory, frames=frames))
-
-
-def _design(job: Job, reference: Reference) -> Gains:
-    gains = _control.design(reference, named_controller(job.case, job.name))
-    require_finite(gains)
-    return gains
-
-
-def _simulate(job: Job, reference: Reference, gains: Gains | None = None) -> Outcome:
-    if job.name == REFERENCE:
-        return _condense(reference.trajectory)
-    run = _simulation.simulate(reference, gains, draw=job.draw, frames=0)
-    require_finite(run)
-    return _condense(run)
-
-
-def _condense(run: Trajectory) -> Outcome:
-    grid = np.linspace(0, run.t[-1], GRID)
-    histories = run.deviation, run.bend, np.linalg.norm(run.feedback, axis=1)
-    return Outcome(
-        Summary(summary_figures(run), "; ".join(run.warnings)),
-        np.array([np.interp(grid, run.t, history) for history in histories], dtype=np.float32),
-    )

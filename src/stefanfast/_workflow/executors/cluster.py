@@ -1,4 +1,4 @@
-"""Jobs on a Dask cluster, which shares no file system with the coordinator."""
+"""Tasks on a Dask cluster, which shares no file system with this machine."""
 
 import logging
 import pkgutil
@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from distributed import Client, KilledWorker
@@ -19,11 +18,10 @@ from distributed.utils import silence_logging_cmgr
 from stefanfast._case.names import shown
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._progress import Progress
-from stefanfast._store.checkpoints import read_stage
 from stefanfast._version import __version__
 from stefanfast._workflow.recent import Recent
-from stefanfast._workflow.tasks import Job, Product, Stage, WorkerLost
-from stefanfast._workflow.worker import perform, require_same_version
+from stefanfast._workflow.tasks import Parcel, Product, Stage, Task, WorkerLost
+from stefanfast._workflow.worker import perform, require_same_version, unpack
 
 # Seconds: for the first answer, for later ones from a busy cluster, and between counts of workers.
 _CONNECT, _ANSWER, _RECOUNT = 5, 120, 2
@@ -61,13 +59,13 @@ def connect(address: str) -> Iterator[Client]:
 class ClusterPool:
     """Each stage goes to the cluster once, and workers fetch it from one another."""
 
-    # Dask itself tries a job on several workers before it reports a loss.
+    # Dask itself tries a task on several workers before it reports a loss.
     attempts = 2
 
     def __init__(self, client: Client, progress: Progress) -> None:
         self._client = client
         self._progress = progress
-        self._sent: dict[Job, Any] = {}
+        self._sent: dict[Task, Any] = {}
         self._stages: Recent[Any] = Recent(8)
         self._threads: dict[str, int] = {}
         self._waited = False
@@ -79,39 +77,39 @@ class ClusterPool:
         if time.monotonic() - self._counted > _RECOUNT:
             with self._asking(ComputationError):
                 self._count_workers(_ANSWER)
-        # A second job for each thread hides the round trip, and an adaptive cluster sees demand.
+        # A second task for each thread hides the round trip, and an adaptive cluster sees demand.
         return 2 * max(1, sum(self._threads.values()))
 
-    def submit(self, job: Job, files: Sequence[Path]) -> Any:
+    def submit(self, task: Task, parcels: Sequence[Parcel]) -> Any:
         with self._asking(ComputationError):
             stages = [
-                self._stages.get(need, partial(self._share, file, job))
-                for need, file in zip(job.needs, files, strict=True)
+                self._stages.get(need, partial(self._share, need, parcel, task))
+                for need, parcel in zip(task.needs, parcels, strict=True)
             ]
-            self._sent[job] = self._client.submit(perform, __version__, job, *stages, pure=False)
-        return self._sent[job]
+            self._sent[task] = self._client.submit(perform, __version__, task, *stages, pure=False)
+        return self._sent[task]
 
-    def collect(self, job: Job, future: Any) -> Product:
-        del self._sent[job]
+    def collect(self, task: Task, future: Any) -> Product:
+        del self._sent[task]
         with self._asking(ComputationError):
             try:
                 return future.result()
             except (KilledWorker, CancelledError):
-                self._stages = Recent(8)  # Dask may have given up a stage along with the job.
+                self._stages = Recent(8)  # Dask may have given up a stage along with the task.
                 raise WorkerLost from None
 
     def close(self) -> None:
         for future in self._sent.values():
             future.release()
 
-    def _share(self, file: Path, job: Job) -> Any:
+    def _share(self, need: str, parcel: Parcel, task: Task) -> Any:
         """Scattered data would die with its worker. As a task, the scheduler can restore it."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(_stage, read_stage(file, job.case), pure=False)
+            return self._client.submit(_stage, unpack(need, parcel, task), pure=False)
 
     def _check_scheduler(self) -> None:
-        """The scheduler unpacks every job on its way, so it needs stefanfast too."""
+        """The scheduler unpacks every task on its way, so it needs stefanfast too."""
         try:
             version = self._client.run_on_scheduler(*_ASK_VERSION, callback_timeout=2 * _CONNECT)
         except ImportError as error:

@@ -1,4 +1,4 @@
-"""Where jobs run: on processes of our own, or on the caller's executor."""
+"""Where tasks run: on processes of our own, or on the caller's executor."""
 
 import os
 import signal
@@ -8,18 +8,15 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
-from typing import Protocol
 
 import loky
 import psutil
 
 from stefanfast._errors import ComputationError
-from stefanfast._store.checkpoints import read_stage
 from stefanfast._version import __version__
 from stefanfast._workflow.recent import Recent
-from stefanfast._workflow.tasks import Job, NotHeld, Product, Stage, WorkerLost
-from stefanfast._workflow.worker import perform
+from stefanfast._workflow.tasks import NotHeld, Parcel, Product, Stage, Task, WorkerLost
+from stefanfast._workflow.worker import perform, unpack
 
 WORKER_ENVIRONMENT = {
     **{f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")},
@@ -28,30 +25,10 @@ WORKER_ENVIRONMENT = {
 }
 
 
-class Pool(Protocol):
-    """Workers, as the coordinator sees them."""
-
-    @property
-    def attempts(self) -> int:
-        """How many times a job is sent before the death of its workers counts as its failure."""
-
-    def capacity(self) -> int:
-        """How many jobs should be under way now."""
-
-    def submit(self, job: Job, files: Sequence[Path]) -> Future[Product]:
-        """Start a job, given the checkpoints of the stages that it needs."""
-
-    def collect(self, job: Job, future: Future[Product]) -> Product:
-        """The product of a job that has ended. May raise WorkerLost or NotHeld."""
-
-    def close(self) -> None:
-        """Stop all that this pool started."""
-
-
-class LocalPool:
+class ProcessPool:
     """One-thread processes, which read stages from their checkpoints.
 
-    Each has an executor to itself, so that its death is the loss of one known job. Loky starts
+    Each has an executor to itself, so that its death is the loss of one known task. Loky starts
     them afresh, since MKL hangs after a fork, and without importing the caller's script.
     """
 
@@ -60,24 +37,24 @@ class LocalPool:
     def __init__(self, size: int) -> None:
         self._size = size
         self._idle: list[loky.ProcessPoolExecutor] = []
-        self._busy: dict[Job, loky.ProcessPoolExecutor] = {}
+        self._busy: dict[Task, loky.ProcessPoolExecutor] = {}
 
     def capacity(self) -> int:
         return self._size
 
-    def warm_up(self, jobs: int) -> None:
-        """Start the workers for so many jobs, so that they load while the reference is planned."""
-        self._idle += [_start_worker() for _ in range(min(jobs, self._size))]
+    def warm_up(self, tasks: int) -> None:
+        """Start the workers for so many tasks, so that they load while the reference is planned."""
+        self._idle += [_start_worker() for _ in range(min(tasks, self._size))]
 
-    def submit(self, job: Job, files: Sequence[Path]) -> Future[Product]:
-        worker = self._busy[job] = self._idle.pop() if self._idle else _start_worker()
+    def submit(self, task: Task, parcels: Sequence[Parcel]) -> Future[Product]:
+        worker = self._busy[task] = self._idle.pop() if self._idle else _start_worker()
         try:
-            return worker.submit(perform, __version__, job, *files)
+            return worker.submit(perform, __version__, task, *parcels)
         except BrokenProcessPool:  # It died while it was idle.
-            return self.submit(job, files)
+            return self.submit(task, parcels)
 
-    def collect(self, job: Job, future: Future[Product]) -> Product:
-        worker = self._busy.pop(job)
+    def collect(self, task: Task, future: Future[Product]) -> Product:
+        worker = self._busy.pop(task)
         if isinstance(future.exception(), BrokenProcessPool):
             worker.shutdown(kill_workers=True)
             raise WorkerLost
@@ -92,46 +69,46 @@ class LocalPool:
 class ExecutorPool:
     """The caller's executor, whose workers may be anywhere.
 
-    A job goes out bare. Only if its worker does not hold the stages yet is it sent again with them.
+    A task goes out bare. Only if its worker does not hold the stages yet is it sent again with them.
     """
 
-    attempts = LocalPool.attempts
+    attempts = ProcessPool.attempts
 
     def __init__(self, executor: Executor, size: int) -> None:
         self._executor = executor
         self._size = size
-        self._sent: dict[Job, Future[Product]] = {}
-        self._returned: set[Job] = set()
+        self._sent: dict[Task, Future[Product]] = {}
+        self._returned: set[Task] = set()
         self._stages: Recent[Stage] = Recent(2)
         # One death breaks a ProcessPoolExecutor for good. Processes of ours then take over.
-        self._relief = LocalPool(size)
+        self._relief = ProcessPool(size)
 
     def capacity(self) -> int:
         return self._size
 
-    def submit(self, job: Job, files: Sequence[Path]) -> Future[Product]:
-        parcels = [
-            self._stages.get(need, partial(read_stage, file, job.case))
-            if job in self._returned
+    def submit(self, task: Task, parcels: Sequence[Parcel]) -> Future[Product]:
+        stages = [
+            self._stages.get(need, partial(unpack, need, parcel, task))
+            if task in self._returned
             else None
-            for need, file in zip(job.needs, files, strict=True)
+            for need, parcel in zip(task.needs, parcels, strict=True)
         ]
-        self._returned.discard(job)
+        self._returned.discard(task)
         try:
-            self._sent[job] = self._executor.submit(perform, __version__, job, *parcels)
+            self._sent[task] = self._executor.submit(perform, __version__, task, *stages)
         except BrokenProcessPool:
-            return self._relief.submit(job, files)
+            return self._relief.submit(task, parcels)
         except RuntimeError as error:
             raise ComputationError(f"the executor takes no more work: {error}") from error
-        return self._sent[job]
+        return self._sent[task]
 
-    def collect(self, job: Job, future: Future[Product]) -> Product:
-        if self._sent.pop(job, None) is None:
-            return self._relief.collect(job, future)
+    def collect(self, task: Task, future: Future[Product]) -> Product:
+        if self._sent.pop(task, None) is None:
+            return self._relief.collect(task, future)
         try:
             return future.result()
         except NotHeld:
-            self._returned.add(job)
+            self._returned.add(task)
             raise
         except (BrokenExecutor, CancelledError):
             raise WorkerLost from None
@@ -143,7 +120,7 @@ class ExecutorPool:
 
 
 def _start_worker() -> loky.ProcessPoolExecutor:
-    # Ctrl-C reaches every process of a terminal, but is for the coordinator to act on. This
+    # Ctrl-C reaches every process of a terminal, but is for the scheduler to act on. This
     # initializer needs no import, and so takes effect at once.
     worker = loky.ProcessPoolExecutor(
         1,
@@ -155,12 +132,12 @@ def _start_worker() -> loky.ProcessPoolExecutor:
     return worker
 
 
-def _serve(coordinator: int) -> None:
-    """Make this worker end when the coordinator does, even if that is killed."""
+def _serve(parent: int) -> None:
+    """Make this worker end when the scheduler's process does, even if that is killed."""
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):
-            psutil.Process(coordinator).wait()
+            psutil.Process(parent).wait()
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,39 @@
+"""The little that a sweep keeps of a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._records import Trajectory
+from stefanfast._store.summary import run_metrics
+
+GRID = 401
+"""The number of evenly spaced times at which a run's histories are kept."""
+
+HISTORIES = ("deviation", "bend", "feedback")
+
+
+@dataclass(frozen=True, slots=True)
+class RunSummary:
+    """A run's metrics, and its warnings as one text."""
+
+    metrics: dict[str, float]
+    warnings: str
+
+
+@dataclass(frozen=True, eq=False)
+class CondensedRun:
+    """`histories` has a row for each of HISTORIES."""
+
+    summary: RunSummary
+    histories: Floats
+
+
+def condense(run: Trajectory) -> CondensedRun:
+    grid = np.linspace(0, run.t[-1], GRID)
+    histories = run.deviation, run.bend, np.linalg.norm(run.feedback, axis=1)
+    return CondensedRun(
+        RunSummary(run_metrics(run), "; ".join(run.warnings)),
+        np.array([np.interp(grid, run.t, history) for history in histories], dtype=np.float32),
+    )

@@ -1,0 +1,34 @@
+"""A result folder's data and its report, brought together."""
+
+import os
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
+from stefanfast._case import Case
+from stefanfast._mesh import Mesh
+from stefanfast._report.catalogue import report_names
+from stefanfast._store.fingerprints import Fingerprints
+from stefanfast._store.folder import writing
+from stefanfast._store.run_folder import RunFolder, open_run_folder
+from stefanfast._store.study import Study
+
+
+def open_results(
+    path: str | os.PathLike[str], case: Case, mesh: Mesh, fingerprints: Fingerprints, fields: bool
+) -> AbstractContextManager[RunFolder]:
+    """Lock the folder, after checking that every file of the case can be written."""
+    return open_run_folder(path, case, mesh, fingerprints, fields=fields, drawn=report_names(case))
+
+
+def write_results(
+    folder: RunFolder, study: Study, progress: Callable[[float], None] = lambda _: None
+) -> None:
+    """Write the files that are still missing: first the data, then what is drawn from them."""
+    folder.finish(study)
+    names = report_names(study.case)
+    if not all(map(folder.holds, names)):
+        from stefanfast._report.report import report_files
+
+        for count, (name, content) in enumerate(report_files(study), 1):
+            folder.write(name, writing(content), whole=not study.failures)
+            progress(count / len(names))
