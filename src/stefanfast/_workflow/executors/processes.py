@@ -69,7 +69,7 @@ class ProcessPool:
 class ExecutorPool:
     """The caller's executor, whose workers may be anywhere.
 
-    A task goes out bare. Only if its worker does not hold the stages yet is it sent again with them.
+    A task goes out bare. Only if its worker lacks the stages is it sent again with them.
     """
 
     attempts = ProcessPool.attempts
