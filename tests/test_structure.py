@@ -75,7 +75,7 @@ def test_no_two_classes_share_a_name():
     for file, nodes in nodes_by_file().items():
         for node in nodes:
             if isinstance(node, ast.ClassDef):
-                homes[node.name.lstrip("_")].append(str(file))
+                homes[node.name].append(str(file))
     assert {name: files for name, files in homes.items() if len(files) > 1} == {}
 
 

@@ -8,10 +8,10 @@ import sys
 import pytest
 
 from stefanfast import ComputationError, InputError
-from stefanfast._store.folder import Layout, open_folder
+from stefanfast._store.folder import FolderLayout, open_folder
 from tests.small import snapshot
 
-LAYOUT = Layout("run", r".*\.csv")
+LAYOUT = FolderLayout("run", r".*\.csv")
 
 
 def put(path, name, text="ours", source=""):
@@ -127,8 +127,8 @@ def test_a_write_that_breaks_off_leaves_the_old_file_and_no_draft(tmp_path, erro
 def test_a_folder_has_one_writer_and_a_killed_one_leaves_nothing_behind(tmp_path):
     script = """if True:
         import sys
-        from stefanfast._store.folder import Layout, open_folder
-        with open_folder(sys.argv[1], Layout("run", ".*")) as folder:
+        from stefanfast._store.folder import FolderLayout, open_folder
+        with open_folder(sys.argv[1], FolderLayout("run", ".*")) as folder:
             folder.write("a.csv", lambda path: (path.write_text("half"), input("writing\\n")))
     """
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -144,7 +144,10 @@ def test_a_folder_has_one_writer_and_a_killed_one_leaves_nothing_behind(tmp_path
 
 def test_a_folder_of_another_kind_is_refused(tmp_path):
     put(tmp_path, "a.csv")
-    with pytest.raises(InputError, match="holds a run"), open_folder(tmp_path, Layout("sweep", "")):
+    with (
+        pytest.raises(InputError, match="holds a run"),
+        open_folder(tmp_path, FolderLayout("sweep", "")),
+    ):
         pass
 
 

@@ -39,7 +39,7 @@ def writing(content: bytes) -> Writer:
 
 
 @dataclass(frozen=True)
-class Layout:
+class FolderLayout:
     """A kind of folder, such as "run", and a regular expression for its files' names."""
 
     kind: str
@@ -53,7 +53,7 @@ class Layout:
 class Folder:
     """A locked folder, from `open_folder`. Names are relative, with forward slashes."""
 
-    def __init__(self, path: Path, layout: Layout) -> None:
+    def __init__(self, path: Path, layout: FolderLayout) -> None:
         self.path = path
         self._layout = layout
         self._entries: dict[str, Entry] = {}
@@ -187,7 +187,7 @@ class Folder:
 
 @contextmanager
 def open_folder(
-    path: str | os.PathLike[str], layout: Layout, claims: Collection[str] = ()
+    path: str | os.PathLike[str], layout: FolderLayout, claims: Collection[str] = ()
 ) -> Iterator[Folder]:
     """Make and lock a folder, after checking that the files named in `claims` can be written.
 

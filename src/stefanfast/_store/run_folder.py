@@ -20,7 +20,7 @@ from stefanfast._records import Gains, Reference, Trajectory
 from stefanfast._store import checkpoints, exports
 from stefanfast._store.checkpoints import checkpoint_name, is_checkpoint
 from stefanfast._store.fingerprints import Fingerprints, run_names
-from stefanfast._store.folder import Folder, Layout, Writer, open_folder, writing
+from stefanfast._store.folder import Folder, FolderLayout, Writer, open_folder, writing
 from stefanfast._store.result_file import RESULT, write_study
 from stefanfast._store.study import Record, Study
 from stefanfast._store.summary import summarise
@@ -31,7 +31,9 @@ FRAMES = 101
 _SUMMARY, _SETUP = "summary.json", "setup.png"
 _RUN_FILES = r"[^/]+/(history\.csv|gains\.npz|fields\.pvd|fields/\d{4}\.vtu)"
 _TOP_FILES = "|".join(map(re.escape, (RESULT, _SUMMARY, "report.html", _SETUP)))
-_LAYOUT = Layout("run", rf"{_TOP_FILES}|figures/[^/]+\.png|{_RUN_FILES}|{checkpoints.PATTERN}")
+_LAYOUT = FolderLayout(
+    "run", rf"{_TOP_FILES}|figures/[^/]+\.png|{_RUN_FILES}|{checkpoints.PATTERN}"
+)
 
 
 class RunFolder:

@@ -17,7 +17,7 @@ from pathlib import Path
 from stefanfast._store import checkpoints, sweep_file
 from stefanfast._store.checkpoints import checkpoint_name
 from stefanfast._store.condensed import CondensedRun
-from stefanfast._store.folder import PRIVATE, Folder, Layout, open_folder, writing
+from stefanfast._store.folder import PRIVATE, Folder, FolderLayout, open_folder, writing
 from stefanfast._store.series import SweepIndex
 from stefanfast._store.study import Record
 from stefanfast._store.sweep_table import SweepTable
@@ -25,7 +25,7 @@ from stefanfast._store.sweep_table import SweepTable
 _SWEEP, _CSV = "sweep.h5", "sweep.csv"
 _FILES = (_SWEEP, _CSV, "report.html", "figures/effort.png", "figures/bands.png")
 _BATCH = f"{PRIVATE}/runs-"
-_LAYOUT = Layout(
+_LAYOUT = FolderLayout(
     "sweep",
     "|".join([*map(re.escape, _FILES), rf"{re.escape(_BATCH)}\w+\.h5", checkpoints.PATTERN]),
 )

@@ -14,7 +14,7 @@ from stefanfast._linalg.lagrange import slope_weights, value_weights
 _STENCIL = 5  # samples, which gives slopes of the highest BDF order
 
 
-class Samples:
+class SampledMatrix:
     """Interpolates matrices by the polynomial through the samples nearest to a time."""
 
     def __init__(self, name: str, times: Floats, matrices: Sequence[Any]) -> None:

@@ -11,7 +11,7 @@ from stefanfast._arrays import Floats
 from stefanfast._errors import InputError
 from stefanfast._linalg.checks import ascending_times
 from stefanfast._system_files.formats import Variables, read_variables
-from stefanfast._system_files.samples import Samples
+from stefanfast._system_files.samples import SampledMatrix
 from stefanfast.riccati import LinearSystem
 
 MOST_STEPS = 1_000_000
@@ -60,17 +60,17 @@ def _times(stored: Floats | None, end: float | None, steps: int | None) -> Float
 
 def _system(given: Variables, sampled_at: Floats, times: Floats) -> LinearSystem:
     coefficients = {name: _coefficient(name, value, sampled_at) for name, value in given.items()}
-    varies = any(isinstance(value, Samples) for value in coefficients.values())
+    varies = any(isinstance(value, SampledMatrix) for value in coefficients.values())
     if varies and times[-1] > sampled_at[-1] + 1e-9 * np.ptp(sampled_at):
         raise InputError(f"--end: the coefficients are given only up to t = {sampled_at[-1]:g}")
-    if isinstance(E := coefficients.get("E"), Samples):
+    if isinstance(E := coefficients.get("E"), SampledMatrix):
         coefficients.setdefault("dE", E.slope)
     return LinearSystem(**coefficients)
 
 
 def _coefficient(name: str, value: Any, times: Floats) -> Any:
     if isinstance(value, list):
-        return value[0] if len(value) == 1 else Samples(name, times, value)
+        return value[0] if len(value) == 1 else SampledMatrix(name, times, value)
     if not sparse.issparse(value) and value.ndim == 3:
         raise InputError(f"{name}: has three axes. Use a cell array, with a matrix for each time")
     return value

@@ -13,7 +13,7 @@ from stefanfast._case.text import decode
 from stefanfast._mesh.drawing import Drawing, Group
 from stefanfast._mesh.formats.abaqus_geometry import placed
 from stefanfast._mesh.formats.abaqus_model import Key, Model, Scope
-from stefanfast._mesh.formats.abaqus_syntax import Block, label, read_blocks
+from stefanfast._mesh.formats.abaqus_syntax import KeywordBlock, label, read_blocks
 from stefanfast._mesh.formats.elements import as_blocks, assemble
 from stefanfast._mesh.formats.source import Source, cut_short, open_end
 from stefanfast._mesh.topology import MeshFault
@@ -47,11 +47,11 @@ def read(source: Source) -> Drawing:
     )
 
 
-def _model(blocks: list[Block]) -> tuple[Model, list[str]]:
+def _model(blocks: list[KeywordBlock]) -> tuple[Model, list[str]]:
     """Return the model, with each instance in its place, and the labels of the instances."""
     model, remaining = Model(), iter(blocks)
     outside = Scope(model)
-    parts: dict[str, tuple[Block, list[Block]]] = {}
+    parts: dict[str, tuple[KeywordBlock, list[KeywordBlock]]] = {}
     instances = []
     for block in remaining:
         if block.keyword == "part":
@@ -71,7 +71,7 @@ def _model(blocks: list[Block]) -> tuple[Model, list[str]]:
     return model, instances
 
 
-def _until(keyword: str, blocks: Iterator[Block]) -> Iterator[Block]:
+def _until(keyword: str, blocks: Iterator[KeywordBlock]) -> Iterator[KeywordBlock]:
     for block in blocks:
         if block.keyword == f"end{keyword}":
             return
@@ -79,7 +79,7 @@ def _until(keyword: str, blocks: Iterator[Block]) -> Iterator[Block]:
     raise cut_short(f"a *{keyword.upper()}")
 
 
-def _instance(model: Model, opening: Block, blocks: list[Block]) -> str:
+def _instance(model: Model, opening: KeywordBlock, blocks: list[KeywordBlock]) -> str:
     scope = Scope(model, opening.needed("name"))
     for block in blocks:
         scope.add(block)

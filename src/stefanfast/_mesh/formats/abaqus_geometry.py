@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from stefanfast._arrays import Floats
-from stefanfast._mesh.formats.abaqus_syntax import Block, Line, label
+from stefanfast._mesh.formats.abaqus_syntax import KeywordBlock, Line, label
 from stefanfast._mesh.formats.elements import three_dimensional
 
 # The digit is the number of nodes, of which the corners come first.
@@ -44,7 +44,9 @@ def _not_a_number(line: Line) -> Exception:
     return line.fault("has something else where a number must stand")
 
 
-def read_nodes(block: Block, system: Block | None) -> Iterator[tuple[int, list[float]]]:
+def read_nodes(
+    block: KeywordBlock, system: KeywordBlock | None
+) -> Iterator[tuple[int, list[float]]]:
     """Return the labels and coordinates of *NODE, given in the frame of the last *SYSTEM."""
     labels = [whole_numbers(line, line.fields()[:1])[0] for line in block.data]
     points = np.reshape([numbers(line, 3, first=1) for line in block.data], (-1, 3))
@@ -88,7 +90,7 @@ def placed(points: Floats, lines: list[Line]) -> Floats:
     return points
 
 
-def read_elements(block: Block) -> Iterator[tuple[int, int, list[int]]]:
+def read_elements(block: KeywordBlock) -> Iterator[tuple[int, int, list[int]]]:
     """Yield the label of each element of *ELEMENT, its number of corners, and its nodes."""
     kind = label(block.needed("type"))
     if re.fullmatch(_SOLIDS, kind):

@@ -8,7 +8,7 @@ from typing import Any
 
 from stefanfast._case.names import shown
 from stefanfast._mesh.formats.abaqus_geometry import read_elements, read_nodes, whole_numbers
-from stefanfast._mesh.formats.abaqus_syntax import GENERATING, Block, Line, label
+from stefanfast._mesh.formats.abaqus_syntax import GENERATING, KeywordBlock, Line, label
 
 # A node or an element: the label of its instance, or nothing outside one, and its own number.
 Key = tuple[str, int]
@@ -33,9 +33,9 @@ class Scope:
     def __init__(self, model: Model, instance: str = "") -> None:
         self.model, self.instance = model, label(instance)
         self.prefix = instance and f"{instance}."
-        self._system: Block | None = None
+        self._system: KeywordBlock | None = None
 
-    def add(self, block: Block) -> None:
+    def add(self, block: KeywordBlock) -> None:
         """Take in a block, if it defines a part of the mesh."""
         if block.keyword in GENERATING:
             raise block.line.fault(
@@ -79,7 +79,7 @@ class Scope:
             raise line.fault(f"uses the {kind} {shown(entry)}, which is not defined before it")
         return list(self.model.sets[kind, name][1])
 
-    def _set(self, block: Block) -> list[Key]:
+    def _set(self, block: KeywordBlock) -> list[Key]:
         kind, instance = block.keyword, block.parameters.get("instance", "")
         members: list[Key] = []
         if kind == "nset" and (name := block.parameters.get("elset")):
@@ -111,7 +111,7 @@ class Scope:
         keys = self._named("elset", entry, line, instance)
         return [self.model.elements[key] for key in keys if key in self.model.elements]
 
-    def _surface(self, block: Block) -> list[tuple[Key, ...]]:
+    def _surface(self, block: KeywordBlock) -> list[tuple[Key, ...]]:
         entries = [(name, line) for line in block.data for name in line.fields()]
         if "combine" in block.parameters:
             first, *others = [set(self._named("surface", *entry)) for entry in entries] or [set()]

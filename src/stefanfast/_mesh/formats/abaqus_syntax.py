@@ -42,7 +42,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Block:
+class KeywordBlock:
     """A keyword and its parameters, in small letters and without blanks, and its data lines."""
 
     keyword: str
@@ -62,10 +62,10 @@ def label(name: str) -> str:
     return "".join(name.split()).casefold()
 
 
-def read_blocks(text: str, path: Path) -> list[Block]:
+def read_blocks(text: str, path: Path) -> list[KeywordBlock]:
     """Return the blocks of a file and of all that it includes."""
     includes = Includes(path)
-    blocks: list[Block] = []
+    blocks: list[KeywordBlock] = []
 
     def take(text: str, file: Path) -> None:
         for line in _lines(text, "" if file == path else file.name):
@@ -112,7 +112,7 @@ def _continues(first: Line, second: Line) -> bool:
     return "=" in second.text or label(second.fields()[0]) in _FLAGS
 
 
-def _block(line: Line) -> Block:
+def _block(line: Line) -> KeywordBlock:
     keyword, *entries = re.findall(r'(?:"[^"]*"|[^,])+', line.text[1:]) or [""]
     parameters = {}
     for entry in entries:
@@ -121,7 +121,7 @@ def _block(line: Line) -> Block:
     keyword = label(keyword)
     if len(keyword) >= _SHORTEST_KEYWORD:
         keyword = _completed(keyword, _KEYWORDS)
-    return Block(keyword, parameters, line)
+    return KeywordBlock(keyword, parameters, line)
 
 
 def _completed(start: str, words: tuple[str, ...]) -> str:

@@ -30,7 +30,7 @@ _DECOMPRESSORS: dict[str, Any] = {
 }
 
 
-class _Document:
+class _XmlDocument:
     """A file's XML and its appended data, which is no XML."""
 
     def __init__(self, content: bytes) -> None:
@@ -94,7 +94,7 @@ class _Document:
 
 def read(source: Source) -> Drawing:
     """Read a .vtu or .vtp file."""
-    document = _Document(source.content)
+    document = _XmlDocument(source.content)
     kind = document.root.get("type", "")
     if kind not in ("UnstructuredGrid", "PolyData"):
         raise MeshFault(f"holds VTK data of the kind {shown(kind)}, and no unstructured grid")
@@ -105,7 +105,7 @@ def read(source: Source) -> Drawing:
     return from_arrays(*joined(pieces), source.arrays, fields)
 
 
-def _piece(document: _Document, piece: Element) -> tuple[Floats, list[Cells]]:
+def _piece(document: _XmlDocument, piece: Element) -> tuple[Floats, list[Cells]]:
     count = check_node_count(int(piece.get("NumberOfPoints", 0)))
     points = next(iter(document.arrays(piece.find("Points")).values()), np.empty(0))
     if points.size not in (2 * count, 3 * count):

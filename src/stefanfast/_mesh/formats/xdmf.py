@@ -35,7 +35,7 @@ _SOLIDS = ("tet", "pyramid", "wedge", "hex", "polyhedron")
 def read(source: Source) -> Drawing:
     """Read an .xdmf file. Its grids may share their points, and each may label some cells."""
     root = parse_xml(source.content, "Xdmf")
-    file = _File(root, source.path)
+    file = _XdmfFile(root, source.path)
     pieces: dict[Element, list[Cells]] = {}
     for grid in (grid for domain in root.iterfind("Domain") for grid in _grids(domain)):
         arrays = {
@@ -71,7 +71,7 @@ def _names(root: Element) -> Iterator[tuple[str, NDArray[Any]]]:
             yield name, np.array([int(number), int(dimension)])
 
 
-class _File:
+class _XdmfFile:
     """Finds the data that the XML describes."""
 
     def __init__(self, root: Element, path: Path) -> None:

@@ -7,7 +7,6 @@ from stefanfast.riccati._adi.lyapunov import ClosedLoop, solve_lyapunov
 from stefanfast.riccati._adi.shifts import ShiftedSolver
 from stefanfast.riccati._lowrank import LowRank, add
 from stefanfast.riccati._options import ADI
-from stefanfast.riccati._projection.dense import step_length
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import Step
 from stefanfast.riccati._time.equation import (
@@ -17,6 +16,7 @@ from stefanfast.riccati._time.equation import (
     gain,
     random_probes,
     rounding_level,
+    step_length,
 )
 
 NEWTON_ADI = "newton-adi"

@@ -7,6 +7,7 @@ from scipy.linalg import LinAlgWarning, solve_continuous_are
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._options import DENSE
+from stefanfast.riccati._time.equation import step_length
 
 
 class Lyapunov:
@@ -41,15 +42,6 @@ class Lyapunov:
         for power in self._powers:
             S += power.T @ S @ power
         return (S + S.T) / 2
-
-
-def step_length(residual: float, overshoot: float) -> float:
-    """Return how much to take of a Newton step that would leave the residual `overshoot`.
-
-    From a poor start a full step overshoots by orders of magnitude, and each further step only
-    halves the excess. A shorter step keeps the loop stable, as the full one does.
-    """
-    return 1.0 if overshoot <= 10 * residual else float(np.sqrt(10 * residual / overshoot))
 
 
 def solve_riccati(

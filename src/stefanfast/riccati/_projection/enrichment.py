@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._adi.shifts import Shifted, ShiftedSolver, choose_shifts
-from stefanfast.riccati._projection.estimator import Estimate, Request
+from stefanfast.riccati._projection.estimator import ErrorEstimate, Request
 from stefanfast.riccati._projection.galerkin import Candidate
 from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._system.snapshot import Snapshot
 
 
-def extra_shifts(system: Snapshot, estimate: Estimate, solver: ShiftedSolver) -> list[Shifted]:
+def extra_shifts(system: Snapshot, estimate: ErrorEstimate, solver: ShiftedSolver) -> list[Shifted]:
     """Aim at the modes that the residual excites most, where real shifts do not reach them."""
     candidate, damping = estimate.candidate, estimate.candidate.step.damping
     shifted_loop = candidate.closed_loop - damping * np.eye(len(candidate.S))

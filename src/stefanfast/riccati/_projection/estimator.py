@@ -26,7 +26,7 @@ from stefanfast.riccati._time.equation import StepFailure, random_probes
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class ErrorEstimate:
     """What the estimator makes of a candidate.
 
     Attributes
@@ -135,7 +135,7 @@ class ErrorEstimator:
         )
         return sum(shifted.shift.real <= frequency for shifted in self.factors[1:])
 
-    def estimate(self, candidate: Candidate, largest_gain: float) -> Estimate:
+    def estimate(self, candidate: Candidate, largest_gain: float) -> ErrorEstimate:
         """Measure the residual of a candidate whose subspace was projected with these probes."""
         norm, shifts = np.linalg.norm, np.array([shifted.shift.real for shifted in self.factors])
         G, C = (
@@ -153,10 +153,10 @@ class ErrorEstimator:
         of_X = np.concatenate([G[1::2], unseen], axis=2) / (norm(candidate.S) or 1.0)
         gain = max(largest_gain, self.measure.size(candidate.K))
         of_gain = G[2::2] @ candidate.inputs / (gain or np.inf)
-        return Estimate(candidate, plain, G[0], of_X, of_gain, norm(C[1::2], axis=(1, 2)))
+        return ErrorEstimate(candidate, plain, G[0], of_X, of_gain, norm(C[1::2], axis=(1, 2)))
 
     def plan(
-        self, estimate: Estimate, first: int, threshold: float, extra: list[Shifted]
+        self, estimate: ErrorEstimate, first: int, threshold: float, extra: list[Shifted]
     ) -> list[Request]:
         """Ask each shift for the directions in which its share of an error exceeds a threshold."""
         most = max(ESTIMATOR.probes + 1, len(estimate.candidate.S) // 12)

@@ -7,7 +7,7 @@ from stefanfast.riccati._adi.newton import most_columns
 from stefanfast.riccati._adi.shifts import Shifted, ShiftedSolver
 from stefanfast.riccati._options import ESTIMATOR
 from stefanfast.riccati._projection.enrichment import directions, extra_shifts
-from stefanfast.riccati._projection.estimator import ErrorEstimator, Estimate
+from stefanfast.riccati._projection.estimator import ErrorEstimate, ErrorEstimator
 from stefanfast.riccati._projection.galerkin import solve_projected
 from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._system.measure import GainMeasure
@@ -45,7 +45,7 @@ class Refiner:
     def _limit(self) -> float:
         return max(ESTIMATOR.safety_factor * self._tolerance / self._factor, self._noise)
 
-    def solve(self, space: Subspace, system: Snapshot, step: Step, guess: Floats) -> Estimate:
+    def solve(self, space: Subspace, system: Snapshot, step: Step, guess: Floats) -> ErrorEstimate:
         """Solve a step, extending the subspace as needed, or raise StepFailure."""
         renew = not space.is_complete and not self._estimator.suits(system)
         if renew:
@@ -68,7 +68,7 @@ class Refiner:
         self._largest_gain = max(self._largest_gain, self._measure.size(estimate.candidate.K))
         return estimate
 
-    def is_enough(self, space: Subspace, system: Snapshot, best: Estimate) -> bool:
+    def is_enough(self, space: Subspace, system: Snapshot, best: ErrorEstimate) -> bool:
         """Return whether a narrower subspace solves a step about as well as the best one."""
         space.project(system, self._estimator.probes)
         step = best.candidate.step
@@ -84,7 +84,7 @@ class Refiner:
             ),
         )
 
-    def _refine(self, space: Subspace, estimate: Estimate) -> Estimate:
+    def _refine(self, space: Subspace, estimate: ErrorEstimate) -> ErrorEstimate:
         anchor = estimate
         errors: list[float] = []
         extra: list[Shifted] = []
@@ -105,7 +105,7 @@ class Refiner:
                 anchor = estimate
         return estimate
 
-    def _try(self, space: Subspace, step: Step, guess: Floats) -> Estimate:
+    def _try(self, space: Subspace, step: Step, guess: Floats) -> ErrorEstimate:
         steps_so_far = 2 * step.damping * step.elapsed
         accuracy = max(self._tolerance / (200 * steps_so_far), EPSILON)
         candidate = solve_projected(
@@ -113,19 +113,19 @@ class Refiner:
         )
         return self._estimator.estimate(candidate, self._largest_gain)
 
-    def _enrich(self, space: Subspace, estimate: Estimate, extra: list[Shifted]) -> bool:
+    def _enrich(self, space: Subspace, estimate: ErrorEstimate, extra: list[Shifted]) -> bool:
         if space.is_complete or space.rank >= most_columns(len(space.V)):
             return False
         threshold = min(ESTIMATOR.margin * self._limit, self._error(estimate) / 10) / 4
         plan = self._estimator.plan(estimate, self._first_shift, threshold, extra)
         return space.extend(directions(space, estimate.candidate, plan, self._solver, self._random))
 
-    def _choose_first_shift(self, estimate: Estimate) -> None:
+    def _choose_first_shift(self, estimate: ErrorEstimate) -> None:
         if (first := self._estimator.first_shift(estimate.candidate)) != self._first_shift:
             self._first_shift = first
             self._factor, self._measured_at = 1.0, 0.0
 
-    def _calibrate(self, space: Subspace, old: Estimate, new: Estimate) -> bool:
+    def _calibrate(self, space: Subspace, old: ErrorEstimate, new: ErrorEstimate) -> bool:
         """Measure the old error if the new candidate is clearly better. Return whether."""
         candidate = new.candidate
         if not (candidate.solved and self._error(new) < self._error(old) / 2):
@@ -140,23 +140,23 @@ class Refiner:
         self._measured_at = candidate.step.elapsed
         return True
 
-    def _error(self, estimate: Estimate) -> float:
+    def _error(self, estimate: ErrorEstimate) -> float:
         return estimate.error(self._first_shift)
 
-    def _is_good(self, space: Subspace, estimate: Estimate, limit: float) -> bool:
+    def _is_good(self, space: Subspace, estimate: ErrorEstimate, limit: float) -> bool:
         candidate = estimate.candidate
         calibrated = candidate.step.elapsed <= 2 * self._measured_at
         small = candidate.solved and calibrated and self._error(estimate) <= limit
         return small or self._is_exact(space, estimate, ESTIMATOR.at_rounding)
 
-    def _is_tolerable(self, space: Subspace, estimate: Estimate) -> bool:
+    def _is_tolerable(self, space: Subspace, estimate: ErrorEstimate) -> bool:
         """When progress slows, do without the margin, or settle for what rounding allows."""
         good = self._is_good(space, estimate, self._limit)
         return good or self._is_exact(
             space, estimate, ESTIMATOR.near_rounding * len(space.V) ** 0.5
         )
 
-    def _is_exact(self, space: Subspace, estimate: Estimate, slack: float) -> bool:
+    def _is_exact(self, space: Subspace, estimate: ErrorEstimate, slack: float) -> bool:
         candidate, norm = estimate.candidate, np.linalg.norm
         level = rounding_level(space.system, candidate.step.damping, float(norm(candidate.S)))
         accurate = bool(norm(estimate.of_X) <= max(self._limit, ESTIMATOR.near_exact))

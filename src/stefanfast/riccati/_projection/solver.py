@@ -11,7 +11,7 @@ from stefanfast.riccati._adi.newton import newton_adi
 from stefanfast.riccati._adi.shifts import ShiftedSolver
 from stefanfast.riccati._lowrank import LowRank, diagonalise
 from stefanfast.riccati._options import BASIS
-from stefanfast.riccati._projection.estimator import Estimate
+from stefanfast.riccati._projection.estimator import ErrorEstimate
 from stefanfast.riccati._projection.galerkin import history
 from stefanfast.riccati._projection.refinement import Refiner
 from stefanfast.riccati._projection.subspace import Subspace
@@ -73,7 +73,7 @@ class Projection:
         ratio = (last - step.t) / (earlier[0] - last)
         return cores[last] + ratio * (cores[last] - cores[earlier[0]])
 
-    def _truncate(self, estimate: Estimate) -> None:
+    def _truncate(self, estimate: ErrorEstimate) -> None:
         """Keep the fewest leading directions on which the step is solved about as well.
 
         That must be tried, because in a stiff system directions of tiny weight can matter.

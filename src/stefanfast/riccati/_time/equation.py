@@ -62,3 +62,12 @@ def rounding_level(system: Snapshot, damping: float, size_of_X: float) -> float:
 def random_probes(random: np.random.Generator, size: int, count: int) -> Floats:
     """Return Ω such that the Frobenius norm of M Ω estimates that of M."""
     return random.standard_normal((size, count)) / np.sqrt(count)
+
+
+def step_length(residual: float, overshoot: float) -> float:
+    """Return how much to take of a Newton step that would leave the residual `overshoot`.
+
+    From a poor start a full step overshoots by orders of magnitude, and each further step only
+    halves the excess. A shorter step keeps the loop stable, as the full one does.
+    """
+    return 1.0 if overshoot <= 10 * residual else float(np.sqrt(10 * residual / overshoot))
