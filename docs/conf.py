@@ -37,8 +37,11 @@ nb_merge_streams = True
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+# In this style several names can share one description.
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_use_param = False
 napoleon_use_rtype = False
+add_module_names = False
 default_role = "py:obj"
 toc_object_entries_show_parents = "hide"
 
@@ -73,7 +76,15 @@ def _keep_norms(app: Sphinx, *context: Any) -> None:
     lines[:] = [re.sub(r"(``.*?``)|\|", lambda m: m[1] or r"\|", line) for line in lines]
 
 
+def _hide_constructor(
+    app: Sphinx, what: str, name: str, value: Any, options: Any, signature: str | None, returns: Any
+) -> tuple[str, None] | None:
+    """A record with private fields is made by the package alone."""
+    return ("", None) if what == "class" and re.search(r"[( ]_", signature or "") else None
+
+
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _relink_page)
     app.connect("include-read", _relink_included)
     app.connect("autodoc-process-docstring", _keep_norms)
+    app.connect("autodoc-process-signature", _hide_constructor)
