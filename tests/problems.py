@@ -9,7 +9,7 @@ from stefanfast._mesh import build_mesh
 from stefanfast._plant.plant import Plant
 from tests.mesh import shapes
 
-# From Chebyshev collocation in one dimension, and from the exact dispersion relation.
+# From collocation and the dispersion relation. verification/spectral.py makes them again.
 TIMES = [0.01, 0.1, 0.11, 0.15, 0.25, 0.5, 1.0]
 HEIGHTS = {
     "steady_input": [

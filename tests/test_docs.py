@@ -3,6 +3,7 @@
 A block that follows a line ``<!-- needs: WHAT -->`` cannot run in a test, and is only compiled.
 """
 
+import ast
 import os
 import re
 import shlex
@@ -20,9 +21,10 @@ from markdown_it import MarkdownIt
 
 import stefanfast as sf
 from stefanfast._cli.app import app
+from tests import stated
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 SHELLS = ("sh", "bash", "shell")
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -132,3 +134,43 @@ def test_relative_links_and_images_resolve(page):
             assert target.exists(), link.geturl()
             if link.fragment and target.suffix == ".md":
                 assert unquote(link.fragment) in anchors(target), link.geturl()
+
+
+@each_page
+def test_a_citation_names_an_entry_of_the_bibliography(page):
+    entries = re.findall(r"^@\w+\{(.+),", (ROOT / "docs/references.bib").read_text("utf-8"), re.M)
+    assert set(re.findall(r"references\.bib#([\w-]+)\)", stated.prose(page))) <= set(entries)
+
+
+def test_every_page_is_in_the_site():
+    listed = {*(ROOT / "docs/index.md").read_text(encoding="utf-8").splitlines(), "index"}
+    inside = (page.relative_to(ROOT / "docs") for page in PAGES if page.parent != ROOT)
+    assert {page.with_suffix("").as_posix() for page in inside} <= listed
+
+
+def test_the_citation_file_and_the_changelog_have_this_version():
+    assert f"version: {sf.__version__} " in stated.prose("CITATION.cff")
+    assert stated.prose("CHANGELOG.md").startswith(f"# Changes ## {sf.__version__} ")
+
+
+@cache
+def quoted_by_tests(function):
+    """The texts that the tests pass to a function."""
+    sources = (path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/*.py"))
+    trees = (ast.parse(source) for source in sources if f"{function}(" in source)
+    calls = (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call))
+    given = (a for call in calls if ast.unparse(call.func) == function for a in call.args)
+    return {argument.value for argument in given if isinstance(argument, ast.Constant)}
+
+
+@pytest.mark.parametrize("page", [stated.README, stated.VERIFICATION])
+def test_a_test_reads_every_figure_of_a_page(page):
+    """Figures are what is written as 3e-6, 2%, 4 times or 0.2 mm, outside code. See stated.py."""
+    text = stated.prose(page)
+    for mark in quoted_by_tests("stated_rows"):
+        text = re.sub(f"<!-- {re.escape(mark)} -->.*?<!-- end -->", "", text)
+    for words in quoted_by_tests("stated") - {page}:
+        text = re.sub(stated.pattern(words), "`" * (words.count("`") % 2), text)
+    text = re.sub(r"```.*?```|`.*?`|\$.*?\$", "", text)
+    figure = r"\d(?:e-?\d|%|-fold| (?:times|mm|µm|µs|ms|seconds|minutes|GB|vertices)\b)"
+    assert re.findall(f".{{0,40}}{figure}.{{0,10}}", text) == []

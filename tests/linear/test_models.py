@@ -8,6 +8,7 @@ from scipy.sparse.linalg import LinearOperator, eigs, splu
 import stefanfast as sf
 from stefanfast._control.design import Linearised
 from tests.problems import AT_REST, COARSE, MEDIUM, RIPPLE_RATES, fixed_steps, slab, slopes
+from tests.stated import VERIFICATION, Within, stated
 
 
 def linearised(case, model="interface"):
@@ -21,7 +22,9 @@ def test_the_interface_models_rightmost_eigenvalues_are_the_ripples_rates():
     M, A = linearised(slab(**AT_REST | fixed_steps(0.01, 2))).matrices(0.0)
     solve = splu(A.tocsc()).solve
     inverse = eigs(LinearOperator(A.shape, lambda x: solve(M @ x)), k=4, v0=np.ones(A.shape[0]))[0]
-    assert np.sort(1 / inverse.real)[::-1] == pytest.approx(RIPPLE_RATES, rel=0.01)
+    percent = stated(VERIFICATION, "eigenvalues miss the first four by up to {}%")
+    errors = np.sort(1 / inverse.real)[::-1] / RIPPLE_RATES - 1
+    assert Within(percent / 100, 1.8) == np.abs(errors).max()
     assert M.diagonal().min() > 0
 
 

@@ -6,18 +6,18 @@ import pytest
 import stefanfast as sf
 from tests import problems
 from tests.problems import AT_REST, MEDIUM, slab, slopes
+from tests.stated import VERIFICATION, Within, stated
 
 full = pytest.mark.full
 
 
 @pytest.mark.parametrize("name", problems.HEIGHTS)
-@pytest.mark.parametrize("mesh", [MEDIUM, pytest.param({}, marks=full)], ids=["medium", "full"])
-def test_a_flat_front_matches_collocation(name, mesh):
-    assert problems.slab_error(name, **mesh) < 2e-5
+def test_a_flat_front_matches_collocation(name):
+    assert problems.slab_error(name, **MEDIUM) < 2e-5
 
 
 def test_a_front_travels_most_of_the_liquid():
-    assert problems.long_travel_error(**MEDIUM | {"time.steps": 80}) < 1e-4
+    assert problems.long_travel_error(**MEDIUM | {"time.steps": 80}) < 6e-7
 
 
 def test_the_solid_area_is_the_area_under_the_front():
@@ -26,14 +26,18 @@ def test_the_solid_area_is_the_area_under_the_front():
     assert run.solid_area == pytest.approx(np.trapezoid(run.front[..., 1], run.front[..., 0]))
 
 
-@pytest.mark.parametrize("j", [1, 2])
-def test_a_ripple_decays_at_the_exact_rate(j):
+def ripple_rate_error(j):
     ripple = {"mesh.interface": f"0.5 + 1e-4*cos({2 * j}*pi*x)", "time.end": 0.15, "time.steps": 60}
     run = sf.plan(slab(**AT_REST | ripple)).trajectory
     x, y = run.front.T
     amplitude = np.trapezoid((y - 0.5) * np.cos(2 * j * np.pi * x), x, axis=0)
     rate = np.polyfit(run.t[run.t > 0.06], np.log(amplitude[run.t > 0.06]), 1)[0]
-    assert rate == pytest.approx(problems.RIPPLE_RATES[j], rel=0.02)
+    return abs(rate / problems.RIPPLE_RATES[j] - 1)
+
+
+def test_a_ripple_decays_at_the_exact_rate():
+    percent = stated(VERIFICATION, "the plant misses their rates by up to {}%")
+    assert Within(percent / 100) == max(map(ripple_rate_error, (1, 2)))
 
 
 @pytest.mark.parametrize("shape", ["sector", "tube", pytest.param("ring", marks=full)])

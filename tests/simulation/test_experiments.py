@@ -1,4 +1,4 @@
-"""The built-in experiments at full size reach their figures."""
+"""The built-in experiments at full size reach their targets, and the figures of their table."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -7,18 +7,19 @@ import numpy as np
 import pytest
 
 import stefanfast as sf
-from tests.problems import VARIANTS, rms
+from tests.problems import rms
+from tests.stated import README, Within, closely, stated, stated_rows
+from tests.verification import tables
 
 pytestmark = pytest.mark.full
 
 
 @lru_cache(maxsize=1)
 def planned(name):
-    reference = sf.plan(sf.load_case(*VARIANTS.get(name, (name,))))
-    run = reference.trajectory
-    assert 3700 <= len(reference._mesh.points) <= 4400
-    assert np.abs(run.deviation[run.t >= 0.1]).max() < 2e-4
-    assert not run.warnings
+    reference = sf.plan(tables.experiment(name))
+    assert 3700 <= reference.trajectory.frames.points.shape[1] <= 4400
+    assert tables.plan_error(reference) < 2e-4
+    assert not reference.trajectory.warnings
     return reference
 
 
@@ -26,22 +27,34 @@ def changed(reference, **settings):
     return replace(reference, case=sf.load_case(reference.case, settings))
 
 
-def controlled(name, controller):
-    """The gains and their run. On the way, check that they leave an undisturbed plant alone."""
+def study(name):
+    """A case's gains and runs, which must match the table and leave an undisturbed plant alone."""
     reference = planned(name)
-    gains = sf.design(reference, controller)
-    quiet = sf.simulate(changed(reference, disturbance=[]), gains)
-    assert np.abs(quiet.deviation).max() < 1e-6
-    return gains, sf.simulate(reference, gains)
+    gains, runs = {}, {"uncontrolled": sf.simulate(reference)}
+    for controller in reference.case.controllers:
+        own = gains[controller.name] = sf.design(reference, controller)
+        quiet = sf.simulate(changed(reference, disturbance=[]), own)
+        assert np.abs(quiet.deviation).max() < 1e-6
+        runs[controller.name] = sf.simulate(reference, own)
+
+    rows = [row for row in stated_rows("experiments") if row[0] == name]
+    assert [row[2] for row in rows] == list(runs)
+    assert Within(float(rows[0][1])) == tables.plan_error(reference)
+    for row in rows:
+        deviation, bend, effort = map(float, row[3:])
+        assert [closely(deviation), Within(bend), closely(effort)] == tables.figures(runs[row[2]])
+    return gains, runs
 
 
 def test_experiment1():
-    free = sf.simulate(planned("experiment1"))
-    u1, u2, u3 = (controlled("experiment1", name)[1] for name in ("u1", "u2", "u3"))
+    gains, runs = study("experiment1")
+    free, u1, u2, u3 = runs.values()
     assert rms(free, free.deviation) == pytest.approx(5.25e-3, rel=0.05)
     assert max(rms(u1, u1.deviation), rms(u3, u3.deviation)) <= 1.7e-3
     assert rms(u2, u2.deviation) <= min(1.5e-3, rms(u1, u1.deviation))
     assert max(abs(u1.deviation[-1]), abs(u2.deviation[-1])) < 1e-4
+    states, steps = stated(README, "equations of {} states over {} steps")
+    assert gains["u1"].K.shape == (steps + 1, 1, closely(states))
 
 
 def test_the_default_tolerance_gives_its_gain_error():
@@ -55,34 +68,34 @@ def test_the_default_tolerance_gives_its_gain_error():
 
 
 def test_experiment2():
-    _, run = controlled("experiment2", "u2")
+    run = study("experiment2")[1]["u2"]
     assert rms(run, run.deviation) <= 1.4e-3
     assert abs(run.deviation[-1]) < 1e-4
 
 
 def test_experiment3_also_with_long_steps():
-    reference = planned("experiment3")
-    free, (gains, run) = sf.simulate(reference), controlled("experiment3", "u")
-    for own in (run, sf.simulate(changed(reference, **{"time.min_step": 1e-3}), gains)):
+    gains, runs = study("experiment3")
+    free, long = runs["uncontrolled"], changed(planned("experiment3"), **{"time.min_step": 1e-3})
+    for own in (runs["u"], sf.simulate(long, gains["u"])):
         assert rms(own, own.deviation) <= 1.2e-3
         assert rms(own, own.bend) <= rms(free, free.bend) / 2
 
 
-@pytest.mark.parametrize(
-    ("name", "controller", "deviation", "bend"),
-    [
-        ("position", "gentle", 1.2e-3, np.inf),
-        ("position", "firm", 2.6e-4, np.inf),
-        ("curvature", "gentle", 1.2e-4, 1.3e-4),
-        ("curvature", "firm", 2.5e-5, 4e-5),
-        ("bounded", "gentle", 5e-4, np.inf),
-        ("bounded", "firm", 3.2e-4, np.inf),
-        ("bent", "firm", 5e-5, np.inf),
-    ],
-)
-def test_the_interface_model(name, controller, deviation, bend):
-    _, run = controlled(name, controller)
-    assert rms(run, run.deviation) <= deviation
-    assert rms(run, run.bend) <= bend
-    if name == "bounded":
-        assert 0 <= run.input.min() <= run.input.max() <= 3
+# The largest rms deviation and bend that each controller may leave.
+TARGETS = {
+    "position": {"gentle": (1.2e-3, np.inf), "firm": (2.6e-4, np.inf)},
+    "curvature": {"gentle": (1.2e-4, 1.3e-4), "firm": (2.5e-5, 4e-5)},
+    "bounded": {"gentle": (5e-4, np.inf), "firm": (3.2e-4, np.inf)},
+    "bent": {"firm": (5e-5, np.inf)},
+}
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_the_interface_model(name):
+    runs = study(name)[1]
+    for controller, (deviation, bend) in TARGETS[name].items():
+        run = runs[controller]
+        assert rms(run, run.deviation) <= deviation
+        assert rms(run, run.bend) <= bend
+        if name == "bounded":
+            assert 0 <= run.input.min() <= run.input.max() <= 3
