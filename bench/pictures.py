@@ -1,8 +1,10 @@
-"""Draws the README's picture and the design page's plot: `python -m bench.pictures`."""
+"""Draws the pictures of the README and the design page: `python -m bench.pictures [NAME]`."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import stefanfast as sf
@@ -37,6 +39,16 @@ def comparison() -> Figure:
     return figure
 
 
+def _label_weights(
+    axes: Axes, powers: range, points: list[tuple[float, float]], colour: str, crowded: bool
+) -> None:
+    """The temperature model's points crowd together, so only its ends are labelled, above it."""
+    style = {"textcoords": "offset points", "color": colour, "fontsize": 9}
+    for k in (0, -1) if crowded else range(2, len(points), 2):
+        offset, side = ((7, 4), "left") if crowded else ((-7, -9), "right")
+        axes.annotate(f"λ = 1e-{powers[k]}", points[k], offset, ha=side, **style)
+
+
 def trade_off() -> Figure:
     """Deviation against effort for both models, as λ falls."""
     figure = Figure(figsize=(9, 3.8), layout="constrained")
@@ -55,11 +67,7 @@ def trade_off() -> Figure:
             points = [(_effort(run), rms(run, run.deviation)) for run in runs]
             label = f"{controller.model} model"
             axes.semilogy(*np.transpose(points), color=colour, marker=marker, label=label)
-            stride = 6 if name == paper else 2  # the temperature model's points crowd together
-            for power, point in zip(powers[::stride], points[::stride], strict=True):
-                offset = (4, 5) if name == paper else (-40, -10)
-                style = {"textcoords": "offset points", "color": colour, "fontsize": 8}
-                axes.annotate(f"λ = 1e-{power}", point, offset, **style)
+            _label_weights(axes, powers, points, colour, crowded=name == paper)
         axes.set(title=title, xlabel="rms feedback", ylabel="rms deviation")
         axes.margins(x=0.2, y=0.1)
     axes.legend(loc="lower left", frameon=False)
@@ -67,8 +75,9 @@ def trade_off() -> Figure:
 
 
 def main() -> None:
-    comparison().savefig(DOCS / "images" / "comparison.png", dpi=110)
-    trade_off().savefig(DOCS / "images" / "trade-off.png", dpi=110)
+    pictures = {"comparison": comparison, "trade-off": trade_off}
+    for name in sys.argv[1:] or pictures:
+        pictures[name]().savefig(DOCS / "images" / f"{name}.png", dpi=110)
 
 
 if __name__ == "__main__":
