@@ -11,7 +11,8 @@ from scipy.sparse import csr_matrix
 from threadpoolctl import threadpool_limits
 
 import stefanfast as sf
-from stefanfast._control.design import Linearised
+from stefanfast._integrate.nominal import Nominal
+from stefanfast._linear.linearisation import Linearisation
 
 
 @cache
@@ -19,16 +20,16 @@ def reference(name: str) -> sf.Reference:
     return sf.plan(name)
 
 
-def temperature_model(name: str) -> tuple[Linearised, float]:
+def temperature_model(name: str) -> tuple[Linearisation, float]:
     """The model and the weight of the controller u2, about the reference of a built-in case."""
     (controller,) = (c for c in reference(name).case.controllers if c.name == "u2")
-    return Linearised(reference(name), controller), controller.weight
+    return Linearisation(Nominal(reference(name)), controller), controller.weight
 
 
-def interface_model(name: str) -> tuple[Linearised, float]:
+def interface_model(name: str) -> tuple[Linearisation, float]:
     """The same for the interface model, with the front's ends as outputs."""
     controller = sf.load_case("position").controllers[1]
-    return Linearised(reference(name), controller), controller.weight
+    return Linearisation(Nominal(reference(name)), controller), controller.weight
 
 
 def shifted_matrix(shift: float) -> csr_matrix:

@@ -12,8 +12,9 @@ from stefanfast._version import __version__
 
 if _typing.TYPE_CHECKING:
     from stefanfast._case import Case, load_case
+    from stefanfast._linear.model import LinearModel
     from stefanfast._records import Gains, Reference, Trajectory
-    from stefanfast._workflow.api import design, plan, run, simulate
+    from stefanfast._workflow.api import design, linearize, plan, run, simulate
     from stefanfast._workflow.result import Result, load_result
     from stefanfast._workflow.sweep_api import sweep
     from stefanfast._workflow.sweep_result import SweepResult
@@ -23,12 +24,14 @@ __all__ = [
     "ComputationError",
     "Gains",
     "InputError",
+    "LinearModel",
     "Reference",
     "Result",
     "SweepResult",
     "Trajectory",
     "__version__",
     "design",
+    "linearize",
     "load_case",
     "load_result",
     "plan",
@@ -47,6 +50,8 @@ _HOMES = {
     "Result": "_workflow.result",
     "load_result": "_workflow.result",
     "design": "_workflow.api",
+    "linearize": "_workflow.api",
+    "LinearModel": "_linear.model",
     "plan": "_workflow.api",
     "run": "_workflow.api",
     "simulate": "_workflow.api",

@@ -157,6 +157,8 @@ class Gains:
     K_heaters
         The gain on the deviations of the heaters that have a lag, shaped (times, inputs, such
         heaters), or None if no heater has one.
+    warnings
+        What the user should know about this design. Each run with it repeats them.
     """
 
     name: str
@@ -169,6 +171,7 @@ class Gains:
     weight: float
     seconds: float
     K_heaters: Floats | None = field(default=None, kw_only=True)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
     _sensor_feedback: SensorFeedback | None = field(default=None, kw_only=True)
     # The output matrices C(t), one below the other, for the cost that a run reaches.
     _outputs: csr_array = field(kw_only=True)

@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.sparse.linalg import LinearOperator, eigs, splu
 
 import stefanfast as sf
-from stefanfast._control.design import Linearised
+from stefanfast._integrate.nominal import Nominal
+from stefanfast._linear.linearisation import Linearisation
 from tests.problems import AT_REST, COARSE, MEDIUM, RIPPLE_RATES, fixed_steps, slab, slopes
 from tests.stated import VERIFICATION, Within, stated
 
@@ -15,7 +16,7 @@ def linearised(case, model="interface"):
     controller = {"name": "c", "model": model, "weight": 1}
     controller["outputs"] = [{"kind": "interface_velocity"}]
     case = sf.load_case(case, {"controller": [controller]})
-    return Linearised(sf.plan(case), case.controllers[0])
+    return Linearisation(Nominal(sf.plan(case)), case.controllers[0])
 
 
 def test_the_interface_models_rightmost_eigenvalues_are_the_ripples_rates():
@@ -51,7 +52,7 @@ def test_the_gap_to_the_plant_falls_as_the_square_of_a_perturbation(axisymmetric
         M, A = about.matrices(t)
         load = (M + tau / 2 * A) @ x + tau * about.inputs(t)[:, 0] * shape(t)
         x = splu((M - tau / 2 * A).tocsc()).solve(load)
-    predicted = (x / about.model.units)[about.linear.front, None] * about.plant.directions
+    predicted = (x / about.model.units)[about.jacobians.front, None] * about.plant.directions
 
     def front(size):
         return sf.plan(slab(f"1 + {size}*sin(10*pi*t)**2", **settings)).trajectory.front[-1]

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from stefanfast._plant import motion
+from stefanfast._plant.options import MotionOptions
 from tests.mesh import shapes
 from tests.problems import COARSE, plant_of, ring_case, slab
 
@@ -42,7 +43,7 @@ def test_the_sparse_solve_of_large_meshes_agrees_with_the_table(tmp_path, monkey
     amounts = random.random(len(plant.directions))
     rows, vectors = random.random((3, plant.vertices)), random.random((plant.vertices, 2))
     shift = plant.motion.shift(amounts)
-    monkeypatch.setattr(motion, "_LARGEST_TABLE", 0)
+    monkeypatch.setattr(motion, "MOTION", MotionOptions(largest_table=0))
     for own in (plant.motion, plant_of(case).motion):
         assert_allclose(own.shift(amounts), shift, atol=1e-12)
         assert_allclose(

@@ -2,13 +2,16 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 
 import meshio
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.interpolate import make_interp_spline
 
 import stefanfast as sf
+from stefanfast._integrate.nominal import Nominal
 from tests.problems import COARSE, PULSE, ring_case, rms, slab
 
 QUICK = COARSE | {"time.end": 0.25, "time.steps": 100, "reference.settle": 0.1}
@@ -35,21 +38,41 @@ def test_feedback_brings_the_front_back(loop):
     )
 
 
-# A pulse of no size makes the feedback work from the very start.
-@pytest.mark.parametrize("pulses", [[], [PULSE | {"start": 0, "duration": 1, "temperature": 0}]])
-def test_an_undisturbed_loop_stays_on_the_reference(loop, pulses):
+def test_an_undisturbed_loop_stays_on_the_reference(loop):
     reference, gains, _ = loop
-    case = sf.load_case(reference.case, {"disturbance": pulses})
+    case = sf.load_case(reference.case, {"disturbance": []})
     run = sf.simulate(replace(reference, case=case), gains)
     assert np.abs(run.deviation).max() < 1e-6
     assert_allclose(run.t, reference.trajectory.t)
 
 
-@pytest.mark.parametrize(("steps", "shortest"), [(10, 0.1), (50, 1e-3), (100, 0.01)])
-def test_it_does_so_with_long_steps_too(steps, shortest):
+@cache
+def quiet(steps, shortest):
     settings = {"time.steps": steps, "time.min_step": shortest, "disturbance": []}
-    run = closed(sf.plan(sf.load_case("position", COARSE | settings)), 1)
-    assert np.abs(run.deviation).max() < 1e-6
+    reference = sf.plan(sf.load_case("position", COARSE | settings))
+    return reference, sf.design(reference, "firm")
+
+
+@pytest.mark.parametrize(
+    ("steps", "shortest"), [(10, 0.1), (10, 1e-4), (50, 1e-3), (100, 0.01), (400, 1e-4)]
+)
+def test_it_does_so_with_steps_of_any_length(steps, shortest):
+    assert np.abs(sf.simulate(*quiet(steps, shortest)).deviation).max() < 1e-6
+
+
+@pytest.mark.parametrize(("steps", "shortest"), [(10, 0.1), (400, 1e-4)])
+def test_a_spoiled_interpolation_of_the_reference_would_be_noticed(steps, shortest, monkeypatch):
+    def straight(nominal, t, bias):
+        history = nominal.history
+        return make_interp_spline(history.times, history.states, k=1)(t)
+
+    monkeypatch.setattr(Nominal, "_stage", straight)
+    assert np.abs(sf.simulate(*quiet(steps, shortest)).deviation).max() > 1e-6
+
+
+def test_the_feedback_acts_from_the_first_step_on_a_plant_that_differs():
+    run = sf.simulate(*quiet(400, 1e-4), actual={"material.solid.conductivity": 7})
+    assert (run.feedback[1:-1] > 1e-3).all()
 
 
 def test_steps_are_short_while_the_feedback_changes_and_long_when_it_is_quiet(loop):

@@ -41,8 +41,7 @@ def with_checked_variations(case: Case) -> Case:
             actual[_plant_key(data, spelling)] = _checked_value(value)
         except ValueError as error:
             raise Fault(str(error), *ACTUAL, spelling) from None
-    for end in (0, 1) if actual else ():
-        ends = {k: v["uniform"][end] if isinstance(v, dict) else v for k, v in actual.items()}
+    for ends in extremes(actual):
         try:
             validated(_changed(data, ends))
         except ValidationError as error:
@@ -60,6 +59,15 @@ def with_checked_variations(case: Case) -> Case:
                 raise Fault(f"{shown(unknown.key)}: {error}", "unknown", index, "key") from None
             unknowns[index] = replace(unknown, key=key)
     return replace(case, actual=actual, unknowns=tuple(unknowns))
+
+
+def extremes(actual: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Return the values with all random ones at their lowest and at their highest, if any."""
+    ends = [
+        {key: v["uniform"][end] if isinstance(v, dict) else v for key, v in actual.items()}
+        for end in (0, 1)
+    ]
+    return ends[: bool(actual) + (ends[0] != ends[1])]
 
 
 def draw_actual(case: Case, draw: int) -> dict[str, Any]:

@@ -27,6 +27,22 @@ class DenseOutput:
     def rate(self, t: float) -> Floats:
         return self._combination(t, 0.0, 1.0, 0.0)
 
+    def step_at(self, t: float) -> int:
+        """The number of the step that holds t, or starts there."""
+        return min(max(bisect_right(self._times, t) - 1, 0), len(self._times) - 2)
+
+    def starts_afresh(self, step: int) -> bool:
+        """Whether a step starts at a kink, or at the start of the run."""
+        return step in self._kinks
+
+    def third_difference(self, step: int) -> Floats | None:
+        """τ³ z''' in a step of length τ, or None if too few steps lie between the kinks."""
+        rows = self._stencil(self._times[step])
+        nodes = self.times[rows] / (self._times[step + 1] - self._times[step])
+        if len(nodes) < 4:
+            return None
+        return 6 / (nodes[:, None] - nodes + np.eye(4)).prod(axis=1) @ self.states[rows]
+
     def _combination(self, t: float, *factors: float) -> Floats:
         """The sum of z, z' and z'' at t, each times its factor."""
         rows = self._stencil(t)
@@ -42,7 +58,7 @@ class DenseOutput:
         return np.dot(weights, self.states[rows])
 
     def _stencil(self, t: float) -> slice:
-        step = min(max(bisect_right(self._times, t) - 1, 0), len(self._times) - 2)
+        step = self.step_at(t)
         after = bisect_right(self._kinks, step)
         start, stop = self._kinks[after - 1], self._kinks[after] + 1
         first = max(min(step - 1, stop - 4), start)

@@ -8,14 +8,12 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._errors import ComputationError
-from stefanfast._integrate.law import Control
+from stefanfast._integrate.options import STEP_SIZE
 from stefanfast._integrate.stepper import StepError, Stepper
 from stefanfast._integrate.timeline import Timeline
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.pulses import Pulses
 
-_RESCUE_HALVINGS = 6  # how far below the shortest step a failing iteration may go
-_GONE = 0.03  # a phase, or a triangle, with less than this share of its area has collapsed
 _NO_CONVERGENCE = (
     "the iteration of a time step does not converge, even with short steps; "
     "lower time.min_step, or weaken the feedback or the disturbance"
@@ -23,60 +21,78 @@ _NO_CONVERGENCE = (
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """The state and inputs at t, and the length and disturbances of the step that ends there."""
+class Step:
+    """An accepted step: the time, state and commands at its end, and its disturbances."""
 
     t: float
-    step: float
+    length: float
     z: Floats
     u: Floats
     amplitudes: Floats
 
 
 class StepSizeController(Protocol):
-    """Judges a step by the samples at its ends: how long should it have been?"""
+    """Judges a step beside the one before: how long should it have been?"""
 
-    def __call__(self, before: Sample, after: Sample) -> float: ...
+    def __call__(self, before: Step, after: Step) -> float: ...
 
 
 def integrate(
-    plant: Plant,
-    control: Control,
+    stepper: Stepper,
     pulses: Pulses,
     timeline: Timeline,
     controller: StepSizeController | None = None,
-) -> Iterator[Sample]:
-    """Yield the start, then the end of each accepted step.
+    start: Floats | None = None,
+) -> Iterator[Step]:
+    """Yield the start, then each accepted step, and count them in the stepper's statistics.
+
+    The heaters rest at the commands `start` until t = 0. By default those are an open loop's first.
 
     Raises
     ------
     ComputationError
         If a phase vanishes, the mesh folds or the iteration fails.
     """
-    stepper, z = Stepper(plant, control), plant.initial_state()
-    sample = Sample(0.0, 0.0, z, stepper.input(z, 0.0), plant.no_disturbance)
-    yield sample
-    wanted, failures = np.inf, 0
+    plant = stepper.plant
+    u = plant.heaters.within_bounds(stepper.control(0.0, 0.0).offset if start is None else start)
+    z = plant.initial_state(u)
+    yield (last := Step(0.0, 0.0, z, stepper.input(z, 0.0, u, 0.0), plant.no_disturbance))
+    wanted = np.inf
     while not timeline.finished:
-        t, step = timeline.t, timeline.next_step(wanted) / 2**failures
-        amplitudes = pulses.amplitudes(t + step / 2)
+        last, wanted = advance(stepper, last, pulses, timeline, controller, wanted)
+        yield last
+
+
+def advance(
+    stepper: Stepper,
+    last: Step,
+    pulses: Pulses,
+    timeline: Timeline,
+    controller: StepSizeController | None = None,
+    wanted: float = np.inf,
+) -> tuple[Step, float]:
+    """Try steps until one is accepted. Return it, and the length that the next should have."""
+    failures = 0
+    while True:
+        t, length = timeline.t, timeline.next_step(wanted) / 2**failures
+        amplitudes = pulses.amplitudes(t + length / 2)
         try:
-            z = stepper.step(sample.z, t, step, amplitudes, timeline.at_jump)
+            z = stepper.step(last.z, last.u, t, length, amplitudes, timeline.at_jump)
         except StepError:
-            if step < timeline.shortest / 2**_RESCUE_HALVINGS:
-                cause = collapse(plant, sample.z) or _NO_CONVERGENCE
+            if length < timeline.shortest / 2**STEP_SIZE.rescue_halvings:
+                cause = collapse(stepper.plant, last.z) or _NO_CONVERGENCE
                 raise ComputationError(f"at t = {t:.6g} {cause}") from None
             failures += 1
-            stepper.restart()
-            continue
-        end = timeline.after(step)
-        candidate = Sample(end, step, z, stepper.input(z, end), amplitudes)
-        wanted, failures = controller(sample, candidate) if controller else np.inf, 0
-        if wanted < step / 4 and timeline.can_halve(step):
-            stepper.restart()
-            continue
-        timeline.advance(step)
-        yield (sample := candidate)
+        else:
+            end = timeline.after(length)
+            step = Step(end, length, z, stepper.input(z, end, last.u, length), amplitudes)
+            wanted, failures = controller(last, step) if controller else np.inf, 0
+            if wanted >= length / STEP_SIZE.growth or not timeline.can_halve(length):
+                timeline.advance(length)
+                stepper.statistics["steps"] += 1
+                return step, wanted
+        stepper.statistics["rejected_steps"] += 1
+        stepper.restart()
 
 
 def collapse(plant: Plant, z: Floats) -> str | None:
@@ -84,10 +100,10 @@ def collapse(plant: Plant, z: Floats) -> str | None:
     mesh = plant.mesh
     before, now = plant.elements.areas(mesh.points), plant.elements.areas(plant.points(z))
     worst = np.argmin(now / before)
-    if now[worst] >= _GONE * before[worst]:
+    if now[worst] >= STEP_SIZE.collapsed * before[worst]:
         return None
     for name, phase in (("solid", mesh.solid), ("liquid", ~mesh.solid)):
-        if now[phase].sum() < _GONE * before[phase].sum():
+        if now[phase].sum() < STEP_SIZE.collapsed * before[phase].sum():
             return f"the {name} phase vanishes"
     x, y = plant.points(z)[mesh.triangles[worst]].mean(axis=0)
     return f"the mesh folds near ({x:.4g}, {y:.4g}): the front has moved or bent too far"

@@ -17,7 +17,7 @@ class SimplifiedNewton:
     h
         The step for which the factors were made, or NaN before the first `refresh`.
     responses
-        The change of the state for a unit of each input, shaped (inputs, state).
+        The change of the state for a unit of each command, shaped (inputs, state).
     """
 
     def __init__(self, plant: Plant) -> None:
@@ -39,6 +39,9 @@ class SimplifiedNewton:
         self._gradient = plant.elements.gradient(plant.points(z), plant.temperature(z))
         responses = [self._solve(load) for load in linear.inputs(z, t).T]
         self.responses = np.reshape(responses, (len(responses), len(z)))
+        lagging = plant.heaters.lagging
+        self.responses[lagging, plant.heater_states] = np.eye(len(lagging))
+        self.responses *= (h / (plant.heaters.lag + h))[:, None]
         self.h = h
 
     def correction(self, G: Floats) -> Floats:
@@ -51,6 +54,7 @@ class SimplifiedNewton:
         self._change.put(plant.active, self._factors.solve(load))
         displacement = self._change[plant.front.nodes]
         shift = plant.motion.shift(displacement)
-        change = np.concatenate([np.zeros(plant.vertices), displacement, shift.ravel()])
+        change = np.concatenate([np.zeros(plant.size), shift.ravel()])
+        change[plant.displacements] = displacement
         carry(self._change, self._free, self._gradient, shift, change)
         return change

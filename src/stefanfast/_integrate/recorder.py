@@ -1,4 +1,4 @@
-"""Turns the samples of a run into its Trajectory."""
+"""Turns the steps of a run into its Trajectory."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -8,11 +8,11 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast._case import Formula
 from stefanfast._errors import ComputationError
-from stefanfast._integrate.integrator import Sample
+from stefanfast._integrate.integrator import Step
+from stefanfast._integrate.stepper import Stepper
 from stefanfast._integrate.timeline import case_times
 from stefanfast._plant.feedforward import Feedforward
 from stefanfast._plant.melting import MeltingWatch
-from stefanfast._plant.plant import Plant
 from stefanfast._progress import Progress
 from stefanfast._records import Frames, Trajectory
 
@@ -24,62 +24,61 @@ class Recorder:
     """Keeps a few numbers and the front of every step, and whole fields only at the frames."""
 
     def __init__(
-        self, plant: Plant, name: str, reference_input: Feedforward, distance: Distance, frames: int
+        self,
+        stepper: Stepper,
+        name: str,
+        reference_input: Feedforward,
+        distance: Distance,
+        frames: int,
     ) -> None:
-        self._plant, self._name, self._distance = plant, name, distance
+        self._plant = plant = stepper.plant
+        self._statistics, self._name, self._distance = stepper.statistics, name, distance
         self._reference_input = reference_input
         self._started = time.perf_counter()
         self._watch = MeltingWatch(plant)
         self._rows: list[tuple[float | Floats, ...]] = []
 
-        mesh, case = plant.mesh, plant.case
+        case = plant.case
         grid = case_times(case.time.end, case.time.steps)
         self._frame_times = grid[
             np.unique(np.linspace(0, case.time.steps, frames).round().astype(int))
         ]
         self._frames = np.empty((len(self._frame_times), 3 * plant.vertices))
         self._frames_taken = 0
-        around_solid = mesh.boundary[mesh.solid[plant.elements.owners(mesh.boundary)]]
-        self._solid_outline = np.vstack([around_solid, plant.front_edges[:, ::-1]]).T.astype(
-            np.intp
-        )
         self._pulse_places = [plant.outline.patch(p.on, p.x, p.y) for p in case.disturbances]
 
-    def record(self, samples: Iterator[Sample], progress: Progress, stage: str) -> Trajectory:
+    def record(self, steps: Iterator[Step], progress: Progress, stage: str) -> Trajectory:
         """Run to the end. A failure is raised again with the history up to it."""
         try:
-            for sample in samples:
-                self._add(sample)
-                progress(stage, sample.t / self._plant.case.time.end)
+            for step in steps:
+                self._add(step)
+                progress(stage, step.t / self._plant.case.time.end)
         except ComputationError as error:
             raise ComputationError(f"{self._name}: {error}", self._trajectory()) from None
         return self._trajectory()
 
-    def _add(self, sample: Sample) -> None:
-        plant, t = self._plant, sample.t
-        points, theta = plant.points(sample.z), plant.temperature(sample.z)
+    def _add(self, step: Step) -> None:
+        plant, t = self._plant, step.t
+        points, theta = plant.points(step.z), plant.temperature(step.z)
         corners = points[plant.front.nodes]
-        weights = plant.front.weights(corners)
-        height = float(weights @ corners[:, 1] / weights.sum())
-        first, second = points.take(self._solid_outline, axis=0) - corners[0]
-        area = (first[:, 0] @ second[:, 1] - first[:, 1] @ second[:, 0]) / 2
-        planned = np.clip(self._reference_input(t), plant.lowest, plant.highest)
-        inputs = sample.u, sample.u - planned, self._disturbances(sample)
-        self._rows.append((t, sample.step, height, area, *inputs, corners))
+        height, area = plant.front.mean_height(corners), plant.solid_area(points)
+        planned = self._reference_input(t)
+        inputs = step.u, step.u - planned, self._disturbances(step)
+        self._rows.append((t, step.length, height, area, *inputs, corners))
         self._watch.look(t, theta)
         taken = self._frames_taken
         if taken < len(self._frame_times) and t == self._frame_times[taken]:
             self._frames[taken] = np.append(theta, points)
             self._frames_taken += 1
 
-    def _disturbances(self, sample: Sample) -> Floats:
-        plant, means = self._plant, sample.amplitudes.copy()
+    def _disturbances(self, step: Step) -> Floats:
+        plant, means = self._plant, step.amplitudes.copy()
         for i in np.flatnonzero(means):
             pulse = plant.case.disturbances[i]
             value = pulse.temperature if pulse.flux is None else pulse.flux
             if isinstance(value, Formula):
                 places, _, weights = self._pulse_places[i].quadrature(plant.mesh.points, False)
-                values = value(places[..., 0], places[..., 1], sample.t - sample.step / 2)
+                values = value(places[..., 0], places[..., 1], step.t - step.length / 2)
                 means[i] *= np.average(values, weights=weights)
         return means
 
@@ -108,4 +107,5 @@ class Recorder:
             cost=None,
             warnings=tuple(f"{self._name}: {text}" for text in self._watch.warnings()),
             seconds=time.perf_counter() - self._started,
+            statistics=dict(self._statistics),
         )

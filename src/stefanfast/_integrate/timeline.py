@@ -1,7 +1,8 @@
 """Where steps may start and end.
 
-The stops are the case's times and the edges of the pulses. The span between two stops is halved
-as often as needed, so there are few step sizes, and factors can be reused.
+The stops are the case's times, the edges of the pulses and a controller's sample times. The span
+between two stops is halved as often as needed, so there are few step sizes, and factors can be
+reused.
 """
 
 import math
@@ -10,12 +11,10 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case
+from stefanfast._integrate.options import STEP_SIZE
 
-# After a jump, a step is at most this share of the time since: the fast modes need short ones.
-GRADING = 0.25
-# The same after the start. It is finer because feedback interpolates the reference there.
-_OPENING = 0.1
-_SAME = 1e-9  # of a step: times as close as this differ by rounding alone
+# Of a period: a sample this near to one of the case's times is taken there.
+SAME_SAMPLE = 1e-6
 
 
 class Timeline:
@@ -29,7 +28,7 @@ class Timeline:
 
     def __init__(self, grid: Floats, jumps: Floats, shortest: float, opening: float) -> None:
         self.shortest, self._opening, self.at_jump = shortest, opening, True
-        stops, same = grid, _SAME * (grid[1] - grid[0])
+        stops, same = grid, STEP_SIZE.same_time * np.diff(grid).max()
         self._jumps = {grid[0]}
         for jump in jumps[(jumps > grid[0]) & (jumps < grid[-1])]:
             nearest = stops[np.abs(stops - jump).argmin()]
@@ -53,14 +52,14 @@ class Timeline:
 
     def next_step(self, wanted: float) -> float:
         """The longest step from here that is within `wanted`, but not below the shortest."""
-        wanted = min(wanted, self._opening * self.t, GRADING * (self.t - self._last_jump))
+        wanted = min(wanted, self._opening * self.t, STEP_SIZE.grading * (self.t - self._last_jump))
         step = self._length / self._share.as_integer_ratio()[1]  # the longest that starts here
-        while step > wanted * (1 + _SAME) and self.can_halve(step):
+        while step > wanted * (1 + STEP_SIZE.same_time) and self.can_halve(step):
             step /= 2
         return step
 
     def can_halve(self, step: float) -> bool:
-        return step / 2 >= self.shortest * (1 - _SAME)
+        return step / 2 >= self.shortest * (1 - STEP_SIZE.same_time)
 
     def after(self, step: float) -> float:
         """The time at the end of a step, which is exactly a stop if it reaches one."""
@@ -95,6 +94,14 @@ def case_times(end: float, steps: int) -> Floats:
     return np.linspace(0.0, end, steps + 1)
 
 
-def case_timeline(case: Case, jumps: Floats) -> Timeline:
+def sample_times(end: float, period: float) -> Floats:
+    """The multiples of the period from 0 up to the end."""
+    return np.minimum(period * np.arange(int(end / period + SAME_SAMPLE) + 1), end)
+
+
+def case_timeline(case: Case, jumps: Floats, samples: Floats | None = None) -> Timeline:
     grid = case_times(case.time.end, case.time.steps)
-    return Timeline(grid, jumps, case.time.min_step, _OPENING)
+    if samples is not None:
+        gap = np.abs(samples - grid[np.rint(samples / grid[1]).astype(int)])
+        grid = np.union1d(grid, samples[gap > SAME_SAMPLE * min(samples[1], grid[1])])
+    return Timeline(grid, jumps, case.time.min_step, STEP_SIZE.opening)

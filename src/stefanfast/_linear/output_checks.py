@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stefanfast._arrays import Floats
 from stefanfast._case import Controller, Output, case_error
+from stefanfast._integrate.nominal import Nominal
 from stefanfast._kernels.edges import signed_distance
 from stefanfast._linear.front_outputs import crossing
 from stefanfast._linear.outputs import ends_on, output_matrix, wall_sensors
@@ -19,8 +21,8 @@ def check_outputs(plant: Plant, controller: Controller) -> Iterator[str]:
     heats_solid = _heats_solid(plant)
     for index, output in enumerate(controller.outputs):
         key = f"controller.{controller.name}.outputs.{index}"
-        if fault := _fault(plant, controller, output):
-            raise case_error(plant.case, f"{key}.{fault[0]}", fault[1])
+        if objection := _objection(plant, controller, output):
+            raise case_error(plant.case, f"{key}.{objection[0]}", objection[1])
         if controller.model == "temperature" and _is_in_solid(plant, output) == (not heats_solid):
             yield f"{key}: the sensor lies {_beyond_the_front(heats_solid)}"
     C = output_matrix(Jacobians(plant), controller)(plant.initial_state())
@@ -29,6 +31,33 @@ def check_outputs(plant: Plant, controller: Controller) -> Iterator[str]:
     ):
         cause = "every sensor lies on a fixed temperature, which gives zero gain"
         raise case_error(plant.case, f"controller.{controller.name}.outputs", cause)
+
+
+def lost_outputs(nominal: Nominal, controller: Controller, times: Floats) -> Iterator[str]:
+    """Warnings for the outputs that the reference's front leaves with nothing to measure."""
+    plant = nominal.plant
+    for index, output in enumerate(controller.outputs):
+        if output.kind == "near_interface":
+            sensors, fronts = wall_sensors(plant, output), nominal.front(times)
+            kept = [all(sensor.is_on_wall(corners) for sensor in sensors) for corners in fronts]
+            what = f"{output.offset:g} from the front is beyond the end of the wall"
+            instead = "the wall's end"
+        elif isinstance(output.x, float):
+            kept = [_has_height(plant, corners, output.x) for corners in nominal.front(times)]
+            what = f"the front has no height over x = {output.x:g}"
+            instead = "the nearest part of the front"
+        else:
+            continue
+        if not all(kept):
+            when = f"{controller.name}: from t = {times[np.argmin(kept)]:.4g}"
+            yield f"{when} {what}, and outputs.{index} measures {instead}"
+
+
+def _has_height(plant: Plant, corners: Floats, x: float) -> bool:
+    edge, share = crossing(plant, corners, x)
+    left, right = corners[plant.front.edges[edge], 0]
+    gap = abs(left + share * (right - left) - x)
+    return bool(gap <= plant.outline.touching < abs(right - left))
 
 
 def far_side_warnings(plant: Plant, gains: Gains) -> tuple[str, ...]:
@@ -62,12 +91,12 @@ def _beyond_the_front(heats_solid: bool) -> str:
     )
 
 
-def _fault(plant: Plant, controller: Controller, output: Output) -> tuple[str, str] | None:
-    """The key at fault and the cause."""
+def _objection(plant: Plant, controller: Controller, output: Output) -> tuple[str, str] | None:
+    """The key to blame and the cause."""
     points, front = plant.mesh.points, plant.front
     corners = points[front.nodes]
     if output.on is not None:
-        return _fault_of_place(plant, output.on, output)
+        return _objection_of_place(plant, output.on, output)
     if output.at is not None:
         at = np.array(output.at)
         if locate(plant, points, at)[1].min() < -1e-5:
@@ -75,13 +104,9 @@ def _fault(plant: Plant, controller: Controller, output: Output) -> tuple[str, s
         on_front = abs(signed_distance(at[None], corners, front.edges)[0]) < plant.outline.touching
         if on_front and controller.model == "temperature":
             return "at", "a sensor exactly on the front gives zero gain: move it into the liquid"
-    if isinstance(output.x, float):
-        edge, share = crossing(plant, corners, output.x)
-        left, right = corners[front.edges[edge], 0]
-        gap = abs(left + share * (right - left) - output.x)
-        if gap > plant.outline.touching or abs(right - left) <= plant.outline.touching:
-            span = f"{corners[:, 0].min():g} to {corners[:, 0].max():g}"
-            return "x", f"the front has no height over x = {output.x:g}; it spans x = {span}"
+    if isinstance(output.x, float) and not _has_height(plant, corners, output.x):
+        span = f"{corners[:, 0].min():g} to {corners[:, 0].max():g}"
+        return "x", f"the front has no height over x = {output.x:g}; it spans x = {span}"
     if output.modes is not None:
         most = min((len(own) + 1) // 2 if closed else len(own) for own, closed in front.pieces)
         if output.modes > most:
@@ -90,14 +115,16 @@ def _fault(plant: Plant, controller: Controller, output: Output) -> tuple[str, s
     return None
 
 
-def _fault_of_place(plant: Plant, on: str, output: Output) -> tuple[str, str] | None:
+def _objection_of_place(plant: Plant, on: str, output: Output) -> tuple[str, str] | None:
     if output.kind == "mean":
-        return plant.outline.fault(on, output.x if isinstance(output.x, tuple) else None, output.y)
+        return plant.outline.objection(
+            on, output.x if isinstance(output.x, tuple) else None, output.y
+        )
     if not len(ends_on(plant, output)):
         return "on", f"the front does not end on '{on}'"
     if output.kind == "near_interface":
         sensors = wall_sensors(plant, output)
-        if not all(sensor.is_on_wall(plant.mesh.points) for sensor in sensors):
+        if not all(sensor.is_on_wall(plant.mesh.points[plant.front.nodes]) for sensor in sensors):
             return "offset", f"{output.offset:g} from the front is beyond the end of the wall"
     return None
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._plant.patches import Patch
+from stefanfast._plant.patches import Patch, at_ends
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.walls import wall_at
 
@@ -48,7 +48,7 @@ class MeanSensor:
         _, shares, weights = self._patch.quadrature(points, plant.elements.axisymmetric)
         if not weights.sum() > 1e-9 * plant.diameter * self._patch.lengths(points).sum():
             _, shares, weights = self._patch.quadrature(points, False)  # the axis has no surface
-        parts = np.column_stack([(weights * (1 - shares)).sum(1), (weights * shares).sum(1)])
+        parts = at_ends(shares, weights)
         return [_weighted(plant, z, self._owners, self._patch.edges, parts / weights.sum())]
 
 
@@ -56,7 +56,7 @@ class WallSensor:
     """The temperature on a wall, `offset` into the liquid from an end of the front."""
 
     def __init__(self, plant: Plant, end: int, offset: float) -> None:
-        self._plant, self._node = plant, plant.front.nodes[end]
+        self._plant, self._end, self._node = plant, end, plant.front.nodes[end]
         self._wall = wall = wall_at(plant.outline.walls, self._node)
         self._offset = offset * float(wall.tangent @ plant.directions[end])
         self._edges = plant.mesh.boundary[wall.rows]
@@ -65,9 +65,10 @@ class WallSensor:
     def position(self, points: Floats) -> Floats:
         return points[self._node] + self._offset * self._wall.tangent
 
-    def is_on_wall(self, points: Floats) -> bool:
-        first, last = points[self._wall.nodes[[0, -1]]] @ self._wall.tangent
-        return bool(first <= self.position(points) @ self._wall.tangent <= last)
+    def is_on_wall(self, corners: Floats) -> bool:
+        """Whether it lies on its wall when the front's nodes are at `corners`."""
+        first, last = self._plant.mesh.points[self._wall.nodes[[0, -1]]] @ self._wall.tangent
+        return bool(first <= corners[self._end] @ self._wall.tangent + self._offset <= last)
 
     def __call__(self, z: Floats) -> list[Row]:
         points, wall = self._plant.points(z), self._wall

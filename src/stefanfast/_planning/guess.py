@@ -26,7 +26,7 @@ def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> Floats:
     newton.refresh(z, rest, h, plant.drive(u), h)
     change = newton.correction(plant.residual(z, rest, h, plant.drive(u))[0])
     distance, slope = target.distance(plant.corners(z)[None], np.array([h]))
-    effect = slope.T * newton.responses[used, plant.vertices : plant.size].T
+    effect = slope.T * newton.responses[used, plant.displacements].T
     miss = distance[0] + slope[0] * plant.displacement(change)
     return u[used] - _fit(effect, miss, _DAMPING)
 

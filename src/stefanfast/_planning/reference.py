@@ -8,9 +8,10 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case
-from stefanfast._integrate.integrator import Sample, integrate
+from stefanfast._integrate.integrator import Step, integrate
 from stefanfast._integrate.law import open_loop
 from stefanfast._integrate.recorder import Recorder
+from stefanfast._integrate.stepper import Stepper
 from stefanfast._integrate.timeline import case_timeline
 from stefanfast._linalg import single_threaded
 from stefanfast._mesh import Mesh
@@ -43,17 +44,19 @@ def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
     )
     inputs, states = feedforward(case, knots, coefficients), []
 
-    def samples() -> Iterator[Sample]:
+    stepper = Stepper(plant, open_loop(inputs))
+
+    def steps() -> Iterator[Step]:
         pulses = draw_pulses(case, None)
-        for sample in integrate(plant, open_loop(inputs), pulses, case_timeline(case, plant.jumps)):
-            states.append(sample.z[: plant.size].copy())
-            yield sample
+        for step in integrate(stepper, pulses, case_timeline(case, plant.jumps)):
+            states.append(step.z[: plant.size].copy())
+            yield step
 
     def distance(front: Floats, times: Floats) -> Floats:
         return np.zeros(front.shape[:2]) if target is None else target.distance(front, times)[0]
 
-    recorder = Recorder(plant, "reference", inputs, distance, FRAMES)
-    trajectory = recorder.record(samples(), report, "reference")
+    recorder = Recorder(stepper, "reference", inputs, distance, FRAMES)
+    trajectory = recorder.record(steps(), report, "reference")
     trajectory = replace(
         trajectory,
         warnings=trajectory.warnings + _missed(trajectory, target),

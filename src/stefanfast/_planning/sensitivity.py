@@ -16,7 +16,8 @@ def front_sensitivity(
 ) -> Iterator[Floats]:
     """At each of the history's times, the derivative of each displacement by each coefficient.
 
-    Solves M x' = A x + B u by the second-order BDF, for u each basis function on each used input.
+    Solves M x' = A x + B u by the second-order BDF, for u each basis function on each used input,
+    after that input's lag.
 
     Parameters
     ----------
@@ -31,6 +32,8 @@ def front_sensitivity(
     plant, times = linear.plant, history.times
     width = basis.shape[1] * len(used)
     last, before = np.zeros((2, linear.pattern.order, width))
+    lag = np.tile(plant.heaters.lag[used], basis.shape[1])
+    acting = earlier = np.repeat(basis[0], len(used))
     factors, functions = None, 0
     yield last[linear.front]
     for k, t in enumerate(times[1:], start=1):
@@ -38,7 +41,7 @@ def front_sensitivity(
         ratio = step / (t - step - times[k - 2]) if k > 1 else 0.0
         lead = (1 + 2 * ratio) / (1 + ratio) / step
         z, rate = plant.with_points(history.states[k]), plant.with_shifts(history.rate(t))
-        M, A = linear.matrices(z, rate, t, plant.drive(inputs(t)))
+        M, A = linear.matrices(z, rate, t, plant.drive(plant.acting(z, inputs(t))))
         if factors is None:
             factors = Factorisation(linear.pattern.matrix(lead * M - A))
         else:
@@ -51,7 +54,10 @@ def front_sensitivity(
         load = linear.pattern.matrix(M) @ memory
         B = linear.inputs(z, t)[:, used]
         heated = np.flatnonzero(B.any(axis=1))
-        load[heated] += np.kron(basis[k, :functions], B[heated])
+        inertia = (1 + ratio) / step * acting - ratio**2 / (1 + ratio) / step * earlier
+        commands = np.repeat(basis[k], len(used))
+        earlier, acting = acting, (commands + lag * inertia) / (1 + lag * lead)
+        load[heated] += np.tile(B[heated], functions) * acting[on]
         before[:, on] = factors.solve(load)
         last, before = before, last
         yield last[linear.front]

@@ -1,6 +1,7 @@
 """The least-squares problem of making the front follow a target.
 
-The input is a cubic spline. Its coefficients obey the bounds, so it does too, at every time.
+The input is a cubic spline. Its coefficients obey the bounds and those of its derivative obey the
+rate limits, so it does too, at every time.
 With d the distance from the wanted front, the cost is the mean over time of
 
     ramp(t)² mean(d²) + ε Σ_j g_j² (end² u_j'² + (u_j - guess_j)²).
@@ -17,7 +18,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import qr
-from scipy.optimize import lsq_linear
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case
@@ -25,8 +25,11 @@ from stefanfast._errors import ComputationError
 from stefanfast._integrate.dense_output import DenseOutput
 from stefanfast._integrate.integrator import collapse, integrate
 from stefanfast._integrate.law import open_loop
-from stefanfast._integrate.timeline import GRADING, Timeline, case_times
+from stefanfast._integrate.options import STEP_SIZE
+from stefanfast._integrate.stepper import Stepper
+from stefanfast._integrate.timeline import Timeline, case_times
 from stefanfast._planning.guess import first_guess
+from stefanfast._planning.least_squares import Band, constrained_least_squares
 from stefanfast._planning.sensitivity import front_sensitivity
 from stefanfast._planning.target import AnyTarget
 from stefanfast._plant.feedforward import DEGREE
@@ -67,6 +70,8 @@ class Tracking:
         self._low, self._high = np.tile(self._low, functions), np.tile(self._high, functions)
         guess = np.tile(first_guess(plant, target, self._used), functions)
         self.guess = np.clip(guess, self._low, self._high)
+        spans = (self.knots[DEGREE + 1 : -1] - self.knots[1 : -DEGREE - 1]) / DEGREE
+        self._reach = np.outer(spans, plant.heaters.rate[self._used])
         self._effects: Floats | None = None
         self._kept: tuple[DenseOutput, Floats] | None = None
 
@@ -80,19 +85,20 @@ class Tracking:
     def spline(self, coefficients: Floats) -> BSpline:
         table = np.zeros((len(self._basis.c), len(self._plant.case.inputs)))
         within = np.clip(coefficients, self._low, self._high)
-        table[:, self._used] = within.reshape(len(table), -1)
+        rows = within.reshape(len(table), -1)
+        for last, row, reach in zip(rows, rows[1:], self._reach, strict=False):
+            np.clip(row, last - reach, last + reach, out=row)
+        table[:, self._used] = rows
         return BSpline(self.knots, table, DEGREE)
 
     def run(self, coefficients: Floats) -> Iterate:
         plant, case = self._plant, self._plant.case
-        control, rows = open_loop(self.spline(coefficients)), []
+        stepper, rows = Stepper(plant, open_loop(self.spline(coefficients))), []
         with suppress(ComputationError):
-            for sample in integrate(
-                plant, control, draw_pulses(case, None), _coarse_timeline(case)
-            ):
-                if collapse(plant, sample.z):
+            for step in integrate(stepper, draw_pulses(case, None), _coarse_timeline(case)):
+                if collapse(plant, step.z):
                     break
-                rows.append((sample.t, sample.z[: plant.size].copy()))
+                rows.append((step.t, step.z[: plant.size].copy()))
                 self._tick()
         complete = rows[-1][0] == case.time.end
         if not complete:
@@ -113,7 +119,7 @@ class Tracking:
         return self._cost(other, regularisation) < self._cost(iterate, regularisation)
 
     def step(self, iterate: Iterate, regularisation: float) -> tuple[Floats, float]:
-        """The Gauss-Newton step within the bounds, and how far it moves the front at most."""
+        """The Gauss-Newton step within the limits, and how far it moves the front at most."""
         moves = self._sensitivity(iterate)
         jacobian = (moves * iterate.slopes[..., None]).reshape(iterate.misses.size, -1)
         if self._effects is None:
@@ -131,15 +137,17 @@ class Tracking:
         (small,) = qr(system, mode="r", overwrite_a=True)
         small, unit = small[: len(effects)], diameter / effects
         low, high = ((bound - iterate.coefficients) / unit for bound in (self._low, self._high))
-        bounds = low, np.maximum(high, np.nextafter(low, np.inf))
-        step = unit * lsq_linear(small[:, :-1], small[:, -1], bounds, method="bvls", tol=1e-14).x
+        rises = np.kron(np.diff(np.eye(len(self._basis.c)), axis=0), np.eye(len(self._used)))
+        now, reach = rises @ iterate.coefficients, self._reach.ravel()
+        slopes = Band(rises * unit, -reach - now, reach - now)
+        step = unit * constrained_least_squares(small[:, :-1], small[:, -1], low, high, slopes)
         return step, float(np.abs(moves @ step).max())
 
     def _sensitivity(self, iterate: Iterate) -> Floats:
         """The dearest part of a step, so it is kept while the front stays near where it was."""
         plant, history = self._plant, iterate.history
         if self._kept is not None and np.array_equal(self._kept[0].times, history.times):
-            moved = (history.states - self._kept[0].states)[:, plant.vertices :]
+            moved = (history.states - self._kept[0].states)[:, plant.displacements]
             if np.abs(moved).max() < _NEAR * plant.diameter:
                 return self._kept[1]
         inputs, basis = self.spline(iterate.coefficients), self._basis(history.times)
@@ -172,7 +180,7 @@ class Tracking:
 def _coarse_timeline(case: Case) -> Timeline:
     steps = min(case.time.steps, _STEPS)
     shortest = max(case.time.min_step, case.time.end / _STEPS / 16)
-    return Timeline(case_times(case.time.end, steps), np.empty(0), shortest, GRADING)
+    return Timeline(case_times(case.time.end, steps), np.empty(0), shortest, STEP_SIZE.grading)
 
 
 def _used_inputs(plant: Plant) -> tuple[Indices, Floats, Floats]:
@@ -180,4 +188,8 @@ def _used_inputs(plant: Plant) -> tuple[Indices, Floats, Floats]:
     reference, names = plant.case.reference, [heater.name for heater in plant.case.inputs]
     used = np.flatnonzero(np.isin(names, names if reference.use is None else reference.use))
     low, high = reference.bounds or (-np.inf, np.inf)
-    return used, np.maximum(plant.lowest[used], low), np.minimum(plant.highest[used], high)
+    return (
+        used,
+        np.maximum(plant.heaters.lowest[used], low),
+        np.minimum(plant.heaters.highest[used], high),
+    )

@@ -9,9 +9,8 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._plant.front import Front
+from stefanfast._plant.options import MOTION
 from stefanfast._plant.walls import Wall, wall_at
-
-_LARGEST_SLANT = np.radians(55)
 
 
 def front_directions(front: Front, corners: Floats, walls: list[Wall]) -> Floats:
@@ -47,7 +46,8 @@ def _angle(vectors: Floats) -> Floats:
 
 def _smoothest_turn(wanted: Floats, share: Floats, closed: bool) -> Floats:
     """The smoothest average of the angles `wanted` that is near them all, and zero at walls."""
-    allowed = _LARGEST_SLANT if closed else max(_LARGEST_SLANT, *np.abs(wanted[[0, -1]]) * 1.01)
+    slant = np.radians(MOTION.largest_slant)
+    allowed = slant if closed else max(slant, *np.abs(wanted[[0, -1]]) * 1.01)
     apart = np.abs(share[:, None] - share)
     if closed:
         apart = np.minimum(apart, 1 - apart)

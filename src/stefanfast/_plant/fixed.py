@@ -6,7 +6,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Indices, Mask, summed
 from stefanfast._case import Case, Formula
-from stefanfast._plant.patches import Outline, Patch
+from stefanfast._plant.patches import Outline, Patch, at_ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +77,7 @@ class FixedTemperatures:
         _, shares, weights = patch.quadrature(points, False)
         lengths = np.linalg.norm(np.diff(points[patch.edges], axis=1)[:, 0], axis=1)
         weights = weights * (2 * self._is_fixed_edge[patch.rows] / lengths)[:, None]
-        parts = np.column_stack([(weights * (1 - shares)).sum(1), (weights * shares).sum(1)])
-        total = summed(patch.edges, parts, len(points))
+        total = summed(patch.edges, at_ends(shares, weights), len(points))
         return total[self.nodes] / np.maximum(self._edges_at[self.nodes], 1)
 
 

@@ -69,6 +69,10 @@ class Front:
         radii = ends[..., 0] if self.axisymmetric else np.ones(self.edges.shape)
         return summed(self.edges, lengths * (2 * radii + radii[:, ::-1]) / 6)
 
+    def mean_height(self, corners: Floats) -> float:
+        weights = self.weights(corners)
+        return float(weights @ corners[:, 1] / weights.sum())
+
     def size_gradient(self, corners: Floats) -> Floats:
         """The derivative of the front's length, or surface, by the position of each node."""
         along = corners[self.edges[:, 1]] - corners[self.edges[:, 0]]

@@ -9,6 +9,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._kernels.residual import front_columns
+from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.pattern import Pattern
 from stefanfast._plant.plant import Plant
 
@@ -93,7 +94,7 @@ class Jacobians:
     def _add_sliding_loads(self, values: Floats, z: Floats, t: float, drive: Floats) -> None:
         """The loads' derivative by each end of the front: by differences, as they hold formulas."""
         plant = self.plant
-        step = 1e-7 * plant.diameter
+        step = TOLERANCES.difference_step * plant.diameter
         for node in plant.front.nodes[plant.front.ends]:
             sides = np.zeros((2, plant.vertices))
             for side, sign in zip(sides, (1, -1), strict=True):

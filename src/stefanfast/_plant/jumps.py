@@ -6,15 +6,14 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, Formula
+from stefanfast._plant.options import JUMPS
 from stefanfast._plant.patches import Outline
-
-_SAMPLES_A_STEP, _MOST_SAMPLES = 4, 40_000
-_MOST_POINTS = 8  # of a place, at which a formula is followed
 
 
 def formula_jumps(case: Case, outline: Outline) -> Floats:
     """The jumps of the given inputs and of the boundary's data, in ascending order."""
-    times = np.linspace(0, case.time.end, min(_SAMPLES_A_STEP * case.time.steps, _MOST_SAMPLES) + 1)
+    samples = min(JUMPS.samples_a_step * case.time.steps, JUMPS.most_samples)
+    times = np.linspace(0, case.time.end, samples + 1)
     found = [_jumps(f, at, times) for f, at in _formulas(case, outline) if "t" in f.variables]
     return np.unique(np.concatenate([np.empty(0), *found]))
 
@@ -26,7 +25,7 @@ def _formulas(case: Case, outline: Outline) -> Iterator[tuple[Formula, Floats]]:
         points = outline.patch(b.on, b.x, b.y).segments(outline.mesh.points).mean(axis=1)
         for value in (b.temperature, b.flux, b.heat_transfer, b.ambient):
             if value is not None:
-                yield value, points[:: 1 + len(points) // _MOST_POINTS]
+                yield value, points[:: 1 + len(points) // JUMPS.most_points]
 
 
 def _jumps(formula: Formula, points: Floats, times: Floats) -> Floats:
@@ -39,8 +38,10 @@ def _jumps(formula: Formula, points: Floats, times: Floats) -> Floats:
         return np.abs(value(stop) - value(start)).max(axis=1, initial=0.0)
 
     low, high = times[:-1], times[1:]
-    least = 1e-3 * np.ptp(value(times), axis=0).max(initial=0.0)
-    for _ in range(45):
+    least = JUMPS.least_jump * np.ptp(value(times), axis=0).max(initial=0.0)
+    for _ in range(JUMPS.bisections):
+        if not len(low):
+            break
         middle = (low + high) / 2
         left, right = change(low, middle), change(middle, high)
         kept = np.maximum(left, right) > least

@@ -13,7 +13,7 @@ from stefanfast._arrays import Floats, summed
 from stefanfast._case import Case, Formula
 from stefanfast._kernels.edges import quadrature, subtract_loads
 from stefanfast._plant.elements import Elements
-from stefanfast._plant.patches import Outline, Patch
+from stefanfast._plant.patches import Outline, Patch, at_ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +95,7 @@ class Loads:
         """The load of a unit of each input, shaped (nodes, inputs)."""
         shares, weights = self._update(points, t)
         own = (self._drivers > 0) & (self._drivers <= self._inputs)
-        heat = (weights * self._source)[own]
-        parts = np.column_stack([(heat * (1 - shares[own])).sum(1), (heat * shares[own]).sum(1)])
+        parts = at_ends(shares[own], (weights * self._source)[own])
         B = np.zeros((len(points), self._inputs))
         np.add.at(B, (self._edges[own], self._drivers[own, None] - 1), parts)
         return B

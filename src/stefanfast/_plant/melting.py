@@ -3,11 +3,13 @@
 import numpy as np
 
 from stefanfast._arrays import Floats
+from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.plant import Plant
 
-# Of the temperature range. Finite elements overshoot a little, which means nothing physical.
-_NOTICEABLE = 1e-3
-_FAULTS = ("the liquid falls below the melting point", "the solid rises above the melting point")
+_WRONG_SIDES = (
+    "the liquid falls below the melting point",
+    "the solid rises above the melting point",
+)
 
 
 class MeltingWatch:
@@ -29,11 +31,11 @@ class MeltingWatch:
     def warnings(self) -> list[str]:
         t, *excesses = np.transpose(self._seen)
         texts = []
-        for fault, excess in zip(_FAULTS, excesses, strict=True):
-            when = t[excess > _NOTICEABLE * self._range]
+        for what, excess in zip(_WRONG_SIDES, excesses, strict=True):
+            when = t[excess > TOLERANCES.overshoot * self._range]
             if len(when):
                 texts.append(
-                    f"{fault}, first at t = {when[0]:.4g} and last at t = {when[-1]:.4g}, by up to "
+                    f"{what}, first at t = {when[0]:.4g} and last at t = {when[-1]:.4g}, by up to "
                     f"{excess.max():.3g} at t = {t[excess.argmax()]:.4g}; the model does not "
                     "hold there, unless it is an overshoot that a finer mesh removes"
                 )

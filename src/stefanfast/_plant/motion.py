@@ -4,6 +4,9 @@ The extension is set up once, on the initial mesh. Node positions are then linea
 displacements, so the mesh cannot drift.
 """
 
+import threading
+from weakref import WeakKeyDictionary
+
 import numpy as np
 from scipy import sparse
 
@@ -12,12 +15,8 @@ from stefanfast._kernels.motion import extend, pull_back
 from stefanfast._linalg import Factorisation
 from stefanfast._mesh import Mesh
 from stefanfast._plant.elements import Elements
+from stefanfast._plant.options import MOTION
 from stefanfast._plant.walls import Wall
-
-# Up to this many nodes times front nodes, a product with a table beats a sparse solve.
-_LARGEST_TABLE = 10_000_000
-_STIFFENINGS = 5
-_EVEN = 1.4  # a triangle squeezed by less than this times the mean needs no stiffening
 
 
 class Motion:
@@ -54,7 +53,7 @@ class Motion:
         self._stiffen(mesh, np.ones(len(front)))
 
         self._table: Floats | None = None
-        if len(mesh.points) * len(front) <= _LARGEST_TABLE:
+        if len(mesh.points) * len(front) <= MOTION.largest_table:
             table, unit = np.empty((self._size, len(front))), np.eye(len(front))
             for first in range(0, len(front), 16):  # in blocks, to keep the peak of memory low
                 table[:, first : first + 16] = self._solve(unit[:, first : first + 16])
@@ -86,7 +85,7 @@ class Motion:
         """
         stiffness = np.ones(len(mesh.triangles))
         elements = Elements(mesh.triangles, stiffness, stiffness, axisymmetric=False)
-        for _ in range(_STIFFENINGS):
+        for _ in range(MOTION.stiffenings):
             scalar = elements.pattern.matrix(elements.mass_and_stiffness(mesh.points)[1])
             both = sparse.kron(scalar, sparse.eye_array(2), format="csr")
             self.laplacian = (self._basis.T @ both @ self._basis).tocsr()[: self._inner]
@@ -94,15 +93,33 @@ class Motion:
             self._coupling = self.laplacian[:, self._inner :]
             self._factors = Factorisation(self.laplacian[:, : self._inner]) if self._inner else None
             squeeze = _squeeze(mesh, self._solve(advance).reshape(-1, 2))
-            if squeeze.max() < _EVEN:
+            if squeeze.max() < MOTION.even_squeeze:
                 break
-            stiffness *= squeeze.clip(1 / _EVEN)
+            stiffness *= squeeze.clip(1 / MOTION.even_squeeze)
 
     def _solve(self, displacement: Floats) -> Floats:
         inner = -(self._coupling @ displacement)
         if self._factors is not None:
             inner = self._factors.solve(inner)
         return self._basis @ np.concatenate([inner, displacement])
+
+
+_MADE: WeakKeyDictionary[Mesh, dict[tuple[bytes, int | None], Motion]] = WeakKeyDictionary()
+
+
+def shared_motion(
+    mesh: Mesh, walls: list[Wall], pinned: Indices, front: Indices, directions: Floats
+) -> Motion:
+    """The motion of a mesh, made once for all the plants on it that hold the same nodes.
+
+    A table can serve all threads. Factors cannot, so then each thread has its own.
+    """
+    tabled = len(mesh.points) * len(front) <= MOTION.largest_table
+    made = _MADE.setdefault(mesh, {})
+    key = pinned.tobytes(), None if tabled else threading.get_ident()
+    if key not in made:
+        made[key] = Motion(mesh, walls, pinned, front, directions)
+    return made[key]
 
 
 def _squeeze(mesh: Mesh, shift: Floats) -> Floats:

@@ -7,12 +7,10 @@ import numpy as np
 from stefanfast._arrays import Floats, Indices
 from stefanfast._kernels.edges import quadrature
 from stefanfast._mesh import Mesh, find_part
+from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.walls import Wall
 
 Range = tuple[float, float]
-
-# Of the domain's size: closer than this, two places on the boundary are the same.
-_TOUCHING = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +51,18 @@ class Patch:
         return Patch(self.rows[kept], self.edges[kept], self.tangents[kept], limits, slides)
 
 
+def at_ends(shares: Floats, weights: Floats) -> Floats:
+    """Split the weights of each edge's Gauss points between its two nodes."""
+    second = (weights * shares).sum(axis=1)
+    return np.column_stack([weights.sum(axis=1) - second, second])
+
+
 class Outline:
     """The boundary of a mesh, from which patches are cut."""
 
     def __init__(self, mesh: Mesh, walls: list[Wall]) -> None:
         self.mesh, self.walls = mesh, walls
-        self.touching = _TOUCHING * float(np.ptp(mesh.points, axis=0).max())
+        self.touching = TOLERANCES.touching * float(np.ptp(mesh.points, axis=0).max())
         along = np.diff(mesh.points[mesh.boundary], axis=1)[:, 0]
         self._tangents = along / np.linalg.norm(along, axis=1, keepdims=True)
         for wall in walls:
@@ -87,8 +91,8 @@ class Outline:
         """Whether a patch is more than a point."""
         return bool(patch.lengths(self.mesh.points).sum() > 4 * self.touching)
 
-    def fault(self, on: str, x: Range | None, y: Range | None) -> tuple[str, str] | None:
-        """If the ranges leave nothing of the part: the range at fault, and the cause."""
+    def objection(self, on: str, x: Range | None, y: Range | None) -> tuple[str, str] | None:
+        """If the ranges leave nothing of the part: the range to blame, and the cause."""
         if self.covers(self.patch(on, x, y)):
             return None
         name = "y" if self.covers(self.patch(on, x)) else "x"

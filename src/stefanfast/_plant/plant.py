@@ -1,15 +1,16 @@
 """The Stefan problem after discretisation in space: G(z, z', t, drive) = 0.
 
 A state z is one vector: the temperature of every node, the displacement of every front node along
-its direction, then the positions of all nodes. The positions follow from the displacements. They
-are carried along so that a sum of states needs no new mesh motion.
+its direction, the value of every heater that lags, then the positions of all nodes. The positions
+follow from the displacements. They are carried along so that a sum of states needs no new mesh
+motion.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from stefanfast._arrays import Floats
+from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case
 from stefanfast._kernels.residual import residual
 from stefanfast._mesh import Mesh
@@ -17,9 +18,11 @@ from stefanfast._plant.directions import front_directions
 from stefanfast._plant.elements import Elements
 from stefanfast._plant.fixed import FixedTemperatures
 from stefanfast._plant.front import Front
+from stefanfast._plant.heaters import Heaters
 from stefanfast._plant.jumps import formula_jumps
 from stefanfast._plant.loads import Loads
-from stefanfast._plant.motion import Motion
+from stefanfast._plant.motion import Motion, shared_motion
+from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.patches import Outline
 from stefanfast._plant.walls import find_walls
 
@@ -34,13 +37,14 @@ class Plant:
         its displacement on the front and its temperature elsewhere.
     size
         The length of a state without its positions.
-    jumps
-        The times at which the case's formulas jump.
+    displacements, heater_states
+        Where those lie in a state.
     diameter, temperature_range
         The scales by which tolerances are measured.
     """
 
-    def __init__(self, case: Case, mesh: Mesh) -> None:
+    def __init__(self, case: Case, mesh: Mesh, lagging: Indices | None = None) -> None:
+        """`lagging` names inputs that get a state even if they have no lag."""
         self.case, self.mesh = case, mesh
         material, axisymmetric = case.material, case.mesh.axisymmetric
         solid, liquid = material.solid, material.liquid
@@ -57,33 +61,45 @@ class Plant:
         self.outline = Outline(mesh, walls)
         self.fixed = FixedTemperatures(case, self.outline, front.nodes)
         self.loads = Loads(case, self.outline, self.elements)
-        self.jumps = formula_jumps(case, self.outline)
+        self.heaters = Heaters(case.inputs, lagging)
         self.directions = front_directions(front, mesh.points[front.nodes], walls)
 
         self.vertices = len(mesh.points)
-        self.size = self.vertices + len(front.nodes)
+        self.displacements = slice(self.vertices, self.vertices + len(front.nodes))
+        self.size = self.displacements.stop + len(self.heaters.lagging)
+        self.heater_states = slice(self.displacements.stop, self.size)
         self.active = np.setdiff1d(np.arange(self.vertices), self.fixed.nodes)
         self.free = np.setdiff1d(self.active, front.nodes)
         self.no_disturbance = np.zeros(len(case.disturbances))
-        bounds = [heater.bounds or (-np.inf, np.inf) for heater in case.inputs]
-        self.lowest, self.highest = np.reshape(bounds, (-1, 2)).T.astype(float)
 
         self.diameter = float(np.linalg.norm(np.ptp(mesh.points, axis=0)))
-        # A body that starts at its melting point has no range, so the latent heat lends one.
-        least = 1e-3 * material.latent_heat / capacity.max()
+        least = TOLERANCES.least_range * material.latent_heat / capacity.max()
         self.temperature_range = max(float(np.ptp(self.temperature(self.initial_state()))), least)
 
     @cached_property
     def motion(self) -> Motion:
         """Made on first use, since checking and drawing a case do without it."""
         walls = self.outline.walls
-        return Motion(self.mesh, walls, self.fixed.pinned, self.front.nodes, self.directions)
+        return shared_motion(self.mesh, walls, self.fixed.pinned, self.front.nodes, self.directions)
+
+    @cached_property
+    def jumps(self) -> Floats:
+        """The times at which the case's formulas jump."""
+        return formula_jumps(self.case, self.outline)
+
+    @cached_property
+    def input_effects(self) -> Floats:
+        """The heat from a unit of each input, as a share of what the body typically conducts."""
+        points = self.mesh.points
+        heat = np.abs(self.loads.by_input(points, 0.0)).sum(axis=0)
+        radius = points[:, 0].mean() if self.elements.axisymmetric else 1.0
+        return heat / (self.elements.conductivity.mean() * self.temperature_range * radius)
 
     def temperature(self, z: Floats) -> Floats:
         return z[: self.vertices]
 
     def displacement(self, z: Floats) -> Floats:
-        return z[self.vertices : self.size]
+        return z[self.displacements]
 
     def points(self, z: Floats) -> Floats:
         return z[self.size :].reshape(-1, 2)
@@ -92,12 +108,27 @@ class Plant:
         """The positions of the front's nodes. The state need not have its positions."""
         return self.mesh.points[self.front.nodes] + self.displacement(z)[:, None] * self.directions
 
-    def initial_state(self) -> Floats:
+    def solid_area(self, points: Floats) -> float:
+        """The area of the solid's plane section."""
+        first, second = points.take(self._solid_outline, axis=0) - points[self.front.nodes[0]]
+        return float(first[:, 0] @ second[:, 1] - first[:, 1] @ second[:, 0]) / 2
+
+    @cached_property
+    def _solid_outline(self) -> Indices:
+        mesh = self.mesh
+        around = mesh.boundary[mesh.solid[self.elements.owners(mesh.boundary)]]
+        return np.vstack([around, self.front_edges[:, ::-1]]).T.astype(np.intp)
+
+    def initial_state(self, u: Floats | None = None) -> Floats:
+        """The state at t = 0, with the heaters at rest at the commands u."""
         points = self.mesh.points
         theta = np.array(self.case.initial.temperature(points[:, 0], points[:, 1], 0.0))
         theta[self.front.nodes] = self.case.material.melting_temperature
         theta[self.fixed.nodes] = self.fixed.values(points, 0.0, self.no_disturbance)
-        return np.concatenate([theta, np.zeros(len(self.front.nodes)), points.ravel()])
+        z = np.concatenate([theta, np.zeros(self.size - self.vertices), points.ravel()])
+        if u is not None:
+            z[self.heater_states] = u[self.heaters.lagging]
+        return z
 
     def with_shifts(self, change: Floats) -> Floats:
         """A rate or change of temperatures and displacements, with that of the positions."""
@@ -107,8 +138,18 @@ class Plant:
         """Temperatures and displacements, with the positions that follow from them."""
         return np.append(z, self.mesh.points + self.motion.shift(self.displacement(z)))
 
+    def acting(self, z: Floats, u: Floats) -> Floats:
+        """The inputs that heat the body in this state, under the commands u."""
+        return self.heaters.acting(u, z[self.heater_states])
+
+    def size_of(self, change: Floats) -> float:
+        """How large a change of state is, relative to the temperature range and the diameter."""
+        theta = self.temperature(change)
+        heat = np.sqrt(theta @ theta / len(theta)) / self.temperature_range
+        return float(heat + np.abs(self.displacement(change)).max() / self.diameter)
+
     def drive(self, u: Floats, amplitudes: Floats | None = None) -> Floats:
-        """The factors of the loads, for the inputs u and the disturbances' amplitudes."""
+        """The factors of the loads, for the acting inputs u and the disturbances' amplitudes."""
         return np.concatenate([[1.0], u, self.no_disturbance if amplitudes is None else amplitudes])
 
     def fields(self, z: Floats, rate: Floats) -> tuple[Floats, Floats, Floats, Floats]:

@@ -5,7 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._case import Boundary, Case, Disturbance, Formula, Input, case_error
+from stefanfast._case import (
+    Boundary,
+    Case,
+    Disturbance,
+    Formula,
+    Input,
+    case_error,
+    source_of,
+    with_values,
+)
+from stefanfast._case.actual import extremes
+from stefanfast._errors import InputError
 from stefanfast._integrate.timeline import case_timeline
 from stefanfast._linalg import single_threaded
 from stefanfast._linear.output_checks import check_outputs
@@ -24,18 +35,33 @@ _Placed = Boundary | Input | Disturbance
 
 @single_threaded()
 def check(case: Case, mesh: Mesh) -> tuple[str, ...]:
-    """Raise InputError at the first fault, or return the warnings."""
+    """Raise InputError at the first mistake, or return the warnings."""
     plant = Plant(case, mesh)
-    places = [(key, p, plant.outline.patch(p.on, p.x, p.y)) for key, p in _places(case)]
+    warnings = _check_plant(plant)
+    _check_reference(plant)
+    for controller in case.controllers:
+        warnings += check_outputs(plant, controller)
+    check_actual(case, mesh)
+    return tuple(warnings)
+
+
+def check_actual(case: Case, mesh: Mesh) -> None:
+    """Raise InputError if the plant of [actual] is wrong, with its random values at either end."""
+    for values in extremes(case.actual):
+        try:
+            _check_plant(Plant(with_values(case, values), mesh))
+        except InputError as error:
+            cause = str(error).removeprefix(f"{source_of(case)}: ")
+            raise case_error(case, "actual", f"in the plant with these values, {cause}") from None
+
+
+def _check_plant(plant: Plant) -> list[str]:
+    places = [(key, p, plant.outline.patch(p.on, p.x, p.y)) for key, p in _places(plant.case)]
     for key, place, patch in places:
         _check_extent(plant, key, place, patch)
         _check_formulas(plant, key, place, patch)
     _check_overlaps(plant, places)
-    _check_reference(plant)
-    warnings = list(_check_start(plant))
-    for controller in case.controllers:
-        warnings += check_outputs(plant, controller)
-    return tuple(warnings)
+    return list(_check_start(plant))
 
 
 def _places(case: Case) -> Iterator[tuple[str, _Placed]]:
@@ -46,8 +72,8 @@ def _places(case: Case) -> Iterator[tuple[str, _Placed]]:
 
 def _check_extent(plant: Plant, key: str, place: _Placed, patch: Patch) -> None:
     case, outline = plant.case, plant.outline
-    if fault := outline.fault(place.on, place.x, place.y):
-        raise case_error(case, f"{key}.{fault[0]}", fault[1])
+    if objection := outline.objection(place.on, place.x, place.y):
+        raise case_error(case, f"{key}.{objection[0]}", objection[1])
     if _is_fixed(place) and not len(outline.nodes(patch)):
         raise case_error(case, key, "its range holds no vertex: widen it or refine the mesh")
     harmless = isinstance(place, Boundary) and place.flux is not None and place.flux.constant == 0
@@ -123,6 +149,23 @@ def _check_reference(plant: Plant) -> None:
             k = beyond.argmax()
             cause = f"is {u[k]:g} at t = {times[k]:g}, outside the bounds [{low:g}, {high:g}]"
             raise case_error(case, f"reference.input.{heater.name}", cause)
+    _check_rates(plant, np.union1d(times, np.outer(plant.jumps, [1 - 1e-9, 1 + 1e-9])))
+
+
+def _check_rates(plant: Plant, times: Floats) -> None:
+    for heater in plant.case.inputs:
+        given = (plant.case.reference.input or {}).get(heater.name)
+        if heater.rate is None or given is None:
+            continue
+        u = given(t=times)
+        excess = np.abs(np.diff(u)) - heater.rate * np.diff(times)
+        if excess.max() > 1e-9 * np.abs(u).max():
+            k = excess.argmax()
+            cause = (
+                f"goes from {u[k]:g} at t = {times[k]:g} to {u[k + 1]:g} at t = {times[k + 1]:g}, "
+                f"faster than the rate {heater.rate:g}"
+            )
+            raise case_error(plant.case, f"reference.input.{heater.name}", cause)
 
 
 def _check_start(plant: Plant) -> Iterator[str]:

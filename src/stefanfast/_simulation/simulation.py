@@ -6,22 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._control.feedback import Feedback
-from stefanfast._integrate.dense_output import DenseOutput
-from stefanfast._integrate.integrator import Sample, integrate
+from stefanfast._case import draw_actual, with_values
+from stefanfast._control.state_feedback import StateFeedback
+from stefanfast._integrate.integrator import Step, integrate
 from stefanfast._integrate.law import open_loop
+from stefanfast._integrate.nominal import Nominal
 from stefanfast._integrate.recorder import Recorder
 from stefanfast._integrate.step_size import FeedbackStepSize
+from stefanfast._integrate.stepper import Stepper
 from stefanfast._integrate.timeline import case_timeline
 from stefanfast._kernels.edges import signed_distance
 from stefanfast._linalg import single_threaded
 from stefanfast._linear.output_checks import far_side_warnings
 from stefanfast._planning.reference import FRAMES
-from stefanfast._plant.feedforward import feedforward
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.pulses import draw_pulses
 from stefanfast._progress import Progress, silent
-from stefanfast._records import Gains, Reference, Trajectory, mesh_of, spline_of, states_of
+from stefanfast._records import Gains, Reference, Trajectory
 
 
 @single_threaded()
@@ -33,32 +34,37 @@ def simulate(
     frames: int = FRAMES,
     progress: Progress = silent,
 ) -> Trajectory:
-    case, name = reference.case, "uncontrolled" if gains is None else gains.name
-    plant = Plant(case, mesh_of(reference))
-    history = DenseOutput(reference.trajectory.t, states_of(reference), plant.jumps)
-    inputs = feedforward(case, *spline_of(reference))
-    pulses = draw_pulses(case, draw)
-    timeline = case_timeline(case, np.append(plant.jumps, pulses.edges))
-    planned_front = DenseOutput(history.times, history.states[:, plant.vertices :], plant.jumps)
+    nominal, name = Nominal(reference), "uncontrolled" if gains is None else gains.name
+    actual = draw_actual(reference.case, draw)
+    case = with_values(reference.case, actual)
+    plant = Plant(case, nominal.plant.mesh, nominal.plant.heaters.lagging)
+    pulses, inputs = draw_pulses(case, draw), nominal.inputs
+    timeline = case_timeline(case, np.concatenate([nominal.plant.jumps, plant.jumps, pulses.edges]))
 
     def distance(front: Floats, times: Floats) -> Floats:
-        targets = (front[0] + planned_front.state(t)[:, None] * plant.directions for t in times)
-        pairs = zip(front, targets, strict=True)
+        pairs = zip(front, nominal.front(times), strict=True)
         return np.array([signed_distance(own, target, plant.front.edges) for own, target in pairs])
 
-    recorder, stage = Recorder(plant, name, inputs, distance, frames), f"simulate {name}"
+    stage = f"simulate {name}"
     if gains is None:
-        return recorder.record(
-            integrate(plant, open_loop(inputs), pulses, timeline), progress, stage
+        stepper = Stepper(plant, open_loop(inputs))
+        recorder = Recorder(stepper, name, inputs, distance, frames)
+        return replace(
+            recorder.record(integrate(stepper, pulses, timeline), progress, stage), actual=actual
         )
 
-    feedback, costs = Feedback(plant, history, inputs, gains, pulses.starts.min(initial=np.inf)), []
+    feedback, costs = StateFeedback(nominal, gains, plant.heaters.lagging), []
+    stepper = Stepper(plant, feedback)
 
-    def samples() -> Iterator[Sample]:
-        for sample in integrate(plant, feedback, pulses, timeline, FeedbackStepSize(plant, inputs)):
-            costs.append(feedback.running_cost(sample))
-            yield sample
+    def steps() -> Iterator[Step]:
+        for step in integrate(
+            stepper, pulses, timeline, FeedbackStepSize(plant, inputs), inputs(0.0)
+        ):
+            costs.append(feedback.running_cost(step))
+            yield step
 
-    trajectory = recorder.record(samples(), progress, stage)
-    warnings = far_side_warnings(plant, gains) + trajectory.warnings
-    return replace(trajectory, cost=float(np.trapezoid(costs, trajectory.t)), warnings=warnings)
+    trajectory = Recorder(stepper, name, inputs, distance, frames).record(steps(), progress, stage)
+    warnings = gains.warnings + far_side_warnings(nominal.plant, gains) + trajectory.warnings
+    return replace(
+        trajectory, cost=float(np.trapezoid(costs, trajectory.t)), warnings=warnings, actual=actual
+    )

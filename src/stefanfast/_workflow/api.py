@@ -9,17 +9,16 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
-from warnings import warn
 
 from stefanfast._case import Controller, load_case
 from stefanfast._errors import InputError
 from stefanfast._progress import Progress, silent
-from stefanfast._records import mesh_of
 from stefanfast._workflow import arguments
 from stefanfast._workflow.finite import require_finite
 
 if TYPE_CHECKING:
     from stefanfast._case.load import CaseSource
+    from stefanfast._linear.model import LinearModel
     from stefanfast._records import Gains, Reference, Trajectory
     from stefanfast._workflow.result import Result
 
@@ -141,20 +140,40 @@ def design(
         If a controller from outside the case is doubtful, as with a sensor on the solid's side.
     """
     arguments.require_reference(reference)
-    from stefanfast import _control, _setup
+    from stefanfast import _control
 
-    case, mesh = reference.case, mesh_of(reference)
-    if controller is None or isinstance(controller, str):
-        chosen = arguments.named_controller(case, controller)
-    else:
-        other = load_case(case, {"controller": [controller]})
-        (chosen,) = other.controllers
-        if chosen not in case.controllers:
-            for warning in {*_setup.check(other, mesh)} - {*_setup.check(case, mesh)}:
-                warn(warning, stacklevel=2)
+    chosen = arguments.chosen_controller(reference, controller)
     gains = _control.design(reference, chosen, progress or silent)
     require_finite(gains)
     return gains
+
+
+def linearize(
+    reference: Reference, controller: Controller | str | Mapping[str, Any] | None = None
+) -> LinearModel:
+    """Return the matrices of a controller's linear model along a reference.
+
+    Parameters
+    ----------
+    reference : Reference
+        From `plan`, or a result's ``reference``.
+    controller : entry of ``case.controllers``, str or mapping, optional
+        As for `design`. Its ``model`` chooses the states, and its ``outputs`` the rows of C.
+
+    Returns
+    -------
+    LinearModel
+        A `LinearSystem` in the case's units, which `solve_dre` takes as it is.
+
+    Raises
+    ------
+    InputError
+        If the controller is unknown or does not fit the case.
+    """
+    arguments.require_reference(reference)
+    from stefanfast._linear.model import linear_model
+
+    return linear_model(reference, arguments.chosen_controller(reference, controller))
 
 
 def simulate(
@@ -162,6 +181,7 @@ def simulate(
     gains: Gains | None = None,
     *,
     draw: int = 0,
+    actual: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> Trajectory:
     """Run the nonlinear plant with the disturbances of the reference's case.
@@ -173,7 +193,10 @@ def simulate(
     gains : Gains, optional
         From `design`, for the same mesh, times and inputs. Without them the run is uncontrolled.
     draw : int, optional
-        Which draw of the random disturbances to take. `run` takes draw 0.
+        Which draw of the random disturbances, constants and noise to take. `run` takes draw 0.
+    actual : mapping, optional
+        How the plant differs from the case, in place of the case's own ``[actual]`` table: a
+        value, or ``{"uniform": [low, high]}``, for each dotted key. The gains do not see it.
     progress : callable, optional
         Called with the name of a stage and the fraction of it that is done.
 
@@ -185,7 +208,7 @@ def simulate(
     Raises
     ------
     InputError
-        If the gains do not fit the reference.
+        If the gains do not fit the reference, or a key of `actual` is wrong.
     ComputationError
         If the run cannot finish. The error's ``partial`` is its history so far, or None.
     """
@@ -193,6 +216,8 @@ def simulate(
     arguments.require_draw(draw)
     if gains is not None:
         arguments.require_fit(gains, reference)
+    if actual is not None:
+        reference = arguments.with_actual(reference, actual)
     from stefanfast import _simulation
 
     trajectory = _simulation.simulate(reference, gains, draw=int(draw), progress=progress or silent)

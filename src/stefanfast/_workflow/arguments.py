@@ -1,10 +1,14 @@
 """Checks of what users pass to the single stages."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
+from typing import Any
+from warnings import warn
 
 import numpy as np
 
-from stefanfast._case import Case, Controller, source_of
+from stefanfast._case import Case, Controller, load_case, source_of
 from stefanfast._case.names import find, shown, suggest
 from stefanfast._errors import InputError
 from stefanfast._records import Gains, Reference, mesh_of
@@ -36,6 +40,34 @@ def named_controller(case: Case, name: str | None) -> Controller:
     )
 
 
+def chosen_controller(
+    reference: Reference, controller: Controller | str | Mapping[str, Any] | None
+) -> Controller:
+    """The controller that an argument means. One from outside the case is checked on its mesh."""
+    case, mesh = reference.case, mesh_of(reference)
+    if controller is None or isinstance(controller, str):
+        return named_controller(case, controller)
+    other = load_case(case, {"controller": [controller]})
+    (chosen,) = other.controllers
+    if chosen not in case.controllers:
+        from stefanfast._setup import check
+
+        for warning in {*check(other, mesh)} - {*check(case, mesh)}:
+            warn(warning, stacklevel=3)
+    return chosen
+
+
+def with_actual(reference: Reference, actual: object) -> Reference:
+    """The same reference, for a case with another [actual] table."""
+    if not isinstance(actual, Mapping):
+        raise InputError(f"actual must map dotted keys to values, not be {shown(actual)}")
+    case = load_case(reference.case, {"actual": actual})
+    from stefanfast._setup import check_actual
+
+    check_actual(case, mesh_of(reference))
+    return replace(reference, case=case)
+
+
 def require_fit(gains: object, reference: Reference) -> None:
     """Refuse gains that were designed for other inputs, other times or another mesh."""
     if not isinstance(gains, Gains):
@@ -57,6 +89,9 @@ def _misfit(gains: Gains, reference: Reference) -> str | None:
         return "they were designed on another mesh"
     if np.shape(gains.K) != (shape := (len(gains.t), len(inputs), len(gains.nodes))):
         return f"K is shaped {np.shape(gains.K)}, not {shape}"
+    lagging = sum(heater.lag > 0 for heater in reference.case.inputs)
+    if (own := 0 if gains.K_heaters is None else np.shape(gains.K_heaters)[-1]) not in (0, lagging):
+        return f"they were designed for {own} heater(s) with lag, and its case has {lagging}"
     return None if np.isfinite(gains.K).all() else "K is not finite"
 
 

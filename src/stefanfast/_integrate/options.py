@@ -1,0 +1,85 @@
+"""The tuning numbers of time stepping. None has a unit, and none is meant for users."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class NewtonOptions:
+    """The simplified Newton iteration of a substep.
+
+    Attributes
+    ----------
+    tolerance
+        For the error that it leaves, relative to the temperature range and the domain's size.
+    most_iterations, diverged
+        It fails after so many iterations, or at a correction of this relative size.
+    slow
+        The factors are renewed when an iteration leaves more than this share of the error, or
+        when the step has changed by as much.
+    ageing
+        The factors age as the mesh moves. So each substep that ends after one iteration, and so
+        measures no contraction, adds this to the last one measured.
+    tidy_every
+        After so many steps the positions are computed afresh from the displacements. In between
+        they are extrapolated with them, and nothing corrects their rounding.
+    """
+
+    tolerance: float = 1e-8
+    most_iterations: int = 30
+    diverged: float = 10.0
+    slow: float = 0.05
+    ageing: float = 1e-3
+    tidy_every: int = 100
+
+
+@dataclass(frozen=True)
+class StepSizeOptions:
+    """How long steps are.
+
+    Attributes
+    ----------
+    grading
+        After a jump a step is at most this share of the time since: fast modes need short steps.
+    opening
+        The same after the start. It is finer, since a start is seldom at rest.
+    feedback_change
+        The relative change of the feedback that one step should see.
+    floor_of_peak, floor_of_typical
+        That change is relative to the feedback plus a floor, so that a quiet loop takes long
+        steps. The floor is these shares of the largest feedback so far and of a typical input.
+    growth
+        A step grows by at most this factor, and is taken again if it was as much too long.
+    rescue_halvings
+        How far below the shortest step a failing iteration may go.
+    collapsed
+        A phase, or a triangle, with less than this share of its first area has collapsed.
+    same_time
+        Times within this share of a step differ by rounding alone.
+    """
+
+    grading: float = 0.25
+    opening: float = 0.1
+    feedback_change: float = 0.1
+    floor_of_peak: float = 0.05
+    floor_of_typical: float = 0.003
+    growth: float = 4.0
+    rescue_halvings: int = 6
+    collapsed: float = 0.03
+    same_time: float = 1e-9
+
+
+@dataclass(frozen=True)
+class DenseOutputOptions:
+    """Where a run's states are interpolated.
+
+    Attributes
+    ----------
+    rough
+        A step is rough if τ³ z''' exceeds this, relative to the temperature range and the
+        domain's size. No polynomial then tells the scheme's own states inside the step.
+    """
+
+    rough: float = 1e-5
+
+
+NEWTON, STEP_SIZE, DENSE_OUTPUT = NewtonOptions(), StepSizeOptions(), DenseOutputOptions()

@@ -1,0 +1,133 @@
+"""The linear model as users get it: in the case's units, with its states described."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._case import Controller
+from stefanfast._errors import InputError
+from stefanfast._integrate.nominal import Nominal
+from stefanfast._linear.linearisation import Linearisation
+from stefanfast._records import Gains, Reference
+from stefanfast.riccati import LinearSystem
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LinearModel(LinearSystem):
+    """E(t) x' = A(t) x + B(t) u and y = C(t) x, for deviations from a reference.
+
+    It is a `LinearSystem` whose coefficients are functions of time, in the case's units. The first
+    states are those of `Gains.K`. The heaters with lag follow, as in `Gains.K_heaters`, and last
+    the temperature model's mesh velocities, which are algebraic. One model serves one thread.
+
+    Attributes
+    ----------
+    t
+        The case's times. The model holds from the first to the last.
+    input_names
+        The names of the columns of B.
+    kinds
+        For each state: ``"temperature"``, ``"displacement"``, ``"heater"`` or ``"velocity"``.
+    nodes, places
+        For each state its mesh node, and where that lies at t = 0. A heater has -1 and NaN.
+    directions
+        For each displacement or velocity the unit vector that it is measured along, else zero.
+    weight
+        The controller's λ.
+    """
+
+    t: Floats
+    input_names: tuple[str, ...]
+    kinds: tuple[str, ...]
+    nodes: Indices
+    places: Floats
+    directions: Floats
+    weight: float
+    _linearisation: Linearisation
+
+    def at(self, t: float) -> tuple[sparse.csr_array, sparse.csr_array, Floats, Floats]:
+        """Return E and A, which are sparse, and B and C, which are dense, at a time."""
+        return self.E(t), self.A(t), self.B(t), self.C(t)
+
+    def to_control(self, t: float) -> Any:
+        """Return the model, frozen at a time, as a python-control ``StateSpace``.
+
+        Its matrices are dense, so the mesh should be coarse. E is inverted and the algebraic
+        states are eliminated. The others keep their order and their units.
+        """
+        import control
+        from scipy.sparse.linalg import splu
+
+        (E, A, B, C), n = self.at(t), len(self._linearisation.units)
+        dense = A[:n, :n].toarray()
+        if n < len(self.kinds):
+            dense -= A[:n, n:] @ splu(A[n:, n:].tocsc()).solve(A[n:, :n].toarray())
+        solve = splu(E[:n, :n].tocsc()).solve
+        return control.ss(solve(dense), solve(B[:n]), C[:, :n], 0)
+
+    def to_pymor(self, t: float) -> Any:
+        """Return the model, frozen at a time, as a sparse pyMOR ``LTIModel`` with all states."""
+        from pymor.models.iosys import LTIModel
+
+        E, A, B, C = self.at(t)
+        return LTIModel.from_matrices(sparse.csc_matrix(A), B, C, E=sparse.csc_matrix(E))
+
+    def to_gains(self, K: ArrayLike | Callable[[float], ArrayLike], name: str = "own") -> Gains:
+        """Return the `Gains` with which `simulate` runs a feedback u = u_ref - K x of your own.
+
+        Parameters
+        ----------
+        K
+            Shaped (inputs, states), without the algebraic states: one such matrix, one for each
+            of `t`, or a function of time that returns one.
+        name
+            The name of the run.
+        """
+        shape = len(self.t), len(self.input_names), len(self._linearisation.units)
+        values = np.array([K(t) for t in self.t] if callable(K) else K, dtype=float)
+        if values.shape not in (shape, shape[1:]):
+            raise InputError(f"K is shaped {values.shape}, not {shape[1:]} or {shape}")
+        if not np.isfinite(values).all():
+            raise InputError("K is not finite")
+        return self._linearisation.gains(str(name), np.broadcast_to(values, shape))
+
+    def __repr__(self) -> str:
+        model = self._linearisation.controller.model
+        return f"<LinearModel: {model}, {len(self.kinds)} states, {len(self.input_names)} input(s)>"
+
+
+def linear_model(reference: Reference, controller: Controller) -> LinearModel:
+    linear = Linearisation(Nominal(reference), controller)
+    plant, heaters = linear.plant, len(linear.units) - linear.field
+    algebraic = linear.order - len(linear.units)
+    columns = sparse.diags_array(np.append(linear.units, np.ones(algebraic)), format="csr")
+    nodes = np.concatenate([plant.active, np.full(heaters, -1), plant.motion.nodes[:algebraic]])
+    vectors = linear.directions(), np.zeros((heaters, 2)), plant.motion.vectors[:algebraic]
+
+    def within(t: float) -> float:
+        end = plant.case.time.end
+        if not isinstance(t, Real) or not 0 <= float(t) <= end * (1 + 1e-12):
+            raise InputError(f"t must be a time from 0 to time.end = {end:g}, not {t!r}")
+        return float(t)
+
+    return LinearModel(
+        A=lambda t: linear.matrices(within(t))[1] @ columns,
+        B=lambda t: linear.inputs(within(t)),
+        C=lambda t: linear.C(within(t)) @ columns,
+        E=lambda t: linear.matrices(within(t))[0] @ columns,
+        dE=lambda t: linear.mass_rate(within(t)) @ columns,
+        t=linear.times,
+        input_names=tuple(heater.name for heater in plant.case.inputs),
+        kinds=linear.kinds() + ("heater",) * heaters + ("velocity",) * algebraic,
+        nodes=nodes,
+        places=np.where(nodes[:, None] < 0, np.nan, plant.mesh.points[nodes]),
+        directions=np.vstack(vectors),
+        weight=controller.weight,
+        _linearisation=linear,
+    )

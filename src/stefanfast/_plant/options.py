@@ -1,0 +1,75 @@
+"""The tuning numbers of the plant. None has a unit, and none is meant for users."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class MotionOptions:
+    """How the mesh follows the front.
+
+    Attributes
+    ----------
+    largest_slant
+        The angle, in degrees, by which a front node's direction may differ from the normal.
+    stiffenings
+        How often at most the extension is stiffened where it squeezes the triangles.
+    even_squeeze
+        A triangle squeezed by less than this times the mean needs no stiffening.
+    largest_table
+        Up to this many nodes times front nodes, a product with a table beats a sparse solve.
+    """
+
+    largest_slant: float = 55.0
+    stiffenings: int = 5
+    even_squeeze: float = 1.4
+    largest_table: int = 10_000_000
+
+
+@dataclass(frozen=True)
+class JumpOptions:
+    """How a case's formulas are searched for jumps in time.
+
+    Attributes
+    ----------
+    samples_a_step, most_samples
+        At how many times a formula is tried, in each of the case's steps and in all.
+    most_points
+        At how many points of its place it is followed.
+    least_jump
+        A change below this share of the formula's range is no jump.
+    bisections
+        How often an interval is halved. What has not shrunk by then is a jump.
+    """
+
+    samples_a_step: int = 4
+    most_samples: int = 40_000
+    most_points: int = 8
+    least_jump: float = 1e-3
+    bisections: int = 45
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """When two things count as the same.
+
+    Attributes
+    ----------
+    touching
+        Two places on the boundary that are closer than this share of the domain's size.
+    overshoot
+        A temperature and the melting point, as a share of the temperature range. Finite elements
+        overshoot a little, which means nothing physical.
+    least_range
+        A body that starts at its melting point has no temperature range. It then takes this share
+        of the latent heat over the heat capacity.
+    difference_step
+        The step of a difference by a position, as a share of the domain's size.
+    """
+
+    touching: float = 1e-7
+    overshoot: float = 1e-3
+    least_range: float = 1e-3
+    difference_step: float = 1e-7
+
+
+MOTION, JUMPS, TOLERANCES = MotionOptions(), JumpOptions(), Tolerances()
