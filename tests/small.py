@@ -76,3 +76,37 @@ def skip_drawing(monkeypatch):
 
     monkeypatch.setattr(figures, "draw_figures", blanks)
     monkeypatch.setattr(style, "to_png", lambda figure: b"picture")
+
+
+SENSING = {
+    "mesh.size": 0.2,
+    "mesh.interface_size": 0.12,
+    "input.heater.lag": 0.02,
+    "sampling": {"period": 0.02},
+    "sensor": [
+        {"name": "low", "at": [0, 0.2], "noise": 1e-3},
+        {"name": HOSTILE_INPUT, "at": [0.5, 0.4], "noise": 1e-3},
+        {"name": "lid", "on": "top", "noise": 1e-3},
+    ],
+    "unknown": [
+        {"on": "bottom", "temperature": 0.3, "lasting": 0.04},
+        {"key": "material.latent_heat", "spread": 1},
+        {"key": "material.liquid.conductivity", "spread": 0.5},
+    ],
+    "actual": {"material.liquid.conductivity": 10.5},
+    "controller": [
+        SMALL["controller"][1],
+        SMALL["controller"][1]
+        | {"name": "pair", "weight": 1e-4, "feedback": "sensors", "sensors": ["low", "lid"]},
+    ],
+}
+
+
+def sensing_case(changes=()):
+    """A small case with sensors, a filter, a lagging heater and a plant that is not the model."""
+    return sf.load_case(small_case(SENSING), changes)
+
+
+@cache
+def sensing_result():
+    return sf.run(sensing_case())

@@ -14,6 +14,7 @@ if _typing.TYPE_CHECKING:
     from stefanfast._case import Case, load_case
     from stefanfast._linear.model import LinearModel
     from stefanfast._records import Gains, Reference, Trajectory
+    from stefanfast._sampled import Estimate, Samples
     from stefanfast._workflow.api import design, linearize, plan, run, simulate
     from stefanfast._workflow.result import Result, load_result
     from stefanfast._workflow.sweep_api import sweep
@@ -22,11 +23,13 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "Case",
     "ComputationError",
+    "Estimate",
     "Gains",
     "InputError",
     "LinearModel",
     "Reference",
     "Result",
+    "Samples",
     "SweepResult",
     "Trajectory",
     "__version__",
@@ -47,6 +50,8 @@ _HOMES = {
     "Gains": "_records",
     "Reference": "_records",
     "Trajectory": "_records",
+    "Estimate": "_sampled",
+    "Samples": "_sampled",
     "Result": "_workflow.result",
     "load_result": "_workflow.result",
     "design": "_workflow.api",

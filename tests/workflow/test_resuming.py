@@ -51,6 +51,7 @@ def test_the_same_case_again_computes_and_writes_nothing_even_in_a_copy(folder, 
     [
         ({"controller.front.weight": 1e-5}, ["design front", "run front"]),
         ({"disturbance.0.temperature": 0.5}, LOOPS),
+        ({"actual.material.latent_heat": 11}, LOOPS),
         ({"material.latent_heat": 11}, EVERYTHING),
         pytest.param({"mesh.size": 0.2}, EVERYTHING, marks=pytest.mark.full),
         ({"seed": 5}, []),

@@ -86,6 +86,7 @@ def check(
         f"boundary parts:{'' if mesh.parts else ' none'}",
         *(f"  {line}" for line in describe_parts(mesh)),
         f"inputs: {', '.join(heater.name for heater in case.inputs) or 'none'}",
+        f"sensors: {', '.join(sensor.name for sensor in case.sensors) or 'none'}",
         f"controllers: {', '.join(controller.name for controller in case.controllers) or 'none'}",
         f"drawing: {drawing}",
     ]

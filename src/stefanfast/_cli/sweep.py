@@ -29,7 +29,7 @@ def sweep(
         ),
     ] = None,
     draws: Annotated[
-        int, typer.Option(metavar="N", min=1, help="Draws of the random disturbances.")
+        int, typer.Option(metavar="N", min=1, help="Draws of all that is random.")
     ] = 1,
     workers: Annotated[
         int | None,

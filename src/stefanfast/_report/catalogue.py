@@ -1,6 +1,7 @@
 """The names and captions of the figures, known without loading Matplotlib."""
 
 from stefanfast._case import Case
+from stefanfast._store.fingerprints import filtering
 
 REPORT = "report.html"
 
@@ -10,11 +11,14 @@ GAIN = "gain-"
 SHAPE_TIMES = (0.465, 0.56, 0.798, 1.0)
 """When the front's shape is shown, as fractions of the end time."""
 
+SPREADS = 2
+"""The half-width of a band about an estimate, in standard deviations."""
+
 CAPTIONS = {
     "setup": (
         "Set-up",
-        "The mesh at t = 0 with its boundaries, inputs and disturbances, and what each controller "
-        "measures.",
+        "The mesh at t = 0 with its boundaries, inputs and disturbances, the sensors if there are "
+        "any, and the outputs in each controller's cost.",
     ),
     "deviation": (
         "Deviation",
@@ -32,12 +36,43 @@ CAPTIONS = {
         "The front of every run at four times, and its distance from the reference front.",
     ),
     "front": ("Motion of the front", "The front's mean height and the solid's area over time."),
+    "readings": ("Readings", "What each sensor reads over time, with its noise, offset and lag."),
+    "estimate": (
+        "Estimated front",
+        "On the left, the front's mean distance from the reference front, positive towards the "
+        "liquid, as it is and as each filter estimates it. On the right, the estimate's error, "
+        "which should stay within the band nearly all the time.",
+    ),
+    "constants": (
+        "Unknown constants",
+        f"Each filter's estimate over time, in a band of ± {SPREADS} standard deviations.",
+    ),
     "steps": ("Step size", "The length of each accepted step over time."),
     GAIN: (
         "Where the gain looks",
         "The size of the gain (over all inputs, rms over time) for each unit of area and of length "
         "along the front, and its norm over time.",
     ),
+}
+
+LOG_CAPTIONS = {
+    "front": (
+        "Estimated front",
+        "The front as the readings up to each time place it. The spread is the standard deviation "
+        "of its mean position along its normal.",
+    ),
+    "constants": (
+        "Unknown constants",
+        f"Each estimate over time, in a band of ± {SPREADS} standard deviations.",
+    ),
+    "misfit": (
+        "Misfit",
+        "How far each reading lies from what the model and the other sensors predict, in standard "
+        "deviations. Nearly all should lie in the grey band.",
+    ),
+    "readings": ("Readings", "What the log holds for each sensor."),
+    "commands": ("Commands", "What the log holds for each input."),
+    "setup": ("Set-up", "The mesh at t = 0 with its boundaries and inputs, and the sensors."),
 }
 
 
@@ -47,9 +82,22 @@ def figure_names(case: Case) -> list[str]:
         GAIN: True,
         "inputs": not case.inputs and not case.disturbances,
         "limits": all(heater.bounds is None for heater in case.inputs),
+        "readings": not case.sensors,
+        "estimate": not filtering(case),
+        "constants": not filtering(case) or not _has_constants(case),
     }
     names = [name for name in CAPTIONS if not left_out.get(name)]
     return names + [GAIN + controller.name for controller in case.controllers]
+
+
+def log_figure_names(case: Case) -> list[str]:
+    """The figures of an estimate from a log, in its report's order."""
+    left_out = {"constants": not _has_constants(case), "commands": not case.inputs}
+    return [name for name in LOG_CAPTIONS if not left_out.get(name)]
+
+
+def _has_constants(case: Case) -> bool:
+    return any(unknown.key for unknown in case.unknowns)
 
 
 def figure_file(name: str) -> str:
@@ -59,3 +107,8 @@ def figure_file(name: str) -> str:
 def report_names(case: Case) -> list[str]:
     """The files that are drawn for a case."""
     return [*map(figure_file, figure_names(case)), REPORT]
+
+
+def log_report_names(case: Case) -> list[str]:
+    """The files that are drawn for an estimate from a log."""
+    return [*map(figure_file, log_figure_names(case)), REPORT]

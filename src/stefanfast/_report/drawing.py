@@ -26,22 +26,23 @@ from stefanfast._report.style import (
     literal,
     new_figure,
     panels,
+    shortened,
 )
+from stefanfast._setup import sketch
 
 _SOLID, _LIQUID = "#d3e3f1", "#fcebd5"
 _INPUT, _DISTURBANCE = COLOURS[1], COLOURS[3]
-_SENSOR_STYLES = tuple(zip((COLOURS[2], COLOURS[5], COLOURS[4], COLOURS[0]), "osD^", strict=True))
+_SENSOR = "sensor"
+_OUTPUT_STYLES = tuple(zip((COLOURS[2], COLOURS[5], COLOURS[4], COLOURS[0]), "osD^", strict=True))
 # The room around the domain and the offset of disturbances from it, as shares of its drawn size.
 _MARGIN, _OFFSET = 0.07, 0.022
 _LONGEST_NAME = 20
 
 
-def draw_setup(case: Case, mesh: Mesh) -> Figure:
-    """One panel for the plant, and one for the sensors of each controller."""
-    from stefanfast._setup import sketch
-
-    places = sketch(case, mesh)
-    figure, (first, *others) = _grid(mesh, 1 + len(places.sensors))
+def draw_setup(case: Case, mesh: Mesh, controllers: bool = True) -> Figure:
+    """One panel for the plant, one for its sensors, and one for what each controller measures."""
+    places, shown = sketch(case, mesh), case.controllers if controllers else ()
+    figure, (first, *others) = _grid(mesh, 1 + bool(case.sensors) + len(shown))
     handles: dict[str, Artist] = {"solid": Patch(color=_SOLID), "liquid": Patch(color=_LIQUID)}
     phases = _phases(mesh)
     for axes in (first, *others):
@@ -59,10 +60,22 @@ def draw_setup(case: Case, mesh: Mesh) -> Figure:
         outside = _beside(segments, mesh)
         handles["disturbance"] = _stroke(first, outside, color=_DISTURBANCE, linewidth=3)
     kinds = dict.fromkeys(kind for sensors in places.sensors.values() for kind, _ in sensors)
-    styles = dict(zip(kinds, cycle(_SENSOR_STYLES)))
-    for axes, (name, sensors) in zip(others, places.sensors.items(), strict=True):
-        axes.set_title(f"sensors of {literal(name)}")
-        handles |= _draw_sensors(axes, sensors, styles)
+    styles = dict(zip(kinds, cycle(_OUTPUT_STYLES)))
+    styles[_SENSOR] = INK, "v"
+    if case.sensors:
+        axes = others.pop(0)
+        axes.set_title("sensors")
+        handles |= _draw_marks(axes, [(_SENSOR, at) for at in places.thermometers.values()], styles)
+        for name, segments in places.thermometers.items():
+            _name_sensor(axes, name, segments, mesh)
+    for axes, controller in zip(others, shown, strict=True):
+        marks, title = list(places.sensors[controller.name]), "outputs"
+        if controller.feedback == "sensors":
+            used = controller.sensors or places.thermometers
+            marks += [(_SENSOR, places.thermometers[name]) for name in used]
+            title = "outputs and sensors"
+        axes.set_title(f"{title} of {literal(controller.name)}")
+        handles |= _draw_marks(axes, marks, styles)
     add_legend(figure, handles)
     return figure
 
@@ -158,7 +171,7 @@ def _name_input(axes: Axes, name: str, segments: Floats) -> None:
     spot, segment = np.unravel_index(distances.argmin(), distances.shape)
     x, y = -_outward(segments)[segment]
     axes.annotate(
-        literal(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"),
+        literal(shortened(name, _LONGEST_NAME)),
         tuple(spots[spot, segment]),
         xytext=(10 * x, 10 * y),
         textcoords="offset points",
@@ -170,11 +183,30 @@ def _name_input(axes: Axes, name: str, segments: Floats) -> None:
     )
 
 
-def _draw_sensors(
-    axes: Axes, sensors: Iterable[tuple[str, Floats]], styles: dict[str, tuple[str, str]]
+def _name_sensor(axes: Axes, name: str, segments: Floats, mesh: Mesh) -> None:
+    """Write the name beside the sensor, on the side of the domain's middle."""
+    spot = segments[len(segments) // 2].mean(axis=0)
+    x, y = (spot - mesh.points.min(axis=0)) / np.ptp(mesh.points, axis=0) - 0.5
+    across, up = (0 if abs(x) < 0.25 else -np.sign(x)), (0 if abs(y) < 0.45 else -np.sign(y))
+    # A name in the middle goes a line further in, to clear those in the corners beside it.
+    rise = 8 * up if across else (19 * up or 10)
+    axes.annotate(
+        literal(shortened(name, _LONGEST_NAME)),
+        tuple(spot),
+        xytext=(7 * across, rise),
+        textcoords="offset points",
+        ha=("right", "center", "left")[int(across) + 1],
+        va="center",
+        fontsize=8,
+        arrowprops=None if across else {"arrowstyle": "-", "color": GREY, "shrinkA": 0},
+    )
+
+
+def _draw_marks(
+    axes: Axes, marks: Iterable[tuple[str, Floats]], styles: dict[str, tuple[str, str]]
 ) -> dict[str, Artist]:
     handles: dict[str, Artist] = {}
-    for kind, segments in sensors:
+    for kind, segments in marks:
         colour, marker = styles[kind]
         if np.array_equal(segments[:, 0], segments[:, 1]):
             (handles[kind],) = axes.plot(*segments[:, 0].T, marker, color=colour, mec="white", ms=8)

@@ -65,9 +65,14 @@ def nodal_areas(mesh: Mesh) -> Floats:
 
 def nodal_lengths(mesh: Mesh) -> Floats:
     """Half the length of the edges at each row of `front_nodes`."""
-    edges, front = front_edges(mesh), mesh.points[front_nodes(mesh)]
+    return front_weights(mesh, mesh.points[front_nodes(mesh)], axisymmetric=False)
+
+
+def front_weights(mesh: Mesh, front: Floats, axisymmetric: bool) -> Floats:
+    """The weights of a mean along a front: by length, or by surface about an axis."""
+    edges = front_edges(mesh)
     lengths = np.linalg.norm(front[edges[:, 1]] - front[edges[:, 0]], axis=1)
-    return _share_out(lengths, edges)
+    return _share_out(lengths * front[edges, 0].mean(axis=1) if axisymmetric else lengths, edges)
 
 
 def _share_out(amounts: Floats, cells: Indices) -> Floats:

@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator
 
 from stefanfast._arrays import Floats, Mask
+from stefanfast._case import Case
 from stefanfast._records import Trajectory
 from stefanfast._report.style import (
     COLOURS,
@@ -108,7 +109,7 @@ def draw_limits(study: Study) -> Figure:
         labels.append(literal(f"{run.name}: {name} ({share:.1%})"))
     axes.set_yticks(range(len(rows)), labels)
     axes.set(ylim=(max(len(rows), 1) - 0.5, -0.5), ylabel="input (share of time)")
-    _time_axis(axes, study)
+    time_axis(axes, study.case)
     add_legend(figure, {label: Patch(color=colour) for label, colour in _SIDES.items()})
     return figure
 
@@ -123,7 +124,7 @@ def _plot(
 ) -> dict[str, Artist]:
     styles = line_styles(run_names(study.case))
     axes.set_ylabel(label)
-    _time_axis(axes, study)
+    time_axis(axes, study.case)
     return {
         name: axes.plot(run.t, values(run), drawstyle=drawstyle, **styles[name])[0]
         for name, run in study.runs.items()
@@ -131,17 +132,18 @@ def _plot(
     }
 
 
-def _time_axis(axes: Axes, study: Study) -> None:
-    axes.set(xlim=(0, study.case.time.end), xlabel="time t")
-    axes.locator_params(axis="x", nbins=6)
-    for start, duration in {(pulse.start, pulse.duration) for pulse in study.case.disturbances}:
+def time_axis(axes: Axes, case: Case, ticks: int = 6) -> None:
+    """The case's time along x, shaded during the disturbances."""
+    axes.set(xlim=(0, case.time.end), xlabel="time t")
+    axes.locator_params(axis="x", nbins=ticks)
+    for start, duration in {(pulse.start, pulse.duration) for pulse in case.disturbances}:
         axes.axvspan(start, start + duration, color="#f1ead8", linewidth=0, zorder=0)
 
 
 def _plot_disturbances(axes: Axes, study: Study) -> None:
     """Disturbances of one kind and place share a line."""
     axes.set_ylabel("disturbance")
-    _time_axis(axes, study)
+    time_axis(axes, study.case)
     disturbed = [run for name, run in study.runs.items() if name != REFERENCE]
     if not disturbed:
         return

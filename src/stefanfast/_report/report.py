@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from stefanfast._case import to_toml
-from stefanfast._report import figures, style
+from stefanfast._report import figures, sensor_tables, style
 from stefanfast._report.catalogue import CAPTIONS, GAIN, REPORT, figure_file
 from stefanfast._report.pages import render
 from stefanfast._report.viewer import viewer_data
@@ -27,6 +27,8 @@ def _page(study: Study, pictures: Mapping[str, bytes]) -> bytes:
     sections: dict[str, dict[str, bytes]] = {}
     for name, picture in pictures.items():
         sections.setdefault(GAIN if name.startswith(GAIN) else name, {})[name] = picture
+    estimates = sensor_tables.estimates_of(study)
+    truth = sensor_tables.true_constants(study.case)
     page = render(
         "report.html",
         study=study,
@@ -34,6 +36,12 @@ def _page(study: Study, pictures: Mapping[str, bytes]) -> bytes:
         versions=study.origin.versions,
         rows=summary_table(study),
         controllers=_controller_table(study),
+        actual=sensor_tables.actual_table(study.case),
+        filters=sensor_tables.filter_table(study),
+        constants=sensor_tables.constants_table(study.case, estimates, truth),
+        inseparable={
+            name: sensor_tables.inseparable_sentences(each) for name, each in estimates.items()
+        },
         sections=[(key.strip("-"), *CAPTIONS[key], found) for key, found in sections.items()],
         viewer=viewer_data(study),
         case_text=to_toml(study.case),
@@ -47,13 +55,24 @@ def _controller_table(study: Study) -> list[list[str]]:
         name: run_metrics(run) for name, run in study.runs.items() if name not in study.failures
     }
     uncontrolled = finished.get(UNCONTROLLED, {}).get("rms_deviation")
-    rows = [["controller", "model", "weight λ", "outputs", "cost", "rms deviation / uncontrolled"]]
+    rows = [
+        [
+            "controller",
+            "sees",
+            "model",
+            "weight λ",
+            "outputs",
+            "cost",
+            "rms deviation / uncontrolled",
+        ]
+    ]
     for controller in study.case.controllers:
         metrics = finished.get(controller.name)
         kinds = dict.fromkeys(output.kind for output in controller.outputs)
         rows.append(
             [
                 controller.name,
+                controller.feedback,
                 controller.model,
                 f"{controller.weight:g}",
                 ", ".join(kinds),

@@ -73,6 +73,10 @@ def literal(text: str) -> str:
     return "\N{ZERO WIDTH SPACE}" + label if label.startswith("_") else label
 
 
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
 def line_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """A colour and a dash for each name. The reference and the uncontrolled run are neutral."""
     neutral: dict[str, dict[str, Any]] = {

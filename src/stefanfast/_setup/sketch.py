@@ -15,12 +15,17 @@ from stefanfast._plant.plant import Plant
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
-    """Line segments, shaped (segments, 2, 2), in the case's order. A point has no length."""
+    """Line segments, shaped (segments, 2, 2), in the case's order. A point has no length.
+
+    `sensors` has the kind and the place of each controller's outputs, and `thermometers` the place
+    of each [[sensor]].
+    """
 
     boundaries: tuple[Floats, ...]
     inputs: tuple[Floats, ...]
     disturbances: tuple[Floats, ...]
     sensors: dict[str, tuple[tuple[str, Floats], ...]]
+    thermometers: dict[str, Floats]
 
 
 def sketch(case: Case, mesh: Mesh) -> Sketch:
@@ -33,7 +38,14 @@ def sketch(case: Case, mesh: Mesh) -> Sketch:
         controller.name: tuple((o.kind, _sensor(plant, o)) for o in controller.outputs)
         for controller in case.controllers
     }
-    return Sketch(lines(case.boundaries), lines(case.inputs), lines(case.disturbances), sensors)
+    thermometers = {
+        sensor.name: plant.outline.patch(sensor.on, sensor.x, sensor.y).segments(mesh.points)
+        if sensor.on
+        else np.array([[sensor.at, sensor.at]], dtype=float)
+        for sensor in case.sensors
+    }
+    places = lines(case.boundaries), lines(case.inputs), lines(case.disturbances)
+    return Sketch(*places, sensors, thermometers)
 
 
 def _sensor(plant: Plant, output: Output) -> Floats:

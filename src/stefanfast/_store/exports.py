@@ -1,15 +1,17 @@
-"""The files for other programs: histories, gains and fields for ParaView."""
+"""The files for other programs: histories, samples, estimates, gains and fields for ParaView."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
+from stefanfast._arrays import Floats
 from stefanfast._mesh import Mesh
 from stefanfast._records import Frames, Gains, Trajectory
+from stefanfast._sampled import Estimate, Samples
 from stefanfast._store.text import write_csv
-
-GAINS_FORMAT = 1
 
 
 def write_history(run: Trajectory, path: Path) -> None:
@@ -24,14 +26,41 @@ def write_history(run: Trajectory, path: Path) -> None:
     for index, name in enumerate(run.input_names):
         columns[f"input.{name}"] = run.input[:, index]
         columns[f"feedback.{name}"] = run.feedback[:, index]
+    _write_columns(columns, path)
+
+
+def write_samples(samples: Samples, path: Path) -> None:
+    inputs = zip(samples.input_names, samples.input.T, strict=True)
+    readings = zip(samples.sensor_names, samples.readings.T, strict=True)
+    columns = {"t": samples.t} | {f"input.{name}": values for name, values in inputs}
+    _write_columns(columns | {f"sensor.{name}": values for name, values in readings}, path)
+
+
+def write_estimate(estimate: Estimate, path: Path) -> None:
+    columns = {
+        "t": estimate.t,
+        "interface": estimate.interface,
+        "solid_area": estimate.solid_area,
+        "spread": estimate.spread,
+    }
+    columns |= {f"unknown.{key}": values for key, values in estimate.unknown.items()}
+    if estimate.error is not None:
+        columns["error"] = estimate.error
+    columns |= {f"spread.{key}": values for key, values in estimate.unknown_spread.items()}
+    _write_columns(columns, path)
+
+
+def _write_columns(columns: Mapping[str, Floats], path: Path) -> None:
     write_csv(path, list(columns), np.column_stack(list(columns.values())).tolist())
 
 
 def write_gains(gains: Gains, mesh: Mesh, path: Path) -> None:
+    # A reader of format 1 would miss the gain on the heaters, and only that needs format 2.
+    heaters: dict[str, Any] = {} if gains.K_heaters is None else {"K_heaters": gains.K_heaters}
     with path.open("wb") as file:
         np.savez(
             file,
-            format=GAINS_FORMAT,
+            format=2 if heaters else 1,
             t=gains.t,
             K=gains.K,
             input_names=np.array(gains.input_names, dtype=str),
@@ -40,6 +69,7 @@ def write_gains(gains: Gains, mesh: Mesh, path: Path) -> None:
             points=mesh.points[gains.nodes],
             directions=gains.directions,
             weight=gains.weight,
+            **heaters,
         )
 
 

@@ -2,17 +2,20 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from stefanfast._case import Case, Uniform, to_mapping
+from stefanfast._case import Case, Uniform, sampling_period, to_mapping
 from stefanfast._case.geometry import FILE_KEYS
+from stefanfast._case.sensors import Sensor
 from stefanfast._mesh import Mesh
 from stefanfast._version import __version__
 
 REFERENCE, UNCONTROLLED = "reference", "uncontrolled"
+_NOT_PLANNED = ("controller", "disturbance", "seed", "actual", "unknown", "sensor", "sampling")
 
 
 @dataclass(frozen=True)
@@ -31,39 +34,90 @@ def digest(*values: object) -> str:
 
 def run_names(case: Case) -> list[str]:
     """The runs of a case, in the order of every table."""
-    uncontrolled = [UNCONTROLLED] if case.disturbances else []
+    uncontrolled = [UNCONTROLLED] if case.disturbances or case.actual else []
     return [REFERENCE, *uncontrolled, *(controller.name for controller in case.controllers)]
 
 
-def stage_fingerprints(case: Case, mesh: Mesh, solver: str) -> Fingerprints:
-    """The fingerprint of every stage of a case, on its mesh and with the sparse solver named."""
-    # The reference gets every table that is not known to leave it alone.
-    tables = dict(to_mapping(case))
-    controllers = tables.pop("controller", [])
-    disturbances = tables.pop("disturbance", [])
-    seed = tables.pop("seed", 0)
-    # The mesh's content counts, and not where its file lies.
-    tables["mesh"] = {key: value for key, value in tables["mesh"].items() if key not in FILE_KEYS}
-
-    reference = digest(__version__, solver, _mesh_digest(mesh), tables)
-    gains = {table["name"]: digest(reference, table) for table in controllers}
-    runs = {
-        name: digest(
-            gains.get(name, reference), disturbances, seed if is_random(case, name) else None
-        )
-        for name in run_names(case)
-    }
-    runs[REFERENCE] = reference
-    return Fingerprints(runs, gains, digest(list(runs.items()), case.name, to_mapping(case)))
+def filtering(case: Case) -> list[str]:
+    """The runs whose controller has a filter."""
+    return [controller.name for controller in case.controllers if controller.feedback == "sensors"]
 
 
-def is_random(case: Case, run: str) -> bool:
+def random_keys(case: Case) -> list[str]:
+    """The keys of [actual] whose values are drawn."""
+    return [key for key, value in case.actual.items() if isinstance(value, dict)]
+
+
+def is_random(case: Case, run: str, condensed: bool = False) -> bool:
     """Whether the run of that name depends on the seed and the draw."""
-    return run != REFERENCE and any(
-        isinstance(value, Uniform)
-        for disturbance in case.disturbances
-        for value in (disturbance.temperature, disturbance.flux)
+    sizes = [size for pulse in case.disturbances for size in (pulse.temperature, pulse.flux)]
+    noises = [
+        case.actual.get(f"sensor.{s.name}.noise", s.noise) for s in _read(case, run, condensed)
+    ]
+    return run != REFERENCE and (
+        any(isinstance(size, Uniform) for size in sizes) or bool(random_keys(case)) or any(noises)
     )
+
+
+def stage_fingerprints(
+    case: Case, mesh: Mesh, solver: str, condensed: bool = False
+) -> Fingerprints:
+    """The fingerprint of every stage of a case, on its mesh and with the sparse solver named.
+
+    The reference's is that of its plan, to which the samples are added afterwards. A `condensed`
+    run keeps no samples, so it does not depend on sensors that its controller does not read.
+    """
+    tables = to_mapping(case)
+    reference = digest(__version__, solver, _mesh_digest(mesh), _planned(tables))
+    sampling = [sensor.name for sensor in case.sensors], sampling_period(case)
+
+    def sensing(run: str, condensed: bool) -> object:
+        read = [to_mapping(sensor) for sensor in _read(case, run, condensed)]
+        return (sampling, read) if case.sensors else None
+
+    allowed_for = tables.get("unknown"), [heater.jitter for heater in case.inputs]
+    gains = {}
+    for controller in case.controllers:
+        name, filters = controller.name, controller.feedback == "sensors"
+        of_the_filter = (sensing(name, True), allowed_for) if filters else None
+        gains[name] = digest(reference, to_mapping(controller), of_the_filter)
+    runs = {REFERENCE: reference}
+    for name in run_names(case)[1:]:
+        seed = case.seed if is_random(case, name, condensed) else None
+        plant = tables.get("disturbance"), case.actual, seed
+        runs[name] = digest(gains.get(name, reference), plant, sensing(name, condensed))
+    return Fingerprints(runs, gains, digest(list(runs.items()), case.name, tables))
+
+
+def _planned(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """The reference gets all that is not known to leave it alone."""
+    planned = _without(tables, _NOT_PLANNED)
+    # The mesh's content counts, and not where its file lies.
+    planned["mesh"] = _without(tables["mesh"], FILE_KEYS)
+    planned["input"] = [_without(heater, {"jitter"}) for heater in tables.get("input", [])]
+    return planned
+
+
+def _without(table: Mapping[str, Any], keys: Collection[str]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key not in keys}
+
+
+def _read(case: Case, run: str, condensed: bool) -> list[Sensor]:
+    """The sensors that matter to a run: all for its samples, or else those of its filter."""
+    if not condensed:
+        return list(case.sensors)
+    if run not in filtering(case):
+        return []
+    used = next(controller.sensors for controller in case.controllers if controller.name == run)
+    # The estimate of a sensor's constant starts from the case's value, be the sensor read or not.
+    constants = [unknown.key for unknown in case.unknowns if unknown.key]
+    return [
+        sensor
+        for sensor in case.sensors
+        if used is None
+        or sensor.name in used
+        or any(key.startswith(f"sensor.{sensor.name}.") for key in constants)
+    ]
 
 
 def _mesh_digest(mesh: Mesh) -> str:

@@ -4,6 +4,8 @@ The names in the file are a promise to those who read it. They are spelt out her
 an attribute cannot change them.
 """
 
+import json
+
 import h5py
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,11 +18,13 @@ from stefanfast._records import (
     Reference,
     Trajectory,
     outputs_of,
+    sensor_feedback_of,
     spline_of,
     states_of,
 )
+from stefanfast._store import sensor_groups
 from stefanfast._store.fingerprints import REFERENCE
-from stefanfast._store.hdf5 import get_array, get_texts, put, texts
+from stefanfast._store.hdf5 import get_array, get_table, get_texts, put, texts
 
 
 def put_mesh(file: h5py.File, mesh: Mesh) -> None:
@@ -84,7 +88,13 @@ def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
         disturbance=run.disturbance,
         front=run.front,
         warnings=texts(run.warnings),
+        actual=json.dumps(run.actual),
+        statistics=json.dumps(run.statistics),
     )
+    if run.samples is not None:
+        sensor_groups.put_samples(group.create_group("samples"), run.samples)
+    if run.estimate is not None:
+        sensor_groups.put_estimate(group.create_group("estimate"), run.estimate)
     put(
         group.create_group("frames"),
         t=run.frames.t,
@@ -118,6 +128,10 @@ def get_run(file: h5py.File, name: str) -> Trajectory:
         cost=float(group.attrs["cost"]) if "cost" in group.attrs else None,
         warnings=get_texts(group, "warnings"),
         seconds=float(group.attrs["seconds"]),
+        actual=get_table(group, "actual") if "actual" in group else {},
+        statistics=get_table(group, "statistics") if "statistics" in group else {},
+        samples=sensor_groups.get_samples(group["samples"]) if "samples" in group else None,
+        estimate=sensor_groups.get_estimate(group["estimate"]) if "estimate" in group else None,
     )
 
 
@@ -133,7 +147,8 @@ def put_plan(file: h5py.File, reference: Reference) -> None:
 
 def get_reference(file: h5py.File, case: Case, mesh: Mesh) -> Reference:
     trajectory = get_run(file, REFERENCE)
-    unknowns = len(mesh.points) + trajectory.front.shape[1]
+    lagging = sum(heater.lag > 0 for heater in case.inputs)
+    unknowns = len(mesh.points) + trajectory.front.shape[1] + lagging
     return Reference(
         case=case,
         trajectory=trajectory,
@@ -155,7 +170,12 @@ def put_gains(file: h5py.File, gains: Gains, fingerprint: str) -> None:
         nodes=gains.nodes,
         displacement=np.array(gains.kinds) == "displacement",
         directions=gains.directions,
+        warnings=texts(gains.warnings),
     )
+    if gains.K_heaters is not None:
+        group["K_heaters"] = gains.K_heaters
+    if (feedback := sensor_feedback_of(gains)) is not None:
+        sensor_groups.put_sensor_feedback(group, feedback)
     C = outputs_of(gains)
     put(group.create_group("C"), data=C.data, indices=C.indices, indptr=C.indptr, shape=C.shape)
 
@@ -182,6 +202,11 @@ def get_gains(file: h5py.File, name: str) -> Gains:
         directions=get_array(group, "directions", len(nodes), 2),
         weight=float(group.attrs["weight"]),
         seconds=float(group.attrs["seconds"]),
+        K_heaters=get_array(group, "K_heaters", len(t), len(input_names), None)
+        if "K_heaters" in group
+        else None,
+        warnings=get_texts(group, "warnings") if "warnings" in group else (),
+        _sensor_feedback=sensor_groups.get_sensor_feedback(group) if "law" in group else None,
         _outputs=C,
     )
 

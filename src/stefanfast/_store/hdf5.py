@@ -1,6 +1,7 @@
 """HDF5 files that say what they are, and fail cleanly when the disk or the file is bad."""
 
 import io
+import json
 import signal
 import threading
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,9 @@ import numpy as np
 
 from stefanfast._errors import InputError
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds groups and keys to format 1, and changes none. The readers take both."""
+
 _CREATOR = "stefanfast"
 
 
@@ -122,8 +125,13 @@ def get_texts(group: h5py.Group, name: str) -> tuple[str, ...]:
     return tuple(group[name].asstr()[()])
 
 
-def get_array(group: h5py.Group, name: str, *shape: int | None) -> Any:
-    """A finite array. If a shape is given it must have it, None standing for any length."""
+def get_table(group: h5py.Group, name: str) -> dict[str, Any]:
+    """A table that is stored as JSON."""
+    return dict(json.loads(group[name][()]))
+
+
+def get_array(group: h5py.Group, name: str, *shape: int | None, finite: bool = True) -> Any:
+    """An array. If a shape is given it must have it, None standing for any length."""
     dataset = group[name]
     if dataset.external or dataset.is_virtual:
         raise ValueError(f"{dataset.name} refers to another file")
@@ -133,6 +141,6 @@ def get_array(group: h5py.Group, name: str, *shape: int | None) -> Any:
     ):
         raise ValueError(f"{dataset.name} has the wrong shape, {dataset.shape}")
     array = dataset[()]
-    if not np.isfinite(array).all():
+    if finite and not np.isfinite(array).all():
         raise ValueError(f"{dataset.name} is not finite")
     return array

@@ -4,7 +4,6 @@ import json
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import h5py
 
@@ -57,12 +56,12 @@ def read_study(path: str | os.PathLike[str]) -> Study:
             runs=runs,
             gains={name: groups.get_gains(file, name) for name in _stored(file, "gains", case)},
             warnings=hdf5.get_texts(file, "warnings"),
-            failures=_get_table(file, "failures"),
+            failures=hdf5.get_table(file, "failures"),
             reference=reference,
             mesh=mesh,
             origin=Origin(
                 solver=str(file.attrs["solver"]),
-                versions=_get_table(file, "versions"),
+                versions=hdf5.get_table(file, "versions"),
                 seconds=float(file.attrs["seconds"]),
             ),
             fingerprints=Fingerprints(
@@ -85,14 +84,10 @@ def _locate(path: Path) -> Path:
 
 def _get_case(file: h5py.File, path: Path) -> Case:
     try:
-        case = load_case(_get_table(file, "case"))
+        case = load_case(hdf5.get_table(file, "case"))
     except InputError as error:
         raise InputError(f"{path} holds a case that is not valid: {error}") from error
     return replace(case, name=str(json.loads(file["case_name"][()])))
-
-
-def _get_table(file: h5py.File, name: str) -> dict[str, Any]:
-    return dict(json.loads(file[name][()]))
 
 
 def _stored(file: h5py.File, kind: str, case: Case) -> list[str]:

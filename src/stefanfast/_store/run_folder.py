@@ -19,7 +19,7 @@ from stefanfast._mesh import Mesh
 from stefanfast._records import Gains, Reference, Trajectory
 from stefanfast._store import checkpoints, exports
 from stefanfast._store.checkpoints import checkpoint_name, is_checkpoint
-from stefanfast._store.fingerprints import Fingerprints, run_names
+from stefanfast._store.fingerprints import REFERENCE, Fingerprints, filtering, run_names
 from stefanfast._store.folder import Folder, FolderLayout, Writer, open_folder, writing
 from stefanfast._store.result_file import RESULT, write_study
 from stefanfast._store.study import Record, Study
@@ -29,7 +29,7 @@ FRAMES = 101
 """The number of times at which each run keeps its temperature field."""
 
 _SUMMARY, _SETUP = "summary.json", "setup.png"
-_RUN_FILES = r"[^/]+/(history\.csv|gains\.npz|fields\.pvd|fields/\d{4}\.vtu)"
+_RUN_FILES = r"[^/]+/((history|samples|estimate)\.csv|gains\.npz|fields\.pvd|fields/\d{4}\.vtu)"
 _TOP_FILES = "|".join(map(re.escape, (RESULT, _SUMMARY, "report.html", _SETUP)))
 _LAYOUT = FolderLayout(
     "run", rf"{_TOP_FILES}|figures/[^/]+\.png|{_RUN_FILES}|{checkpoints.PATTERN}"
@@ -106,6 +106,13 @@ class RunFolder:
 
     def _export_run(self, run: Trajectory, whole: bool = True) -> None:
         self.write(f"{run.name}/history.csv", partial(exports.write_history, run), whole)
+        if run.samples is not None:
+            self.write(
+                f"{run.name}/samples.csv", partial(exports.write_samples, run.samples), whole
+            )
+        if run.estimate is not None:
+            writer = partial(exports.write_estimate, run.estimate)
+            self.write(f"{run.name}/estimate.csv", writer, whole)
         if (collection := f"{run.name}/fields.pvd") in self._files:
             for index in range(len(run.frames.t)):
                 writer = partial(exports.write_frame, run.frames, index, self._mesh)
@@ -139,7 +146,7 @@ def save_setup(picture: bytes, path: str | os.PathLike[str]) -> Path:
 
 def _files_of_stages(case: Case, fingerprints: Fingerprints, fields: bool) -> dict[str, str]:
     """The files of each run and controller, with the fingerprint of what they are made from."""
-    of_a_run = ["history.csv"]
+    of_a_run = ["history.csv", "samples.csv"] if case.sensors else ["history.csv"]
     if fields:
         of_a_run += ["fields.pvd", *map(exports.frame_name, range(FRAMES))]
     files = {
@@ -147,4 +154,8 @@ def _files_of_stages(case: Case, fingerprints: Fingerprints, fields: bool) -> di
         for run in run_names(case)
         for name in of_a_run
     }
+    if case.sensors:  # The reference's fingerprint is that of the plan, which has no samples.
+        files[f"{REFERENCE}/samples.csv"] = fingerprints.whole
+    for name in filtering(case):
+        files[f"{name}/estimate.csv"] = fingerprints.runs.get(name, "")
     return files | {f"{name}/gains.npz": source for name, source in fingerprints.gains.items()}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stefanfast._case import draw_actual
 from stefanfast._store.fingerprints import REFERENCE
 
 if TYPE_CHECKING:
@@ -27,6 +28,9 @@ METRICS = (
 )
 """The keys of `run_metrics`. Only a run with a controller has a cost."""
 
+FILTER_METRICS = ("rms_error", "rms_error_over_spread")
+"""The further keys for a run with a filter."""
+
 
 def run_metrics(run: Trajectory) -> dict[str, float]:
     """The summary of one run. Means are over time, by the trapezoidal rule."""
@@ -41,6 +45,14 @@ def run_metrics(run: Trajectory) -> dict[str, float]:
     }
     if run.cost is not None:
         metrics["cost"] = float(run.cost)
+    if (estimate := run.estimate) is not None and estimate.error is not None and len(estimate.t):
+        # The filter starts from a state that it knows, with no spread and no error.
+        doubtful = estimate.spread > 0
+        ratios = estimate.error[doubtful] / estimate.spread[doubtful]
+        metrics["rms_error"] = _rms(estimate.t, estimate.error)
+        metrics["rms_error_over_spread"] = (
+            _rms(estimate.t[doubtful], ratios) if len(ratios) else 0.0
+        )
     return metrics
 
 
@@ -63,6 +75,8 @@ def summarise(study: Study) -> dict[str, Any]:
             "simulate": simulate,
         },
         "runs": {name: run_metrics(run) for name, run in study.runs.items()},
+        "statistics": {name: dict(run.statistics) for name, run in study.runs.items()},
+        "actual": draw_actual(study.case, 0),
     }
 
 

@@ -11,13 +11,13 @@ import h5py
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._case import to_mapping
+from stefanfast._case import draw_actual, to_mapping
 from stefanfast._store import hdf5
 from stefanfast._store.condensed import GRID, HISTORIES, CondensedRun, RunSummary
-from stefanfast._store.fingerprints import REFERENCE
+from stefanfast._store.fingerprints import REFERENCE, random_keys
 from stefanfast._store.origin import installed_versions
 from stefanfast._store.series import SweepIndex
-from stefanfast._store.summary import METRICS
+from stefanfast._store.summary import FILTER_METRICS, METRICS
 from stefanfast._store.sweep_table import SweepTable
 
 PERCENTILES = (5, 25, 50, 75, 95)
@@ -46,7 +46,8 @@ def read_summaries(path: Path) -> Iterator[tuple[str, int, RunSummary]]:
     """The fingerprint, the draw and the summary of every run in a file."""
     with hdf5.read(path) as file:
         for fingerprint, group in file.get("runs", {}).items():
-            columns = {key: group[key][()].tolist() for key in METRICS if key in group}
+            keys = [key for key in METRICS + FILTER_METRICS if key in group]
+            columns = {key: group[key][()].tolist() for key in keys}
             warnings = hdf5.get_texts(group, "warnings")
             for row, draw in enumerate(group["draw"][()].tolist()):
                 metrics = {key: column[row] for key, column in columns.items()}
@@ -65,7 +66,12 @@ def write_sweep(index: SweepIndex, finished: Finished, batches: Iterable[Path], 
         file["versions"] = json.dumps(installed_versions())
         for fingerprint, summaries in finished.items():
             group = _put_summaries(file, fingerprint, summaries)
-            group["t"] = np.linspace(0, index.series[fingerprint].case.time.end, GRID)
+            series = index.series[fingerprint]
+            group["t"] = np.linspace(0, series.case.time.end, GRID)
+            if series.name != REFERENCE and (keys := random_keys(series.case)):
+                drawn = (draw_actual(series.case, draw) for draw in sorted(summaries))
+                values = [[actual[key] for key in keys] for actual in drawn]
+                hdf5.put(group, actual_keys=hdf5.texts(keys), actual=values)
             for name in HISTORIES:
                 group.create_dataset(name, (len(summaries), GRID), np.float32)
         draws = {fingerprint: np.array(sorted(runs)) for fingerprint, runs in finished.items()}

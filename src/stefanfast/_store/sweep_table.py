@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from stefanfast._arrays import Floats
+from stefanfast._case import draw_actual
 from stefanfast._store.condensed import RunSummary
+from stefanfast._store.fingerprints import REFERENCE, filtering, random_keys
 from stefanfast._store.series import Series, SweepIndex
-from stefanfast._store.summary import METRICS
+from stefanfast._store.summary import FILTER_METRICS, METRICS
 from stefanfast._store.text import write_csv
 
 _DIGEST = {
@@ -33,7 +35,16 @@ class SweepTable:
         self.index = index
         self.finished: defaultdict[str, dict[int, RunSummary]] = defaultdict(dict)
         self.failed: defaultdict[str, dict[int, str]] = defaultdict(dict)
-        self._columns = ["draw", "run", "status", *index.variants[0].values, *METRICS, "warnings"]
+        cases, varied = [variant.case for variant in index.variants], index.variants[0].values
+        # The column of a varied key holds its range, so the drawn value then needs another.
+        self._drawn = {
+            key: f"actual.{key} (drawn)" if f"actual.{key}" in varied else f"actual.{key}"
+            for case in cases
+            for key in random_keys(case)
+        }
+        metrics = METRICS + (FILTER_METRICS if any(map(filtering, cases)) else ())
+        self._columns = ["draw", "run", "status", *varied, *self._drawn.values(), *metrics]
+        self._columns.append("warnings")
 
     def entry(self, fingerprint: str, draw: int) -> RunSummary | str | None:
         draw %= self.index.series[fingerprint].draws
@@ -44,8 +55,11 @@ class SweepTable:
         blank = dict.fromkeys(self._columns)
         for variant, runs in zip(self.index.variants, self.index.runs, strict=True):
             for draw in range(self.index.draws):
+                actual = draw_actual(variant.case, draw) if self._drawn else {}
+                drawn = {column: actual.get(key) for key, column in self._drawn.items()}
                 for run, fingerprint in runs.items():
                     cells = _cells(self.entry(fingerprint, draw))
+                    cells |= {} if run == REFERENCE else drawn
                     yield {**blank, "draw": draw, "run": run, **variant.values, **cells}
 
     def write_csv(self, path: Path) -> None:

@@ -10,13 +10,20 @@ from stefanfast._store.study import Record
 def first_non_finite(record: Record) -> float | None:
     """The earliest time at which a record holds a value that is not finite, if there is one."""
     if isinstance(record, Gains):
-        series = [(record.t, record.K)]
+        series = [(record.t, K) for K in (record.K, record.K_heaters) if K is not None]
     else:
         run = record.trajectory if isinstance(record, Reference) else record
         columns = [run.interface, run.solid_area, run.deviation, run.bend, run.input, run.feedback]
         series = [(run.t, column) for column in (*columns, run.disturbance, run.front)]
         series += [(run.frames.t, run.frames.points), (run.frames.t, run.frames.temperature)]
         series.append((run.t[-1:], np.array([run.cost or 0.0])))
+        if (samples := run.samples) is not None:
+            series += [(samples.t, samples.input), (samples.t, samples.readings)]
+        if (estimate := run.estimate) is not None:
+            columns = [estimate.interface, estimate.solid_area, estimate.spread]
+            columns += [*estimate.unknown.values(), *estimate.unknown_spread.values()]
+            columns += [] if estimate.error is None else [estimate.error]
+            series += [(estimate.t, column) for column in columns]
     spoilt = [t[~np.isfinite(rows).all(axis=tuple(range(1, rows.ndim)))] for t, rows in series]
     return min((float(times[0]) for times in spoilt if len(times)), default=None)
 

@@ -21,12 +21,15 @@ class Setup:
     started: float
 
 
-def prepare(case: Case) -> Setup:
-    """Mesh and check a case, raising InputError for a bad one. Nothing is written."""
+def prepare(case: Case, condensed: bool = False) -> Setup:
+    """Mesh and check a case, raising InputError for a bad one. Nothing is written.
+
+    The fingerprints are those of `condensed` runs, as a sweep keeps them, or of whole ones.
+    """
     started = time.perf_counter()
     mesh = build_mesh(case)
     warnings = dict.fromkeys(
         [*warnings_of(case), *mesh.warnings, *check(case, mesh), solver_warning()]
     )
-    fingerprints = stage_fingerprints(case, mesh, solver_name())
+    fingerprints = stage_fingerprints(case, mesh, solver_name(), condensed)
     return Setup(case, mesh, tuple(filter(None, warnings)), fingerprints, started)

@@ -33,7 +33,8 @@ class Result:
     case : Case
         The case that was run.
     runs : mapping of str to Trajectory
-        ``"reference"``, ``"uncontrolled"`` if there is a disturbance, and each controller's run.
+        ``"reference"``, ``"uncontrolled"`` if there is a disturbance or an ``[actual]`` table,
+        and each controller's run.
     gains : mapping of str to Gains
         Each controller's gains.
     warnings : tuple of str

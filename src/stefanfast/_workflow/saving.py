@@ -1,14 +1,18 @@
-"""A result folder's data and its report, brought together."""
+"""A folder's data and its report, brought together."""
 
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import partial
 
 from stefanfast._case import Case
 from stefanfast._mesh import Mesh
-from stefanfast._report.catalogue import report_names
+from stefanfast._report.catalogue import log_report_names, report_names
+from stefanfast._store.exports import write_estimate
 from stefanfast._store.fingerprints import Fingerprints
-from stefanfast._store.folder import writing
+from stefanfast._store.folder import Folder, writing
+from stefanfast._store.log_folder import ESTIMATE, open_log_folder
+from stefanfast._store.log_study import LogStudy
 from stefanfast._store.run_folder import RunFolder, open_run_folder
 from stefanfast._store.study import Study
 
@@ -32,3 +36,18 @@ def write_results(
         for count, (name, content) in enumerate(report_files(study), 1):
             folder.write(name, writing(content), whole=not study.failures)
             progress(count / len(names))
+
+
+def open_log_results(path: str | os.PathLike[str], case: Case) -> AbstractContextManager[Folder]:
+    """Lock the folder of an estimate, after checking that every file can be written."""
+    return open_log_folder(path, log_report_names(case))
+
+
+def write_log_results(folder: Folder, study: LogStudy) -> None:
+    """Replace an earlier estimate: first the table, then what is drawn."""
+    from stefanfast._report.log_report import log_report_files
+
+    folder.prune(lambda name: False)
+    folder.write(ESTIMATE, partial(write_estimate, study.estimate))
+    for name, content in log_report_files(study):
+        folder.write(name, writing(content))

@@ -26,7 +26,7 @@ def sweep(
     executor: Any = None,
     progress: Progress | None = None,
 ) -> SweepResult:
-    """Run every combination of the varied values against every draw of the random disturbances.
+    """Run every combination of the varied values against every draw of what is random.
 
     A reference, gains or a run that several variants share is computed once. A run that fails is
     a row with its cause, and raises no error.

@@ -14,8 +14,8 @@ from stefanfast._workflow.variants import blaming
 
 MOST_ROWS = 2_000_000
 _NOT_RANDOM = (
-    "every draw is the same, because no disturbance is random. "
-    "Give one a size such as { uniform = [-1, 1] }"
+    "every draw is the same, because nothing is random. Give a disturbance or a key of [actual] "
+    "a value such as { uniform = [-1, 1] }"
 )
 
 
@@ -34,7 +34,7 @@ def index_sweep(
         """One at a time, since each holds a mesh."""
         for variant in variants:
             with blaming(variant.values):
-                setup = prepare(variant.case)
+                setup = prepare(variant.case, condensed=True)
             for fingerprint in setup.fingerprints.runs.values():
                 sharing[fingerprint].append(variant)
             runs.append(setup.fingerprints.runs)
@@ -52,7 +52,7 @@ def index_sweep(
 def _series(task: Task, sharing: Sequence[Variant], draws: int, constant: Values) -> Series:
     """A run depends on the keys that vary, but not among the variants that share it."""
     values = {key: value for key, value in _common(sharing).items() if key not in constant}
-    distinct = draws if is_random(task.case, task.name) else 1
+    distinct = draws if is_random(task.case, task.name, condensed=True) else 1
     return Series(task.name, task.fingerprint, task.case, distinct, values)
 
 

@@ -1,0 +1,83 @@
+"""The figures of an estimate from a log."""
+
+from collections.abc import Callable, Iterator
+
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from stefanfast._report.catalogue import SPREADS, log_figure_names
+from stefanfast._report.drawing import draw_setup
+from stefanfast._report.layout import lay_out
+from stefanfast._report.sensor_panels import BAND, draw_constants, plot_band, titled_panels
+from stefanfast._report.style import COLOURS, GREY, add_legend, house_style, new_figure
+from stefanfast._store.log_study import LogStudy
+
+_COLOUR = COLOURS[0]
+
+
+def draw_log_figures(study: LogStudy) -> Iterator[Figure]:
+    """Each figure, labelled with its name."""
+    painters: dict[str, Callable[[LogStudy], Figure]] = {
+        "front": _draw_front,
+        "constants": _draw_constants,
+        "misfit": _draw_misfit,
+        "readings": _draw_readings,
+        "commands": _draw_commands,
+        "setup": lambda study: draw_setup(study.case, study.mesh, controllers=False),
+    }
+    for name in log_figure_names(study.case) if len(study.estimate.t) else ["setup"]:
+        with house_style():
+            figure = lay_out(painters[name](study))
+        figure.set_label(name)
+        yield figure
+
+
+def _draw_front(study: LogStudy) -> Figure:
+    estimate, figure = study.estimate, new_figure(5.8)
+    grid = figure.add_gridspec(2, 2, height_ratios=(4, 3))
+    height, spread, area = (
+        figure.add_subplot(cell) for cell in (grid[0, :], grid[1, 0], grid[1, 1])
+    )
+    handles: dict[str, Artist] = {}
+    for axes, label, values in (
+        (height, "mean height of the front", estimate.interface),
+        (spread, "spread of its mean position", estimate.spread),
+        (area, "area of the solid", estimate.solid_area),
+    ):
+        (handles["estimated"],) = axes.plot(estimate.t, values, color=_COLOUR)
+        axes.set(xlabel="time t", ylabel=label)
+    handles[BAND] = plot_band(height, estimate.t, estimate.interface, estimate.spread, _COLOUR)
+    spread.set_ylim(bottom=0)
+    add_legend(figure, handles)
+    return figure
+
+
+def _draw_constants(study: LogStudy) -> Figure:
+    styles = {"estimated": {"color": _COLOUR}}
+    return draw_constants(study.case, {"estimated": study.estimate}, styles, truth={})
+
+
+def _draw_misfit(study: LogStudy) -> Figure:
+    estimate = study.estimate
+    figure, grid = titled_panels(estimate.sensor_names, "misfit")
+    for axes, misfit in zip(grid, estimate.misfit.T, strict=False):
+        axes.axhspan(-SPREADS, SPREADS, color=GREY, alpha=0.2, linewidth=0)
+        axes.plot(estimate.t, misfit, ".", color=_COLOUR, markersize=2.5)
+    return figure
+
+
+def _draw_readings(study: LogStudy) -> Figure:
+    samples = study.samples
+    figure, grid = titled_panels(samples.sensor_names, "reading")
+    for axes, readings in zip(grid, samples.readings.T, strict=False):
+        # Dots, since a line would not show a reading between two that are missing.
+        axes.plot(samples.t, readings, ".", color=_COLOUR, markersize=2.5)
+    return figure
+
+
+def _draw_commands(study: LogStudy) -> Figure:
+    samples = study.samples
+    figure, grid = titled_panels(samples.input_names, "command")
+    for axes, commands in zip(grid, samples.input.T, strict=False):
+        axes.step(samples.t, commands, where="post", color=_COLOUR)
+    return figure

@@ -1,0 +1,76 @@
+"""The figures of simulated sensors: their readings, and what the filters make of them."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from stefanfast._arrays import Floats
+from stefanfast._records import Trajectory
+from stefanfast._report import geometry, sensor_panels
+from stefanfast._report.histories import time_axis
+from stefanfast._report.sensor_panels import BAND, plot_band, titled_panels
+from stefanfast._report.sensor_tables import estimates_of, true_constants
+from stefanfast._report.style import INK, add_legend, line_styles, literal, new_figure, panels
+from stefanfast._store.fingerprints import REFERENCE, run_names
+from stefanfast._store.study import Study
+
+
+def draw_readings(study: Study) -> Figure:
+    styles = line_styles(run_names(study.case))
+    figure, grid = titled_panels([sensor.name for sensor in study.case.sensors], "reading")
+    handles: dict[str, Artist] = {}
+    for column, axes in enumerate(grid):
+        time_axis(axes, study.case, ticks=4)
+        for name, run in study.runs.items():
+            if (samples := run.samples) is not None:
+                (handles[name],) = axes.plot(samples.t, samples.readings[:, column], **styles[name])
+                handles[name].set(linewidth=0.9)
+    add_legend(figure, handles)
+    return figure
+
+
+def draw_estimates(study: Study) -> Figure:
+    """A row for each filter: the estimated front against the true one, and their difference."""
+    styles, estimates = line_styles(run_names(study.case)), estimates_of(study)
+    figure = new_figure(0.4 + 2.7 * len(estimates))
+    rows = panels(figure, len(estimates), 2)
+    for (left, right), (name, estimate) in zip(rows, estimates.items(), strict=True):
+        assert estimate.error is not None
+        t, colour = estimate.t, styles[name]["color"]
+        true = _mean_advance(study, study.runs[name], t)
+        plot_band(left, t, true + estimate.error, estimate.spread, colour)
+        left.plot(t, true + estimate.error, color=colour, linewidth=1)
+        left.plot(t, true, color=INK, linewidth=1.2)
+        plot_band(right, t, np.zeros_like(t), estimate.spread, colour)
+        right.plot(t, estimate.error, color=colour, linewidth=1)
+        for axes, label in ((left, "front ahead of the reference"), (right, "estimate less truth")):
+            axes.set(title=literal(name), ylabel=label)
+            time_axis(axes, study.case)
+    colour = styles[next(iter(estimates))]["color"]
+    key = {
+        "true": Line2D([], [], color=INK, linewidth=1.2),
+        "estimated": Line2D([], [], color=colour, linewidth=1),
+        BAND: Patch(color=colour, alpha=0.2, linewidth=0),
+    }
+    add_legend(figure, key)
+    return figure
+
+
+def draw_constants(study: Study) -> Figure:
+    styles = line_styles(run_names(study.case))
+    truth = true_constants(study.case)
+    return sensor_panels.draw_constants(study.case, estimates_of(study), styles, truth)
+
+
+def _mean_advance(study: Study, run: Trajectory, times: Floats) -> Floats:
+    """The front's mean distance from the reference's, positive towards the liquid."""
+    mesh, advance = study.mesh, np.full(len(times), np.nan)
+    for index, t in enumerate(times):
+        own, reference = (geometry.front_at(each, t) for each in (run, study.runs[REFERENCE]))
+        if own is not None and reference is not None:
+            weights = geometry.front_weights(mesh, own, study.case.mesh.axisymmetric)
+            distance = geometry.front_distance(mesh, own, reference)
+            advance[index] = -np.average(distance, weights=weights)
+    return advance

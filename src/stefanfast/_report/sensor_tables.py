@@ -1,0 +1,89 @@
+"""The report's tables and sentences on the actual plant and on the filters."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from stefanfast._case import Case, draw_actual, value_of
+from stefanfast._records import sensor_feedback_of
+from stefanfast._sampled import Estimate
+from stefanfast._store.series import brief
+from stefanfast._store.study import Study
+from stefanfast._store.summary import run_metrics
+
+Rows = list[list[str]]
+"""A header, and the rows below it."""
+
+
+def estimates_of(study: Study) -> dict[str, Estimate]:
+    """The estimate of each run with a filter that has had a sample."""
+    found = {name: run.estimate for name, run in study.runs.items()}
+    return {name: each for name, each in found.items() if each is not None and len(each.t)}
+
+
+def true_constants(case: Case) -> dict[str, Any]:
+    """The unknown constants as the plant of draw 0 has them."""
+    actual = draw_actual(case, 0)
+    keys = [unknown.key for unknown in case.unknowns if unknown.key]
+    return {key: actual.get(key, value_of(case, key)) for key in keys}
+
+
+def actual_table(case: Case) -> Rows:
+    rows = [["key", "in the case", "in the plant"]]
+    for key, value in draw_actual(case, 0).items():
+        given, planned = case.actual[key], value_of(case, key)
+        source = " (drawn from {:g} to {:g})".format(*given["uniform"]) if given != value else ""
+        rows.append([key, "-" if planned is None else brief(planned), brief(value) + source])
+    return rows
+
+
+def filter_table(study: Study) -> Rows:
+    rows = [["controller", "sensors", "model order", "rms error", "rms error / spread"]]
+    for name, estimate in estimates_of(study).items():
+        metrics = run_metrics(study.runs[name])
+        feedback = sensor_feedback_of(study.gains[name]) if name in study.gains else None
+        rows.append(
+            [
+                name,
+                ", ".join(estimate.sensor_names),
+                str(feedback.readout.order) if feedback else "-",
+                f"{metrics['rms_error']:.2e}",
+                f"{metrics['rms_error_over_spread']:.2f}",
+            ]
+        )
+    return rows
+
+
+def constants_table(
+    case: Case, estimates: Mapping[str, Estimate], truth: Mapping[str, Any] | None = None
+) -> Rows:
+    """What was known of each constant at the start, and what each filter holds at the end."""
+    rows = [["constant", "in the case", *(["true"] if truth else []), *estimates]]
+    for unknown in case.unknowns:
+        if (key := unknown.key) and unknown.spread:
+            last = [
+                _with_spread(estimate.unknown[key][-1], estimate.unknown_spread[key][-1])
+                for estimate in estimates.values()
+            ]
+            prior = f"{value_of(case, key):g} ± {unknown.spread:g}"
+            rows.append([key, prior, *([brief(truth[key])] if truth else []), *last])
+    return rows
+
+
+def inseparable_sentences(estimate: Estimate) -> list[str]:
+    """Which constants the sensors cannot tell apart, or that they tell all apart."""
+    sentences = [
+        f"The sensors cannot tell {', '.join(others)} and {last} apart: they see only a "
+        "combination of them."
+        if others
+        else f"The sensors hardly see {last}."
+        for *others, last in estimate.inseparable
+    ]
+    return sentences or (["The sensors tell all the constants apart."] if estimate.unknown else [])
+
+
+def _with_spread(value: float, spread: float) -> str:
+    """With the digits that two digits of the spread leave to the value."""
+    if spread <= 0:
+        return f"{value:g}"
+    decimals = 1 - int(f"{spread:.1e}".partition("e")[2])
+    return f"{round(value, decimals):.12g} ± {round(spread, decimals):g}"
