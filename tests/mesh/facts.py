@@ -4,17 +4,29 @@ import tomllib
 from collections import Counter
 
 import numpy as np
+import pytest
 
 from stefanfast._case import load_case
-from stefanfast._mesh import build_mesh
+from stefanfast._cli import main
+from stefanfast._mesh import build_mesh, find_part
 from tests.case.samples import TEXT
 
 
-def mesh_from(path, on=None, **keys):
-    """The mesh of a case with this file and these further keys in [mesh]."""
+def mesh_from(path, **keys):
+    return build_mesh(load_case(case_with(path, **keys)))
+
+
+def case_with(path, on=None, part=(), **keys):
+    """A case with this file and these further keys in [mesh]."""
     data = {key: tomllib.loads(TEXT)[key] for key in ("material", "time", "initial")}
     boundaries = [] if on is None else [{"on": on, "flux": 1}]
-    return build_mesh(load_case({**data, "mesh": {"file": path, **keys}, "boundary": boundaries}))
+    return data | {"mesh": {"file": path, **keys}, "boundary": boundaries, "part": part}
+
+
+def exit_code(*arguments):
+    with pytest.raises(SystemExit) as stop:
+        main([str(argument) for argument in arguments])
+    return stop.value.code
 
 
 def areas(mesh):
@@ -48,6 +60,22 @@ def assert_consistent(mesh):
         ]
     ]
     assert Counter(front) == Counter(between)
+
+
+def span(mesh, name):
+    """The lowest x and y of a part, its highest, and its length."""
+    rows = find_part(mesh, name)
+    points = mesh.points[mesh.boundary[rows].ravel()]
+    return pytest.approx([*points.min(axis=0), *points.max(axis=0), length(mesh, rows)], abs=1e-6)
+
+
+def assert_is_the_bar(mesh, bottom="bottom", top="top"):
+    """Check for the bar that is 0.5 wide and 1 high, and solid in its lower half."""
+    assert_consistent(mesh)
+    assert areas(mesh).sum() == pytest.approx(0.5)
+    assert np.array_equal(mesh.solid, mesh.points[mesh.triangles, 1].mean(axis=1) < 0.5)
+    assert span(mesh, bottom) == [0, 0, 0.5, 0, 0.5]
+    assert span(mesh, top) == [0, 1, 0.5, 1, 0.5]
 
 
 def geometry(mesh, names, digits=6):

@@ -16,7 +16,7 @@ RADII = (0.5, 1.0, 1.5)
 
 
 @contextmanager
-def drawn(path, size, dimension=2, **options):
+def drawn(path, size, dimension=2, partitions=0, **options):
     """Give Gmsh's geometry kernel to draw with, then mesh the drawing and save it."""
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
@@ -27,6 +27,8 @@ def drawn(path, size, dimension=2, **options):
         yield gmsh.model.geo
         gmsh.model.geo.synchronize()
         gmsh.model.mesh.generate(dimension)
+        if partitions:
+            gmsh.model.mesh.partition(partitions)
         gmsh.write(str(path))
     finally:
         gmsh.finalize()

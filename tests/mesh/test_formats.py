@@ -2,14 +2,26 @@
 
 import unicodedata
 
+import gmsh
 import meshio
 import numpy as np
 import pytest
+import tomli_w
 
 from stefanfast._mesh import find_part
+from stefanfast._mesh.formats.msh_sections import _SHAPES
 from tests.case.samples import refusal, saved
 from tests.mesh import shapes
-from tests.mesh.facts import areas, assert_consistent, geometry, length, mesh_from
+from tests.mesh.facts import (
+    areas,
+    assert_consistent,
+    assert_is_the_bar,
+    case_with,
+    exit_code,
+    geometry,
+    length,
+    mesh_from,
+)
 
 SIZE = 0.2
 NAMES = ("inner", "outer", "start", "end")
@@ -75,6 +87,7 @@ def test_names_may_have_accents_and_spaces_in_any_encoding(encoding, version, pa
     path.write_bytes(text.replace("\n", "\r\n").encode(encoding))
     mesh = mesh_from(path, solid="CRISTAL D'ÉTÉ", liquid="Liquid")
     assert geometry(mesh, NUMBERS) == clean
+    assert ("read as Windows-1252" in "".join(mesh.warnings)) == (encoding == "latin-1")
     assert np.array_equal(
         find_part(mesh, unicodedata.normalize("NFD", "paroi intérieure")), find_part(mesh, 11)
     )
@@ -117,10 +130,14 @@ def test_scale_multiplies_the_coordinates(path):
 
 
 @pytest.mark.parametrize(
-    ("suffix", "named"), [(".inp", True), (".med", True), (".vtk", False), (".mesh", False)]
+    ("suffix", "named"),
+    [(".inp", True), (".med", True), (".unv", True), (".vtk", False), (".mesh", False)],
 )
-def test_other_formats_from_gmsh_give_the_same_mesh(suffix, named, path, clean):
-    path = shapes.sector(path.with_suffix(suffix), SIZE, SaveElementTagType=2)
+@pytest.mark.parametrize(
+    "options", [{}, {"ElementOrder": 2, "Binary": 1, "SaveGroupsOfNodes": 1}], ids=str
+)
+def test_other_formats_from_gmsh_give_the_same_mesh(suffix, named, options, path, clean):
+    path = shapes.sector(path.with_suffix(suffix), SIZE, SaveElementTagType=2, **options)
     mesh = mesh_from(path) if named else mesh_from(path, solid=1, liquid=2)
     assert geometry(mesh, NAMES if named else NUMBERS) == clean
 
@@ -152,18 +169,84 @@ def test_an_abaqus_file_may_have_thermal_elements(order, element_type, path, cle
     assert geometry(mesh_from(path), NAMES) == clean
 
 
-def test_a_nastran_file_from_gmsh_has_its_numbers(path):
-    path = shapes.tube(path.with_suffix(".bdf"), SIZE, SaveElementTagType=2)
+@pytest.mark.parametrize("fields", [0, 1, 2])
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_nastran_file_from_gmsh_has_its_numbers(order, fields, path):
+    options = {"SaveElementTagType": 2, "BdfFieldFormat": fields, "ElementOrder": order}
+    path = shapes.tube(path.with_suffix(".bdf"), SIZE, **options)
     mesh = mesh_from(path, solid=1, liquid=2)
     assert areas(mesh)[mesh.solid].sum() == pytest.approx(0.25)
     assert [length(mesh, mesh.parts[name]) for name in NUMBERS] == pytest.approx([0.5, 0.5, 1, 1])
 
 
-def test_named_sets_keep_their_names_in_a_vtu_file(path, clean):
+def test_nastran_cards_may_be_included_abbreviated_and_continued(tmp_path):
+    grids = [f"grid,{3 * j + i + 1},,{5 * i}.-1,{5 * j}.D-1" for j in range(3) for i in range(2)]
+    saved(tmp_path, "\n".join(grids), "my nodes.blk")
+    deck = """SOL 153
+BEGIN BULK $ CQUAD4 9 9 1 2 5 4
+INCLUDE 'my no
+         des.blk'
+CQUAD4\t1\t1\t1\t2\t5\t4
+CQUAD4*,2,2,4,5,+A
+*A,8,7
+CROD           3      11       1       2
+CBEAM,4,12,7,8,0.,0.,1.
+ENDDATA
+CTRIA3,5,1,1,2,4
+"""
+    assert_is_the_bar(mesh_from(saved(tmp_path, deck, "a.nas"), solid=1, liquid=2), "11", "12")
+
+
+@pytest.mark.parametrize("suffix", [".unv", ".mesh"])
+def test_cubic_elements_give_their_corners(suffix, path, clean):
+    path = shapes.sector(path.with_suffix(suffix), SIZE, SaveElementTagType=2, ElementOrder=3)
+    assert geometry(mesh_from(path, solid=1, liquid=2), NUMBERS) == clean
+
+
+@pytest.mark.parametrize("options", VERSIONS, ids=str)
+def test_a_partitioned_gmsh_file_gives_the_same_mesh(options, path, clean):
+    assert geometry(mesh_from(shapes.sector(path, SIZE, partitions=3, **options)), NAMES) == clean
+
+
+@pytest.mark.parametrize("suffix", [".msh", ".inp", ".med", ".unv", ".vtk", ".mesh", ".bdf"])
+@pytest.mark.parametrize("order", [1, 2])
+def test_quadrilaterals_are_split_in_two(order, suffix, path):
+    options = {"RecombineAll": 1, "ElementOrder": order, "SaveElementTagType": 2}
+    keys = {} if suffix in (".inp", ".med") else {"solid": 1, "liquid": 2}
+    mesh = mesh_from(shapes.tube(path.with_suffix(suffix), SIZE, **options), **keys)
+    assert_consistent(mesh)
+    assert [areas(mesh)[own].sum() for own in (mesh.solid, ~mesh.solid)] == pytest.approx(
+        [0.25] * 2
+    )
+
+
+def test_the_nodes_of_every_type_of_gmsh_element_are_counted_as_gmsh_does(path):
+    with shapes.drawn(path, SIZE):
+        for kind, (corners, nodes) in _SHAPES.items():
+            *_, count, _, primary = gmsh.model.mesh.getElementProperties(kind)
+            assert (corners, nodes) == (primary, count), kind
+
+
+@pytest.mark.parametrize("suffix", [".vtu", ".vtk"])
+@pytest.mark.parametrize("wall", ["start", "side-wall", "side-wall_2"])
+def test_named_sets_keep_their_names_in_a_vtk_file(wall, suffix, path, clean):
     data = meshio.read(shapes.sector(path, SIZE), "gmsh")
     sets = {name: data.cell_sets[name] for name in ("solid", "liquid", *NAMES)}
-    meshio.Mesh(data.points, data.cells, cell_sets=sets).write(path := path.with_suffix(".vtu"))
-    assert geometry(mesh_from(path), NAMES) == clean
+    sets[wall] = sets.pop("start")
+    meshio.Mesh(data.points, data.cells, cell_sets=sets).write(path := path.with_suffix(suffix))
+    assert geometry(mesh_from(path), ("inner", "outer", wall, "end")) == clean
+
+
+def test_an_array_that_could_be_another_gets_a_warning_until_the_case_chooses(path, clean):
+    data = meshio.read(shapes.sector(path, SIZE, MshFileVersion=2.2), "gmsh")
+    labels = data.cell_data["gmsh:physical"]
+    swapped = [np.where(block < 3, 3 - block, block) for block in labels]
+    data.cell_data = {"rank": swapped, "mine": swapped, "yours": labels}
+    data.write(path := path.with_suffix(".vtu"))
+    guessed, chosen = (mesh_from(path, solid=1, liquid=2, array=a) for a in (None, "Yours"))
+    assert "Taken: the array 'mine' (mesh.array can choose 'yours', 'rank')" in guessed.warnings[0]
+    assert (geometry(chosen, NUMBERS), chosen.warnings) == (clean, ())
+    assert "Did you mean 'yours'?" in refusal(mesh_from, path, array="your")
 
 
 def test_a_wall_may_be_a_set_of_nodes(path, clean):
@@ -193,12 +276,29 @@ def test_a_gmsh_file_that_cannot_serve_is_explained(options, cause, path):
     assert cause in message
 
 
-@pytest.mark.parametrize("options", VERSIONS, ids=str)
-def test_a_truncated_gmsh_file_is_refused(options, path):
-    content = shapes.sector(path, SIZE, **options).read_bytes()
-    for end in range(20, len(content) - 2, 211):
-        path.write_bytes(content[:end])
-        assert "cut short" in refusal(mesh_from, path)
+@pytest.mark.parametrize(
+    ("suffix", "options"),
+    [
+        *((".msh", version) for version in VERSIONS),
+        *((suffix, {}) for suffix in (".inp", ".med", ".unv", ".mesh", ".bdf", ".vtk")),
+        (".vtk", {"Binary": 1}),
+        *((suffix, None) for suffix in (".meshb", ".vol", ".vtu", ".xdmf", ".xmf")),
+    ],
+    ids=str,
+)
+def test_a_file_that_is_empty_or_cut_short_exits_with_that_cause(suffix, options, path, capsys):
+    written = path.with_suffix(suffix)
+    if options is None:
+        meshio.read(shapes.tube(path, 0.5, MshFileVersion=2.2), "gmsh").write(written)
+    else:
+        shapes.tube(written, 0.5, SaveElementTagType=2, **options)
+    keys = {} if suffix in (".inp", ".med") else {"solid": 1, "liquid": 2}
+    case = saved(path.parent, tomli_w.dumps(case_with(written.name, **keys)))
+    content = written.read_bytes()
+    for end in (0, *np.random.default_rng(1).integers(1, len(content) - 6, 8)):
+        written.write_bytes(content[:end])
+        assert exit_code("check", case) == 2
+        assert ("cut short" if end else "is empty") in capsys.readouterr().err, end
 
 
 @pytest.mark.parametrize(
@@ -206,6 +306,13 @@ def test_a_truncated_gmsh_file_is_refused(options, path):
     [
         ("a.msh", "", "is empty"),
         ("a.msh", "Dear all", "not a Gmsh mesh"),
+        ("a.mphtxt", "# Created by COMSOL Multiphysics.", "export the mesh as a NASTRAN file"),
+        ("mesh.header", "9 8 8", "ElmerGrid 2 4"),
+        ("a.msh", "9 8 8\n0 0 4", "FreeFEM"),
+        ("a.msh", '(0 "Grid")', "Fluent"),
+        ("a.med", "Dear all", "is not an HDF5 file"),
+        ("a.mesh", "Dimension 2\nVertices 1\n0 x 1\nEnd\n", "line 3, in its Vertices, has 'x'"),
+        ("a.bdf", "GRID,1,7,0.,0.,0.\nENDDATA", "the coordinate system 7"),
         ("a.geo", "Point(1) = {0, 0, 0};", "gmsh -2"),
         ("a.vtu", "<html></html>", "where <VTKFile> must stand"),
         (

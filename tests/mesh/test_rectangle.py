@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 
-import gmsh
 import numpy as np
 import pytest
 
@@ -108,27 +107,6 @@ def test_without_gmsh_the_built_in_mesher_takes_over_with_one_warning(monkeypatc
 def test_an_unknown_mesher_is_refused(monkeypatch):
     monkeypatch.setenv("STEFANFAST_MESHER", "triangle")
     assert "gmsh or builtin" in refusal(build_mesh, sample())
-
-
-def test_an_open_gmsh_session_is_left_alone_and_changes_nothing(capfd):
-    alone = build_mesh(sample())
-    gmsh.initialize(readConfigFiles=False, interruptible=False)
-    try:
-        gmsh.model.add("mine")
-        gmsh.model.geo.addPoint(1, 2, 3)
-        gmsh.model.geo.synchronize()
-        options = {"Mesh.RecombineAll": 1, "Mesh.MeshSizeFactor": 3, "General.Terminal": 1}
-        for name, value in options.items():
-            gmsh.option.setNumber(name, value)
-        models = gmsh.model.list()
-        beside = build_mesh(sample())
-        assert (gmsh.model.list(), gmsh.model.getCurrent()) == (models, "mine")
-        assert gmsh.model.getEntities() == [(0, 1)]
-        assert {name: gmsh.option.getNumber(name) for name in options} == options
-    finally:
-        gmsh.finalize()
-    assert np.array_equal(beside.points, alone.points)
-    assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

@@ -1,7 +1,9 @@
 """The Medit format of INRIA's libMeshb, as text (.mesh) or binary (.meshb)."""
 
+import math
 import re
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -64,8 +66,10 @@ def _text(content: bytes) -> _Tables:
     points, dimension = None, 3
     tables: list[tuple[str, Indices]] = []
     names = {name.lower().encode(): name for name in _KEYWORDS.values()}
-    for word in re.finditer(rb"\b[A-Za-z]\w+", content):
-        if (name := names.get(word[0].lower())) is None:
+    keywords = list(re.finditer(rb"(?<!\S)[A-Za-z]\w+", content))
+    for word, following in zip_longest(keywords, keywords[1:]):
+        # Elements of every order begin with their corners.
+        if (name := names.get(re.sub(rb"[pq][34]$", b"", word[0].lower()))) is None:
             continue
         if name == "End":
             return points, tables, True
@@ -76,8 +80,10 @@ def _text(content: bytes) -> _Tables:
         elif name == "Vertices":
             values = scanner.floats(check_node_count(count) * (dimension + 1))
             points = values.reshape(count, dimension + 1)[:, :-1]
-        elif name in _ELEMENTS:
-            width = _ELEMENTS[name][2] + 1
+        elif name in _ELEMENTS and count:
+            # Gmsh writes quadrilaterals of a higher order under the plain keyword.
+            words = len(content[scanner.position : following and following.start()].split())
+            width = max(_ELEMENTS[name][2] + 1, math.ceil(words / count))
             tables.append((name, scanner.integers(count * width).reshape(count, width)))
         elif count:
             raise three_dimensional()

@@ -18,10 +18,17 @@ _NODES, _ELEMENTS = ("2411", "781"), "2412"
 # The datasets of groups, with how many numbers each has for a member.
 _GROUPS = {"2417": 2, "2429": 2, "2430": 2, "2432": 2, "2435": 4, "2452": 4, "2467": 4, "2477": 4}
 _NODE, _ELEMENT = 7, 8
-# The descriptors of elements.
-_BEAMS = range(11, 33)
-_TRIANGLES = (41, 42, 43, 51, 52, 53, 61, 62, 63, 72, 73, 74, 81, 82, 91, 92, 93)
-_QUADRILATERALS = (44, 45, 46, 54, 55, 56, 64, 65, 66, 71, 75, 76, 84, 85, 94, 95, 96)
+# The descriptors of elements. Those of surfaces go by their corners and their order.
+_BEAMS, _STRAIGHT_BEAMS = range(11, 33), (11, 21)
+_SURFACES = {
+    (3, 1): (41, 51, 61, 74, 81, 91),
+    (3, 2): (42, 52, 62, 72, 82, 92),
+    (3, 3): (43, 53, 63, 73, 93),
+    (4, 1): (44, 54, 64, 71, 84, 94),
+    (4, 2): (45, 55, 65, 75, 85, 95),
+    (4, 3): (46, 56, 66, 76, 96),
+}
+_SHAPES = {descriptor: shape for shape in _SURFACES for descriptor in _SURFACES[shape]}
 _SOLIDS = range(101, 120)
 
 
@@ -84,14 +91,14 @@ def _element(scanner: Scanner) -> tuple[int, int, list[int]]:
         scanner.words(3)  # Its orientation and cross sections.
     nodes = scanner.integers(count).tolist()
     if descriptor in _BEAMS:
-        return label, number, [nodes[0], nodes[-1]]
-    if descriptor not in _TRIANGLES + _QUADRILATERALS:
+        return label, number, [nodes[0], nodes[1 if descriptor in _STRAIGHT_BEAMS else -1]]
+    if descriptor not in _SHAPES:
         return label, number, []
-    corners = 3 if descriptor in _TRIANGLES else 4
-    if count < corners:
+    corners, order = _SHAPES[descriptor]
+    if count < corners * order:
         raise scanner.fault("has an element with too few nodes")
     # The nodes go round the element, so those of a higher order stand between the corners.
-    return label, number, nodes[:: count // corners][:corners]
+    return label, number, nodes[::order][:corners]
 
 
 def _groups(scanner: Scanner, width: int, elements: dict[int, list[int]]) -> Iterator[Group]:

@@ -42,7 +42,10 @@ class _File(Scanner):
 
     def heading(self) -> list[str]:
         """Take the words of the next line that is not blank."""
-        return [decode(self.words(1)[0]), *self.line().split()]
+        words = [decode(self.words(1)[0]), *self.line().split()]
+        if self.position == len(self.content) and not self.content.endswith(b"\n"):
+            raise cut_short("a heading")
+        return words
 
     def array(self, count: int, kind: str) -> NDArray[Any]:
         """Take an array, and the notes that may follow it."""
