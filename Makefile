@@ -4,7 +4,7 @@ BIN := .venv/bin
 # What an editable install does not pick up by itself.
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard src/stefanfast/_kernels/*.pyx)
 
-.PHONY: run install test test-full lint docs bench verify
+.PHONY: run install test test-full test-lowest lint docs bench verify
 
 run: .venv/installed
 	$(BIN)/stefanfast run experiment1 -o results/experiment1
@@ -16,6 +16,9 @@ test: .venv/installed-test
 
 test-full: .venv/installed-test
 	$(BIN)/python -m pytest --numprocesses 2 -m full
+
+test-lowest: build/lowest/installed
+	build/lowest/bin/python -m pytest --numprocesses 2
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -33,6 +36,13 @@ bench: .venv/installed-dev
 
 verify: .venv/installed-test
 	$(BIN)/python -m bench.verification
+
+# An environment of its own, with every dependency at the lowest version that is declared.
+build/lowest/installed: $(BUILD_INPUTS) .ci/lowest
+	$(PYTHON) -m venv --clear build/lowest
+	build/lowest/bin/python .ci/lowest >build/lowest/constraints.txt
+	build/lowest/bin/python -m pip install --constraint build/lowest/constraints.txt --editable '.[test]'
+	touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
