@@ -1,7 +1,9 @@
 """The folder of a sweep: what it holds, and how a sweep goes on."""
 
+import errno
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -88,3 +90,24 @@ def test_a_file_that_is_not_ours_is_left_alone(tmp_path, done):
         sweep_here(tmp_path)
     assert (tmp_path / "sweep.csv").read_text() == "mine"
     assert not done
+
+
+def test_a_table_that_a_spreadsheet_holds_open_ends_no_sweep(tmp_path, monkeypatch):
+    def as_on_windows(change):
+        def guarded(*paths, **options):
+            if paths[-1] == tmp_path / "sweep.csv":
+                raise PermissionError(errno.EACCES, "The file is being used by another process")
+            return change(*paths, **options)
+
+        return guarded
+
+    sweep_here(tmp_path, draws=1)
+    with monkeypatch.context() as held:
+        held.setattr(Path, "replace", as_on_windows(Path.replace))
+        held.setattr(Path, "unlink", as_on_windows(Path.unlink))
+        assert "The table is in sweep-new.csv" in sweep_here(tmp_path).warnings[-1]
+    spare = (tmp_path / "sweep-new.csv").read_text()
+    assert "sweep.csv" not in "".join(sweep_here(tmp_path).warnings)
+    assert (tmp_path / "sweep.csv").read_text() == spare
+    assert not (tmp_path / "sweep-new.csv").exists()
+    assert_same_as_single_runs(read_rows(tmp_path))

@@ -1,9 +1,14 @@
 """The one way in which kernels are compiled."""
 
+import inspect
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,16 +20,44 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+class _OptionalCache(FunctionCache):
+    """Numba's cache, whose failures cost time but end nothing: a home may be over its quota."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._indices = f"{Path(inspect.getfile(function)).stem}.{function.__name__}-*.nbi"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._forget()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._forget()
+
+    def _forget(self) -> None:
+        # The index is written first, and would then lead to the code of an older version.
+        with suppress(OSError):
+            for index in Path(self.cache_path).glob(self._indices):
+                index.unlink()
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the result on disk where a cache folder is writable.
 
     Numba's cache misses changes to a function called from another file, so a kernel calls only
     functions of its own file.
     """
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):
+        # As `cache=True` does, which has no option for the kind of cache.
+        compiled._cache = _OptionalCache(function)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:

@@ -11,7 +11,9 @@ import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from stefanfast._report.fonts import fallback_families
 from stefanfast._store.fingerprints import REFERENCE, UNCONTROLLED
 from stefanfast._store.text import printable
 
@@ -41,7 +43,13 @@ _SETTINGS: dict[str, Any] = {
 
 
 class _Figure(Figure):
-    """A figure that shows itself in a notebook, though pyplot does not know it."""
+    """A figure that finds fonts for its texts, and shows itself in a notebook without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        for text in self.findobj(Text):
+            if families := fallback_families(text.get_text()):
+                text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *families])))
+        super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         return to_png(self)

@@ -13,9 +13,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
-import filelock
-
 from stefanfast._errors import ComputationError, InputError
+from stefanfast._store.lock import LockedError, locked
 from stefanfast._store.manifest import (
     Entry,
     append_entry,
@@ -177,8 +176,7 @@ class Folder:
             for name in claims:  # Refuse before anything is made.
                 self._claim(name)
         (self.path / PRIVATE).mkdir(parents=True, exist_ok=True)
-        # The system holds the lock for the process, so it ends with a kill.
-        stack.enter_context(filelock.FileLock(self.path / _LOCK, timeout=0))
+        stack.enter_context(locked(self.path / _LOCK))
         self._recognise()
         for name in claims:
             self._claim(name)
@@ -198,8 +196,8 @@ def open_folder(
     with ExitStack() as stack:
         try:
             folder._open(claims, stack)
-        except filelock.Timeout:
-            raise InputError(f"{folder.path} is in use: another run is writing to it") from None
+        except LockedError as error:
+            raise InputError(f"{folder.path} is in use: {error}") from None
         except OSError as error:
             if error.errno in _OUT_OF_SPACE:
                 raise _not_saved(folder.path, error) from error

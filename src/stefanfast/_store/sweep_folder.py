@@ -4,16 +4,18 @@ References and gains are saved as they arrive, and runs in batches. All are foun
 fingerprint. Failures are not, so the same command tries them once more.
 """
 
+import errno
 import os
 import re
 import secrets
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from stefanfast._errors import ComputationError, InputError
 from stefanfast._store import checkpoints, sweep_file
 from stefanfast._store.checkpoints import checkpoint_name
 from stefanfast._store.condensed import CondensedRun
@@ -22,14 +24,15 @@ from stefanfast._store.series import SweepIndex
 from stefanfast._store.study import Record
 from stefanfast._store.sweep_table import SweepTable
 
-_SWEEP, _CSV = "sweep.h5", "sweep.csv"
-_FILES = (_SWEEP, _CSV, "report.html", "figures/effort.png", "figures/bands.png")
+_SWEEP, _CSV, _SPARE_CSV = "sweep.h5", "sweep.csv", "sweep-new.csv"
+_FILES = (_SWEEP, _CSV, _SPARE_CSV, "report.html", "figures/effort.png", "figures/bands.png")
 _BATCH = f"{PRIVATE}/runs-"
 _LAYOUT = FolderLayout(
     "sweep",
     "|".join([*map(re.escape, _FILES), rf"{re.escape(_BATCH)}\w+\.h5", checkpoints.PATTERN]),
 )
 _LARGEST_BATCH = 500
+_HELD = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
 
 
 class SweepFolder:
@@ -43,7 +46,9 @@ class SweepFolder:
         self._opened = self._due = time.monotonic()
         if _SWEEP in folder.names():
             folder.move(_SWEEP, _new_batch())
-        folder.prune(lambda name: name not in _FILES)
+        folder.prune(lambda name: name not in _FILES or name in (_CSV, _SPARE_CSV))
+        self._remove(_CSV)
+        self._remove(_SPARE_CSV)
         for path in self._batches():
             for fingerprint, draw, summary in sweep_file.read_summaries(path):
                 if fingerprint in index.series and draw < index.series[fingerprint].draws:
@@ -77,7 +82,16 @@ class SweepFolder:
     def save(self) -> None:
         """Save the runs that have finished, and the table as it stands."""
         self._save_batch()
-        self._folder.write(_CSV, self.table.write_csv)
+        self.table.notice = None
+        if _unless_held(partial(self._folder.write, _CSV, self.table.write_csv)):
+            self._remove(_SPARE_CSV)
+            return
+        saved = _unless_held(partial(self._folder.write, _SPARE_CSV, self.table.write_csv))
+        remedy = f"The table is in {_SPARE_CSV}" if saved else "Close it, and repeat the command"
+        self.table.notice = (
+            f"{self._folder.path / _CSV} is out of date, since another program holds it open or "
+            f"has changed it. {remedy}"
+        )
 
     def gather(self, stages: Iterable[str]) -> Path:
         """Write sweep.h5, and then delete the batches and all checkpoints but those of `stages`."""
@@ -90,6 +104,9 @@ class SweepFolder:
     def write(self, name: str, content: bytes) -> None:
         """Write the report or one of its figures."""
         self._folder.write(name, writing(content))
+
+    def _remove(self, table: str) -> None:
+        _unless_held(partial(self._folder.prune, lambda name: name != table))
 
     def _save_batch(self) -> None:
         if self._batch:
@@ -107,6 +124,19 @@ def open_sweep_folder(path: str | os.PathLike[str], index: SweepIndex) -> Iterat
     """Lock the folder, clear away an earlier table and report, and find what can be reused."""
     with open_folder(path, _LAYOUT, _FILES) as folder:
         yield SweepFolder(folder, index)
+
+
+def _unless_held(change: Callable[[], None]) -> bool:
+    """Change a table, and tell whether that worked. On Windows, a spreadsheet locks its file."""
+    try:
+        change()
+    except InputError:
+        return False
+    except ComputationError as error:
+        if getattr(error.__cause__, "errno", None) not in _HELD:
+            raise
+        return False
+    return True
 
 
 def _new_batch() -> str:

@@ -28,7 +28,7 @@ _MOST_NOTES = 6
 class SweepTable:
     """The runs that have ended, by fingerprint and draw. Each may stand for many rows.
 
-    `failed` holds the causes.
+    `failed` holds the causes, and `notice` what kept the table from its file.
     """
 
     def __init__(self, index: SweepIndex) -> None:
@@ -45,6 +45,7 @@ class SweepTable:
         metrics = METRICS + (FILTER_METRICS if any(map(filtering, cases)) else ())
         self._columns = ["draw", "run", "status", *varied, *self._drawn.values(), *metrics]
         self._columns.append("warnings")
+        self.notice: str | None = None
 
     def entry(self, fingerprint: str, draw: int) -> RunSummary | str | None:
         draw %= self.index.series[fingerprint].draws
@@ -97,7 +98,7 @@ class SweepTable:
             fingerprint: {draw: run.warnings for draw, run in runs.items() if run.warnings}
             for fingerprint, runs in self.finished.items()
         }
-        return [*self.index.warnings, *self._notes(warnings)]
+        return [*self.index.warnings, *self._notes(warnings), *filter(None, [self.notice])]
 
     def _notes(self, texts: Mapping[str, Mapping[int, str]]) -> list[str]:
         """One line for each series that has texts, which quotes that of the first draw."""

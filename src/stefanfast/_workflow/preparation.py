@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from stefanfast._case import Case, warnings_of
 from stefanfast._linalg import solver_name, solver_warning
 from stefanfast._mesh import Mesh, build_mesh
+from stefanfast._report.fonts import font_warning
 from stefanfast._setup import check
 from stefanfast._store.fingerprints import Fingerprints, stage_fingerprints
 
@@ -29,7 +30,13 @@ def prepare(case: Case, condensed: bool = False) -> Setup:
     started = time.perf_counter()
     mesh = build_mesh(case)
     warnings = dict.fromkeys(
-        [*warnings_of(case), *mesh.warnings, *check(case, mesh), solver_warning()]
+        [
+            *warnings_of(case),
+            *mesh.warnings,
+            *check(case, mesh),
+            solver_warning(),
+            font_warning(case),
+        ]
     )
     fingerprints = stage_fingerprints(case, mesh, solver_name(), condensed)
     return Setup(case, mesh, tuple(filter(None, warnings)), fingerprints, started)
