@@ -94,7 +94,6 @@ def test_a_long_sum_is_not_deep_nesting():
         ("sin", "is a function"),
         ("sin(0,5)", "decimal comma"),
         ("max(x)", "at least 2"),
-        ("T - 1", "temperature"),
         ("z", "unknown name"),
         (" ", "empty"),
         pytest.param("x+" * limits.FORMULA_LENGTH + "x", "too long", id="long"),

@@ -56,6 +56,19 @@ def residual(points, velocity, theta, rate, triangles, c, k, edges, latent, axis
     return G
 
 
+def general_residual(points, velocity, heat, triangles, along, edges, latent, axisymmetric):
+    """`heat` holds H, H', Φ and Ψ at each corner of each triangle."""
+    g, w = geometry(points, triangles, axisymmetric)
+    dH, _, dPhi, dPsi = np.einsum("eik,eia->kea", heat, g)
+    V = np.einsum("qi,eia->eqa", SHAPES, velocity[triangles])
+    storing = heat[..., 1] @ SHAPES.T - np.einsum("eqa,ea->eq", V, dH)
+    flux = dPhi + along * (along * dPsi).sum(axis=1, keepdims=True)
+    local = (w * storing) @ SHAPES + np.einsum("eq,ea,eia->ei", w, flux, g)
+    zero, none = np.zeros(len(points)), np.zeros(len(triangles))
+    G = residual(points, velocity, zero, zero, triangles, none, none, edges, latent, axisymmetric)
+    return G + np.bincount(triangles.ravel(), local.ravel())
+
+
 def wall_load(points, edges, low, high, density, axisymmetric):
     """∫ density(y) φ_i over low < y < high on an upright wall, by many small pieces."""
     nodes = np.unique(edges)

@@ -15,6 +15,7 @@ from stefanfast._case.catalogue import builtin_names, write_builtin
 from stefanfast._case.controllers import Controller, Output
 from stefanfast._case.formula import Formula
 from stefanfast._case.load import load_case
+from stefanfast._case.material import Material, PropertyValue
 from stefanfast._case.overrides import split_values
 from stefanfast._case.sensors import Sensor, Unknown
 
@@ -25,8 +26,10 @@ __all__ = [
     "Disturbance",
     "Formula",
     "Input",
+    "Material",
     "Output",
     "Place",
+    "PropertyValue",
     "Sensor",
     "Uniform",
     "Unknown",

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Tag
 
+from stefanfast._case.formula import Formula
 from stefanfast._case.table import Fault, Table
 from stefanfast._case.values import (
     AnyFormula,
@@ -18,6 +19,8 @@ from stefanfast._case.values import (
     choice,
 )
 
+_EXCHANGES = ("heat_transfer", "emissivity")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Place(Table):
@@ -30,21 +33,29 @@ class Place(Table):
 
 @dataclass(frozen=True, kw_only=True)
 class Boundary(Place):
-    """A fixed temperature, a flux into the body, or heat transfer from an ambient temperature."""
+    """A fixed temperature, a flux into the body, or an exchange with an ambient temperature."""
 
     temperature: AnyFormula | None = None
     flux: AnyFormula | None = None
     heat_transfer: AnyFormula | None = None
+    emissivity: AnyFormula | None = None
     ambient: AnyFormula | None = None
 
     def _check(self) -> None:
-        pair = ("heat_transfer", "ambient")
+        exchange = "emissivity" if self._given(_EXCHANGES) == ["emissivity"] else "heat_transfer"
+        pair = (exchange, "ambient")
         if self._given(pair) and not self._given(("temperature", "flux")):
-            self._need(*pair, reason="heat_transfer and ambient go together")
-        if self._one_of("temperature", "flux", "heat_transfer") != "heat_transfer":
-            self._refuse("ambient", reason="goes only with heat_transfer")
+            self._need(*pair, reason=f"{exchange} and ambient go together")
+        if self._one_of("temperature", "flux", exchange) != exchange:
+            self._refuse("ambient", reason="goes only with heat_transfer or emissivity")
         if self.heat_transfer is not None and (self.heat_transfer.constant or 0) < 0:
             raise Fault("must not be negative", "heat_transfer")
+        _check_emissivity(self.emissivity)
+
+
+def _check_emissivity(emissivity: Formula | None) -> None:
+    if emissivity is not None and not 0 <= (constant := emissivity.constant or 0) <= 1:
+        raise Fault(f"must be from 0 to 1, not {constant:g}", "emissivity")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,16 +67,19 @@ class Input(Place):
         Literal["flux", "gradient", "ambient"], choice("flux", "gradient", "ambient")
     ] = "flux"
     heat_transfer: AnyFormula | None = None
+    emissivity: AnyFormula | None = None
     bounds: Bounds | None = None
     lag: NotNegative = 0.0
     rate: Positive | None = None
     jitter: Positive | None = None
 
     def _check(self) -> None:
-        if self.kind == "ambient":
-            self._need("heat_transfer", reason='an input of kind "ambient" acts through it')
-        else:
-            self._refuse("heat_transfer", reason='goes only with kind = "ambient"')
+        if self.kind != "ambient":
+            self._refuse(*_EXCHANGES, reason='goes only with kind = "ambient"')
+        elif self.emissivity is None:
+            reason = 'an input of kind "ambient" acts through it, or through an emissivity'
+            self._need("heat_transfer", reason=reason)
+        _check_emissivity(self.emissivity)
         constant = self.heat_transfer.constant if self.heat_transfer else None
         if constant is not None and constant <= 0:
             raise Fault(f"must be positive, not {constant:g}", "heat_transfer")

@@ -7,7 +7,7 @@ from stefanfast._case.boundaries import Boundary, Disturbance, Input
 from stefanfast._case.controllers import Controller
 from stefanfast._case.data import value_at
 from stefanfast._case.geometry import Geometry, Part
-from stefanfast._case.material import Material
+from stefanfast._case.material import Material, Radiation
 from stefanfast._case.sensors import Sampling, Sensor, Unknown
 from stefanfast._case.settings import Initial, Target, Time
 from stefanfast._case.table import Key, Table
@@ -23,7 +23,7 @@ class Case(Table):
     ----------
     seed
         The seed of random disturbances.
-    material, mesh, time, initial, reference
+    material, radiation, mesh, time, initial, reference
         The tables of those names, with their keys as attributes.
     boundaries, inputs, disturbances, controllers
         The entries of ``[[boundary]]``, ``[[input]]``, ``[[disturbance]]`` and ``[[controller]]``.
@@ -39,6 +39,7 @@ class Case(Table):
 
     seed: Annotated[int, whole(0, 2**63 - 1)] = 0
     material: Material
+    radiation: Radiation | None = None
     mesh: Geometry
     parts: tuple[Part, ...] = field(default=(), metadata={"alias": "part"})
     time: Time

@@ -18,6 +18,8 @@ def checked(case: Case) -> Case:
     _check_distinct("part", case.parts)
     _check_distinct("input", case.inputs)
     _check_distinct("controller", case.controllers)
+    _check_radiation(case)
+    _check_temperature_model(case)
     if case.controllers and not case.inputs:
         raise Fault("a controller needs at least one [[input]] to act through", "controller")
     case = _with_sensors_checked(_respelled(case))
@@ -66,6 +68,36 @@ def _check_distinct(table: str, entries: Sequence[Input | Controller | Sensor | 
                 f"{table}.{other}; letter case makes no difference"
             )
             raise Fault(cause, table, index, "name")
+
+
+def _check_temperature_model(case: Case) -> None:
+    """The paper's model is linear in the temperature, so it knows only the paper's physics."""
+    for index, controller in enumerate(case.controllers):
+        if controller.model == "temperature" and (beyond := next(_beyond_the_paper(case), None)):
+            cause = f'the temperature model cannot express {beyond}: set model = "interface"'
+            raise Fault(cause, "controller", index, "model")
+
+
+def _beyond_the_paper(case: Case) -> Iterator[str]:
+    if any(place.emissivity is not None for place in (*case.boundaries, *case.inputs)):
+        yield "radiation"
+    for phase in (case.material.solid, case.material.liquid):
+        if not isinstance(phase.conductivity, float) or not isinstance(phase.heat_capacity, float):
+            yield "properties that depend on T"
+
+
+def _check_radiation(case: Case) -> None:
+    if case.radiation is None:
+        for key, table in walk(case):
+            if getattr(table, "emissivity", None) is not None:
+                cause = (
+                    "needs radiation.absolute_zero: in a table [radiation], set it to 0 for "
+                    "kelvin, or to -273.15 for degrees Celsius"
+                )
+                raise Fault(cause, *key, "emissivity")
+    elif not case.radiation.absolute_zero < case.material.melting_temperature:
+        cause = f"must lie below the melting temperature, {case.material.melting_temperature:g}"
+        raise Fault(cause, "radiation", "absolute_zero")
 
 
 def _respelled(case: Case) -> Case:

@@ -1,4 +1,4 @@
-"""Formulas in x, y and t."""
+"""Formulas in x, y and t, or in the temperature T."""
 
 from __future__ import annotations
 
@@ -63,6 +63,13 @@ class Formula:
             )
             raise InputError(f"{self._origin}: {shown(self.text)} is not finite at {place}")
         return values
+
+    def of_temperature(self, T: Floats) -> Floats:
+        """Return the values of a formula in T. They need not be finite."""
+        import numpy as np
+
+        with np.errstate(all="ignore"):
+            return np.asarray(self._evaluate({"T": T}), dtype=float) * np.ones_like(T)
 
     def _evaluate(self, point: dict[str, Floats]) -> Any:
         stack: list[Any] = []

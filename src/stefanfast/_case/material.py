@@ -1,20 +1,59 @@
-"""The [material] table."""
+"""The [material] and [radiation] tables, and properties that depend on the temperature."""
 
+import re
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Any
 
+from pydantic import PlainValidator
+
+from stefanfast._case.formula import Formula
+from stefanfast._case.names import shown
 from stefanfast._case.table import Table
-from stefanfast._case.values import (
-    Number,
-    Positive,
-)
+from stefanfast._case.values import Number, Positive, formula, number
+
+PropertyValue = float | Formula | tuple[tuple[float, float], ...]
+"""A constant, a formula in T, or the rows (T, value) of a table."""
+
+_finite: Any = number(lambda value: True, "a number").func
+_positive: Any = number(lambda value: value > 0, "positive").func
+_formula: Any = formula("T").func
+
+
+def read_property(value: Any) -> PropertyValue:
+    """Read a positive number, a formula in T, or a table [[T, value], ...]."""
+    if isinstance(value, list):
+        return _read_table(value)
+    if isinstance(value, str) and re.search(r"\b[Ttxy]\b", value):
+        return _formula(value)
+    return _positive(value)
+
+
+def _read_table(rows: list[Any]) -> tuple[tuple[float, float], ...]:
+    if len(rows) < 2 or not all(isinstance(row, list) and len(row) == 2 for row in rows):
+        raise ValueError(
+            f"a table is two or more pairs [T, value], as in [[300, 46], [600, 20]], "
+            f"not {shown(rows)}"
+        )
+    table = tuple((_finite(T), _finite(value)) for T, value in rows)
+    for row, ((before, _), (T, _)) in enumerate(pairwise(table), start=2):
+        if not before < T:
+            raise ValueError(f"T must ascend, but row {row} has {T:g} after {before:g}")
+    for row, (T, value) in enumerate(table, start=1):
+        if not value > 0:
+            raise ValueError(f"must be positive, but row {row} has {value:g} at T = {T:g}")
+    return table
+
+
+Property = Annotated[PropertyValue, PlainValidator(read_property)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Phase(Table):
-    """The constants of the solid or the liquid."""
+    """The properties of the solid or the liquid."""
 
-    conductivity: Positive
-    heat_capacity: Positive
+    conductivity: Property
+    heat_capacity: Property
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,3 +65,11 @@ class Material(Table):
     latent_heat: Positive
     melting_temperature: Number
     density: Positive = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Radiation(Table):
+    """Absolute zero on the case's scale of temperature, and the constant of the fourth power."""
+
+    absolute_zero: Number
+    stefan_boltzmann: Positive = 5.670374419e-8

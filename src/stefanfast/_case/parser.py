@@ -97,7 +97,7 @@ def _translate(node: ast.expr, depth: int) -> Program:
 
 def _named(name: str) -> float | str:
     if name == "T":
-        raise ValueError("the time is t; a formula cannot depend on the temperature T")
+        return name
     if name.lower() in VARIABLES:
         return name.lower()
     if name.lower() in CONSTANTS:

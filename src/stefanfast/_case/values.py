@@ -101,6 +101,10 @@ def formula(*variables: str) -> PlainValidator:
             result = Formula(value if isinstance(value, str) else repr(_finite(value)))
         except ValueError as error:
             raise ValueError(f"{shown(value)}: {error}") from None
+        if "T" in result.variables.difference(variables):
+            raise ValueError(
+                f"{shown(value)}: the time is t; this formula cannot depend on the temperature T"
+            )
         if foreign := sorted(result.variables.difference(variables)):
             raise ValueError(
                 f"{shown(value)} uses {foreign[0]}, "

@@ -88,11 +88,17 @@ def advance(
             step = Step(end, length, z, stepper.input(z, end, last.u, length), amplitudes)
             wanted, failures = controller(last, step) if controller else np.inf, 0
             if wanted >= length / STEP_SIZE.growth or not timeline.can_halve(length):
+                _check_properties(stepper.plant, step)
                 timeline.advance(length)
                 stepper.statistics["steps"] += 1
                 return step, wanted
         stepper.statistics["rejected_steps"] += 1
         stepper.restart()
+
+
+def _check_properties(plant: Plant, step: Step) -> None:
+    if objection := plant.materials.objection(plant.temperature(step.z), plant.points(step.z)):
+        raise ComputationError(f"at t = {step.t:.6g} {' '.join(objection)}")
 
 
 def collapse(plant: Plant, z: Floats) -> str | None:

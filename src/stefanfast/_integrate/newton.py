@@ -37,7 +37,7 @@ class SimplifiedNewton:
         else:
             self._factors.refactor(M / h - A)
         self._gradient = plant.elements.gradient(plant.points(z), plant.temperature(z))
-        responses = [self._solve(load) for load in linear.inputs(z, t).T]
+        responses = [self._solve(load) for load in linear.inputs(z, t, drive).T]
         self.responses = np.reshape(responses, (len(responses), len(z)))
         lagging = plant.heaters.lagging
         self.responses[lagging, plant.heater_states] = np.eye(len(lagging))

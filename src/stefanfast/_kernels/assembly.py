@@ -88,6 +88,48 @@ def convection(
 
 
 @kernel
+def general_jacobians(
+    points: Floats,
+    velocity: Floats,
+    slopes: Floats,
+    triangles: Indices,
+    sites: Indices,
+    along: Floats,
+    axisymmetric: bool,
+    slots: Indices,
+    size: int,
+) -> tuple[Floats, Floats]:
+    """∂G/∂θ' and ∂G/∂θ for any properties, without loads.
+
+    `slopes[sites[e, j]]` holds the derivatives of H, H', Φ and Ψ by the temperature of corner j of
+    triangle e. The first is also that of H' by θ'.
+    """
+    by_rate, by_temperature = np.zeros(size), np.zeros(size)
+    for e in range(len(triangles)):
+        x, dx, dy, det = _shape(points, triangles, e)
+        conduct = ((x[0] + x[1] + x[2]) / 3 if axisymmetric else 1.0) / (2 * det)
+        ax, ay = along[e, 0], along[e, 1]
+        for i in range(3):
+            vx = vy = 0.0
+            for j in range(3):
+                weight = _product(x, i, j, axisymmetric)
+                vx += weight * velocity[triangles[e, j], 0]
+                vy += weight * velocity[triangles[e, j], 1]
+            for j in range(3):
+                site, slot = sites[e, j], slots[e, i, j]
+                mass = det * _product(x, i, j, axisymmetric)
+                any_way = dx[i] * dx[j] + dy[i] * dy[j]
+                one_way = (ax * dx[i] + ay * dy[i]) * (ax * dx[j] + ay * dy[j])
+                by_rate[slot] += slopes[site, 0] * mass
+                by_temperature[slot] += (
+                    slopes[site, 1] * mass
+                    - slopes[site, 0] * (vx * dx[j] + vy * dy[j])
+                    + conduct * (slopes[site, 2] * any_way + slopes[site, 3] * one_way)
+                )
+    return by_rate, by_temperature
+
+
+@kernel
 def convection_by_velocity(
     points: Floats,
     theta: Floats,

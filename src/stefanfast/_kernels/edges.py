@@ -10,28 +10,35 @@ _GAUSS = (0.5 - 0.5 / np.sqrt(3.0), 0.5 + 0.5 / np.sqrt(3.0))
 
 @kernel
 def quadrature(
-    points: Floats, edges: Indices, tangents: Floats, limits: Floats, axisymmetric: bool
+    points: Floats,
+    edges: Indices,
+    tangents: Floats,
+    limits: Floats,
+    axisymmetric: bool,
+    pieces: int,
 ) -> tuple[Floats, Floats, Floats]:
-    """A two-point Gauss rule on the part of each edge where point·tangent is within its limits.
+    """A Gauss rule on the part of each edge where point·tangent is within its limits.
 
-    Returns the rule's points, shaped (edges, 2, 2), then the value there of the basis function of
-    the edge's second node and the weights, both shaped (edges, 2). An edge outside its limits has
-    zero weights, and points on the nearer limit.
+    It has two points in each of `pieces` equal pieces. Returns the points, shaped (edges, points,
+    2), then the value there of the basis function of the edge's second node and the weights, both
+    shaped (edges, points). An edge outside its limits has zero weights, and points on the nearer
+    limit.
     """
-    places = np.empty((len(edges), 2, 2))
-    shares, weights = np.empty((len(edges), 2)), np.empty((len(edges), 2))
+    places = np.empty((len(edges), 2 * pieces, 2))
+    shares, weights = np.empty((len(edges), 2 * pieces)), np.empty((len(edges), 2 * pieces))
     for e in range(len(edges)):
         i, j = edges[e, 0], edges[e, 1]
         first = points[i, 0] * tangents[e, 0] + points[i, 1] * tangents[e, 1]
         last = points[j, 0] * tangents[e, 0] + points[j, 1] * tangents[e, 1]
         low = min(max(first, limits[e, 0]), limits[e, 1])
         high = min(max(last, limits[e, 0]), limits[e, 1])
-        for q in range(2):
-            share = (low + _GAUSS[q] * (high - low) - first) / (last - first)
+        piece = (high - low) / pieces
+        for q in range(2 * pieces):
+            share = (low + (q // 2 + _GAUSS[q % 2]) * piece - first) / (last - first)
             for axis in range(2):
                 places[e, q, axis] = points[i, axis] + share * (points[j, axis] - points[i, axis])
             shares[e, q] = share
-            weights[e, q] = (high - low) / 2 * (places[e, q, 0] if axisymmetric else 1.0)
+            weights[e, q] = piece / 2 * (places[e, q, 0] if axisymmetric else 1.0)
     return places, shares, weights
 
 
@@ -50,10 +57,34 @@ def subtract_loads(
     """Take ∫ (drive[driver] source - transfer θ) φ_i from `out`, by the rule of `quadrature`."""
     for e in range(len(edges)):
         i, j = edges[e, 0], edges[e, 1]
-        for q in range(2):
+        for q in range(shares.shape[1]):
             share = shares[e, q]
             wall = theta[i] + share * (theta[j] - theta[i])
             heat = weights[e, q] * (drive[drivers[e]] * source[e, q] - transfer[e, q] * wall)
+            out[i] -= (1 - share) * heat
+            out[j] -= share * heat
+
+
+@kernel
+def subtract_radiation(
+    out: Floats,
+    absolute: Floats,
+    edges: Indices,
+    shares: Floats,
+    weights: Floats,
+    emission: Floats,
+    ambient: Floats,
+) -> None:
+    """Take ∫ emission (ambient⁴ - θ⁴) φ_i from `out`. Both temperatures are absolute.
+
+    The fourth power keeps its argument's sign, so that an iterate below zero is drawn back.
+    """
+    for e in range(len(edges)):
+        i, j = edges[e, 0], edges[e, 1]
+        for q in range(shares.shape[1]):
+            share, far = shares[e, q], ambient[e, q]
+            wall = absolute[i] + share * (absolute[j] - absolute[i])
+            heat = weights[e, q] * emission[e, q] * (far * abs(far) ** 3 - wall * abs(wall) ** 3)
             out[i] -= (1 - share) * heat
             out[j] -= share * heat
 

@@ -13,12 +13,13 @@ def velocity(linear: Jacobians, z: Floats) -> list[Row]:
     plant, front, pattern = linear.plant, linear.plant.front, linear.plant.elements.pattern
     corners, on_front = plant.corners(z), np.zeros(plant.vertices)
     on_front[front.nodes] = 1.0
-    _, stiffness = plant.elements.mass_and_stiffness(plant.points(z))
-    by_temperature = pattern.matrix(stiffness) @ on_front
-    columns = pattern.matrix(linear.front_columns(z, np.zeros_like(z))[0])
+    rest = np.zeros_like(z)
+    by_temperature = on_front @ pattern.matrix(linear.by_temperature(z, rest)[1])
+    columns = pattern.matrix(linear.front_columns(z, rest)[0])
     size = front.weights(corners).sum()
     growth = (front.size_gradient(corners) * plant.directions).sum(axis=1) / size
-    by_front = (on_front @ columns)[front.nodes] - by_temperature @ plant.temperature(z) * growth
+    flux = on_front @ plant.balance(z, rest)[0]
+    by_front = (on_front @ columns)[front.nodes] - flux * growth
     return [(by_temperature / (plant.latent_heat * size), by_front / (plant.latent_heat * size))]
 
 

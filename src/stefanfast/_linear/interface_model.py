@@ -36,8 +36,8 @@ class InterfaceModel:
         ahead, behind = (self._linear.mass(z + sign * step * rate, rate) for sign in (1, -1))
         return self._matrix((ahead - behind) / (2 * step))
 
-    def inputs(self, z: Floats, t: float) -> Floats:
-        return self._linear.inputs(z, t)
+    def inputs(self, z: Floats, t: float, u: Floats) -> Floats:
+        return self._linear.inputs(z, t, self._linear.plant.drive(u))
 
     def _matrix(self, values: Floats) -> csr_array:
         pattern = self._linear.pattern

@@ -117,7 +117,8 @@ class Linearisation:
         return self._with_heaters(E, None, lag), self._with_heaters(A, heat, -1.0)
 
     def _heat(self, t: float) -> Floats:
-        return self.model.inputs(self.nominal.at(t)[0], t)
+        z, _, acting = self.nominal.at(t)
+        return self.model.inputs(z, t, acting)
 
     def _with_heaters(
         self, matrix: sparse.csr_array, coupling: Floats | None, diagonal: Floats | float

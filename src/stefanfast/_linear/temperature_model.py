@@ -56,7 +56,7 @@ class TemperatureModel:
         plant = self._linear.plant
         points, corners, front = plant.points(z), plant.corners(z), plant.front
         mass, stiffness = plant.elements.mass_and_stiffness(points)
-        stiffness += plant.loads.by_temperature(points, t)
+        stiffness += plant.loads.by_temperature(points, plant.temperature(z), t)
         by_x, by_y = plant.elements.convection_by_velocity(points, plant.temperature(z))
         slots, (along_x, along_y) = self._carried_slots, self._carried_vectors
         normals = front.edge_normals(corners)
@@ -78,8 +78,8 @@ class TemperatureModel:
         change = (ahead - behind)[self._mass_slots] / (2 * step)
         return self._mass.matrix(change, np.zeros_like(self._front_mass))
 
-    def inputs(self, z: Floats, t: float) -> Floats:
-        B = self._linear.inputs(z, t)
+    def inputs(self, z: Floats, t: float, u: Floats) -> Floats:
+        B = self._linear.inputs(z, t, self._linear.plant.drive(u))
         B[self._linear.front] = 0.0
         return B
 

@@ -8,6 +8,7 @@ from stefanfast._planning.target import AnyTarget
 from stefanfast._plant.plant import Plant
 
 _DAMPING = 0.03  # combinations of inputs with less than this share of the effect stay as they are
+_RADIANT_STEPS = 6
 
 
 def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> Floats:
@@ -18,9 +19,13 @@ def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> Floats:
     """
     z, u = plant.initial_state(), np.zeros(len(plant.case.inputs))
     rest, h = np.zeros_like(z), plant.case.time.end / 2
-    G, _ = plant.residual(z, rest, 0.0, plant.drive(u))
-    B = plant.loads.by_input(plant.points(z), 0.0)[:, used]
-    u[used] = _fit(B[plant.free], G[plant.free], damping=1e-8)
+    # A fourth power needs a few steps, from a temperature that is not absolute zero.
+    radiating = [i for i in used if plant.case.inputs[i].emissivity is not None]
+    u[radiating] = plant.case.material.melting_temperature
+    for _ in range(_RADIANT_STEPS if radiating else 1):
+        G, _ = plant.residual(z, rest, 0.0, plant.drive(u))
+        B = plant.loads.by_input(plant.points(z), 0.0, plant.drive(u))[:, used]
+        u[used] += _fit(B[plant.free], G[plant.free], damping=1e-8)
 
     newton = SimplifiedNewton(plant)
     newton.refresh(z, rest, h, plant.drive(u), h)

@@ -41,7 +41,8 @@ def front_sensitivity(
         ratio = step / (t - step - times[k - 2]) if k > 1 else 0.0
         lead = (1 + 2 * ratio) / (1 + ratio) / step
         z, rate = plant.with_points(history.states[k]), plant.with_shifts(history.rate(t))
-        M, A = linear.matrices(z, rate, t, plant.drive(plant.acting(z, inputs(t))))
+        drive = plant.drive(plant.acting(z, inputs(t)))
+        M, A = linear.matrices(z, rate, t, drive)
         if factors is None:
             factors = Factorisation(linear.pattern.matrix(lead * M - A))
         else:
@@ -52,7 +53,7 @@ def front_sensitivity(
         on = slice(functions * len(used))
         memory = (1 + ratio) / step * last[:, on] - ratio**2 / (1 + ratio) / step * before[:, on]
         load = linear.pattern.matrix(M) @ memory
-        B = linear.inputs(z, t)[:, used]
+        B = linear.inputs(z, t, drive)[:, used]
         heated = np.flatnonzero(B.any(axis=1))
         inertia = (1 + ratio) / step * acting - ratio**2 / (1 + ratio) / step * earlier
         commands = np.repeat(basis[k], len(used))

@@ -8,6 +8,7 @@ sparsity of the mesh. The front's rows are negated, which makes the diagonal of 
 import numpy as np
 
 from stefanfast._arrays import Floats
+from stefanfast._kernels.assembly import general_jacobians
 from stefanfast._kernels.residual import front_columns
 from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.pattern import Pattern
@@ -46,14 +47,17 @@ class Jacobians:
         self._directions = np.zeros((plant.vertices, 2))
         self._directions[plant.front.nodes] = plant.directions
         self._near = np.flatnonzero(self._on_front[elements.triangles].any(axis=1))
+        self._near_sites, corners = np.unique(
+            plant.materials.sites[self._near], return_inverse=True
+        )
+        self._near_corners = corners.reshape(-1, 3).astype(np.uint32)
         self._edge_slots = whole.cell_slots(plant.front_edges)
 
     def matrices(self, z: Floats, rate: Floats, t: float, drive: Floats) -> tuple[Floats, Floats]:
         """M and A at a state and its rate."""
         plant, points = self.plant, self.plant.points(z)
-        mass, stiffness = plant.elements.mass_and_stiffness(points)
-        stiffness -= plant.elements.convection(points, plant.points(rate))
-        stiffness += plant.loads.by_temperature(points, t)
+        mass, stiffness = self.by_temperature(z, rate)
+        stiffness += plant.loads.by_temperature(points, plant.temperature(z), t)
         by_displacement, by_speed = self.front_columns(z, rate)
         if plant.loads.slides:
             self._add_sliding_loads(by_displacement, z, t, drive)
@@ -61,22 +65,43 @@ class Jacobians:
 
     def mass(self, z: Floats, rate: Floats) -> Floats:
         """M alone."""
-        mass, _ = self.plant.elements.mass_and_stiffness(self.plant.points(z))
-        return self._joined(mass, self.front_columns(z, rate)[1])
+        return self._joined(self.by_temperature(z, rate)[0], self.front_columns(z, rate)[1])
 
-    def inputs(self, z: Floats, t: float) -> Floats:
+    def inputs(self, z: Floats, t: float, drive: Floats) -> Floats:
         """B, shaped (active nodes, inputs)."""
-        loads = self.plant.loads.by_input(self.plant.points(z), t)
+        loads = self.plant.loads.by_input(self.plant.points(z), t, drive)
         return loads[self.plant.active] * self.signs[:, None]
+
+    def by_temperature(self, z: Floats, rate: Floats) -> tuple[Floats, Floats]:
+        """∂G/∂θ' and ∂G/∂θ, without loads, on the mesh's pattern."""
+        elements, materials = self.plant.elements, self.plant.materials
+        points, velocity, *theta = self.plant.fields(z, rate)
+        if materials.plain:
+            mass, stiffness = elements.mass_and_stiffness(points)
+            return mass, stiffness - elements.convection(points, velocity)
+        return general_jacobians(
+            points,
+            velocity,
+            materials.heat(*theta)[1],
+            elements.triangles,
+            materials.sites,
+            materials.along,
+            elements.axisymmetric,
+            elements.slots,
+            elements.pattern.size,
+        )
 
     def front_columns(self, z: Floats, rate: Floats) -> Floats:
         """∂G/∂s and ∂G/∂s' for the displacements s, without loads, on the mesh's pattern."""
         plant, elements, near = self.plant, self.plant.elements, self._near
+        points, velocity, theta, theta_rate = plant.fields(z, rate)
         return front_columns(
-            *plant.fields(z, rate),
+            points,
+            velocity,
+            plant.materials.heat(theta, theta_rate, self._near_sites)[0],
             elements.triangles[near],
-            elements.capacity[near],
-            elements.conductivity[near],
+            self._near_corners,
+            plant.materials.along[near],
             plant.front_edges,
             plant.latent_heat,
             elements.axisymmetric,

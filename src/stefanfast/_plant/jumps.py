@@ -23,7 +23,7 @@ def _formulas(case: Case, outline: Outline) -> Iterator[tuple[Formula, Floats]]:
         yield formula, np.zeros((1, 2))
     for b in case.boundaries:
         points = outline.patch(b.on, b.x, b.y).segments(outline.mesh.points).mean(axis=1)
-        for value in (b.temperature, b.flux, b.heat_transfer, b.ambient):
+        for value in (b.temperature, b.flux, b.heat_transfer, b.emissivity, b.ambient):
             if value is not None:
                 yield value, points[:: 1 + len(points) // JUMPS.most_points]
 

@@ -1,7 +1,8 @@
 """Heat that crosses the boundary: fluxes, heat transfer, inputs and disturbances.
 
 Each is a term ``drive[driver] * source - transfer * θ`` on a patch. The vector `drive` holds a 1
-for the boundary's own data, then the inputs, then the disturbances' amplitudes.
+for the boundary's own data, then the inputs, then the disturbances' amplitudes. Radiation
+is not linear in either, and is added from `RadiantLoads`.
 """
 
 from collections.abc import Iterator
@@ -9,11 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stefanfast._arrays import Floats, summed
+from stefanfast._arrays import Floats
 from stefanfast._case import Case, Formula
-from stefanfast._kernels.edges import quadrature, subtract_loads
+from stefanfast._kernels.edges import subtract_loads
+from stefanfast._plant.edge_rule import EdgeRule, pieces_needed
 from stefanfast._plant.elements import Elements
 from stefanfast._plant.patches import Outline, Patch, at_ends
+from stefanfast._plant.radiation import RadiantLoads
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +46,8 @@ def _terms(case: Case, outline: Outline) -> Iterator[_Term]:
         patch, transfer = outline.patch(heater.on, heater.x, heater.y), heater.heat_transfer
         if transfer is not None:
             exchanges.append((patch, transfer))
-        yield _Term(patch, driver, (transfer,), transfer, heater.kind == "gradient")
+        if transfer is not None or heater.emissivity is None:
+            yield _Term(patch, driver, (transfer,), transfer, heater.kind == "gradient")
     for driver, pulse in enumerate(case.disturbances, start=1 + len(case.inputs)):
         patch = outline.patch(pulse.on, pulse.x, pulse.y)
         value = pulse.temperature if pulse.flux is None else pulse.flux
@@ -56,55 +60,69 @@ def _terms(case: Case, outline: Outline) -> Iterator[_Term]:
 
 
 class Loads:
-    """All terms in one table of edges, so that one kernel integrates them."""
+    """All the heat that enters.
+
+    Attributes
+    ----------
+    slides
+        Whether any of it enters through nodes that move.
+    unresolved
+        The formulas that vary too finely within an edge to be integrated well.
+    """
 
     def __init__(self, case: Case, outline: Outline, elements: Elements) -> None:
-        self._elements, self._inputs = elements, len(case.inputs)
-        self._terms = [term for term in _terms(case, outline) if len(term.patch.rows)]
-        patches = [term.patch for term in self._terms]
-        counts = [len(patch.rows) for patch in patches]
-        self.slides = any(patch.slides for patch in patches)
-        self._edges = np.vstack([np.empty((0, 2), np.uint32), *(p.edges for p in patches)])
-        self._tangents = np.vstack([np.empty((0, 2)), *(p.tangents for p in patches)])
-        self._limits = np.vstack([np.empty((0, 2)), *(p.limits for p in patches)])
-        self._drivers = np.repeat([term.driver for term in self._terms], counts).astype(np.int64)
-        self._slots = elements.pattern.cell_slots(self._edges)
-        self._conductivity = elements.conductivity[elements.owners(self._edges), None]
-        self._source, self._transfer = np.zeros((2, len(self._edges), 2))
-        stops = np.cumsum(counts, dtype=int)
+        self._inputs = len(case.inputs)
+        self._typical = np.zeros(1 + len(case.inputs) + len(case.disturbances))
+        self._typical[: 1 + self._inputs] = 1.0, *[case.material.melting_temperature] * self._inputs
+        terms = [term for term in _terms(case, outline) if len(term.patch.rows)]
+        integrands = [(term.patch, term.driver, term.factors) for term in terms]
+        pieces, self.unresolved = pieces_needed(case, outline.mesh.points, integrands)
+        self._rule = rule = EdgeRule([term.patch for term in terms], elements, pieces)
+        self.slides = any(term.patch.slides for term in terms)
+        self._drivers = np.repeat([term.driver for term in terms], rule.counts).astype(np.int64)
+        self._conductivity = elements.conductivity[elements.owners(rule.edges), None]
+        self._source, self._transfer = np.zeros((2, *rule.shape))
         # The terms that must be evaluated before the next use, with their rows of the table.
-        self._due = [
-            (term, slice(stop - count, stop), term.varies)
-            for term, count, stop in zip(self._terms, counts, stops, strict=True)
-        ]
+        self._due = [(term, rows, term.varies) for term, rows in zip(terms, rule.rows, strict=True)]
+
+        self._radiant = None if case.radiation is None else RadiantLoads(case, outline, elements)
+        if self._radiant is not None:
+            self.slides |= self._radiant.slides
+            self.unresolved += self._radiant.unresolved
 
     def subtract(self, out: Floats, points: Floats, theta: Floats, t: float, drive: Floats) -> None:
         """Take the loads from the residual `out`."""
         shares, weights = self._update(points, t, drive)
         coefficients = self._source, self._transfer, self._drivers, drive
-        subtract_loads(out, theta, self._edges, shares, weights, *coefficients)
+        subtract_loads(out, theta, self._rule.edges, shares, weights, *coefficients)
+        if self._radiant is not None:
+            self._radiant.subtract(out, points, theta, t, drive)
 
-    def by_temperature(self, points: Floats, t: float) -> Floats:
-        """∫ transfer φ_j φ_i, as values on the mesh's pattern."""
+    def by_temperature(self, points: Floats, theta: Floats, t: float) -> Floats:
+        """The derivative of the heat that leaves, as values on the mesh's pattern."""
         shares, weights = self._update(points, t)
-        basis = np.stack([1 - shares, shares], axis=1)
-        local = (basis * (weights * self._transfer)[:, None]) @ basis.transpose(0, 2, 1)
-        return summed(self._slots, local, self._elements.pattern.size)
+        values = self._rule.matrix(shares, weights * self._transfer)
+        if self._radiant is not None:
+            values += self._radiant.by_temperature(points, theta, t)
+        return values
 
-    def by_input(self, points: Floats, t: float) -> Floats:
-        """The load of a unit of each input, shaped (nodes, inputs)."""
+    def by_input(self, points: Floats, t: float, drive: Floats | None = None) -> Floats:
+        """The derivative of the loads by each input, shaped (nodes, inputs).
+
+        Without `drive` it is only a scale: radiating heaters are taken at the melting point.
+        """
         shares, weights = self._update(points, t)
         own = (self._drivers > 0) & (self._drivers <= self._inputs)
         parts = at_ends(shares[own], (weights * self._source)[own])
         B = np.zeros((len(points), self._inputs))
-        np.add.at(B, (self._edges[own], self._drivers[own, None] - 1), parts)
+        np.add.at(B, (self._rule.edges[own], self._drivers[own, None] - 1), parts)
+        if self._radiant is not None:
+            self._radiant.add_by_input(B, points, t, self._typical if drive is None else drive)
         return B
 
     def _update(self, points: Floats, t: float, drive: Floats | None = None) -> tuple[Floats, ...]:
         """Evaluate the formulas that are due, and return the quadrature's shares and weights."""
-        places, shares, weights = quadrature(
-            points, self._edges, self._tangents, self._limits, self._elements.axisymmetric
-        )
+        places, shares, weights = self._rule.at(points)
         due = []
         for term, rows, varies in self._due:
             # A disturbance's formula need not make sense while the disturbance is off.

@@ -72,4 +72,24 @@ class Tolerances:
     difference_step: float = 1e-7
 
 
+@dataclass(frozen=True)
+class EdgeRuleOptions:
+    """How finely formulas are integrated along the boundary.
+
+    Attributes
+    ----------
+    tolerance
+        The sum of the errors on all edges, as a share of the integral of the formula's size.
+    most_pieces
+        Into how many pieces an edge may be cut, each with two Gauss points.
+    probes
+        At how many times a formula in t is tried.
+    """
+
+    tolerance: float = 1e-3
+    most_pieces: int = 64
+    probes: int = 7
+
+
 MOTION, JUMPS, TOLERANCES = MotionOptions(), JumpOptions(), Tolerances()
+EDGE_RULE = EdgeRuleOptions()

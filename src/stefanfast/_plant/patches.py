@@ -26,9 +26,11 @@ class Patch:
     limits: Floats
     slides: bool
 
-    def quadrature(self, points: Floats, axisymmetric: bool) -> tuple[Floats, Floats, Floats]:
+    def quadrature(
+        self, points: Floats, axisymmetric: bool, pieces: int = 1
+    ) -> tuple[Floats, Floats, Floats]:
         """Gauss points, the basis function of each edge's second node there, and weights."""
-        return quadrature(points, self.edges, self.tangents, self.limits, axisymmetric)
+        return quadrature(points, self.edges, self.tangents, self.limits, axisymmetric, pieces)
 
     def lengths(self, points: Floats) -> Floats:
         """How much of each edge is covered."""
@@ -49,6 +51,17 @@ class Patch:
         limits = np.column_stack([low, high])[low < high]
         slides = self.slides and other.slides
         return Patch(self.rows[kept], self.edges[kept], self.tangents[kept], limits, slides)
+
+    def __sub__(self, other: "Patch") -> "Patch":
+        kept, limits = np.arange(len(self.rows)), self.limits
+        for row, (low, high) in zip(other.rows, other.limits, strict=True):
+            cut = self.rows[kept] == row
+            before = np.minimum(limits[cut], low)
+            after = np.maximum(limits[cut], high)
+            kept = np.concatenate([kept[~cut], kept[cut], kept[cut]])
+            limits = np.vstack([limits[~cut], before, after])
+            kept, limits = (values[limits[:, 0] < limits[:, 1]] for values in (kept, limits))
+        return Patch(self.rows[kept], self.edges[kept], self.tangents[kept], limits, self.slides)
 
 
 def at_ends(shares: Floats, weights: Floats) -> Floats:

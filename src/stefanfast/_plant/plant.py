@@ -12,7 +12,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case
-from stefanfast._kernels.residual import residual
+from stefanfast._kernels.residual import general_residual, residual
 from stefanfast._mesh import Mesh
 from stefanfast._plant.directions import front_directions
 from stefanfast._plant.elements import Elements
@@ -21,6 +21,7 @@ from stefanfast._plant.front import Front
 from stefanfast._plant.heaters import Heaters
 from stefanfast._plant.jumps import formula_jumps
 from stefanfast._plant.loads import Loads
+from stefanfast._plant.materials import Materials
 from stefanfast._plant.motion import Motion, shared_motion
 from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.patches import Outline
@@ -47,11 +48,9 @@ class Plant:
         """`lagging` names inputs that get a state even if they have no lag."""
         self.case, self.mesh = case, mesh
         material, axisymmetric = case.material, case.mesh.axisymmetric
-        solid, liquid = material.solid, material.liquid
-        capacity = np.where(mesh.solid, solid.heat_capacity, liquid.heat_capacity)
-        conductivity = np.where(mesh.solid, float(solid.conductivity), liquid.conductivity)
+        self.materials = materials = Materials(case, mesh)
         self.elements = Elements(
-            mesh.triangles, float(material.density) * capacity, conductivity, axisymmetric
+            mesh.triangles, materials.capacity, materials.conductivity, axisymmetric
         )
         self.latent_heat = float(material.density * material.latent_heat)
 
@@ -73,7 +72,7 @@ class Plant:
         self.no_disturbance = np.zeros(len(case.disturbances))
 
         self.diameter = float(np.linalg.norm(np.ptp(mesh.points, axis=0)))
-        least = TOLERANCES.least_range * material.latent_heat / capacity.max()
+        least = TOLERANCES.least_range * self.latent_heat / materials.capacity.max()
         self.temperature_range = max(float(np.ptp(self.temperature(self.initial_state()))), least)
 
     @cached_property
@@ -158,16 +157,18 @@ class Plant:
 
     def residual(self, z: Floats, rate: Floats, t: float, drive: Floats) -> tuple[Floats, bool]:
         """G at every node, and whether the mesh is free of folds."""
-        elements = self.elements
-        G, upright = residual(
-            *self.fields(z, rate),
-            elements.triangles,
-            elements.capacity,
-            elements.conductivity,
-            self.front_edges,
-            self.latent_heat,
-            elements.axisymmetric,
-        )
+        G, upright = self.balance(z, rate)
         if upright:
             self.loads.subtract(G, self.points(z), self.temperature(z), t, drive)
         return G, upright
+
+    def balance(self, z: Floats, rate: Floats) -> tuple[Floats, bool]:
+        """`residual` without the loads."""
+        elements, materials = self.elements, self.materials
+        points, velocity, *theta = self.fields(z, rate)
+        front = self.front_edges, self.latent_heat, elements.axisymmetric
+        if materials.plain:
+            constants = elements.triangles, elements.capacity, elements.conductivity
+            return residual(points, velocity, *theta, *constants, *front)
+        layout = elements.triangles, materials.sites, materials.along
+        return general_residual(points, velocity, materials.heat(*theta)[0], *layout, *front)

@@ -61,7 +61,8 @@ def _check_plant(plant: Plant) -> list[str]:
         _check_extent(plant, key, place, patch)
         _check_formulas(plant, key, place, patch)
     _check_overlaps(plant, places)
-    return list(_check_start(plant))
+    _check_materials(plant)
+    return [*_check_start(plant), *_unresolved(plant)]
 
 
 def _places(case: Case) -> Iterator[tuple[str, _Placed]]:
@@ -94,13 +95,46 @@ def _check_formulas(plant: Plant, key: str, place: _Placed, patch: Patch) -> Non
         if place.start >= plant.case.time.end:
             return
     x, y = patch.segments(plant.mesh.points).mean(axis=1).T
-    for name in ("temperature", "flux", "ambient", "heat_transfer"):
-        if isinstance(formula := getattr(place, name, None), Formula):
-            lowest = formula(x, y, times[:, None]).min()
-            if name == "heat_transfer" and lowest < 0:
-                raise case_error(
-                    plant.case, f"{key}.{name}", f"must not be negative, but is {lowest:g}"
-                )
+    for name in ("temperature", "flux", "ambient", "heat_transfer", "emissivity"):
+        if not isinstance(formula := getattr(place, name, None), Formula):
+            continue
+        values = formula(x, y, times[:, None])
+        low, high, rule = _limits(plant.case, place, name)
+        for when, where in np.argwhere((values < low) | (values > high)):
+            at = f"({x[where]:.4g}, {y[where]:.4g}) at t = {times[when]:.4g}"
+            cause = f"{rule}, but is {values[when, where]:g} near {at}"
+            raise case_error(plant.case, f"{key}.{name}", cause)
+
+
+def _limits(case: Case, place: _Placed, name: str) -> tuple[float, float, str]:
+    if name == "heat_transfer":
+        return 0.0, np.inf, "must not be negative"
+    if name == "emissivity":
+        return 0.0, 1.0, "must be from 0 to 1"
+    if name == "ambient" and case.radiation and getattr(place, "emissivity", None):
+        return case.radiation.absolute_zero, np.inf, "must not be below radiation.absolute_zero"
+    return -np.inf, np.inf, ""
+
+
+def _check_materials(plant: Plant) -> None:
+    case, materials, z = plant.case, plant.materials, plant.initial_state()
+    if objection := materials.objection(plant.temperature(z), plant.points(z)):
+        raise case_error(case, *objection)
+    for heater in case.inputs:
+        if heater.kind == "gradient":
+            edges = plant.outline.patch(heater.on, heater.x, heater.y).edges
+            media = np.unique(materials.medium[plant.elements.owners(edges)])
+            if not all(materials.media[index].conducts_plainly for index in media):
+                cause = 'a gradient needs a conductivity that is one number there: use "flux"'
+                raise case_error(case, f"input.{heater.name}.kind", cause)
+
+
+def _unresolved(plant: Plant) -> Iterator[str]:
+    for formula in dict.fromkeys(plant.loads.unresolved):
+        yield (
+            f"the formula {formula.text!r} varies too finely within an edge of the boundary for "
+            "its heat to be right: refine the mesh there"
+        )
 
 
 def _is_fixed(place: _Placed) -> bool:
@@ -116,7 +150,10 @@ def _check_overlaps(plant: Plant, places: list[tuple[str, _Placed, Patch]]) -> N
         ]
         fixed = [name for name, other in met if _is_fixed(other)]
         if isinstance(place, Disturbance) and place.temperature is not None:
-            if not fixed and all(getattr(o, "heat_transfer", None) is None for _, o in met):
+            exchanges = (
+                getattr(o, k, None) for _, o in met for k in ("heat_transfer", "emissivity")
+            )
+            if not fixed and not any(exchanges):
                 cause = "no fixed or ambient temperature is there to add it to; disturb the flux"
                 raise case_error(plant.case, f"{key}.temperature", cause)
         elif fixed:

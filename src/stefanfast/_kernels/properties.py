@@ -1,0 +1,49 @@
+"""Properties that are piecewise linear in the temperature, and their exact integrals."""
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._kernels.jit import kernel
+
+
+@kernel
+def heat_and_slopes(
+    theta: Floats,
+    rate: Floats,
+    nodes: Indices,
+    spans: Indices,
+    knots: Floats,
+    values: Floats,
+    integrals: Floats,
+) -> tuple[Floats, Floats]:
+    """H, H', Φ and Ψ at each site, and their derivatives by its temperature.
+
+    Site s is the node `nodes[s]` in the material whose table has the rows from `spans[s, 0]` to
+    `spans[s, 1]`, both included. The columns of `values` are the derivatives of H, Φ and Ψ at the
+    `knots`, and those of `integrals` are H, Φ and Ψ. Beyond its table a property is constant.
+    """
+    heat, slopes = np.empty((len(nodes), 4)), np.empty((len(nodes), 4))
+    for s in range(len(nodes)):
+        T, low, high = theta[nodes[s]], spans[s, 0], spans[s, 1]
+        if knots[low] >= T:
+            high = low
+        elif knots[high] <= T:
+            low = high
+        while high - low > 1:
+            middle = (low + high) // 2
+            if knots[middle] <= T:
+                low = middle
+            else:
+                high = middle
+        above = T - knots[low]
+        per_degree = 1 / (knots[high] - knots[low]) if high > low else 0.0
+        for column in range(3):
+            slope = (values[high, column] - values[low, column]) * per_degree
+            own = column + (column > 0)
+            slopes[s, own] = values[low, column] + slope * above
+            heat[s, own] = (
+                integrals[low, column] + (values[low, column] + slope * above / 2) * above
+            )
+            if column == 0:
+                heat[s, 1], slopes[s, 1] = slopes[s, 0] * rate[nodes[s]], slope * rate[nodes[s]]
+    return heat, slopes

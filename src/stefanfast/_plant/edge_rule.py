@@ -1,0 +1,89 @@
+"""A Gauss rule on patches of the boundary, as fine as their formulas need."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from stefanfast._arrays import Floats, summed
+from stefanfast._case import Case, Formula
+from stefanfast._kernels.edges import quadrature
+from stefanfast._plant.elements import Elements
+from stefanfast._plant.options import EDGE_RULE
+from stefanfast._plant.patches import Patch
+
+
+class EdgeRule:
+    """Some patches in one table of edges, so that one kernel integrates them all.
+
+    Attributes
+    ----------
+    rows
+        For each patch, its rows of `edges`.
+    shape
+        That of a table with a value at each Gauss point.
+    """
+
+    def __init__(self, patches: Sequence[Patch], elements: Elements, pieces: int) -> None:
+        self._elements, self._pieces = elements, pieces
+        self.edges = np.vstack([np.empty((0, 2), np.uint32), *(p.edges for p in patches)])
+        self._tangents = np.vstack([np.empty((0, 2)), *(p.tangents for p in patches)])
+        self._limits = np.vstack([np.empty((0, 2)), *(p.limits for p in patches)])
+        self._slots = elements.pattern.cell_slots(self.edges)
+        self.counts = [len(patch.rows) for patch in patches]
+        stops = np.cumsum(self.counts, dtype=int)
+        self.rows = [slice(stop - n, stop) for n, stop in zip(self.counts, stops, strict=True)]
+        self.shape = len(self.edges), 2 * pieces
+
+    def at(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        """Gauss points, the basis function of each edge's second node there, and weights."""
+        axisymmetric = self._elements.axisymmetric
+        return quadrature(
+            points, self.edges, self._tangents, self._limits, axisymmetric, self._pieces
+        )
+
+    def matrix(self, shares: Floats, weights: Floats) -> Floats:
+        """Σ weights φ_j φ_i, as values on the mesh's pattern."""
+        basis = np.stack([1 - shares, shares], axis=1)
+        local = (basis * weights[:, None]) @ basis.transpose(0, 2, 1)
+        return summed(self._slots, local, self._elements.pattern.size)
+
+
+def pieces_needed(
+    case: Case, points: Floats, terms: Iterable[tuple[Patch, int, Iterable[Formula | None]]]
+) -> tuple[int, list[Formula]]:
+    """Into how many pieces the edges must be cut, and the formulas for which even the most fail.
+
+    A term is a patch, its entry of the plant's `drive`, and the formulas that are integrated there.
+    """
+    most, unresolved = 1, []
+    for patch, driver, formulas in terms:
+        first, last = 0.0, case.time.end
+        if driver > len(case.inputs):
+            pulse = case.disturbances[driver - 1 - len(case.inputs)]
+            first, last = pulse.start, min(pulse.start + pulse.duration, last)
+        for formula in formulas:
+            if formula is None or not formula.variables & {"x", "y"} or first >= last:
+                continue
+            probes = EDGE_RULE.probes if "t" in formula.variables else 1
+            times = first + (last - first) * (np.arange(probes) + 0.5) / probes
+            pieces = _pieces_for(formula, patch, points, times)
+            most = max(most, pieces or EDGE_RULE.most_pieces)
+            unresolved += [] if pieces else [formula]
+    return most, unresolved
+
+
+def _pieces_for(formula: Formula, patch: Patch, points: Floats, times: Floats) -> int | None:
+    """The fewest that give each edge its integral. Errors of opposite sign must not cancel."""
+
+    def integrals(pieces: int) -> tuple[Floats, Floats]:
+        places, _, weights = patch.quadrature(points, False, pieces)
+        values = weights * formula(places[..., 0], places[..., 1], times[:, None, None])
+        return values.sum(axis=2), np.abs(values).sum(axis=(1, 2))
+
+    exact, size = integrals(4 * EDGE_RULE.most_pieces + 1)
+    pieces = 1
+    while np.abs(integrals(pieces)[0] - exact).sum(axis=1).max() > EDGE_RULE.tolerance * size.max():
+        pieces *= 2
+        if pieces > EDGE_RULE.most_pieces:
+            return None
+    return pieces

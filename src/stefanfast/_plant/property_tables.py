@@ -1,0 +1,65 @@
+"""Properties as piecewise linear functions of the temperature, which kernels can integrate."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Mask
+from stefanfast._case import Formula, Material, PropertyValue
+
+# A formula is sampled at the melting point plus sinh(s) times a hundredth of the temperature rise
+# that matches the latent heat. The knots are then 0.2% of their distance from that point apart.
+_SAMPLES = 0.01 * np.sinh(np.linspace(-18, 18, 18_001))
+
+
+@dataclass(frozen=True, eq=False)
+class PropertyTable:
+    """Some properties at ascending temperatures, with a column for each.
+
+    Attributes
+    ----------
+    integrals
+        From the melting point, which is a knot.
+    valid
+        Whether a value is positive and finite. The others are filled in from their neighbours, so
+        that an iteration may pass through them.
+    """
+
+    knots: Floats
+    values: Floats
+    integrals: Floats
+    valid: Mask
+
+
+def values_at(value: PropertyValue, T: Floats) -> Floats:
+    """A property at some temperatures. Beyond its table it keeps the last value."""
+    if isinstance(value, Formula):
+        return value.of_temperature(T)
+    if isinstance(value, tuple):
+        return np.interp(T, *np.transpose(value))
+    return np.full(np.shape(T), float(value))
+
+
+@lru_cache(maxsize=32)
+def tabulate(properties: tuple[PropertyValue, ...], material: Material) -> PropertyTable:
+    melting = material.melting_temperature
+    knots = [np.array([melting])]
+    knots += [np.array(value)[:, 0] for value in properties if isinstance(value, tuple)]
+    if any(isinstance(value, Formula) for value in properties):
+        capacity = float(values_at(material.liquid.heat_capacity, knots[0])[0])
+        rise = material.latent_heat / capacity if 0 < capacity < np.inf else 1.0
+        knots.append(melting + rise * _SAMPLES)
+    T = np.unique(np.concatenate(knots))
+    values = np.column_stack([values_at(value, T) for value in properties])
+    valid = (values > 0) & (values < 1e100)
+    for column, good in zip(values.T, valid.T, strict=True):
+        column[:] = np.interp(T, T[good], column[good]) if good.any() else 1.0
+    return PropertyTable(T, values, integrals_from(melting, T, values), valid)
+
+
+def integrals_from(start: float, T: Floats, values: Floats) -> Floats:
+    """Summed outwards from the knot `start`, so that large values far away cost no digits."""
+    areas = np.diff(T)[:, None] * (values[1:] + values[:-1]) / 2
+    below, above = np.split(areas, [int(T.searchsorted(start))])
+    return np.vstack([-below[::-1].cumsum(axis=0)[::-1], 0 * values[:1], above.cumsum(axis=0)])
