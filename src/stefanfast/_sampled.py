@@ -23,6 +23,9 @@ class Samples:
         The total command from each time on, shaped (samples, inputs).
     readings
         With noise, offset and lag, shaped (samples, sensors). A missing reading is NaN.
+    noiseless
+        The same without the noise, or None for a log. The reference's are the set points that a
+        controller of your own may need.
     """
 
     t: Floats
@@ -30,6 +33,7 @@ class Samples:
     input: Floats
     sensor_names: tuple[str, ...]
     readings: Floats
+    noiseless: Floats | None = None
 
     def __repr__(self) -> str:
         return f"<Samples: {len(self.t)} of {len(self.sensor_names)} sensor(s)>"

@@ -1,8 +1,12 @@
 """Feedback gains: a linear model along the reference, and its Riccati equation."""
 
 import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 from stefanfast._case import Controller
+from stefanfast._control.sensor_design import design_from_sensors
 from stefanfast._errors import ComputationError
 from stefanfast._integrate.nominal import Nominal
 from stefanfast._linalg import single_threaded
@@ -14,20 +18,27 @@ from stefanfast.riccati import solve_dre
 
 @single_threaded()
 def design(reference: Reference, controller: Controller, progress: Progress = silent) -> Gains:
-    started = time.perf_counter()
+    started, report = time.perf_counter(), partial(progress, f"riccati {controller.name}")
     linear = Linearisation(Nominal(reference), controller)
     try:
-        solution = solve_dre(
-            linear.system(),
-            linear.times,
-            weight=controller.weight,
-            order=controller.order,
-            method=controller.method,
-            tolerance=controller.tolerance * linear.model.caution,
-            progress=lambda fraction: progress(f"riccati {controller.name}", fraction),
-        )
+        if controller.feedback == "sensors":
+            gains = design_from_sensors(linear, report)
+        else:
+            gains = _design_from_state(linear, report)
     except ComputationError as error:
         raise ComputationError(f"{controller.name}: {error}") from None
+    return replace(gains, seconds=time.perf_counter() - started)
 
-    K = solution.gains * linear.units
-    return linear.gains(controller.name, K, time.perf_counter() - started)
+
+def _design_from_state(linear: Linearisation, progress: Callable[[float], None]) -> Gains:
+    controller = linear.controller
+    solution = solve_dre(
+        linear.system(),
+        linear.times,
+        weight=controller.weight,
+        order=controller.order,
+        method=controller.method,
+        tolerance=controller.tolerance * linear.model.caution,
+        progress=progress,
+    )
+    return linear.gains(controller.name, solution.gains * linear.units)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stefanfast._arrays import Floats
+from stefanfast._arrays import Floats, summed
 from stefanfast._linear.temperature_outputs import Row
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
@@ -69,6 +69,17 @@ def shape(plant: Plant, modes: int, z: Floats) -> list[Row]:
     basis, triangle = np.linalg.qr(root @ np.vstack(waves).T)
     rows = np.copysign(1.0, np.diag(triangle))[:, None] * (basis.T @ root)
     return _of_front(plant, rows * (plant.directions * front.normals(corners)).sum(axis=1))
+
+
+def summary_rows(plant: Plant, z: Floats) -> Floats:
+    """The derivatives by the displacements of the mean position, mean height and solid's area."""
+    front, corners = plant.front, plant.corners(z)
+    weights = front.weights(corners)
+    position = weights * (plant.directions * front.normals(corners)).sum(axis=1) / weights.sum()
+    swept = (plant.directions[front.edges] * front.edge_normals(corners)[:, None]).sum(axis=2) / 2
+    # The weights' own change moves the mean height of a bent front, but by far less.
+    height = weights * plant.directions[:, 1] / weights.sum()
+    return np.array([position, height, summed(front.edges, swept)])
 
 
 def _of_front(plant: Plant, rows: Floats) -> list[Row]:

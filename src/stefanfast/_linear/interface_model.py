@@ -28,8 +28,10 @@ class InterfaceModel:
         self.units = np.ones(self.order)
         self.units[linear.front] = plant.temperature_range / plant.diameter
 
-    def matrices(self, z: Floats, rate: Floats, t: float, u: Floats) -> tuple[csr_array, csr_array]:
-        M, A = self._linear.matrices(z, rate, t, self._linear.plant.drive(u))
+    def matrices(
+        self, z: Floats, rate: Floats, t: float, u: Floats, loads: Floats | None = None
+    ) -> tuple[csr_array, csr_array]:
+        M, A = self._linear.matrices(z, rate, t, self._linear.plant.drive(u, loads))
         return self._matrix(M), self._matrix(A)
 
     def mass_rate(self, z: Floats, rate: Floats, step: float) -> csr_array:

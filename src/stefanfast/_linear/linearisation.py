@@ -15,6 +15,7 @@ from stefanfast._linear.outputs import output_matrix
 from stefanfast._linear.temperature_model import TemperatureModel
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._records import Gains
+from stefanfast._sampled import SensorFeedback
 from stefanfast.riccati import LinearSystem
 
 
@@ -90,7 +91,7 @@ class Linearisation:
         moves = self.directions().any(axis=1)
         return tuple(np.where(moves, "displacement", "temperature").tolist())
 
-    def gains(self, name: str, K: Floats, seconds: float = 0.0) -> Gains:
+    def gains(self, name: str, K: Floats, sensor_feedback: SensorFeedback | None = None) -> Gains:
         """The record of gains on the differential states in the case's units, at its times."""
         return Gains(
             name=name,
@@ -101,7 +102,8 @@ class Linearisation:
             kinds=self.kinds(),
             directions=self.directions(),
             weight=self.controller.weight,
-            seconds=seconds,
+            seconds=0.0,
+            _sensor_feedback=sensor_feedback,
             K_heaters=K[..., self.field :].copy() if len(self._lagging) else None,
             warnings=tuple(lost_outputs(self.nominal, self.controller, self.times)),
             _outputs=sparse.vstack([self.outputs(t) for t in self.times], format="csr"),

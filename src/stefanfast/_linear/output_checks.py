@@ -91,6 +91,16 @@ def _beyond_the_front(heats_solid: bool) -> str:
     )
 
 
+def outside(plant: Plant, at: tuple[float, float]) -> tuple[str, str] | None:
+    """If a point lies outside the mesh: the key to blame, and the cause with a point inside."""
+    points = plant.mesh.points
+    triangle, shares = locate(plant, points, np.array(at))
+    if shares.min() >= -1e-5:
+        return None
+    x, y = shares.clip(0) @ points[plant.mesh.triangles[triangle]] / shares.clip(0).sum()
+    return "at", f"({at[0]:g}, {at[1]:g}) lies outside the mesh, which ends near ({x:.9g}, {y:.9g})"
+
+
 def _objection(plant: Plant, controller: Controller, output: Output) -> tuple[str, str] | None:
     """The key to blame and the cause."""
     points, front = plant.mesh.points, plant.front
@@ -99,8 +109,8 @@ def _objection(plant: Plant, controller: Controller, output: Output) -> tuple[st
         return _objection_of_place(plant, output.on, output)
     if output.at is not None:
         at = np.array(output.at)
-        if locate(plant, points, at)[1].min() < -1e-5:
-            return "at", f"({at[0]:g}, {at[1]:g}) lies outside the mesh"
+        if objection := outside(plant, output.at):
+            return objection
         on_front = abs(signed_distance(at[None], corners, front.edges)[0]) < plant.outline.touching
         if on_front and controller.model == "temperature":
             return "at", "a sensor exactly on the front gives zero gain: move it into the liquid"

@@ -1,5 +1,7 @@
 """Outputs that measure a temperature: at a point, along a place, or near the front's end."""
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
@@ -25,34 +27,51 @@ def locate(plant: Plant, points: Floats, at: Floats) -> tuple[int, Floats]:
     return triangle, shares[triangle]
 
 
-class PointSensor:
+class _NodalSum(ABC):
+    """A temperature that is a weighted sum over some nodes of some triangles."""
+
+    _plant: Plant
+
+    @abstractmethod
+    def _weights(self, points: Floats) -> tuple[Indices, Indices, Floats]:
+        """The triangles, with a row of nodes and a row of weights for each."""
+
+    def __call__(self, z: Floats) -> list[Row]:
+        return [_weighted(self._plant, z, *self._weights(self._plant.points(z)))]
+
+    def value(self, z: Floats) -> float:
+        _, nodes, weights = self._weights(self._plant.points(z))
+        return float(np.vdot(weights, self._plant.temperature(z)[nodes]))
+
+
+class PointSensor(_NodalSum):
     def __init__(self, plant: Plant, at: tuple[float, float]) -> None:
         self._plant, self._at, self._triangle = plant, np.array(at, dtype=float), 0
 
-    def __call__(self, z: Floats) -> list[Row]:
-        plant, points = self._plant, self._plant.points(z)
+    def _weights(self, points: Floats) -> tuple[Indices, Indices, Floats]:
+        plant = self._plant
         shares = barycentric(points[plant.mesh.triangles[self._triangle]], self._at)
         if shares.min() < -1e-9:
             self._triangle, shares = locate(plant, points, self._at)
         triangle = np.array([self._triangle])
-        return [_weighted(plant, z, triangle, plant.mesh.triangles[triangle], shares[None])]
+        return triangle, plant.mesh.triangles[triangle], shares[None]
 
 
-class MeanSensor:
+class MeanSensor(_NodalSum):
     def __init__(self, plant: Plant, patch: Patch) -> None:
         self._plant, self._patch = plant, patch
         self._owners = plant.elements.owners(patch.edges)
 
-    def __call__(self, z: Floats) -> list[Row]:
-        plant, points = self._plant, self._plant.points(z)
+    def _weights(self, points: Floats) -> tuple[Indices, Indices, Floats]:
+        plant = self._plant
         _, shares, weights = self._patch.quadrature(points, plant.elements.axisymmetric)
         if not weights.sum() > 1e-9 * plant.diameter * self._patch.lengths(points).sum():
             _, shares, weights = self._patch.quadrature(points, False)  # the axis has no surface
         parts = at_ends(shares, weights)
-        return [_weighted(plant, z, self._owners, self._patch.edges, parts / weights.sum())]
+        return self._owners, self._patch.edges, parts / weights.sum()
 
 
-class WallSensor:
+class WallSensor(_NodalSum):
     """The temperature on a wall, `offset` into the liquid from an end of the front."""
 
     def __init__(self, plant: Plant, end: int, offset: float) -> None:
@@ -70,13 +89,13 @@ class WallSensor:
         first, last = self._plant.mesh.points[self._wall.nodes[[0, -1]]] @ self._wall.tangent
         return bool(first <= corners[self._end] @ self._wall.tangent + self._offset <= last)
 
-    def __call__(self, z: Floats) -> list[Row]:
-        points, wall = self._plant.points(z), self._wall
+    def _weights(self, points: Floats) -> tuple[Indices, Indices, Floats]:
+        wall = self._wall
         along = points[wall.nodes] @ wall.tangent
         index = np.interp(self.position(points) @ wall.tangent, along, np.arange(len(along)))
         edge = min(int(index), len(wall.rows) - 1)
         weights = np.array([[1 - (index - edge), index - edge]])
-        return [_weighted(self._plant, z, self._owners[[edge]], self._edges[[edge]], weights)]
+        return self._owners[[edge]], self._edges[[edge]], weights
 
 
 def _weighted(plant: Plant, z: Floats, triangles: Indices, nodes: Indices, weights: Floats) -> Row:

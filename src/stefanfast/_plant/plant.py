@@ -129,6 +129,13 @@ class Plant:
             z[self.heater_states] = u[self.heaters.lagging]
         return z
 
+    def constrained(self, z: Floats, t: float, amplitudes: Floats) -> Floats:
+        """A copy of a state with this plant's melting point and fixed temperatures."""
+        z = z.copy()
+        z[self.front.nodes] = self.case.material.melting_temperature
+        z[self.fixed.nodes] = self.fixed.values(self.points(z), t, amplitudes)
+        return z
+
     def with_shifts(self, change: Floats) -> Floats:
         """A rate or change of temperatures and displacements, with that of the positions."""
         return np.append(change, self.motion.shift(self.displacement(change)))

@@ -19,7 +19,8 @@ from stefanfast._case.actual import extremes
 from stefanfast._errors import InputError
 from stefanfast._integrate.timeline import case_timeline
 from stefanfast._linalg import single_threaded
-from stefanfast._linear.output_checks import check_outputs
+from stefanfast._linear.augmented import unknown_loads
+from stefanfast._linear.output_checks import check_outputs, outside
 from stefanfast._mesh import Mesh
 from stefanfast._planning.target import target_front
 from stefanfast._plant.feedforward import feedforward
@@ -61,6 +62,7 @@ def _check_plant(plant: Plant) -> list[str]:
         _check_extent(plant, key, place, patch)
         _check_formulas(plant, key, place, patch)
     _check_overlaps(plant, places)
+    _check_sensors(plant)
     _check_materials(plant)
     return [*_check_start(plant), *_unresolved(plant)]
 
@@ -69,6 +71,18 @@ def _places(case: Case) -> Iterator[tuple[str, _Placed]]:
     yield from ((f"boundary.{i}", place) for i, place in enumerate(case.boundaries))
     yield from ((f"input.{place.name}", place) for place in case.inputs)
     yield from ((f"disturbance.{i}", place) for i, place in enumerate(case.disturbances))
+    yield from ((f"unknown.{i}", place) for i, place in unknown_loads(case).items())
+
+
+def _check_sensors(plant: Plant) -> None:
+    for sensor in plant.case.sensors:
+        if sensor.on is not None:
+            objection = plant.outline.objection(sensor.on, sensor.x, sensor.y)
+        else:
+            assert sensor.at is not None
+            objection = outside(plant, sensor.at)
+        if objection:
+            raise case_error(plant.case, f"sensor.{sensor.name}.{objection[0]}", objection[1])
 
 
 def _check_extent(plant: Plant, key: str, place: _Placed, patch: Patch) -> None:

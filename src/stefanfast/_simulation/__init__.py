@@ -1,5 +1,6 @@
 """The disturbed plant, in an open or a closed loop."""
 
+from stefanfast._simulation.logger import with_samples
 from stefanfast._simulation.simulation import simulate
 
-__all__ = ["simulate"]
+__all__ = ["simulate", "with_samples"]

@@ -7,64 +7,94 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import draw_actual, with_values
+from stefanfast._control.estimates import RecordedController
+from stefanfast._control.protocol import SensorController
 from stefanfast._control.state_feedback import StateFeedback
-from stefanfast._integrate.integrator import Step, integrate
-from stefanfast._integrate.law import open_loop
+from stefanfast._errors import ComputationError
+from stefanfast._integrate.integrator import Step
 from stefanfast._integrate.nominal import Nominal
 from stefanfast._integrate.recorder import Recorder
-from stefanfast._integrate.step_size import FeedbackStepSize
-from stefanfast._integrate.stepper import Stepper
-from stefanfast._integrate.timeline import case_timeline
 from stefanfast._kernels.edges import signed_distance
 from stefanfast._linalg import single_threaded
 from stefanfast._linear.output_checks import far_side_warnings
 from stefanfast._planning.reference import FRAMES
 from stefanfast._plant.plant import Plant
-from stefanfast._plant.pulses import draw_pulses
 from stefanfast._progress import Progress, silent
-from stefanfast._records import Gains, Reference, Trajectory
+from stefanfast._records import Gains, Reference, Trajectory, sensor_feedback_of
+from stefanfast._simulation.loops import ContinuousLoop, SampledLoop
 
 
 @single_threaded()
 def simulate(
     reference: Reference,
-    gains: Gains | None = None,
+    controller: Gains | SensorController | None = None,
     *,
     draw: int = 0,
     frames: int = FRAMES,
     progress: Progress = silent,
 ) -> Trajectory:
-    nominal, name = Nominal(reference), "uncontrolled" if gains is None else gains.name
-    actual = draw_actual(reference.case, draw)
-    case = with_values(reference.case, actual)
-    plant = Plant(case, nominal.plant.mesh, nominal.plant.heaters.lagging)
-    pulses, inputs = draw_pulses(case, draw), nominal.inputs
-    timeline = case_timeline(case, np.concatenate([nominal.plant.jumps, plant.jumps, pulses.edges]))
+    run = _Run(reference, controller, draw)
+    recorder = Recorder(run.loop.stepper, run.name, run.nominal.inputs, run.distance, frames)
+    try:
+        return run.completed(recorder.record(run.steps(), progress, f"simulate {run.name}"))
+    except ComputationError as error:
+        if not isinstance(error.partial, Trajectory):
+            raise
+        raise ComputationError(str(error), run.annotated(error.partial)) from None
 
-    def distance(front: Floats, times: Floats) -> Floats:
-        pairs = zip(front, nominal.front(times), strict=True)
-        return np.array([signed_distance(own, target, plant.front.edges) for own, target in pairs])
 
-    stage = f"simulate {name}"
-    if gains is None:
-        stepper = Stepper(plant, open_loop(inputs))
-        recorder = Recorder(stepper, name, inputs, distance, frames)
-        return replace(
-            recorder.record(integrate(stepper, pulses, timeline), progress, stage), actual=actual
+class _Run:
+    """The plant of one draw in its loop, and what is measured on it beside its history."""
+
+    def __init__(
+        self, reference: Reference, controller: Gains | SensorController | None, draw: int
+    ) -> None:
+        self.nominal = nominal = Nominal(reference)
+        self._actual = draw_actual(reference.case, draw)
+        case = with_values(reference.case, self._actual)
+        self._plant = plant = Plant(case, nominal.plant.mesh, nominal.plant.heaters.lagging)
+        self.name = (
+            "uncontrolled" if controller is None else str(getattr(controller, "name", "own"))
         )
 
-    feedback, costs = StateFeedback(nominal, gains, plant.heaters.lagging), []
-    stepper = Stepper(plant, feedback)
+        self._feedback: StateFeedback | None = None
+        self._filter: RecordedController | None = None
+        self._warnings: tuple[str, ...] = ()
+        self._costs: list[float] = []
+        sampled = None if isinstance(controller, Gains) else controller
+        if isinstance(controller, Gains):
+            self._feedback = StateFeedback(nominal, controller, plant.heaters.lagging)
+            self._warnings = controller.warnings + far_side_warnings(nominal.plant, controller)
+            if (design := sensor_feedback_of(controller)) is not None:
+                sampled = self._filter = RecordedController(design)
+        self.loop = (
+            ContinuousLoop(plant, nominal, draw, self._feedback)
+            if sampled is None
+            else SampledLoop(plant, nominal, draw, sampled)
+        )
 
-    def steps() -> Iterator[Step]:
-        for step in integrate(
-            stepper, pulses, timeline, FeedbackStepSize(plant, inputs), inputs(0.0)
-        ):
-            costs.append(feedback.running_cost(step))
+    def steps(self) -> Iterator[Step]:
+        for step in self.loop.steps():
+            if self._feedback is not None:
+                self._costs.append(self._feedback.running_cost(step))
             yield step
 
-    trajectory = Recorder(stepper, name, inputs, distance, frames).record(steps(), progress, stage)
-    warnings = gains.warnings + far_side_warnings(nominal.plant, gains) + trajectory.warnings
-    return replace(
-        trajectory, cost=float(np.trapezoid(costs, trajectory.t)), warnings=warnings, actual=actual
-    )
+    def distance(self, front: Floats, times: Floats) -> Floats:
+        """Of each of the front's nodes from the reference front, positive with less solid."""
+        pairs, edges = zip(front, self.nominal.front(times), strict=True), self._plant.front.edges
+        return np.array([signed_distance(own, target, edges) for own, target in pairs])
+
+    def completed(self, run: Trajectory) -> Trajectory:
+        cost = float(np.trapezoid(self._costs, run.t)) if self._costs else None
+        return replace(self.annotated(run), cost=cost)
+
+    def annotated(self, run: Trajectory) -> Trajectory:
+        samples, estimate, warnings = self.loop.samples(run), None, self._warnings + run.warnings
+        if self._filter is not None and samples is not None:
+            weights = np.array([self._plant.front.weights(corners) for corners in run.front])
+            ahead = -np.average(self.distance(run.front, run.t), axis=1, weights=weights)
+            estimate = self._filter.estimate(np.interp(samples.t, run.t, ahead))
+            warnings += tuple(f"{self.name}: {text}" for text in estimate.warnings)
+        return replace(
+            run, actual=self._actual, samples=samples, estimate=estimate, warnings=warnings
+        )

@@ -23,6 +23,8 @@ def put_samples(group: h5py.Group, samples: Samples) -> None:
         sensor_names=texts(samples.sensor_names),
         readings=samples.readings,
     )
+    if samples.noiseless is not None:
+        put(group, noiseless=samples.noiseless)
 
 
 def get_samples(group: h5py.Group) -> Samples:
@@ -34,6 +36,9 @@ def get_samples(group: h5py.Group) -> Samples:
         input=get_array(group, "input", len(t), len(inputs)),
         sensor_names=sensors,
         readings=get_array(group, "readings", len(t), len(sensors), finite=False),
+        noiseless=get_array(group, "noiseless", len(t), len(sensors))
+        if "noiseless" in group
+        else None,
     )
 
 

@@ -18,6 +18,7 @@ from stefanfast._workflow.finite import require_finite
 
 if TYPE_CHECKING:
     from stefanfast._case.load import CaseSource
+    from stefanfast._control.protocol import SensorController
     from stefanfast._linear.model import LinearModel
     from stefanfast._records import Gains, Reference, Trajectory
     from stefanfast._workflow.result import Result
@@ -178,7 +179,7 @@ def linearize(
 
 def simulate(
     reference: Reference,
-    gains: Gains | None = None,
+    gains: Gains | SensorController | None = None,
     *,
     draw: int = 0,
     actual: Mapping[str, Any] | None = None,
@@ -190,8 +191,11 @@ def simulate(
     ----------
     reference : Reference
         From `plan`, or a result's ``reference``.
-    gains : Gains, optional
-        From `design`, for the same mesh, times and inputs. Without them the run is uncontrolled.
+    gains : Gains or controller, optional
+        From `design`, for the same mesh, times and inputs. Or a controller of your own: anything
+        with a ``period`` and a method ``step(t, readings)``, which is called at t = 0 and after
+        each period with the readings of the case's sensors, and returns the total inputs to hold.
+        Its ``name``, if it has one, is the run's. Without either the run is uncontrolled.
     draw : int, optional
         Which draw of the random disturbances, constants and noise to take. `run` takes draw 0.
     actual : mapping, optional
@@ -214,7 +218,7 @@ def simulate(
     """
     arguments.require_reference(reference)
     arguments.require_draw(draw)
-    if gains is not None:
+    if gains is not None and not (hasattr(gains, "period") and hasattr(gains, "step")):
         arguments.require_fit(gains, reference)
     if actual is not None:
         reference = arguments.with_actual(reference, actual)

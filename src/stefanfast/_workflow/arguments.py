@@ -11,7 +11,7 @@ import numpy as np
 from stefanfast._case import Case, Controller, load_case, source_of
 from stefanfast._case.names import find, shown, suggest
 from stefanfast._errors import InputError
-from stefanfast._records import Gains, Reference, mesh_of
+from stefanfast._records import Gains, Reference, mesh_of, sensor_feedback_of
 
 
 def require_reference(reference: object) -> None:
@@ -71,7 +71,10 @@ def with_actual(reference: Reference, actual: object) -> Reference:
 def require_fit(gains: object, reference: Reference) -> None:
     """Refuse gains that were designed for other inputs, other times or another mesh."""
     if not isinstance(gains, Gains):
-        raise InputError(f"gains must be what `design` returns, not a {type(gains).__name__}")
+        raise InputError(
+            "gains must be what `design` returns, or a controller with `period` and `step`, "
+            f"not a {type(gains).__name__}"
+        )
     if cause := _misfit(gains, reference):
         raise InputError(f"the gains of {shown(gains.name)} do not fit this reference: {cause}")
 
@@ -89,6 +92,9 @@ def _misfit(gains: Gains, reference: Reference) -> str | None:
         return "they were designed on another mesh"
     if np.shape(gains.K) != (shape := (len(gains.t), len(inputs), len(gains.nodes))):
         return f"K is shaped {np.shape(gains.K)}, not {shape}"
+    sensors, design = [sensor.name for sensor in reference.case.sensors], sensor_feedback_of(gains)
+    if design is not None and list(design.law.sensor_names) != sensors:
+        return f"their sensors are {list(design.law.sensor_names)}, and its sensors are {sensors}"
     lagging = sum(heater.lag > 0 for heater in reference.case.inputs)
     if (own := 0 if gains.K_heaters is None else np.shape(gains.K_heaters)[-1]) not in (0, lagging):
         return f"they were designed for {own} heater(s) with lag, and its case has {lagging}"

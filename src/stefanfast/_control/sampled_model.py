@@ -1,0 +1,179 @@
+"""The reduced model along the reference, from one sample to the next.
+
+    x⁺ = Φ x + Γ u + noise,      y = H x + noise,      z = C x.
+
+x holds the reduced field, then the few states of the augmented model.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg import expm
+
+from stefanfast._arrays import Floats, Indices
+from stefanfast._control.assumptions import jitter, reading_noise
+from stefanfast._control.options import REDUCTION
+from stefanfast._control.sampled_controller import between
+from stefanfast._integrate.dense_output import DenseOutput
+from stefanfast._linear.augmented import AugmentedModel, Dynamics
+from stefanfast._linear.balancing import FrozenSystem, Reduction, balanced_truncation
+from stefanfast._linear.front_outputs import summary_rows
+from stefanfast._linear.linearisation import Linearisation
+
+
+@dataclass(frozen=True, eq=False)
+class SampledModel:
+    """Φ, Γ and the noise's covariance Q at the `knots`, and H and C at every sample.
+
+    `initial` times its transpose is the covariance of x at the start.
+    """
+
+    knots: Indices
+    transition: Floats
+    forcing: Floats
+    noise: Floats
+    observation: Floats
+    outputs: Floats
+    initial: Floats
+
+    def step(self, sample: int) -> tuple[Floats, ...]:
+        """Φ, Γ and Q from a sample to the next."""
+        knot, share = between(self.knots, sample)
+        tables = self.transition, self.forcing, self.noise
+        return tuple((1 - share) * table[knot] + share * table[knot + 1] for table in tables)
+
+
+class AlongReference:
+    """An augmented model and a controller's outputs, as functions of time.
+
+    `readings` are the reference's own, whose rates tell the effect of an unknown lag.
+    """
+
+    def __init__(self, model: AugmentedModel, linear: Linearisation, readings: DenseOutput) -> None:
+        self.model, self.nominal, self._linear = model, linear.nominal, linear
+        self._readings, self._no_loads = readings, model.plant.no_disturbance
+
+    def dynamics(self, t: float) -> Dynamics:
+        z, rate, u = self.nominal.at(t)
+        return self.model.dynamics(z, rate, t, u, self._no_loads, self._readings.rate(t))
+
+    def observation(self, t: float) -> tuple[Floats, Floats]:
+        return self.model.observation(self.nominal.at(t)[0], t, self._no_loads)
+
+    def outputs(self, t: float) -> Floats:
+        return self._linear.C(t)[:, : self._linear.field]
+
+    def summary(self, t: float) -> Floats:
+        return self.model.on_field(summary_rows(self.model.plant, self.nominal.at(t)[0]))
+
+    def frozen(self, t: float) -> FrozenSystem:
+        """The field alone, with inputs of typical size, and outputs in units of their noise."""
+        model, plant, now = self.model, self.model.plant, self.dynamics(t)
+        lagging, sensors = plant.heaters.lagging, model.lagging_sensors
+        inputs, felt = now.B_x.copy(), self.observation(t)[0]
+        inputs[:, lagging] = now.A_xs[:, model.heaters]
+        felt[sensors] = now.A_sx[model.lags] * model.sensors.lag[sensors, None]
+        start = now.M @ model.initial_factor()[0] / plant.case.time.end
+        B = [inputs * REDUCTION.input_size * jitter(plant), now.A_xs[:, model.loads.start :]]
+        C: list[Floats] = [felt / reading_noise(model)[:, None]]
+        accuracy = REDUCTION.output_accuracy * plant.temperature_range
+        for rows in (self.outputs(t), self.summary(t)[:1]):
+            C.append(rows / (accuracy * (np.abs(rows).sum(axis=1).max() or 1.0)))
+        return FrozenSystem(
+            now.M, now.A, np.hstack([*B, start[:, start.any(axis=0)]]), np.vstack(C)
+        )
+
+
+def reduce(along: AlongReference, period: float, progress: Callable[[float], None]) -> Reduction:
+    end = along.model.plant.case.time.end
+    systems = [along.frozen(t) for t in np.linspace(0, end, REDUCTION.frozen_times)]
+    rates = 1 / end, REDUCTION.fastest / period
+    return balanced_truncation(systems, rates, REDUCTION.tolerance, progress)
+
+
+def sample_model(
+    along: AlongReference,
+    reduction: Reduction,
+    times: Floats,
+    period: float,
+    progress: Callable[[float], None],
+) -> SampledModel:
+    model, V, W = along.model, reduction.V, reduction.W
+    variances = jitter(model.plant) ** 2
+    intensity = np.append(np.zeros(V.shape[1]), model.intensity)
+
+    def step(sample: int) -> Floats:
+        """Φ - I, Γ and Q side by side, with the model frozen in the middle of the sample."""
+        progress(0.0)
+        now = along.dynamics(min(times[sample] + period / 2, model.plant.case.time.end))
+        field = np.linalg.solve(W.T @ (now.M @ V), W.T @ np.hstack([now.A @ V, now.A_xs, now.B_x]))
+        rates = np.vstack([field, np.hstack([now.A_sx @ V, now.A_ss, now.B_s])])
+        F, B = np.hsplit(rates, [len(rates)])
+        transition, forcing, noise = discretise(F, B, intensity, period)
+        noise += forcing * variances @ forcing.T
+        return np.hstack([transition - np.eye(len(rates)), forcing, noise])
+
+    size, inputs = len(intensity), len(variances)
+    knots, tables = _tabulate(step, len(times) - 1, size + inputs)
+    change, forcing, noise = np.split(tables, [size, size + inputs], axis=2)
+
+    observation, outputs = [], []
+    for t in times:
+        C_x, C_s = along.observation(t)
+        observation.append(np.hstack([C_x @ V, C_s]))
+        outputs.append(np.pad(along.outputs(t) @ V, ((0, 0), (0, model.small))))
+        progress(t / times[-1])
+    (x, s), mass = model.initial_factor(), along.dynamics(0.0).M
+    initial = np.vstack([np.linalg.solve(W.T @ (mass @ V), W.T @ (mass @ x)), s])
+    return SampledModel(
+        knots,
+        change + np.eye(size),
+        forcing,
+        noise,
+        np.array(observation),
+        np.array(outputs),
+        initial,
+    )
+
+
+def discretise(
+    F: Floats, B: Floats, intensity: Floats, period: float
+) -> tuple[Floats, Floats, Floats]:
+    """Φ, Γ and Q for x' = F x + B u + white noise of these intensities, with u held.
+
+    Van Loan's exponential for Q holds e^(-F t), so it is taken over a short time and doubled.
+    """
+    size = len(F)
+    doublings = int(np.log2(max(np.abs(F).sum(axis=0).max() * period, 1.0))) + 1
+    h = period / 2**doublings
+    both = expm(h * np.block([[-F, np.diag(intensity)], [np.zeros_like(F), F.T]]))
+    transition = both[size:, size:].T
+    noise = transition @ both[:size, size:]
+    forcing = expm(h * np.pad(np.hstack([F, B]), ((0, B.shape[1]), (0, 0))))[:size, size:]
+    for _ in range(doublings):
+        noise = noise + transition @ noise @ transition.T
+        forcing = forcing + transition @ forcing
+        transition = transition @ transition
+    return transition, forcing, (noise + noise.T) / 2
+
+
+def _tabulate(step: Callable[[int], Floats], last: int, judged: int) -> tuple[Indices, Floats]:
+    """Samples between which the first columns of `step` are nearly linear, and its values there."""
+    first = np.unique(np.linspace(0, last, REDUCTION.first_intervals + 1).round().astype(int))
+    tables = {sample: step(sample) for sample in first.tolist()}
+    sizes = np.max([np.linalg.norm(table, axis=0) for table in tables.values()], axis=0)[:judged]
+    spans = list(pairwise(tables))
+    while spans:
+        low, high = spans.pop()
+        if high - low < 2:
+            continue
+        middle = (low + high) // 2
+        table, share = step(middle), (middle - low) / (high - low)
+        miss = table - (1 - share) * tables[low] - share * tables[high]
+        if (np.linalg.norm(miss[:, :judged], axis=0) > REDUCTION.interpolation * sizes).any():
+            tables[middle] = table
+            spans += [(low, middle), (middle, high)]
+    knots = np.array(sorted(tables))
+    return knots, np.array([tables[knot] for knot in knots])

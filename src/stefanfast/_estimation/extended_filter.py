@@ -1,0 +1,174 @@
+"""An extended Kalman filter whose predictor is the nonlinear plant.
+
+Its covariance follows the linearisation about the estimate itself, so it needs no reference and
+holds wherever the front goes. A plant is dear to make, so it is made again only when a constant
+has moved by a part of its spread. The rest of that move acts through the linear model.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._case import Case, sampling_period, with_values
+from stefanfast._control.assumptions import gate, jitter, reading_noise
+from stefanfast._control.options import FILTER
+from stefanfast._control.sampled_controller import weigh
+from stefanfast._errors import ComputationError, InputError
+from stefanfast._estimation.covariance import Propagator, conditioned, truncated
+from stefanfast._integrate.integrator import Step, advance
+from stefanfast._integrate.law import open_loop
+from stefanfast._integrate.schemes import L_STABLE
+from stefanfast._integrate.stepper import Stepper
+from stefanfast._integrate.timeline import Timeline
+from stefanfast._linear.augmented import AugmentedModel
+from stefanfast._linear.front_outputs import summary_rows
+from stefanfast._mesh import Mesh
+from stefanfast._plant.pulses import Pulses
+
+
+class ExtendedFilter:
+    """Follows the plant of a `filters_case`, from rest at the commands `start`.
+
+    Attributes
+    ----------
+    command
+        The inputs that are held. The caller sets it.
+    """
+
+    def __init__(self, case: Case, mesh: Mesh, start: Floats) -> None:
+        self._case, self._mesh = case, mesh
+        self._use(model := AugmentedModel(case, mesh))
+        plant = model.plant
+        self._noise, self._gate = reading_noise(model), gate(model)
+        self._jitter = jitter(plant) * np.sqrt(sampling_period(case))
+        self.command = plant.heaters.within_bounds(start)
+        self._last = Step(
+            0.0, 0.0, plant.initial_state(self.command), self.command, plant.no_disturbance
+        )
+        self._shown: Floats = model.sensors.felt(self._last.z)
+        self._loads: Floats = np.zeros(len(model.lasting))
+        self._pending: Floats = np.zeros(
+            len(model.keys)
+        )  # the constants less the plant's, in spreads
+        self._factor, self._propagator = np.vstack(model.initial_factor()), Propagator()
+
+        self._field = size = model.field.order
+        least = FILTER.least_temperature * plant.temperature_range
+        self._negligible = np.append(np.full(size, least * np.sqrt(size)), np.ones(model.small))
+        self._negligible[model.jacobians.front] = least * np.sqrt(len(plant.directions))
+        small = self._negligible[size:]
+        small[model.heaters] = FILTER.least_share * jitter(plant)[plant.heaters.lagging]
+        small[model.lags], small[model.loads.start :] = least, FILTER.least_share
+
+    @property
+    def t(self) -> float:
+        return self._last.t
+
+    def predict(self, timeline: Timeline) -> None:
+        """Take the timeline's next step."""
+        model, before = self.model, self._last
+        plant, sensors = model.plant, model.sensors
+        fading = np.exp(-timeline.next_step(np.inf) / model.lasting)
+        loads = self._loads * (1 + fading) / 2
+        always = np.full(len(loads), np.inf)
+        before = replace(before, z=plant.constrained(before.z, before.t, loads))
+        self._last = step = advance(
+            self._stepper, before, Pulses(-always, always, loads), timeline
+        )[0]
+        shown = sensors.follow(
+            self._shown, sensors.felt(before.z), sensors.felt(step.z), step.length
+        )
+        lag_rates, self._shown = (shown - self._shown) / step.length, shown
+
+        middle, rate = (before.z + step.z) / 2, (step.z - before.z) / step.length
+        acting = plant.acting(middle, step.u)
+        now = model.dynamics(middle, rate, step.t - step.length / 2, acting, loads, lag_rates)
+        # Beside the factor: a column for each input's jitter, and last the pending constants.
+        inputs, rank = len(self._jitter), self._factor.shape[1]
+        columns = np.pad(self._factor, ((0, 0), (0, inputs + 1)))
+        columns[self._field :][model.constants, -1] = self._pending
+        driving = np.pad(np.diag(self._jitter / np.sqrt(step.length)), ((0, 0), (rank, 1)))
+        columns = self._propagator.step(now, columns, driving, step.length)
+
+        fading = np.exp(-step.length / model.lasting)
+        # A load that fades within the step is beyond the scheme, so it gets its exact decay.
+        columns[self._field :][model.loads, :rank] = (
+            fading[:, None] * self._factor[self._field :][model.loads]
+        )
+        variances = model.intensity * step.length
+        variances[model.loads] = 1 - fading**2
+        fresh = np.pad(
+            np.diag(np.sqrt(variances))[:, model.loads.start :], ((self._field, 0), (0, 0))
+        )
+        self._factor = truncated(np.hstack([columns[:, :-1], fresh]), self._negligible)
+        self._loads, self._pending = self._loads * fading, np.zeros(len(model.keys))
+        self._move(columns[:, -1])
+
+    def correct(self, readings: Floats) -> Floats:
+        """Take in the readings of the present time, and return their misfits."""
+        model, sensors, t = self.model, self.model.sensors, self.t
+        z = model.plant.constrained(self._last.z, t, self._loads)
+        C_x, C_s = model.observation(z, t, self._loads)
+        shown = np.where(sensors.lag > 0, self._shown, sensors.felt(z)) + sensors.offset
+        innovation = readings - shown - C_s[:, model.constants] @ self._pending
+        seen = np.hstack([C_x, C_s]) @ self._factor
+        weighted, misfit = weigh(innovation, seen @ seen.T + np.diag(self._noise**2), self._gate)
+        self._move(self._factor @ (seen.T @ weighted))
+        usable = np.abs(innovation) <= self._gate
+        self._factor = conditioned(self._factor, (seen / self._noise[:, None])[usable])
+        if np.abs(self._pending).max(initial=0.0) > FILTER.remake:
+            self._remake()
+        return misfit
+
+    def front(self) -> tuple[float, float, float]:
+        """The front's mean height, the solid's area, and the spread of the mean position."""
+        plant, z = self.model.plant, self._last.z
+        row = self.model.on_field(summary_rows(plant, z)[:1])
+        spread = float(np.linalg.norm(row @ self._factor[: self._field]))
+        return plant.front.mean_height(plant.corners(z)), plant.solid_area(plant.points(z)), spread
+
+    def constants(self) -> tuple[Floats, Floats]:
+        """Their values, and their covariance in units of the case's spreads."""
+        model = self.model
+        rows = self._factor[self._field :][model.constants]
+        return model.values + model.spreads * self._pending, rows @ rows.T
+
+    def _move(self, change: Floats) -> None:
+        """Add a change of [x; s] to the estimate."""
+        model, plant, z = self.model, self.model.plant, self._last.z
+        x, s = change[: self._field] / model.field.units, change[self._field :]
+        moved: Floats = np.zeros(plant.size)
+        moved[plant.displacements], moved[plant.heater_states] = (
+            x[model.jacobians.front],
+            s[model.heaters],
+        )
+        moved = plant.with_shifts(moved)
+        # x has the temperatures at fixed places, and the nodes move on from there.
+        gradient = plant.elements.gradient(plant.points(z), plant.temperature(z))
+        carried = (gradient * plant.points(moved)).sum(axis=1)
+        moved[plant.free] = x[model.jacobians.index[plant.free]] + carried[plant.free]
+        if not plant.elements.areas(plant.points(z + moved)).min() > 0:
+            cause = "the readings ask for a front that would fold the mesh; check the log's columns"
+            raise ComputationError(f"at t = {self.t:.6g} {cause} and units")
+        self._last = replace(self._last, z=z + moved)
+        self._shown[model.lagging_sensors] += s[model.lags]
+        self._loads, self._pending = (
+            self._loads + s[model.loads],
+            self._pending + s[model.constants],
+        )
+
+    def _remake(self) -> None:
+        # An estimate that no case may hold, such as a negative conductivity, stays pending.
+        with suppress(InputError):
+            values = dict(zip(self.model.keys, self.constants()[0].tolist(), strict=True))
+            model = AugmentedModel(with_values(self._case, values), self._mesh)
+            if model.small == self.model.small:
+                self._factor[: self._field] *= (model.field.units / self.model.field.units)[:, None]
+                self._pending = np.zeros(len(model.keys))
+                self._use(model)
+
+    def _use(self, model: AugmentedModel) -> None:
+        self.model = model
+        self._stepper = Stepper(model.plant, open_loop(lambda t: self.command), L_STABLE)

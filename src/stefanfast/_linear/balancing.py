@@ -1,0 +1,101 @@
+"""Balanced truncation of a slowly varying system, with Gramians averaged over time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from stefanfast._arrays import Floats
+from stefanfast._linalg import Factorisation
+
+_SHIFT_RATIO = 2.5  # one cycle of such shifts leaves about 0.2% of a Gramian out
+_NEGLIGIBLE = 1e-6  # of a factor's largest singular value
+_MOST_EXTRA = 30  # states beyond those that the bound asks for, in search of a stable model
+
+
+@dataclass(frozen=True, eq=False)
+class FrozenSystem:
+    """M x' = A x + B u and y = C x at one time. M and A have one pattern."""
+
+    M: csr_array
+    A: csr_array
+    B: Floats
+    C: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """x ≈ V x_r, with the equations tested by W. The bound is twice the dropped Hankel values."""
+
+    V: Floats
+    W: Floats
+    error_bound: float
+
+
+def balanced_truncation(
+    systems: Sequence[FrozenSystem],
+    rates: tuple[float, float],
+    tolerance: float,
+    progress: Callable[[float], None],
+) -> Reduction:
+    """One projection for all the systems, of the least order whose bound is within the tolerance.
+
+    The bound is that of a constant system with these Gramians: on the error of y, for inputs of
+    size 1. Only `rates`, from the slowest to the fastest of interest, are resolved. The slowest
+    is also added to each mode's decay, so that a front that is free to drift has a Gramian.
+    """
+    reachable = observable = np.empty((systems[0].M.shape[0], 0))
+    for done, system in enumerate(systems, 1):
+        own, dual = _gramian_factors(system, *rates)
+        reachable = compressed(np.hstack([reachable, own]))
+        observable = compressed(np.hstack([observable, dual]))
+        progress(done / len(systems))
+    mean_mass = sum((system.M for system in systems[1:]), systems[0].M) / len(systems)
+    left, hankel, right = np.linalg.svd(observable.T @ (mean_mass @ reachable), full_matrices=False)
+    bounds = 2 * np.append(np.cumsum(hankel[::-1])[::-1], 0.0) / len(systems)
+    usable = int((hankel > _NEGLIGIBLE**2 * hankel[0]).sum())
+    least = min(max(int((bounds > tolerance).sum()), 1), usable)
+    most = min(least + _MOST_EXTRA, usable)
+    V = reachable @ right[:most].T / np.sqrt(hankel[:most])
+    W = observable @ left[:, :most] / np.sqrt(hankel[:most])
+
+    # Truncation keeps a constant system stable. Here it can give one time a mode that grows.
+    pencils = [(W.T @ (system.M @ V), W.T @ (system.A @ V)) for system in systems]
+    growths = []
+    for order in range(least, most + 1):
+        growths.append(max(_growth(M[:order, :order], A[:order, :order]) for M, A in pencils))
+        if growths[-1] <= rates[0]:
+            break
+    # If all grow, the plant does, and the first that has no faster mode of its own will do.
+    order = least + int(np.argmax(np.array(growths) <= max(rates[0], 1.1 * min(growths))))
+    return Reduction(V[:, :order], W[:, :order], float(bounds[order]))
+
+
+def compressed(factor: Floats) -> Floats:
+    """A factor with fewer columns and nearly the same product with its transpose."""
+    squares, vectors = np.linalg.eigh(factor.T @ factor)
+    return factor @ vectors[:, squares > _NEGLIGIBLE**2 * squares[-1]]
+
+
+def _gramian_factors(system: FrozenSystem, slowest: float, fastest: float) -> tuple[Floats, Floats]:
+    """Low-rank ADI for the two Lyapunov equations, which share each shift's factorisation."""
+    M, A = system.M, system.A
+    count = int(np.log(fastest / slowest) / np.log(_SHIFT_RATIO)) + 2
+    residual, dual_residual, own, dual = system.B, system.C.T, [], []
+    factors = None
+    for shift in np.geomspace(slowest, fastest, count):
+        values = (shift + slowest) * M.data - A.data
+        if factors is None:
+            factors = Factorisation(csr_array((values, M.indices, M.indptr), shape=M.shape))
+        else:
+            factors.refactor(values)
+        own.append(np.sqrt(2 * shift) * factors.solve(residual))
+        dual.append(np.sqrt(2 * shift) * factors.solve(dual_residual, transpose=True))
+        residual = residual - np.sqrt(2 * shift) * (M @ own[-1])
+        dual_residual = dual_residual - np.sqrt(2 * shift) * (M.T @ dual[-1])
+    return np.hstack(own), np.hstack(dual)
+
+
+def _growth(M: Floats, A: Floats) -> float:
+    return float(np.linalg.eigvals(np.linalg.solve(M, A)).real.max())

@@ -1,0 +1,61 @@
+"""The case's sensors on a plant: what they feel, and how their readings lag behind it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._case import Sensor
+from stefanfast._integrate.nominal import Nominal
+from stefanfast._linear.temperature_outputs import MeanSensor, PointSensor
+from stefanfast._plant.plant import Plant
+
+
+class Sensors:
+    """A sensor that feels h shows y + offset + noise, where lag y' = h - y.
+
+    Attributes
+    ----------
+    noise, offset, lag
+        For each sensor.
+    """
+
+    def __init__(self, plant: Plant, sensors: Sequence[Sensor]) -> None:
+        self._plant, self.names = plant, tuple(sensor.name for sensor in sensors)
+        values = [(sensor.noise, sensor.offset, sensor.lag) for sensor in sensors]
+        self.noise, self.offset, self.lag = np.reshape(values, (-1, 3)).T
+        self._measures = [_measure(plant, sensor) for sensor in sensors]
+
+    def rows(self, z: Floats) -> tuple[Floats, Floats]:
+        """The weights of h on each node's temperature, and its derivatives by the displacements."""
+        by_temperature, by_front = zip(*(measure(z)[0] for measure in self._measures), strict=True)
+        return np.array(by_temperature), np.array(by_front)
+
+    def felt(self, z: Floats) -> Floats:
+        """h in a state."""
+        return np.array([measure.value(z) for measure in self._measures])
+
+    def follow(self, y: Floats, before: Floats, after: Floats, time: float) -> Floats:
+        """y after a time in which h goes evenly from `before` to `after`."""
+        if time <= 0:
+            return y
+        with np.errstate(divide="ignore"):
+            lags = time / self.lag
+        return after + (y - before) * np.exp(-lags) + (after - before) * np.expm1(-lags) / lags
+
+
+def reference_readings(nominal: Nominal, sensors: Sensors, times: Floats) -> Floats:
+    """What the sensors show along the reference, without noise, shaped (times, sensors)."""
+    stops = np.union1d(times, nominal.history.times) if sensors.lag.any() else times
+    felt = [sensors.felt(nominal.plant.with_points(nominal.history.state(t))) for t in stops]
+    shown = [felt[0]]
+    for before, after, time in zip(felt, felt[1:], np.diff(stops), strict=False):
+        shown.append(sensors.follow(shown[-1], before, after, time))
+    return np.array(shown)[np.searchsorted(stops, times)] + sensors.offset
+
+
+def _measure(plant: Plant, sensor: Sensor) -> PointSensor | MeanSensor:
+    if sensor.on is not None:
+        return MeanSensor(plant, plant.outline.patch(sensor.on, sensor.x, sensor.y))
+    assert sensor.at is not None
+    return PointSensor(plant, sensor.at)
