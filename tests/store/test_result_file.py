@@ -13,7 +13,7 @@ import stefanfast as sf
 from stefanfast._store import hdf5
 from stefanfast._store.result_file import write_study
 from stefanfast._workflow.result import study_of
-from tests.small import hostile_result, small_result
+from tests.small import hostile_result, sensing_result, small_result
 
 
 @pytest.fixture
@@ -40,7 +40,7 @@ def assert_same(left, right):
         np.testing.assert_array_equal(left, right, strict=True)
 
 
-@pytest.mark.parametrize("result", [small_result, hostile_result])
+@pytest.mark.parametrize("result", [small_result, hostile_result, sensing_result])
 def test_every_field_of_a_result_survives_in_the_file_alone(result, tmp_path):
     write_study(study_of(result()), tmp_path / "renamed.h5")
     loaded = sf.load_result(tmp_path / "renamed.h5")

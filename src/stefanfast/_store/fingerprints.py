@@ -50,12 +50,13 @@ def random_keys(case: Case) -> list[str]:
 
 def is_random(case: Case, run: str, condensed: bool = False) -> bool:
     """Whether the run of that name depends on the seed and the draw."""
+    sensors = _read(case, run, condensed)
+    actual = _felt(case, sensors)
     sizes = [size for pulse in case.disturbances for size in (pulse.temperature, pulse.flux)]
-    noises = [
-        case.actual.get(f"sensor.{s.name}.noise", s.noise) for s in _read(case, run, condensed)
-    ]
     return run != REFERENCE and (
-        any(isinstance(size, Uniform) for size in sizes) or bool(random_keys(case)) or any(noises)
+        any(isinstance(size, Uniform) for size in sizes)
+        or any(key in actual for key in random_keys(case))
+        or any(actual.get(f"sensor.{sensor.name}.noise", sensor.noise) for sensor in sensors)
     )
 
 
@@ -71,21 +72,21 @@ def stage_fingerprints(
     reference = digest(__version__, solver, _mesh_digest(mesh), _planned(tables))
     sampling = [sensor.name for sensor in case.sensors], sampling_period(case)
 
-    def sensing(run: str, condensed: bool) -> object:
-        read = [to_mapping(sensor) for sensor in _read(case, run, condensed)]
-        return (sampling, read) if case.sensors else None
+    def sensing(sensors: list[Sensor]) -> object:
+        return (sampling, list(map(to_mapping, sensors))) if sensors else None
 
     allowed_for = tables.get("unknown"), [heater.jitter for heater in case.inputs]
     gains = {}
     for controller in case.controllers:
-        name, filters = controller.name, controller.feedback == "sensors"
-        of_the_filter = (sensing(name, True), allowed_for) if filters else None
-        gains[name] = digest(reference, to_mapping(controller), of_the_filter)
+        sensors = _read(case, controller.name, condensed=True)
+        of_the_filter = (sensing(sensors), allowed_for) if sensors else None
+        gains[controller.name] = digest(reference, to_mapping(controller), of_the_filter)
     runs = {REFERENCE: reference}
     for name in run_names(case)[1:]:
+        sensors = _read(case, name, condensed)
         seed = case.seed if is_random(case, name, condensed) else None
-        plant = tables.get("disturbance"), case.actual, seed
-        runs[name] = digest(gains.get(name, reference), plant, sensing(name, condensed))
+        plant = tables.get("disturbance"), _felt(case, sensors), seed
+        runs[name] = digest(gains.get(name, reference), plant, sensing(sensors))
     return Fingerprints(runs, gains, digest(list(runs.items()), case.name, tables))
 
 
@@ -118,6 +119,17 @@ def _read(case: Case, run: str, condensed: bool) -> list[Sensor]:
         or sensor.name in used
         or any(key.startswith(f"sensor.{sensor.name}.") for key in constants)
     ]
+
+
+def _felt(case: Case, sensors: list[Sensor]) -> dict[str, Any]:
+    """[actual] without the keys of other sensors than these."""
+    own = tuple(f"sensor.{sensor.name}." for sensor in sensors)
+    of_any = tuple(f"sensor.{sensor.name}." for sensor in case.sensors)
+    return {
+        key: value
+        for key, value in case.actual.items()
+        if key.startswith(own) or not key.startswith(of_any)
+    }
 
 
 def _mesh_digest(mesh: Mesh) -> str:

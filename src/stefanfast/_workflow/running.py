@@ -9,6 +9,7 @@ from stefanfast._errors import ComputationError
 from stefanfast._linalg import solver_name
 from stefanfast._progress import Progress, silent
 from stefanfast._records import Gains, Reference, Trajectory
+from stefanfast._simulation import with_samples
 from stefanfast._store.condensed import CondensedRun
 from stefanfast._store.fingerprints import REFERENCE, run_names
 from stefanfast._store.origin import Origin, installed_versions
@@ -51,7 +52,7 @@ class _RunLedger:
     """Keeps every record in memory by fingerprint, and saves it at once if there is a folder."""
 
     def __init__(self, records: dict[str, Record], folder: RunFolder | None) -> None:
-        self.records = records
+        self.records = {fingerprint: _sampled(record) for fingerprint, record in records.items()}
         self.failures: dict[str, Failure] = {}
         self._folder = folder
 
@@ -68,12 +69,17 @@ class _RunLedger:
         if isinstance(product, Failure):
             self.failures[product.name] = product
             return
-        self.records[task.fingerprint] = product
+        record = self.records[task.fingerprint] = _sampled(product)
         if self._folder is not None:
-            self._folder.keep(product, task.fingerprint)
+            self._folder.keep(record, task.fingerprint)
 
     def save_if_due(self) -> None:
         """Nothing waits to be saved."""
+
+
+def _sampled(record: Record) -> Record:
+    """A plan outlasts changes of the sensors, so its samples are always taken afresh."""
+    return with_samples(record) if isinstance(record, Reference) else record
 
 
 def _complete(setup: Setup, folder: RunFolder | None, progress: Progress) -> Study:
