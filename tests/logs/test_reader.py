@@ -1,0 +1,233 @@
+"""A log from a logger or a spreadsheet gives the clean samples, or a message with its line."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import stefanfast as sf
+from stefanfast._logs import read_log, reader
+
+NAN = np.nan
+CLEAN = """\
+t,input.heater,sensor.wall low,sensor.Düse
+0,600.5,540.25,1200.5
+20,601,540.5,1201
+50,602.25,541,1202.75
+"""
+VALUES = [[0, 600.5, 540.25, 1200.5], [20, 601, 540.5, 1201], [50, 602.25, 541, 1202.75]]
+HEADER, *ROWS = CLEAN.splitlines()
+GERMAN = "\n".join(
+    [HEADER.replace(",", ";"), *(r.replace(",", ";").replace(".", ",") for r in ROWS)]
+)
+
+
+def case_with(*sensors):
+    own = {
+        "input": [{"name": "heater", "on": "top", "bounds": [570, 680]}],
+        "sensor": [{"name": name, "at": [0, 0], "noise": 0.1} for name in sensors],
+        "sampling": {"period": 20},
+        "time": {"end": 100, "steps": 5},
+    }
+    return sf.load_case(
+        "furnace",
+        own | {"disturbance": [], "controller": [], "reference": {"input": {"heater": 600}}},
+    )
+
+
+CASE = case_with("wall low", "Düse")
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("logs") / "log.csv"
+
+    def read(content, case=CASE, **options):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        log = read_log(path, case, **options)
+        return np.column_stack(
+            [log.samples.t, log.samples.input, log.samples.readings]
+        ), log.warnings
+
+    return read
+
+
+def lines(*rows, header=HEADER):
+    return "\n".join([header, *rows]) + "\n"
+
+
+def timed(*times, header="t", delimiter=","):
+    rows = zip([header, *times], CLEAN.replace(",", delimiter).splitlines(), strict=True)
+    return "\n".join(time + delimiter + row.partition(delimiter)[2] for time, row in rows)
+
+
+SAME = {
+    "as written": CLEAN,
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+    },
+    "windows": CLEAN.replace("\n", "\r\n"),
+    "decomposed letters": CLEAN.replace("ü", "u\u0308"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "padding": CLEAN.replace(",", " ,  "),
+    "quotes": "\n".join(f'"{row}"'.replace(",", '" , "') for row in CLEAN.splitlines()),
+    "numpy": lines(*(r.replace(",", "  ") for r in ROWS), header="# t [s] heater wall_low Düse"),
+    "decimal commas": GERMAN,
+    "quoted decimal commas": "\n".join(f'"{r}"'.replace(";", '","') for r in GERMAN.splitlines()),
+    "thousands": GERMAN.replace("120", "1.20"),
+    "thousands by spaces": GERMAN.replace("120", "1\u202f20"),
+    "wide digits": CLEAN.replace("540.5", "５４０．５"),
+    "exponents": CLEAN.replace("601", "6.01D+02").replace("541", "+5.41E2"),
+    "a title": 'Furnace 3, run "7\nheater,Kanthal\nsep=,\n\n' + CLEAN,
+    "a row of units": lines("s,W/m2,K,K", *ROWS),
+    "units in the header": lines(*ROWS, header="Time (s),HEATER [W/m^2],wall low / K,Düse in K"),
+    "more columns": lines(*(f'7,{r},"a,\nb",' for r in ROWS), header=f"no,{HEADER},note,"),
+    "another order": "\n".join(",".join(r.split(",")[::-1]) for r in CLEAN.splitlines()),
+    "blank rows and comments": lines(ROWS[0], "", ",,,", "# door opened at 12", *ROWS[1:]),
+    "the header again": lines(ROWS[0], HEADER, *ROWS[1:]),
+    "a row twice": lines(ROWS[0], *ROWS),
+    "newest first": lines(*ROWS[::-1]),
+    "clock": timed("9:59:50", "10:00:10", "10:00:40"),
+    "clock past midnight": timed("23:59:50.5", "00:00:10.50", "00:00:40.500"),
+    "clock past noon": timed("11:59:50 AM", "12:00:10 PM", "12:00:40 pm"),
+    "stopwatch": timed("23:59:50", "24:00:10", "24:00:40"),
+    "iso": timed("2026-02-28T23:59:50Z", "2026-03-01T00:00:10Z", "2026-03-01T00:00:40Z"),
+    "summer time": timed(
+        "2026-03-29 01:59:50+01:00", "2026-03-29 03:00:10+02:00", "2026-03-29 03:00:40+0200"
+    ),
+    "dates with dots": timed("01.02.26 23:59:50", "02.02.26 00:00:10", "02.02.26 00:00:40"),
+    "day or month, in one day": timed("1/2/2026 8:00:00", "1/2/2026 8:00:20", "1/2/2026 8:00:50"),
+    "month first": timed("12/31/2026 23:59:50", "1/1/2027 0:00:10", "1/1/2027 0:00:40"),
+    "named months": timed("31-Jan-2026 23:59:50", "01-Feb-2026 00:00:10", "01-Feb-2026 00:00:40"),
+    "dates apart": timed(
+        "31.1.2026,23:59:50", "1.2.2026,00:00:10", "1.2.2026,00:00:40", header="Datum,Uhrzeit"
+    ),
+    "elapsed time beside a clock": timed("8:00,0", "8:00,20", "8:00,50", header="time,t"),
+}
+
+
+@pytest.mark.parametrize("content", SAME.values(), ids=SAME)
+def test_a_spelling_changes_nothing(read, content):
+    values, warnings = read(content)
+    assert (values.tolist(), warnings) == (VALUES, ())
+
+
+@pytest.mark.parametrize("gap", ["", "NaN", "nan", "#N/A", "NA", "---", "OPEN", "-inf", "1e999"])
+def test_a_missing_reading_is_nan_and_a_missing_command_is_the_last(read, gap):
+    values, warnings = read(lines(ROWS[0], f"20,{gap},{gap},1201", ROWS[2]))
+    np.testing.assert_array_equal(values[1], [20, 600.5, NAN, 1201])
+    assert warnings == ()
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_three_decimals_are_told_from_thousands_by_the_melting_point(read, mark):
+    rows = [f"{t};600.125;540.250;545.500".replace(".", mark) for t in (0, 20)]
+    values, _ = read(lines(*rows, header=HEADER.replace(",", ";")))
+    assert values[1].tolist() == [20, 600.125, 540.25, 545.5]
+    rows = [f"{t};600;1.040;1.045".replace(".", mark) for t in (0, 20)]
+    assert read(lines(*rows, header=HEADER.replace(",", ";")))[0][1, 2] == 1040
+
+
+REFUSED = [
+    (lines("0,600,5,540,25,1200,5"), 2, "7 cell.*Decimal commas need semicolons"),
+    (lines(ROWS[0], "20,601", ROWS[2]), 3, "2 cell"),
+    (CLEAN.replace("540.5", "54O.5"), 3, "'54O.5' under 'sensor.wall low' is not a number"),
+    (CLEAN.replace("540.5", "540.5 K"), 3, "without a unit"),
+    (CLEAN.replace("540.5", '"540.5'), 3, "quote"),
+    (GERMAN.replace("540,5", "540.5"), 3, "does not fit the other numbers' decimal comma"),
+    ("t;heater;Düse\n0;600;21,234\n20;600;21,235", 2, "three decimals or a thousands separator"),
+    (CLEAN.replace("600.5", ""), 2, "no first command"),
+    (CLEAN.replace("input.heater", "heatr"), 1, "no column with the input 'heater'.*'heatr'"),
+    ("t,heater,x\n0,600,1\n20,600,1", 1, "any of the case's sensors"),
+    (timed("0", "20", "50", header="index"), 1, "no column with the time"),
+    (CLEAN.replace("sensor.Düse", "Wall low"), 1, "name the same column"),
+    (lines(), 1, "no sample"),
+    (lines(ROWS[0]), 2, "only sample"),
+    (timed("0", "#DIV/0!", "50"), 3, "'#DIV/0!' under 't' is no time"),
+    (timed("0", "", "50"), 3, "is no time"),
+    (timed("0", "50", "20"), 4, "no later than '50' in line 3"),
+    (timed("0", "20", "20"), 4, "no later than"),
+    (timed("-20", "20", "50"), 2, "outside the case's time"),
+    (timed("1772323200", "1772323220", "1772323250"), 2, "outside the case's time"),
+    (timed("0", "20", "5e9"), 4, "100 times the case's"),
+    (timed("0", "1", "2", header="t [min]"), 1, "--time-scale 60"),
+    (timed("02:59:40", "02:59:50", "02:00:00"), 4, "set back"),
+    (timed("10:00", "10:20", "10:50"), 2, "hours and minutes, or minutes and seconds"),
+    (timed("10:00:00", "20", "50"), 3, "not a time"),
+    (timed("1/2/26 23:59:50", "2/2/26 0:00:10", "2/2/26 0:00:40"), 3, "which is the day"),
+    (timed("28.2.2026 23:59:50", "30.2.2026 0:00:10", "1.3.2026 0:00:40"), 3, "no date"),
+    (timed("10:00:00Z", "10:00:20", "10:00:50"), 3, "not written like the first"),
+    (lines("s,K,K,°C", *ROWS), 1, "is in K and 'sensor.Düse' is in °C"),
+    (CLEAN.replace("20,", "\0"), 3, "binary"),
+    ("\n".join(ROWS), None, "a header such as t,heater,wall low,Düse"),
+    ("", None, "header"),
+    (b"PK\3\4\0\0", None, "Save the sheet as CSV"),
+]
+
+
+@pytest.mark.parametrize(("content", "line", "cause"), REFUSED, ids=[row[2] for row in REFUSED])
+def test_a_wrong_or_ambiguous_log_is_refused_with_its_line(read, content, line, cause):
+    with pytest.raises(sf.InputError, match=rf"log\.csv{f', line {line}' * bool(line)}: .*{cause}"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        (CLEAN.replace("Düse", "Duese"), "no reading of the sensor 'Düse'. The columns that are"),
+        (CLEAN + "70,603", "line 5, the last, is cut short"),
+        (CLEAN + "End of log\n", "line 5 holds no number"),
+        (CLEAN.replace("601", "-9999"), "line 3: '-9999' under 'input.heater' lies outside"),
+        (timed("0", "0.1", "0.2"), "the log spans 0.2, and the case 100"),
+        ("t,heater,Düse °C,wall low\n0,600,270,271\n9,600,270,271\n20,600,270,271", "case is in K"),
+    ],
+)
+def test_a_doubtful_log_is_read_with_a_warning(read, content, warning):
+    values, (given,) = read(content)
+    assert warning in given
+    assert len(values) == 3
+
+
+def test_a_time_scale_converts_the_times(read):
+    values, _ = read(timed("0", "0.5", "1", header="t/min"), time_scale=60)
+    assert values[:, 0].tolist() == [0, 30, 60]
+    with pytest.raises(sf.InputError, match="time scale must be a positive number"):
+        read(CLEAN, time_scale=0)
+
+
+def test_names_that_clash_need_their_prefixes(read):
+    case = case_with("heater", "t")
+    assert (
+        read(lines(*ROWS, header="t,input.heater,sensor.heater,sensor.t"), case)[0].tolist()
+        == VALUES
+    )
+    with pytest.raises(sf.InputError, match="line 1: 'heater' may name several"):
+        read(lines(*ROWS, header="t,heater,sensor.heater,sensor.t"), case)
+
+
+def test_a_log_above_the_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "log.csv").open("wb") as file:
+        file.truncate(reader.LARGEST_BYTES + 1)
+    with pytest.raises(sf.InputError, match="the limit is 50,000,000"):
+        read_log(tmp_path / "log.csv", CASE)
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from(list(SAME.values())),
+    st.integers(0, 400),
+    st.text('01.,;:"-e\n /ü', max_size=4),
+    st.integers(0, 6),
+)
+def test_a_slip_anywhere_gives_valid_samples_or_a_message(read, content, at, typed, lost):
+    content = content.encode() if isinstance(content, str) else content
+    at %= len(content)
+    try:
+        values, _ = read(content[:at] + typed.encode() + content[at + lost :])
+    except sf.InputError:
+        return
+    assert values[0, 0] >= 0
+    assert (np.diff(values[:, 0]) > 0).all()
+    assert np.isfinite(values[:, :2]).all()
+    assert not np.isinf(values).any()
