@@ -12,6 +12,7 @@ from stefanfast._version import __version__
 
 if _typing.TYPE_CHECKING:
     from stefanfast._case import Case, load_case
+    from stefanfast._export.arrays import load_controller
     from stefanfast._linear.model import LinearModel
     from stefanfast._records import Gains, Reference, Trajectory
     from stefanfast._sampled import Estimate, Samples
@@ -36,6 +37,7 @@ __all__ = [
     "design",
     "linearize",
     "load_case",
+    "load_controller",
     "load_result",
     "plan",
     "run",
@@ -47,6 +49,7 @@ __all__ = [
 _HOMES = {
     "Case": "_case",
     "load_case": "_case",
+    "load_controller": "_export.arrays",
     "Gains": "_records",
     "Reference": "_records",
     "Trajectory": "_records",

@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from warnings import warn
 
 from stefanfast._errors import ComputationError
 from stefanfast._store.study import Study
@@ -90,6 +92,46 @@ class Result:
         with open_results(folder, self.case, self._mesh, self._fingerprints, fields) as opened:
             opened.clear_stale(reused=())
             write_results(opened, study_of(self))
+
+    def export(
+        self, run: str, folder: str | os.PathLike[str], *, tolerance: float = 1e-3
+    ) -> list[Path]:
+        """Write a run's recipe and controller for a furnace, as ``stefanfast export`` does.
+
+        An earlier export in the folder is replaced. Other files are never touched.
+
+        Parameters
+        ----------
+        run : str
+            The name of a run. Only one with ``feedback = "sensors"`` has a controller to export.
+        folder : str or path
+            Where to write. It is made if need be.
+        tolerance : float, optional
+            How far the recipe may lie from the reference's commands, as a share of their range.
+
+        Returns
+        -------
+        list of pathlib.Path
+            recipe.csv, and controller.npz, .h, .c and .fmu if there is a controller.
+
+        Raises
+        ------
+        InputError
+            If there is no such run, or the folder cannot be used.
+        ComputationError
+            If a file cannot be written, as on a full disk.
+
+        Warns
+        -----
+        UserWarning
+            If only the recipe is written, with the reason.
+        """
+        from stefanfast._export.folder import export
+
+        written = export(study_of(self), run, folder, tolerance)
+        if written.omission:
+            warn(written.omission, stacklevel=2)
+        return written.files
 
     def plot(self) -> list[Figure]:
         """Draw the figures of the report.

@@ -1,0 +1,89 @@
+"""The folder that `stefanfast export` writes."""
+
+import os
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from stefanfast._case.names import find, shown, suggest
+from stefanfast._errors import InputError
+from stefanfast._export.arrays import write_arrays
+from stefanfast._export.c_code import c_files
+from stefanfast._export.fmu import write_fmu
+from stefanfast._export.recipe import Limits, Recipe, fit_recipe
+from stefanfast._plant.feedforward import feedforward
+from stefanfast._records import Reference, sensor_feedback_of, spline_of
+from stefanfast._store.folder import FolderLayout, Writer, open_folder, writing
+from stefanfast._store.study import Study
+from stefanfast._store.text import write_csv
+
+_LAYOUT = FolderLayout("run's export", r"recipe\.csv|controller\.(npz|c|h|fmu)")
+_FINEST = 1e-6  # a smaller tolerance would only list a vast number of points
+
+
+@dataclass(frozen=True)
+class Export:
+    """What was written, and why no controller is among it, if so."""
+
+    files: list[Path]
+    recipe: Recipe
+    omission: str | None
+
+
+def export(study: Study, run: str, folder: str | os.PathLike[str], tolerance: float) -> Export:
+    """Write the recipe and, if the run has one that needs only sensors, its controller."""
+    runs = dict.fromkeys([*study.runs, *study.gains, *study.failures])
+    name = find(run, runs) if isinstance(run, str) else None
+    if name is None:
+        raise InputError(f"there is no run {shown(run)}. {suggest(str(run), runs, 'runs')}")
+    if not (isinstance(tolerance, int | float) and _FINEST <= tolerance < 1):
+        raise InputError(
+            f"tolerance: must be a share of each input's range, from {_FINEST:g} to below 1, "
+            f"not {shown(tolerance)}"
+        )
+    if study.reference is None:
+        raise InputError(f"there is no reference to export: {study.failures.get('reference')}")
+    if not study.case.inputs:
+        raise InputError("there is nothing to export: the case has no [[input]]")
+
+    recipe = recipe_of(study.reference, tolerance)
+    header = ["t", *(f"input.{heater.name}" for heater in study.case.inputs)]
+    rows = np.column_stack([recipe.t, recipe.input]).tolist()
+    writers: dict[str, Writer] = {"recipe.csv": lambda path: write_csv(path, header, rows)}
+    design = sensor_feedback_of(study.gains[name]) if name in study.gains else None
+    if design is not None:
+        code = c_files(design.law)
+        writers["controller.npz"] = partial(write_arrays, design.law)
+        writers |= {file: writing(text.encode("ascii")) for file, text in code.items()}
+        writers["controller.fmu"] = partial(write_fmu, design.law, code, name)
+    with open_folder(folder, _LAYOUT, writers) as opened:
+        # First, so that not even an interruption leaves this recipe beside another's controller.
+        opened.prune(keep=lambda file: False)
+        for file, writer in writers.items():
+            opened.write(file, writer)
+    files = [opened.path / file for file in writers]
+    return Export(files, recipe, None if design else _why_no_controller(study, name))
+
+
+def recipe_of(reference: Reference, tolerance: float) -> Recipe:
+    case = reference.case
+    lowest, highest = np.transpose([heater.bounds or (-np.inf, np.inf) for heater in case.inputs])
+    limits = Limits(lowest, highest, np.array([heater.rate or np.inf for heater in case.inputs]))
+    command = feedforward(case, *spline_of(reference))
+    return fit_recipe(command, reference.trajectory.t, limits, tolerance)
+
+
+def _why_no_controller(study: Study, run: str) -> str:
+    if run in study.gains:
+        cause = "feeds back the whole temperature field, which no furnace can measure"
+    elif any(controller.name == run for controller in study.case.controllers):
+        cause = f"has no design ({study.failures.get(run, 'it was interrupted')})"
+    else:
+        cause = "has no feedback"
+    others = [shown(name) for name, gains in study.gains.items() if sensor_feedback_of(gains)]
+    remedy = (
+        f"Export {' or '.join(others)}" if others else 'Set feedback = "sensors" in a controller'
+    )
+    return f"only the recipe is written, since {shown(run)} {cause}. {remedy} to get one as code"
