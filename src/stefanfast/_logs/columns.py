@@ -32,7 +32,8 @@ class Vocabulary:
         names = {"input": [i.name for i in case.inputs], "sensor": [s.name for s in case.sensors]}
         self.example = ",".join(["t", *names["input"], *names["sensor"]])
         self._known: dict[Callable[[str], str], dict[str, list[Meaning]]] = {}
-        for spell, kind in product((str, fold, _loose), names):
+        spellings: list[Callable[[str], str]] = [str, fold, _loose]
+        for spell, kind in product(spellings, names):
             known = self._known.setdefault(spell, {})
             for index, name in enumerate(names[kind]):
                 for text in (name, f"{kind}.{name}"):
