@@ -17,7 +17,7 @@ from stefanfast._mesh.formats.elements import (
     three_dimensional,
 )
 from stefanfast._mesh.formats.scanner import Scanner
-from stefanfast._mesh.formats.source import Source
+from stefanfast._mesh.formats.source import Source, open_end
 from stefanfast._mesh.topology import MeshFault
 
 # Each keyword's code in binary files, and the corners and nodes of its elements.
@@ -57,8 +57,8 @@ def read(source: Source) -> Drawing:
         "the reference numbers",
         np.arange(1, len(points) + 1),
     )
-    doubts = () if closed else ("may be cut short, since it does not close with End",)
-    return replace(drawing, warnings=doubts)
+    # Some programs never write End.
+    return drawing if closed else replace(drawing, warnings=open_end(decode(source.content)))
 
 
 def _text(content: bytes) -> _Tables:
