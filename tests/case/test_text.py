@@ -6,7 +6,7 @@ import unicodedata
 
 import pytest
 
-from stefanfast._case import limits, load_case
+from stefanfast._case import limits, load_case, warnings_of
 from tests.case.samples import TEXT, refusal, sample, saved
 
 FORMS = {
@@ -20,6 +20,7 @@ FORMS = {
     "crlf": TEXT.replace("\n", "\r\n"),
     "cr": TEXT.replace("\n", "\r"),
     "no-break spaces": TEXT.replace(" = ", "\xa0=\xa0"),
+    "with its code fence": f"```toml\n{TEXT}```\n",
     "ctrl-z": TEXT + "\x1a",
     "capital keys": re.sub(r"\w+(?= =|\]\]?\n)", lambda key: key[0].upper(), TEXT),
     "capital choices": TEXT.replace('"ambient"', '"Ambient"').replace('"interface"', '"INTERFACE"'),
@@ -91,7 +92,7 @@ def test_a_slip_gets_its_line_and_its_cause(right, wrong, cause, tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        pytest.param("", "material: is missing", id="empty"),
+        pytest.param("", "is empty", id="empty"),
         pytest.param(TEXT[:-30], "line 5", id="truncated"),
         pytest.param(b"\x89HDF\r\n\x1a\n\0\0\0\1" + bytes(range(256)), "binary", id="binary"),
         pytest.param("#" * (limits.CASE_BYTES + 1), "limit is 1,000,000", id="large"),
@@ -103,3 +104,14 @@ def test_a_slip_gets_its_line_and_its_cause(right, wrong, cause, tmp_path):
 )
 def test_a_file_that_is_no_case_is_explained(content, cause, tmp_path):
     assert cause in refusal(load_case, saved(tmp_path, content))
+
+
+def test_a_guessed_code_page_is_named_in_a_warning_and_beside_an_error(tmp_path):
+    def written(name, encoding):
+        return saved(tmp_path, TEXT.replace("Öfen", name).encode(encoding, "ignore"))
+
+    assert warnings_of(load_case(written("печь", "utf-16"))) == ()
+    (warning,) = warnings_of(load_case(load_case(written("печь", "cp1251"))))
+    assert "read as Windows-1252. That makes line 26" in warning
+    # The second byte of this letter is a backslash.
+    assert "read as Windows-1252" in refusal(load_case, written("表", "cp932"))

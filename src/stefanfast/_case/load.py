@@ -78,9 +78,14 @@ def load_case(source: CaseSource, overrides: Overrides = ()) -> Case:
             if (file := getattr(case.mesh, key)) and not os.path.lexists(file):
                 raise Fault(f"there is no file {file}", "mesh", key)
     except (Fault, ValidationError) as error:
-        message = str(describe(faults_of(error), data, document.source, document.text))
-        raise InputError("\n".join([message, *document.warnings])) from None
+        described = describe(faults_of(error), data, document.source, document.text)
+        raise _with_warnings(described, document.warnings) from None
     return signed(replace(case, _warnings=document.warnings), data, document.name, document.source)
+
+
+def _with_warnings(error: InputError, warnings: tuple[str, ...]) -> InputError:
+    """A wrong guess in reading the file may be the true cause."""
+    return InputError("\n".join([str(error), *warnings]))
 
 
 def _open(source: CaseSource) -> _Document:
@@ -94,7 +99,11 @@ def _open(source: CaseSource) -> _Document:
     path, label = _find_file(given)
     text, guesses = read_text(path)
     warnings = tuple(f"{label}: {guess}" for guess in guesses)
-    return _Document(parse_toml(text, label), path.stem, label, text, path.parent, warnings)
+    try:
+        data = parse_toml(text, label)
+    except InputError as error:
+        raise _with_warnings(error, warnings) from None
+    return _Document(data, path.stem, label, text, path.parent, warnings)
 
 
 def _find_file(given: str) -> tuple[Path, str]:

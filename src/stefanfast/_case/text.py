@@ -55,6 +55,8 @@ def decode(content: bytes) -> str:
         # Byte by byte, so that one stray character does not spoil a file in UTF-8.
         text = content.decode(errors="surrogateescape").translate(_LEGACY_LETTERS)
     # A final Ctrl-Z or NUL is padding that some programs add.
+    if text.isascii() and "\r" not in text:
+        return text.rstrip("\x1a\0")
     text = re.sub(r"\r*\n|[\r\x85\u2028\u2029]", "\n", text).rstrip("\x1a\0")
     return re.sub(r"[\ufeff\u200b]", "", re.sub(r"[\xa0\u2009\u202f]", " ", text))
 
@@ -78,6 +80,10 @@ def read_text(path: Path) -> tuple[str, tuple[str, ...]]:
         raise InputError(f"{path}: {error}") from None
     if "\0" in text:
         raise InputError(f"{path}: is a binary file, not a case in TOML")
+    if not text.strip():
+        raise InputError(f"{path}: is empty")
+    # An example that was copied from a page may bring its fence along.
+    text = re.sub(r"\A(\s*)```\w*(\n.*\n)```\s*\Z", r"\1\2", text, flags=re.DOTALL)
     return text, _guessed_encoding(content)
 
 

@@ -82,8 +82,8 @@ def triangles_in(domain: Domain, geometry: Geometry, key: str) -> Mask:
     for name in region_names(geometry, key):
         if not domain.regions:
             raise MeshFault(
-                "carries no regions, neither named nor numbered. In Gmsh, put the solid and the "
-                "liquid in a Physical Surface each"
+                "carries no regions, neither named nor numbered: it was saved without them, or "
+                "is cut short"
             )
         if (known := find(name, domain.regions)) is None:
             others = suggest(name, domain.regions, "regions")

@@ -13,7 +13,7 @@ from stefanfast._case.text import decode
 from stefanfast._mesh.drawing import Drawing, Group
 from stefanfast._mesh.formats.abaqus_geometry import placed
 from stefanfast._mesh.formats.abaqus_model import Key, Model, Scope
-from stefanfast._mesh.formats.abaqus_syntax import KeywordBlock, label, read_blocks
+from stefanfast._mesh.formats.abaqus_syntax import MESH_DATA, KeywordBlock, label, read_blocks
 from stefanfast._mesh.formats.elements import as_blocks, assemble
 from stefanfast._mesh.formats.source import Source, cut_short, open_end
 from stefanfast._mesh.topology import MeshFault
@@ -38,13 +38,19 @@ def read(source: Source) -> Drawing:
         groups += [Group(name, None, block) for block in as_blocks(shapes) for name in names]
     points = np.array(list(model.nodes.values()))
     drawing = assemble(points, as_blocks(elements.values()), groups, "the element sets")
-    # After the mesh, a broken line would cost it nothing.
-    ends_in_mesh = blocks[-1].keyword in ("node", "element", "nset", "elset", "surface")
     return replace(
         drawing,
         part_source="the surfaces, sets of line elements and node sets",
-        warnings=open_end(text) if ends_in_mesh else (),
+        warnings=_doubts(text, blocks),
     )
+
+
+def _doubts(text: str, blocks: list[KeywordBlock]) -> tuple[str, ...]:
+    keywords = {block.keyword for block in blocks}
+    if "part" in keywords and "instance" not in keywords:
+        return ("may be cut short, since it has a *PART but no *INSTANCE that places it",)
+    # After the mesh, a broken line would cost it nothing.
+    return open_end(text) if blocks[-1].keyword in MESH_DATA else ()
 
 
 def _model(blocks: list[KeywordBlock]) -> tuple[Model, list[str]]:

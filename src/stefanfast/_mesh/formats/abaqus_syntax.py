@@ -11,8 +11,8 @@ from stefanfast._mesh.topology import MeshFault
 
 # These make or move nodes and elements by rules of their own.
 GENERATING = ("ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy")
-_MESH_DATA = ("node", "element", "nset", "elset", "surface")
-_KEYWORDS = (*_MESH_DATA, "include", "instance", "assembly", "system", *GENERATING)
+MESH_DATA = ("node", "element", "nset", "elset", "surface")
+_KEYWORDS = (*MESH_DATA, "include", "instance", "assembly", "system", *GENERATING)
 _PARAMETERS = ("elset", "nset", "type", "name", "part", "instance", "input", "system", "combine")
 _FLAGS = ("generate", "internal", "unsorted")
 _SHORTEST_KEYWORD = 4
@@ -78,7 +78,7 @@ def read_blocks(text: str, path: Path) -> list[KeywordBlock]:
             if block.keyword != "include":
                 blocks.append(block)
             if block.keyword == "include" or (
-                block.keyword in _MESH_DATA and "input" in block.parameters
+                block.keyword in MESH_DATA and "input" in block.parameters
             ):
                 included, text = includes.read(block.needed("input"), file)
                 take(text, included)

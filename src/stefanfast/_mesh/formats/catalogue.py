@@ -60,7 +60,7 @@ def read_drawing(path: Path, arrays: tuple[str, ...] = ()) -> Drawing:
         drawing = _FORMATS[name][0](Source(path, content, arrays))
     except MeshFault:
         raise
-    except (ValueError, LookupError, TypeError, OverflowError):
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError):
         # The readers explain what they expect. This is for what none of them foresaw.
         raise MeshFault(
             f"departs from the {name} format, or uses a part of it that cannot be read here: "

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -45,9 +46,7 @@ def read(source: Source) -> Drawing:
             if name == "GRID":
                 tags.append(int(card[1]))
                 points.append([_real(field) for field in card[3:6]])
-            elif re.fullmatch(_SOLIDS, name):
-                raise three_dimensional()
-            elif fields := next((_CORNERS[key] for key in _CORNERS if re.fullmatch(key, name)), 0):
+            elif fields := _corner_fields(name):
                 number = int(card[2]) if card[2] else None
                 properties.setdefault(number, []).append([int(node) for node in card[fields]])
         except MeshFault:
@@ -65,6 +64,13 @@ def read(source: Source) -> Drawing:
     drawing = assemble(np.reshape(points, (-1, 3)), blocks, groups, origin, np.array(tags))
     by_gmsh = "Created by Gmsh" in text[:100]
     return replace(drawing, part_source=origin + by_gmsh * _GMSH_NUMBERS)
+
+
+@lru_cache
+def _corner_fields(card: str) -> slice | None:
+    if re.fullmatch(_SOLIDS, card):
+        raise three_dimensional()
+    return next((fields for names, fields in _CORNERS.items() if re.fullmatch(names, card)), None)
 
 
 def _bulk_data(text: str, path: Path) -> str:

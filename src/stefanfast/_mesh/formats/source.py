@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
-from xml.parsers.expat import errors
 
 from stefanfast._case import limits
 from stefanfast._case.names import shown
@@ -16,15 +15,6 @@ from stefanfast._mesh.topology import MeshFault
 
 _INCLUDED_FILES = 200
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_XML_ENDS_EARLY = [
-    errors.codes[message]
-    for message in (
-        errors.XML_ERROR_NO_ELEMENTS,
-        errors.XML_ERROR_UNCLOSED_TOKEN,
-        errors.XML_ERROR_PARTIAL_CHAR,
-        errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
-    )
-]
 
 
 @dataclass(frozen=True)
@@ -89,7 +79,9 @@ def parse_xml(content: bytes, root: str) -> ElementTree.Element:
     try:
         tree = ElementTree.fromstring(content.lstrip())
     except ElementTree.ParseError as error:
-        if error.code in _XML_ENDS_EARLY:
+        if b"<" not in content[:20]:
+            raise MeshFault("is not XML, which its suffix stands for") from None
+        if f"</{root}>".encode() not in content:
             raise cut_short("an XML element") from None
         raise MeshFault(f"is damaged: line {error.position[0]} is not valid XML") from None
     if tree.tag != root:
