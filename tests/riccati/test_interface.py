@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from stefanfast._errors import ComputationError, InputError
-from stefanfast.riccati import LinearSystem, _solve, solve_dre
+from stefanfast.riccati import LinearSystem, _differential, solve_dre
 from tests.riccati import systems
 from tests.riccati.dense import at, gain_error, implicit_euler
 
@@ -17,7 +17,7 @@ PLAIN = LinearSystem(A=-np.eye(2), B=np.eye(2), C=np.ones((1, 2)))
 
 
 def test_the_example_in_the_docstring_holds():
-    assert doctest.testmod(_solve) == (0, 4)
+    assert doctest.testmod(_differential) == (0, 6)
 
 
 def test_gains_are_interpolated_between_the_times():
@@ -54,8 +54,6 @@ def test_python_control_models_are_accepted():
     assert gain_error(gains, implicit_euler(PLAIN, TIMES)[0]) < 1e-4
     with pytest.raises(InputError, match="discrete"):
         solve_dre(control.ss(-1, 1, 1, 0, dt=0.1), TIMES)
-    with pytest.raises(InputError, match="D: feedthrough"):
-        solve_dre(control.ss(-1, 1, 1, 1), TIMES)
 
 
 def test_pymor_models_are_accepted():
@@ -79,10 +77,9 @@ def test_pymor_models_are_accepted():
         ({"dE": np.eye(2)}, "dE: is given without E"),
         ({"E": np.zeros((2, 2))}, "E: is zero"),
         ({"E": np.ones((2, 2))}, "E: is singular"),
-        ({"E": np.diag([0, 1])}, "E: is singular"),
+        ({"D": np.ones((2, 2))}, "D: its shape"),
         ({"E": [[1, 1], [0, 0]]}, "E: .*rows and columns must all be zero"),
-        ({"E": np.diag([1, 0]), "A": [[1, 1], [1, 0]]}, "A: the algebraic block .* is singular"),
-        ({"E": np.diag([1, 0])}, "B and C: .*feedthrough"),
+        ({"E": np.diag([1, 0]), "A": [[1, 1], [1, 0]]}, "A: .*A22.* index is above 1"),
     ],
 )
 def test_a_wrong_matrix_is_named_with_the_cause(changes, message):

@@ -71,30 +71,40 @@ def ascending_times(name: str, value: Any) -> Floats:
     return times
 
 
-def symmetric_matrix(name: str, value: Any, size: int, reason: str) -> Floats:
-    """Return a symmetric matrix. A number stands for a multiple of I, a vector for a diagonal."""
+def own_rounding(matrix: Floats) -> float:
+    """Return the relative error that making a matrix may have left, in its own precision."""
+    with np.errstate(over="ignore"):
+        is_single = np.array_equal(matrix.astype(np.float32), matrix)
+    return 8 * max(matrix.shape) * float(np.finfo(np.float32 if is_single else float).eps)
+
+
+def symmetric_matrix(name: str, value: Any, size: int, reason: str) -> tuple[Floats, float]:
+    """Return a symmetric matrix, and its own rounding.
+
+    A number stands for a multiple of I, and a vector for a diagonal.
+    """
     matrix = real_array(name, value)
     if matrix.size == 1 and matrix.ndim < 2:
         matrix = np.full(size, matrix.item())
     if matrix.ndim == 1:
         matrix = np.diag(matrix)
     require_shape(name, matrix, (size, size), reason)
-    roots = np.sqrt(np.abs(np.diag(matrix)))
+    roots, rounding = np.sqrt(np.abs(np.diag(matrix))), own_rounding(matrix)
     allowed = _ROUNDING * (np.outer(roots, roots) + np.abs(matrix))
-    noise = size * np.finfo(float).eps * np.abs(matrix).max(initial=0)
-    if (np.abs(matrix - matrix.T) > allowed + noise).any():
+    if (np.abs(matrix - matrix.T) > allowed + rounding * np.abs(matrix).max(initial=0)).any():
         raise InputError(f"{name}: must be symmetric")
-    return (matrix + matrix.T) / 2
+    return (matrix + matrix.T) / 2, rounding
 
 
-def weight_root(name: str, value: Any, size: int, reason: str, *, definite: bool) -> Floats:
-    """Return a square F with FᵀF = weight, judging definiteness in the weight's own units."""
-    matrix = symmetric_matrix(name, value, size, reason)
-    units = np.sqrt(np.abs(np.diag(matrix)))
-    units[units == 0] = units.max() or 1.0
-    values, vectors = np.linalg.eigh(matrix / np.outer(units, units))
-    if definite and values[0] <= size * np.finfo(float).eps:
-        raise InputError(f"{name}: must be positive definite")
-    if values[0] < -_ROUNDING:
-        raise InputError(f"{name}: must be positive semidefinite")
-    return np.sqrt(values.clip(0))[:, None] * vectors.T * units
+def square_root(matrix: Floats, rounding: float) -> Floats | None:
+    """Return a square F with FᵀF = matrix, or None if that is not semidefinite up to rounding.
+
+    It is tried in the matrix's own units first, which keeps small diagonal entries accurate.
+    """
+    own = np.sqrt(np.abs(np.diag(matrix)))
+    own[own == 0] = own.max() or 1.0
+    for units, allowed in ((own, max(rounding, _ROUNDING)), (np.ones(len(own)), rounding)):
+        values, vectors = np.linalg.eigh(matrix / np.outer(units, units))
+        if values[0] >= -allowed * values[-1]:
+            return np.sqrt(values.clip(0))[:, None] * vectors.T * units
+    return None

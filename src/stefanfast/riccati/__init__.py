@@ -1,11 +1,26 @@
-"""A low-rank solver for large differential Riccati equations.
+"""Low-rank solvers for large Riccati equations.
 
-It knows nothing of Stefan problems: describe any linear system by `LinearSystem`, and get its
-finite-horizon optimal feedback from `solve_dre`.
+They know nothing of Stefan problems. Describe any linear system by `LinearSystem`, and get its
+optimal feedback from `solve_dre` or `solve_are`, and its Kalman filter from `solve_filter`.
 """
 
-from stefanfast.riccati._solution import RiccatiSolution, StepStatistics
-from stefanfast.riccati._solve import solve_dre
+from stefanfast.riccati._algebraic import solve_are
+from stefanfast.riccati._differential import solve_dre, solve_filter
+from stefanfast.riccati._solution import (
+    AccuracyWarning,
+    AlgebraicSolution,
+    RiccatiSolution,
+    StepStatistics,
+)
 from stefanfast.riccati._system.model import LinearSystem
 
-__all__ = ["LinearSystem", "RiccatiSolution", "StepStatistics", "solve_dre"]
+__all__ = [
+    "AccuracyWarning",
+    "AlgebraicSolution",
+    "LinearSystem",
+    "RiccatiSolution",
+    "StepStatistics",
+    "solve_are",
+    "solve_dre",
+    "solve_filter",
+]

@@ -35,6 +35,10 @@ class LowRank:
         """Return the Frobenius norm of a compressed matrix."""
         return float(np.linalg.norm(self.d))
 
+    def scaled(self, factor: float) -> "LowRank":
+        """Return a multiple."""
+        return LowRank(self.L, factor * self.d)
+
     def times(self, V: Floats) -> Floats:
         """Return the product with some columns."""
         return self.L @ (self.d[:, None] * (self.L.T @ V))

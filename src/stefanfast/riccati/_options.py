@@ -15,10 +15,14 @@ class SystemOptions:
     ----------
     most_dense_entries
         The largest B or C. They are held as dense arrays.
-    stencil
-        The points in the differences for E'.
-    input_accuracy
-        To which a few fixed columns span B at all times.
+    stencil, widest_stencil
+        The points in the differences for E', and their greatest width as a share of the horizon.
+    input_samples, input_accuracy
+        From how many times, and to which accuracy, a few fixed columns span B at all times.
+    negative_terminal
+        The share of a terminal cost that may be negative, as in the solution of an earlier solve.
+    dense_spectrum
+        Up to this size, a message about instability rests on all eigenvalues.
     harmless_imbalance
         The logarithm of an imbalance that is left alone, so a symmetric system stays symmetric.
     balancing_sweeps
@@ -31,7 +35,11 @@ class SystemOptions:
 
     most_dense_entries: int = 50_000_000
     stencil: int = 5
+    widest_stencil: float = 0.005
+    input_samples: int = 9
     input_accuracy: float = 0.01
+    negative_terminal: float = 1e-8
+    dense_spectrum: int = 500
     harmless_imbalance: float = math.log(4)
     balancing_sweeps: int = 40
     most_coupled_rows: int = 400
@@ -62,6 +70,110 @@ class BdfOptions:
 
 
 @dataclass(frozen=True)
+class StabilityOptions:
+    """How the growth of errors is noticed.
+
+    Attributes
+    ----------
+    period
+        The most steps between two computations of the closed loop's modes.
+    spurious_growth
+        The factor by which a formula may raise errors before its order is lowered.
+    reach, grid
+        BDF3 and BDF4 are stable for modes beyond `reach`, in units of the step. Those within it are
+        sorted by frequency into bins of the width `grid`.
+    largest_growth
+        The most that one step is taken to amplify an error.
+    largest_amplification
+        Beyond this amplification by the closed loop, no tolerance of the projection will do.
+    """
+
+    period: int = 32
+    spurious_growth: float = 2.0
+    reach: float = 6.0
+    grid: float = 0.05
+    largest_growth: float = 100.0
+    largest_amplification: float = 1e4
+
+
+@dataclass(frozen=True)
+class AdaptiveOptions:
+    """How `order="auto"` chooses steps and orders, and when a sweep is repeated.
+
+    Attributes
+    ----------
+    time_share
+        The share of the tolerance that the global time error may take. The algebra has the rest.
+    local_share, least_local
+        The share that one step's own error may take in the first sweep, and the least local
+        tolerance that rounding allows.
+    repeat_share, local_exponent
+        A repeated sweep aims at this share of what is allowed. The local tolerance must fall as
+        this power of the global error, since shorter steps are also more.
+    worth_repeating
+        The factor by which the algebra's tolerance must fall to be worth another sweep.
+    most_sweeps, most_steps
+        The limits of the sweeps, and of the steps in one.
+    pilot_steps, pilot_tolerance
+        Of the rough sweep that finds the size of the gain.
+    first_step, longest_step
+        As shares of the horizon.
+    hopeless_step
+        The share of the time elapsed below which a step that fails is not shortened again.
+    safety_factor
+        The share that is taken of the longest step that the error allows.
+    least_factor, most_factors
+        The bounds on the ratio of two steps, the upper one for each order. High orders are stable
+        only on grids that change slowly.
+    coefficient_share
+        What a relative change of a coefficient that the steps miss counts for, as an error.
+    """
+
+    time_share: float = 0.5
+    local_share: float = 0.1
+    least_local: float = 1e-13
+    repeat_share: float = 0.5
+    local_exponent: float = 1.25
+    worth_repeating: float = 2.0
+    most_sweeps: int = 8
+    most_steps: int = 200_000
+    pilot_steps: int = 8
+    pilot_tolerance: float = 0.1
+    first_step: float = 1e-3
+    longest_step: float = 0.25
+    hopeless_step: float = 1e-6
+    safety_factor: float = 0.8
+    least_factor: float = 0.2
+    most_factors: tuple[float, ...] = (3.0, 2.0, 1.6, 1.3, 1.2)
+    coefficient_share: float = 0.1
+
+
+@dataclass(frozen=True)
+class DoublingOptions:
+    """The one-step method for constant systems with a dense solution.
+
+    Attributes
+    ----------
+    most_bdf_steps
+        The BDF steps after which it takes over, whatever the rank.
+    safety_factor
+        The share of the tolerance that the estimated error may reach.
+    most_levels, most_skipped
+        The most halvings of a step that resolves every mode, and the most that are made at once.
+    largest_map, most_repeats
+        A map with entries beyond the first is applied repeatedly rather than doubled, but at most
+        that often.
+    """
+
+    most_bdf_steps: int = 300
+    safety_factor: float = 0.3
+    most_levels: int = 24
+    most_skipped: int = 6
+    largest_map: float = 1e3
+    most_repeats: int = 256
+
+
+@dataclass(frozen=True)
 class AdiOptions:
     """The Newton-ADI iteration.
 
@@ -81,6 +193,10 @@ class AdiOptions:
     near_shift
         A shift serves in place of another if one ADI step with it leaves this much of the
         other's mode.
+    error_accuracy
+        The relative residual to which the equations of errors are solved.
+    stability_residual
+        What must be left of a random vector's square, in any mode, to show that all decay.
     """
 
     safety_factor: float = 1e-6
@@ -91,6 +207,8 @@ class AdiOptions:
     most_shifts: int = 6
     damped: float = 0.01
     near_shift: float = 0.3
+    error_accuracy: float = 1e-5
+    stability_residual: float = 1e-6
 
 
 @dataclass(frozen=True)
@@ -103,17 +221,25 @@ class DenseOptions:
         The limits of Smith's and of Newton's iteration.
     lyapunov_error
         The relative error that Smith's iteration may leave.
+    largest_power
+        The norm of a power beyond which Smith's iteration gives way to the Schur form.
     close
         After a Newton correction this small, the next reuses its Lyapunov operator.
-    stalled
-        Corrections below this that no longer shrink are rounding errors.
+    stalled, patience
+        Corrections below the first that no longer shrink are rounding errors. So are those below
+        `close` that have not shrunk in so many steps.
+    safety_factor
+        The share of the tolerance that the errors of all the small equations may add up to.
     """
 
     most_squarings: int = 60
     most_newton_steps: int = 80
-    lyapunov_error: float = 1e-7
+    lyapunov_error: float = 1e-8
+    largest_power: float = 1e4
     close: float = 1e-2
     stalled: float = 1e-6
+    patience: int = 3
+    safety_factor: float = 0.02
 
 
 @dataclass(frozen=True)
@@ -122,10 +248,21 @@ class BasisOptions:
 
     Attributes
     ----------
-    small_system
-        Up to this size the basis is complete from the start.
-    growth
-        The factor by which the basis grows before it is truncated.
+    small_system, dense_algebraic
+        Up to these sizes the basis is complete from the start: in a sweep, and for the algebraic
+        equation.
+    largest_dense
+        Beyond this size it is never completed.
+    least_completed, dense_share, dense_share_if_slow
+        It is completed when it holds that many columns and that share of the states, or the
+        second share while it converges slowly on lightly damped modes.
+    growth, least_truncated
+        The factor by which the basis grows before it is truncated, and the least rank for that.
+    guess_reach
+        The most gaps between two solutions over which they are extrapolated for a guess.
+    inverse_iterations, singular_stiffness
+        The steps that find the slowest mode for the algebraic equation, and the ratio of the
+        fastest rate to the slowest that is assumed where A is singular.
     rank_slack
         The factor to which a truncation finds the smallest rank.
     lost
@@ -137,6 +274,15 @@ class BasisOptions:
     """
 
     small_system: int = 40
+    dense_algebraic: int = 400
+    largest_dense: int = 1000
+    least_completed: int = 64
+    dense_share: float = 0.6
+    dense_share_if_slow: float = 0.1
+    least_truncated: int = 40
+    guess_reach: float = 3.0
+    inverse_iterations: int = 6
+    singular_stiffness: float = 1e4
     growth: float = 1.4
     rank_slack: float = 1.25
     lost: float = 1e-13
@@ -150,8 +296,14 @@ class EstimatorOptions:
 
     Attributes
     ----------
-    probes
-        The random vectors that sketch an error.
+    probes, gain_probes
+        The random vectors that sample the errors of X and of the gain.
+    lowest_shift, below_fastest
+        The lowest shift times the horizon, and the fastest rate over the highest shift. With 2, an
+        error that never decays counts for just the horizon.
+    finest_part, rank_per_direction
+        A direction is added if its error exceeds what is aimed at over the first. Each shift adds
+        at most the rank over the second.
     shift_ratio, most_shifts
         The ratio of neighbouring shifts, and their largest number.
     drift
@@ -179,13 +331,18 @@ class EstimatorOptions:
         The largest error of X that may be blamed on rounding.
     """
 
-    probes: int = 3
+    probes: int = 4
+    gain_probes: int = 6
+    lowest_shift: float = 2.0
+    below_fastest: float = 5.0
+    finest_part: float = 2.0
+    rank_per_direction: int = 12
     shift_ratio: float = 15.0
     most_shifts: int = 8
     drift: float = 2.0
     oscillating: float = 3.0
     response_accuracy: float = 0.03
-    safety_factor: float = 0.25
+    safety_factor: float = 0.35
     margin: float = 0.25
     truncation_share: float = 0.5
     negligible: float = 0.03
@@ -198,6 +355,9 @@ class EstimatorOptions:
 
 SYSTEM = SystemOptions()
 BDF = BdfOptions()
+STABILITY = StabilityOptions()
+ADAPTIVE = AdaptiveOptions()
+DOUBLING = DoublingOptions()
 ADI = AdiOptions()
 DENSE = DenseOptions()
 BASIS = BasisOptions()

@@ -1,4 +1,4 @@
-"""What `solve_dre` returns."""
+"""What the solvers return."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,18 @@ from numpy.typing import ArrayLike
 from stefanfast._arrays import Floats
 from stefanfast._errors import InputError
 from stefanfast._linalg.checks import real_array
+
+
+class AccuracyWarning(RuntimeWarning):
+    """A solver has not met its tolerance, or has not kept the order that was asked for."""
+
+
+def out_of_reach(tolerance: float, reached: float) -> str:
+    """Return the warning for a tolerance that was missed."""
+    return (
+        f"The tolerance {tolerance:g} is out of reach, because of rounding and the conditioning of "
+        f"the system. The accuracy reached is a gain error of about {reached:.1e}."
+    )
 
 
 @dataclass(frozen=True)
@@ -26,7 +38,8 @@ class StepStatistics:
     shifted_solves
         The right-hand sides solved for with a shifted matrix, those of substeps included.
     method
-        ``"projection"``, or ``"newton-adi"`` where that was asked for or took over.
+        ``"projection"``, or ``"newton-adi"`` where that was asked for or took over, or
+        ``"doubling"``, which solves no equation and so has the residual 0.
     """
 
     t: float
@@ -38,25 +51,39 @@ class StepStatistics:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RiccatiSolution:
-    """The optimal feedback u = -K(t) x.
+    """The gains over time, of the optimal feedback u = -K(t) x or of a Kalman filter.
 
     Attributes
     ----------
     t
         The times, ascending.
     gains
-        K at each time, shaped (times, inputs, differential states).
+        K at each time, shaped (times, inputs, differential states). A filter's are shaped
+        (times, differential states, outputs).
     stats
-        A `StepStatistics` for each step, so for each time but the last.
+        A `StepStatistics` for each time but the one at which the sweep begins.
     factors
         If they were asked for, a pair (L, D) for each time, with X = L D Lᵀ and D diagonal.
         Otherwise None.
+    time_error, error
+        Estimates of the gain error that the time steps cause, and of the whole gain error.
+    order
+        The order that was taken: the one asked for, or a lower one if that was unstable.
+    steps
+        The number of time steps.
+    warnings
+        The messages of each `AccuracyWarning`.
     """
 
     t: Floats
     gains: Floats
     stats: tuple[StepStatistics, ...]
     factors: tuple[tuple[Floats, Floats], ...] | None
+    time_error: float = 0.0
+    error: float = 0.0
+    order: int | str = 1
+    steps: int = 0
+    warnings: tuple[str, ...] = ()
 
     def gain_at(self, t: ArrayLike) -> Floats:
         """Interpolate the gain linearly.
@@ -69,7 +96,7 @@ class RiccatiSolution:
         Returns
         -------
         numpy.ndarray
-            Shaped (inputs, differential states), after the axes of `t`.
+            Shaped like one gain, after the axes of `t`.
         """
         wanted, times = real_array("t", t), self.t
         # A caller's time stepping may overshoot the end by rounding.
@@ -83,3 +110,31 @@ class RiccatiSolution:
 
     def __repr__(self) -> str:
         return f"<RiccatiSolution: gains shaped {self.gains.shape}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AlgebraicSolution:
+    """The optimal feedback u = -K x over an infinite horizon.
+
+    Attributes
+    ----------
+    gain
+        K, shaped (inputs, differential states).
+    factors
+        The pair (L, D), with X = L D Lᵀ and D diagonal.
+    residual
+        The norm of the equation's residual over that of its constant term, in scaled units.
+    error
+        An estimate of the gain's relative error.
+    warnings
+        The messages of each `AccuracyWarning`.
+    """
+
+    gain: Floats
+    factors: tuple[Floats, Floats]
+    residual: float
+    error: float
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<AlgebraicSolution: gain shaped {self.gain.shape}, rank {len(self.factors[1])}>"

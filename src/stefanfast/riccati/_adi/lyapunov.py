@@ -39,7 +39,7 @@ class ClosedLoop:
         try:
             V = V + U @ np.linalg.solve(np.eye(len(K)) - B.T @ U, B.T @ V)
         except np.linalg.LinAlgError:
-            raise StepFailure("the closed loop is unstable", unstable=True) from None
+            raise StepFailure("a shift is a mode of the closed loop") from None
         return shifted.shift - self.damping, V
 
     def shifts(self, W: LowRank, recent: list[Floats]) -> list[complex]:
@@ -47,10 +47,14 @@ class ClosedLoop:
         leading = np.argsort(-np.abs(W.d))[: ADI.ritz_values // 6]
         error = W.L[:, leading] * np.sqrt(np.abs(W.d[leading]))
         U = qr(np.hstack([error, *recent]), mode="economic", check_finite=False)[0]
+        F = self.projected(U) - self.damping * np.eye(U.shape[1])
+        return choose_shifts(F, U.T @ error, self.damping)
+
+    def projected(self, U: Floats) -> Floats:
+        """Return (A - B K) E⁻¹ projected on orthonormal columns."""
         system = self.system
         H = system.times_AT(U).T @ U - (U.T @ system.B) @ (self.K @ U)
-        F = H @ np.linalg.pinv(system.times_ET(U).T @ U) - self.damping * np.eye(U.shape[1])
-        return choose_shifts(F, U.T @ error, self.damping)
+        return H @ np.linalg.pinv(system.times_ET(U).T @ U)
 
 
 def solve_lyapunov(
@@ -76,13 +80,24 @@ def solve_lyapunov(
             terms += new
             XB += sum(term.times(loop.system.B) for term in new)
         if not np.abs(W.d) @ (W.L**2).sum(axis=0) < ADI.diverged * Q.norm():
-            raise StepFailure("the ADI iteration diverges", ADI.diverged, unstable=True)
+            raise StepFailure("the ADI iteration diverges", ADI.diverged)
         width = max(1, ADI.ritz_values // len(terms))
         recent = [term.L[:, np.argsort(-np.abs(term.d))[:width]] for term in terms[1:]]
         X, W = add(terms, EPSILON), add([W], 0.0).above(target)
         if X.rank > most_columns:
             raise StepFailure(f"the solution's rank exceeds {most_columns}", W.norm() / Q.norm())
-    raise StepFailure("the ADI iteration does not converge", W.norm() / Q.norm(), unstable=True)
+    raise StepFailure("the ADI iteration does not converge", W.norm() / Q.norm())
+
+
+def is_stable(loop: ClosedLoop) -> bool:
+    """Return whether the iteration damps a random vector, which excites every mode."""
+    size = loop.system.size
+    vector = np.random.default_rng(0).standard_normal((1, size))
+    try:
+        solve_lyapunov(loop, add([LowRank.square(vector)], 0.0), ADI.stability_residual, size)
+    except StepFailure:
+        return False
+    return True
 
 
 def _iterate(loop: ClosedLoop, p: complex, W: LowRank) -> tuple[list[LowRank], LowRank]:

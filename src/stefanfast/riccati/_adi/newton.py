@@ -1,14 +1,20 @@
 """Plain low-rank Newton-ADI: each step's equation is solved afresh, from the gain before."""
 
+from collections.abc import Collection
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._adi.lyapunov import ClosedLoop, solve_lyapunov
 from stefanfast.riccati._adi.shifts import ShiftedSolver
+from stefanfast.riccati._dense.riccati import step_length
 from stefanfast.riccati._lowrank import LowRank, add
 from stefanfast.riccati._options import ADI
+from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
-from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.bdf import Key, Step, Terms, solutions
 from stefanfast.riccati._time.equation import (
     EPSILON,
     StepFailure,
@@ -16,7 +22,6 @@ from stefanfast.riccati._time.equation import (
     gain,
     random_probes,
     rounding_level,
-    step_length,
 )
 
 NEWTON_ADI = "newton-adi"
@@ -30,24 +35,50 @@ def most_columns(size: int) -> int:
 class NewtonAdi:
     """The step solver for `method="newton-adi"`."""
 
-    def __init__(self, end: float, X: LowRank, solver: ShiftedSolver, tolerance: float) -> None:
-        self._past = {end: X}
-        self._solver, self._tolerance = solver, tolerance
+    is_dense = False
+
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        self._stored: dict[Key, LowRank] = {problem.end: problem.terminal}
+        self._solver, self._tolerance = ShiftedSolver(), tolerance
 
     def advance(self, system: Snapshot, step: Step) -> StepResult:
-        past = [self._past[t] for t in step.past]
-        Y = add((LowRank(X.L, w * X.d) for w, X in zip(step.weights, past, strict=True)), EPSILON)
-        X, result = newton_adi(system, step.damping, Y, past[0], self._solver, self._tolerance)
-        self._past[step.t] = X
-        for t in step.expired:
-            del self._past[t]
+        Y, guess = self.matrix(solutions(step.history)), self._stored[step.past[0]]
+        X, result = newton_adi(system, step.damping, Y, guess, self._solver, self._tolerance)
+        self._stored[step.t] = self._X = X
+        self._loop = ClosedLoop(system, step.damping, result.K, self._solver)
         return result
 
-    def along(self, B: Floats, t: float) -> Floats:
-        return B.T @ self._past[t].times(B)
+    def linearised(self, key: Key, change: Terms) -> None:
+        system, Y = self._loop.system, self.matrix(change)
+        Q = add([LowRank(system.times_ET(Y.L), Y.d)], ADI.error_accuracy)
+        target = ADI.error_accuracy * Q.norm()
+        X = solve_lyapunov(self._loop, Q, target, most_columns(system.size))[0]
+        self._stored[key] = X.above(ADI.error_accuracy * X.norm())
 
-    def solution(self, t: float) -> LowRank:
-        return self._past[t]
+    def modes(self) -> NDArray[Any]:
+        return np.linalg.eigvals(self._loop.projected(self._X.L))
+
+    def gain(self, system: Snapshot, terms: Terms) -> Floats:
+        return system.times_ET(self._times(terms, system.B)).T
+
+    def along(self, B: Floats, terms: Terms) -> Floats:
+        return B.T @ self._times(terms, B)
+
+    def norm(self, terms: Terms) -> float:
+        return self.matrix(terms).norm()
+
+    def matrix(self, terms: Terms) -> LowRank:
+        parts = [self._stored[key].scaled(weight) for key, weight in terms.items()]
+        return parts[0] if len(parts) == 1 else add(parts, EPSILON)
+
+    def keep(self, keys: Collection[Key]) -> None:
+        self._stored = {key: X for key, X in self._stored.items() if key in keys}
+
+    def count_solves(self) -> int:
+        return self._solver.count_solves()
+
+    def _times(self, terms: Terms, B: Floats) -> Floats:
+        return np.sum([w * self._stored[key].times(B) for key, w in terms.items()], axis=0)
 
 
 def newton_adi(
@@ -77,7 +108,9 @@ def newton_adi(
         or residual <= 1e3 * rounding_level(system, damping + feedback, X.norm())
     ):
         raise StepFailure("rounding errors spoil the Newton-ADI iteration", relative)
-    return X, StepResult(K, X.rank, relative, NEWTON_ADI)
+    # K is summed term by term, and what rounding makes of it through X shows the accuracy of both.
+    error = relative * system.gain_norm(K) + system.gain_norm(K - gain(system, X))
+    return X, StepResult(K, X.rank, relative, error, NEWTON_ADI)
 
 
 def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> tuple[LowRank, Floats]:

@@ -52,17 +52,16 @@ class Shifted:
 
 
 class ShiftedSolver:
-    """Factors shifted matrices, solves with them and counts.
-
-    Attributes
-    ----------
-    solves
-        The number of right-hand sides solved for so far.
-    """
+    """Factors shifted matrices, solves with them and counts."""
 
     def __init__(self) -> None:
-        self.solves = 0
+        self._solves = 0
         self._kept: list[Shifted] = []
+
+    def count_solves(self) -> int:
+        """Return the number of right-hand sides solved for since the last call."""
+        solves, self._solves = self._solves, 0
+        return solves
 
     def near(self, system: Snapshot, damping: float, p: complex) -> Shifted:
         """Return factors for the shift `damping + p`, or for one near it if they are at hand.
@@ -95,11 +94,11 @@ class ShiftedSolver:
                     return Shifted(system, shift, matrix, Factorisation(matrix))
                 spare.factors.refactor(matrix.data)
                 return Shifted(system, shift, matrix, spare.factors)
-        raise StepFailure("a shifted matrix is singular", unstable=True)
+        raise StepFailure("a shifted matrix is singular")
 
     def solve(self, shifted: Shifted, F: NDArray[Any], transpose: bool = True) -> NDArray[Any]:
         """Return (A - shift E)⁻ᵀ F, or (A - shift E)⁻¹ F."""
-        self.solves += F.shape[1]
+        self._solves += F.shape[1]
         padded = np.zeros((shifted.matrix.shape[0], F.shape[1]), F.dtype, order="F")
         padded[: len(F)] = F
         return shifted.factors.solve(padded, not transpose)[: len(F)]

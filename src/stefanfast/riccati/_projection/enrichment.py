@@ -1,24 +1,67 @@
 """New directions for a basis: what ADI steps on the residual would add to it."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stefanfast._arrays import Floats
+from stefanfast._arrays import Floats, Indices
 from stefanfast.riccati._adi.shifts import Shifted, ShiftedSolver, choose_shifts
-from stefanfast.riccati._projection.estimator import ErrorEstimate, Request
+from stefanfast.riccati._options import ESTIMATOR
+from stefanfast.riccati._projection.estimator import FOR_GAIN, FOR_X, ErrorEstimate, ErrorEstimator
 from stefanfast.riccati._projection.galerkin import Candidate
 from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._system.snapshot import Snapshot
 
 
-def extra_shifts(system: Snapshot, estimate: ErrorEstimate, solver: ShiftedSolver) -> list[Shifted]:
+@dataclass(frozen=True, eq=False)
+class Request:
+    """How many new directions one shift should give, and the weight of C⊥ in those for X."""
+
+    shifted: Shifted
+    for_X: int
+    for_gain: int
+    output: float = 0.0
+
+
+def extra_shifts(system: Snapshot, candidate: Candidate, solver: ShiftedSolver) -> list[Shifted]:
     """Aim at the modes that the residual excites most, where real shifts do not reach them."""
-    candidate, damping = estimate.candidate, estimate.candidate.step.damping
+    damping = candidate.step.damping
     shifted_loop = candidate.closed_loop - damping * np.eye(len(candidate.S))
-    shifts = choose_shifts(shifted_loop, estimate.sketch.T, damping)
+    shifts = choose_shifts(shifted_loop, candidate.probed_G[FOR_X].T, damping)
     return list(dict.fromkeys(solver.near(system, damping, p) for p in shifts))
+
+
+def requests(
+    estimator: ErrorEstimator,
+    estimate: ErrorEstimate,
+    first: int,
+    reductions: tuple[float, float],
+    extra: list[Shifted],
+) -> list[Request]:
+    """Ask each shift for the directions that keep the errors of X and of the gain from falling
+    to some shares of what they are.
+
+    A shift's part of the error of X is about p (A - p E)⁻ᵀ G (closed loop - p I)⁻¹.
+    """
+    candidate, shifts = estimate.candidate, estimator.shifts
+    parts = np.stack(
+        [
+            p * candidate.resolve(p, G[: FOR_GAIN.stop].T, transpose=True).T
+            for p, G in zip(shifts, estimate.G, strict=True)
+        ]
+    )
+    C = estimate.C[:, FOR_X]
+    of_X = np.concatenate([parts[:, FOR_X], shifts[:, None, None] * C @ C.mT], axis=2)
+    of_gain = parts[:, FOR_GAIN] @ candidate.inputs
+    most = max(ESTIMATOR.probes + 1, len(candidate.S) // ESTIMATOR.rank_per_direction)
+    for_X = _counts(of_X, reductions[0], first, most)
+    for_gain = _counts(of_gain, reductions[1], first, candidate.inputs.shape[1])
+    return [
+        *map(Request, estimator.factors, for_X, for_gain, np.linalg.norm(C, axis=(1, 2))),
+        *(Request(shifted, for_X.max(), for_gain.max()) for shifted in extra),
+    ]
 
 
 def directions(
@@ -32,7 +75,8 @@ def directions(
 
     They are drawn apart from the estimator's probes, which a basis made to suit them would flatter.
     """
-    states, outputs = zip(*(_mixtures(candidate, request, random) for request in plan), strict=True)
+    mixtures = (_mixtures(candidate, request, random) for request in plan)
+    states, outputs = zip(*mixtures, strict=True)
     samples = candidate.sample(space, np.hstack(states), np.hstack(outputs))
     ends = np.cumsum([g.shape[1] for g in states])
     parts = []
@@ -45,14 +89,23 @@ def directions(
     return np.hstack(parts)
 
 
+def _counts(sketches: Floats, reduction: float, first: int, most: int) -> Indices:
+    values = np.linalg.svd(sketches, compute_uv=False)
+    counts = (values > reduction * np.linalg.norm(values[first:])).sum(axis=1)
+    counts[counts == sketches.shape[1]] = most  # The probes cannot count beyond their own number.
+    counts[:first] = counts[first]
+    return counts
+
+
 def _mixtures(
     candidate: Candidate, request: Request, random: np.random.Generator
 ) -> tuple[NDArray[Any], Floats]:
     """Return g and h for the samples G g + C⊥ h."""
-    of_X = random.standard_normal((len(candidate.S), request.for_X))
-    of_gain = candidate.inputs @ random.standard_normal(
-        (candidate.inputs.shape[1], request.for_gain)
-    )
+    inputs = candidate.inputs
+    of_X = random.standard_normal((len(inputs), request.for_X))
+    of_gain = inputs @ random.standard_normal((inputs.shape[1], request.for_gain))
     h = request.output * random.standard_normal((len(candidate.c), request.for_X))
-    g = candidate.resolve(request.shifted.shift, np.hstack([of_X, of_gain]))
+    g = np.hstack([of_X, of_gain])
+    if g.size:
+        g = candidate.resolve(request.shifted.shift, g)
     return g, np.pad(h, ((0, 0), (0, request.for_gain)))

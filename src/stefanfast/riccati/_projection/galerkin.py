@@ -16,11 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stefanfast._arrays import Floats
+from stefanfast.riccati._dense.lyapunov import Lyapunov, stable_lyapunov
+from stefanfast.riccati._dense.riccati import solve_riccati
 from stefanfast.riccati._options import BASIS
-from stefanfast.riccati._projection.dense import Lyapunov, solve_riccati
 from stefanfast.riccati._projection.subspace import Subspace
-from stefanfast.riccati._time.bdf import Step
-from stefanfast.riccati._time.equation import StepFailure
+from stefanfast.riccati._time.bdf import Step, solutions
+from stefanfast.riccati._time.equation import EPSILON, StepFailure
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +32,18 @@ class Candidate:
     ----------
     inputs
         Vᵀ times columns that span B at all times.
-    solved
-        False if the small equation had no stabilising solution, so that S is only a guess.
+    lyapunov
+        The small equation's linearisation, or None if it had no stabilising solution, so that S
+        is only a guess.
+    error
+        The relative error that rounding has left in the small equation's solution, if it is more
+        than was asked for.
+    Q
+        The small equation's constant term.
     constant
-        About the norm of the equation's constant term.
-    probed_G, probed_C
-        Pᵀ G and Pᵀ C⊥, for the probes P of the subspace.
+        About the norm of the full equation's constant term.
+    probed_G, probed_W, probed_C
+        Pᵀ G, Pᵀ W and Pᵀ C⊥, for the probes P of the subspace.
     """
 
     step: Step
@@ -46,10 +53,18 @@ class Candidate:
     inputs: Floats
     S: Floats
     K: Floats
-    solved: bool
+    lyapunov: Lyapunov | None
+    error: float
+    Q: Floats
     constant: float
     probed_G: Floats
+    probed_W: Floats
     probed_C: Floats
+
+    @property
+    def solved(self) -> bool:
+        """Whether S solves the small equation."""
+        return self.lyapunov is not None
 
     @cached_property
     def closed_loop(self) -> Floats:
@@ -71,14 +86,23 @@ class Candidate:
         inside = self.F.T @ state + self.c.T @ output
         return _times(by_A, state) + _times(space.system.C.T, output) - _times(by_E, inside)
 
+    def rounding_noise(self, random: np.random.Generator) -> Floats:
+        """Return a random residual such as rounding each term of the small equation causes."""
+        S, b = np.abs(self.S), np.abs(self.b)
+        sizes = S @ np.abs(self.F) + self.step.damping * S + np.abs(self.Q) / 2
+        of_gain = S @ b * random.uniform(-1, 1, b.shape)
+        half = sizes * random.uniform(-1, 1, S.shape) + of_gain @ (self.b.T @ self.S)
+        return EPSILON * (half + half.T)
+
     def accumulated(self, error: Floats) -> Floats:
         """Return what an error of S grows to if it is made again in every step.
 
         Fast modes forget it at once. Slow ones add it up, here over twice the time elapsed.
         """
         slow, damping = 1 / (4 * self.step.elapsed), self.step.damping
-        lyapunov = Lyapunov(self.closed_loop - slow * np.eye(len(self.S)), slow)
-        if lyapunov.is_stable:
+        if damping <= slow:
+            return error
+        if lyapunov := stable_lyapunov(self.closed_loop - slow * np.eye(len(self.S)), slow):
             return error + 2 * (damping - slow) * lyapunov.solve(error)
         return error * damping / slow
 
@@ -93,21 +117,18 @@ def solve_projected(
         space.V.T @ tall, np.cumsum([system.B.shape[1], inputs.shape[1]])
     )
     F, c = space.projected[1].T @ inverse, outputs.T @ inverse
-    Y = history(space, step)
-    H = F - step.damping * np.eye(space.rank)
-    solution = solve_riccati(H, b, c.T @ c + Y, guess, step.damping, accuracy)
-    S = guess if solution is None else solution
+    Y = space.sum(solutions(step.history))
+    H, Q = F - step.damping * np.eye(space.rank), c.T @ c + Y
+    slowest = max(step.damping, 1 / (2 * step.elapsed))
+    S, lyapunov, error = solve_riccati(H, b, Q, guess, slowest, accuracy) or (guess, None, 0.0)
     by_E, by_A = space.probed
     probed_C = (system.C @ space.probes).T - by_E @ c.T
     probed_G = (by_A - by_E @ F.T) @ S + probed_C @ c
     constant = float(np.linalg.norm(system.C @ system.C.T) + np.linalg.norm(Y))
-    K, solved = space.gain(S @ b), solution is not None
-    return Candidate(step, F, b, c, all_inputs, S, K, solved, constant, probed_G, probed_C)
-
-
-def history(space: Subspace, step: Step) -> Floats:
-    """Return the core Y of the weighted sum of earlier solutions."""
-    return np.tensordot(step.weights, [space.cores[t] for t in step.past], 1)
+    K = space.gain(S @ b)
+    return Candidate(
+        step, F, b, c, all_inputs, S, K, lyapunov, error, Q, constant, probed_G, by_E, probed_C
+    )
 
 
 def _inverse(E: Floats) -> Floats:

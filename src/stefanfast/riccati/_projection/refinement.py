@@ -5,8 +5,8 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast.riccati._adi.newton import most_columns
 from stefanfast.riccati._adi.shifts import Shifted, ShiftedSolver
-from stefanfast.riccati._options import ESTIMATOR
-from stefanfast.riccati._projection.enrichment import directions, extra_shifts
+from stefanfast.riccati._options import BASIS, DENSE, ESTIMATOR
+from stefanfast.riccati._projection.enrichment import directions, extra_shifts, requests
 from stefanfast.riccati._projection.estimator import ErrorEstimate, ErrorEstimator
 from stefanfast.riccati._projection.galerkin import solve_projected
 from stefanfast.riccati._projection.subspace import Subspace
@@ -14,26 +14,31 @@ from stefanfast.riccati._system.measure import GainMeasure
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import Step
 from stefanfast.riccati._time.equation import EPSILON, StepFailure, rounding_level
+from stefanfast.riccati._time.sweep import Scale
 
 
 class Refiner:
-    """Judges candidates by the estimator, calibrated by what wider bases have really changed.
+    """Judges candidates by the estimator, and checks that against what wider bases change.
 
-    An estimate is right only up to a factor that depends on the system. But whenever a wider basis
-    shrinks the estimate, the change of the solution shows what the old estimate had meant. That is
-    measured at least once each time the elapsed time doubles.
+    Real shifts miss part of the error in lightly damped or strongly non-normal modes. But whenever
+    a wider basis shrinks the estimate, the change of the solution shows what the old error was,
+    and an estimate that was too low is scaled up. That calibration is made at least once each time
+    the elapsed time doubles.
     """
 
-    def __init__(self, measure: GainMeasure, solver: ShiftedSolver, tolerance: float) -> None:
+    def __init__(
+        self, measure: GainMeasure, solver: ShiftedSolver, tolerance: float, scale: Scale
+    ) -> None:
         self._measure, self._solver, self._tolerance = measure, solver, tolerance
+        self._scale = scale
         self._random = np.random.default_rng(0)
         self._estimator = ErrorEstimator.empty(measure)
         self._factor, self._measured_at = 1.0, 0.0
-        self._first_shift, self._largest_gain, self._noise = 0, 0.0, 0.0
+        self._first_shift, self._noise = 0, 0.0
 
     @property
     def responses(self) -> Floats:
-        """The vectors that the basis must hold for the estimator to be right."""
+        """The vectors that the basis should hold beside X."""
         return self._estimator.responses
 
     @property
@@ -45,124 +50,148 @@ class Refiner:
     def _limit(self) -> float:
         return max(ESTIMATOR.safety_factor * self._tolerance / self._factor, self._noise)
 
+    def gain_error(self, estimate: ErrorEstimate) -> float:
+        """Return the calibrated error of the gain, in the user's units."""
+        return (self._factor * _error(estimate) + estimate.candidate.error) * estimate.scale.gain
+
     def solve(self, space: Subspace, system: Snapshot, step: Step, guess: Floats) -> ErrorEstimate:
         """Solve a step, extending the subspace as needed, or raise StepFailure."""
         renew = not space.is_complete and not self._estimator.suits(system)
+        if renew or (space.is_complete and self._estimator.factors):
+            self._estimator = ErrorEstimator.empty(self._measure)  # frees the old factors first
         if renew:
-            self._estimator = ErrorEstimator.empty(
-                self._measure
-            )  # frees the old factors before the new are made
-            self._estimator = ErrorEstimator.build(
-                system, self._measure, self._solver, self._random
-            )
-            self._first_shift = min(self._first_shift, len(self._estimator.factors) - 1)
+            estimator = ErrorEstimator.build(system, self._measure, self._solver, self._random)
+            self._estimator = estimator
+            self._first_shift = min(self._first_shift, len(estimator.factors) - 1)
         space.project(system, self._estimator.probes)
         if renew:
             space.extend(self.responses)
         estimate = self._try(space, step, guess)
         if not self._is_good(space, estimate, self._limit):
             estimate = self._refine(space, estimate)
-            if self._limit < self._error(estimate) < ESTIMATOR.near_exact:
+            if self._limit < _error(estimate) < ESTIMATOR.near_exact:
                 # Rounding has stopped the refinement, and would stop that of every later step.
-                self._noise = 4 * self._error(estimate)
-        self._largest_gain = max(self._largest_gain, self._measure.size(estimate.candidate.K))
+                self._noise = 4 * _error(estimate)
+        self._scale = estimate.scale
         return estimate
 
-    def is_enough(self, space: Subspace, system: Snapshot, best: ErrorEstimate) -> bool:
-        """Return whether a narrower subspace solves a step about as well as the best one."""
+    def narrower(
+        self, space: Subspace, system: Snapshot, best: ErrorEstimate
+    ) -> ErrorEstimate | None:
+        """Return the estimate on a narrower subspace, if that solves a step about as well.
+
+        What the earlier solutions have lost leaves no residual, but shows in the gain.
+        """
         space.project(system, self._estimator.probes)
         step = best.candidate.step
         try:
             estimate = self._try(space, step, space.cores[step.t])
         except StepFailure:
-            return False
-        return self._is_good(
-            space,
-            estimate,
-            min(
-                max(ESTIMATOR.truncation_share * self._limit, 1.5 * self._error(best)), self._limit
-            ),
-        )
+            return None
+        limit = min(max(ESTIMATOR.truncation_share * self._limit, 1.5 * _error(best)), self._limit)
+        lost = system.gain_norm(estimate.candidate.K - best.candidate.K)
+        is_enough = lost <= limit * best.scale.gain and self._is_good(space, estimate, limit)
+        return estimate if is_enough else None
 
     def _refine(self, space: Subspace, estimate: ErrorEstimate) -> ErrorEstimate:
         anchor = estimate
         errors: list[float] = []
         extra: list[Shifted] = []
         while not self._is_good(space, estimate, ESTIMATOR.margin * self._limit):
-            if len(errors) < ESTIMATOR.patience:
-                self._choose_first_shift(estimate)
-            errors.append(self._error(estimate))
+            if space.is_complete and not estimate.candidate.solved:
+                raise StepFailure("its equation has no stabilising solution", estimate.relative)
+            if len(errors) < ESTIMATOR.patience and self._has_new_first_shift(estimate):
+                anchor = estimate = self._estimator.estimate(
+                    estimate.candidate, space.system, self._first_shift, self._scale
+                )
+            errors.append(_error(estimate))
             if _has_stalled(errors, 1) and self._is_tolerable(space, estimate):
                 break
+            if self._nears_full_rank(space, errors):
+                raise StepFailure("the rank nears the number of states")
             if _has_stalled(errors, 2):
-                extra = extra_shifts(space.system, estimate, self._solver)
+                extra = extra_shifts(space.system, estimate.candidate, self._solver)
             if _has_stalled(errors, ESTIMATOR.patience) or not self._enrich(space, estimate, extra):
                 if self._is_tolerable(space, estimate):
                     break
-                raise StepFailure("the projection does not converge")
+                raise StepFailure("the projection does not converge", estimate.relative)
             estimate = self._try(space, estimate.candidate.step, estimate.candidate.S)
             if not anchor.candidate.solved or self._calibrate(space, anchor, estimate):
                 anchor = estimate
         return estimate
 
+    def _nears_full_rank(self, space: Subspace, errors: list[float]) -> bool:
+        """Lightly damped modes need a column each, so slow progress on them means a high rank."""
+        size = len(space.V)
+        if self._first_shift > 0 and _has_stalled(errors, 2):
+            most = BASIS.dense_share_if_slow * size
+        else:
+            most = max(BASIS.dense_share * size, BASIS.least_completed)
+        return size <= BASIS.largest_dense and space.rank > most
+
     def _try(self, space: Subspace, step: Step, guess: Floats) -> ErrorEstimate:
-        steps_so_far = 2 * step.damping * step.elapsed
-        accuracy = max(self._tolerance / (200 * steps_so_far), EPSILON)
-        candidate = solve_projected(
-            space, step, space.padded(guess), self._measure.inputs, accuracy
-        )
-        return self._estimator.estimate(candidate, self._largest_gain)
+        steps_so_far = max(2 * step.damping * step.elapsed, 1.0)
+        accuracy = max(DENSE.safety_factor * self._tolerance / steps_so_far, EPSILON)
+        inputs = self._measure.inputs
+        candidate = solve_projected(space, step, space.padded(guess), inputs, accuracy)
+        return self._estimator.estimate(candidate, space.system, self._first_shift, self._scale)
 
     def _enrich(self, space: Subspace, estimate: ErrorEstimate, extra: list[Shifted]) -> bool:
-        if space.is_complete or space.rank >= most_columns(len(space.V)):
+        if space.rank >= most_columns(len(space.V)):
             return False
-        threshold = min(ESTIMATOR.margin * self._limit, self._error(estimate) / 10) / 4
-        plan = self._estimator.plan(estimate, self._first_shift, threshold, extra)
+        aim = min(ESTIMATOR.margin * self._limit, _error(estimate) / 10) / ESTIMATOR.finest_part
+        # The whole of X stands behind an error of the gain, so it is always refined along.
+        errors = _error(estimate), estimate.of_gain
+        of_X, of_gain = (aim / error if error else 0.0 for error in errors)
+        plan = requests(self._estimator, estimate, self._first_shift, (of_X, of_gain), extra)
         return space.extend(directions(space, estimate.candidate, plan, self._solver, self._random))
 
-    def _choose_first_shift(self, estimate: ErrorEstimate) -> None:
-        if (first := self._estimator.first_shift(estimate.candidate)) != self._first_shift:
-            self._first_shift = first
+    def _has_new_first_shift(self, estimate: ErrorEstimate) -> bool:
+        first, self._first_shift = (
+            self._first_shift,
+            self._estimator.first_shift(estimate.candidate),
+        )
+        if first != self._first_shift:
             self._factor, self._measured_at = 1.0, 0.0
+        return first != self._first_shift
 
     def _calibrate(self, space: Subspace, old: ErrorEstimate, new: ErrorEstimate) -> bool:
         """Measure the old error if the new candidate is clearly better. Return whether."""
-        candidate = new.candidate
-        if not (candidate.solved and self._error(new) < self._error(old) / 2):
+        candidate, scale = new.candidate, new.scale
+        if not (candidate.solved and _error(new) < _error(old) / 2):
             return False
         dS = candidate.accumulated(candidate.S - space.padded(old.candidate.S))
-        gain = max(self._largest_gain, self._measure.size(candidate.K))
-        of_gain = self._measure.size(space.gain(dS @ candidate.b)) / (gain or np.inf)
-        of_X = float(np.linalg.norm(dS) / (np.linalg.norm(candidate.S) or np.inf))
-        self._factor = max(
-            max(of_gain, of_X) / self._error(old), ESTIMATOR.memory * self._factor, 1.0
-        )
+        of_gain = space.system.gain_norm(space.gain(dS @ candidate.b)) / (scale.gain or np.inf)
+        of_X = float(np.linalg.norm(dS) / (scale.X or np.inf))
+        measured = max(of_gain, of_X) / _error(old)
+        self._factor = max(measured, ESTIMATOR.memory * self._factor, 1.0)
         self._measured_at = candidate.step.elapsed
         return True
-
-    def _error(self, estimate: ErrorEstimate) -> float:
-        return estimate.error(self._first_shift)
 
     def _is_good(self, space: Subspace, estimate: ErrorEstimate, limit: float) -> bool:
         candidate = estimate.candidate
         calibrated = candidate.step.elapsed <= 2 * self._measured_at
-        small = candidate.solved and calibrated and self._error(estimate) <= limit
+        small = candidate.solved and calibrated and _error(estimate) <= limit
         return small or self._is_exact(space, estimate, ESTIMATOR.at_rounding)
 
     def _is_tolerable(self, space: Subspace, estimate: ErrorEstimate) -> bool:
         """When progress slows, do without the margin, or settle for what rounding allows."""
-        good = self._is_good(space, estimate, self._limit)
-        return good or self._is_exact(
-            space, estimate, ESTIMATOR.near_rounding * len(space.V) ** 0.5
-        )
+        slack = ESTIMATOR.near_rounding * len(space.V) ** 0.5
+        return self._is_good(space, estimate, self._limit) or self._is_exact(space, estimate, slack)
 
     def _is_exact(self, space: Subspace, estimate: ErrorEstimate, slack: float) -> bool:
-        candidate, norm = estimate.candidate, np.linalg.norm
-        level = rounding_level(space.system, candidate.step.damping, float(norm(candidate.S)))
-        accurate = bool(norm(estimate.of_X) <= max(self._limit, ESTIMATOR.near_exact))
-        return candidate.solved and (
-            space.is_complete or (accurate and estimate.plain <= slack * level)
-        )
+        candidate = estimate.candidate
+        if space.is_complete or not candidate.solved:
+            return candidate.solved
+        size = float(np.linalg.norm(candidate.S))
+        level = rounding_level(space.system, candidate.step.damping, size)
+        is_accurate = estimate.of_X <= max(self._limit, ESTIMATOR.near_exact)
+        return is_accurate and estimate.plain <= slack * level
+
+
+def _error(estimate: ErrorEstimate) -> float:
+    """An error of X may reach the gain only later, so it counts too."""
+    return max(estimate.of_X, estimate.of_gain)
 
 
 def _has_stalled(errors: list[float], rounds: int) -> bool:

@@ -4,7 +4,11 @@ Consecutive solutions span nearly the same space, so most steps need no sparse s
 of the true equation decides: old factors only weigh it and propose directions.
 """
 
+from collections.abc import Collection
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._adi.newton import newton_adi
@@ -12,90 +16,138 @@ from stefanfast.riccati._adi.shifts import ShiftedSolver
 from stefanfast.riccati._lowrank import LowRank, diagonalise
 from stefanfast.riccati._options import BASIS
 from stefanfast.riccati._projection.estimator import ErrorEstimate
-from stefanfast.riccati._projection.galerkin import history
+from stefanfast.riccati._projection.galerkin import Candidate
 from stefanfast.riccati._projection.refinement import Refiner
 from stefanfast.riccati._projection.subspace import Subspace
-from stefanfast.riccati._system.measure import GainMeasure
+from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
-from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.bdf import Key, Step, Terms, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure, StepResult
+from stefanfast.riccati._time.sweep import Scale
 
 PROJECTION = "projection"
 
 
 class Projection:
-    """The step solver for `method="projection"`."""
+    """The step solver for `method="projection"`. With a complete basis it is the dense solver."""
 
-    def __init__(
-        self, end: float, X: LowRank, solver: ShiftedSolver, tolerance: float, measure: GainMeasure
-    ) -> None:
-        size = len(X.L)
-        self._space = Subspace(np.eye(size, size if size <= BASIS.small_system else 0), {})
-        self._space = self._space.holding(end, X)
-        self._solver, self._tolerance = solver, tolerance
-        self._refiner = Refiner(measure, solver, tolerance)
+    def __init__(self, problem: Problem, tolerance: float, scale: Scale, dense: bool) -> None:
+        self._space = Subspace(np.zeros((problem.states, 0)), {})
+        self._space = self._space.holding(problem.end, problem.terminal)
+        if dense or problem.states <= BASIS.small_system:
+            self._space.complete()
+        self._solver, self._tolerance = ShiftedSolver(), tolerance
+        self._refiner = Refiner(problem.measure, self._solver, tolerance, scale)
+        self._random = np.random.default_rng(0)
         self._lean_rank = 0
-        self._needed = {end}
+        self._candidate: Candidate | None = None
+
+    @property
+    def is_dense(self) -> bool:
+        return self._space.is_complete
 
     def advance(self, system: Snapshot, step: Step) -> StepResult:
+        self._step, self._candidate = step, None
         try:
-            result = self._project(system, step)
-        except (StepFailure, np.linalg.LinAlgError):
-            result = self._fall_back(system, step)
-        self._needed = (self._needed | {step.t}) - set(step.expired)
-        kept = self._needed | {step.past[0]}
-        self._space.cores = {t: S for t, S in self._space.cores.items() if t in kept}
-        return result
+            return self._project(system, step)
+        except (StepFailure, np.linalg.LinAlgError) as failure:
+            if not self.is_dense and system.size <= BASIS.largest_dense:
+                self._space.complete()
+                return self.advance(system, step)
+            try:
+                return self._fall_back(system, step)
+            except StepFailure as second:
+                raise (failure if self.is_dense else second) from None
 
-    def along(self, B: Floats, t: float) -> Floats:
+    def linearised(self, key: Key, change: Terms) -> None:
+        Y = self._space.sum(change)
+        if self._candidate and self._candidate.lyapunov:
+            self._space.cores[key] = self._candidate.lyapunov.solve(Y)
+        else:
+            # After Newton-ADI there is no projected loop, so errors are carried on undamped.
+            self._space.cores[key] = Y / (2 * self._step.damping)
+
+    def modes(self) -> NDArray[Any]:
+        return np.linalg.eigvals(self._candidate.closed_loop) if self._candidate else np.zeros(0)
+
+    def gain(self, system: Snapshot, terms: Terms) -> Floats:
+        V = self._space.V
+        return system.times_ET(V @ (self._space.sum(terms) @ (V.T @ system.B))).T
+
+    def along(self, B: Floats, terms: Terms) -> Floats:
         b = self._space.V.T @ B
-        return b.T @ self._space.cores[t] @ b
+        return b.T @ self._space.sum(terms) @ b
 
-    def solution(self, t: float) -> LowRank:
-        return diagonalise(self._space.V, self._space.cores[t], EPSILON)
+    def norm(self, terms: Terms) -> float:
+        return float(np.linalg.norm(self._space.sum(terms)))
+
+    def matrix(self, terms: Terms) -> LowRank:
+        return diagonalise(self._space.V, self._space.sum(terms), EPSILON)
+
+    def keep(self, keys: Collection[Key]) -> None:
+        kept = {*keys, *(_rounding(t) for t in keys if isinstance(t, float))}
+        self._space.cores = {key: S for key, S in self._space.cores.items() if key in kept}
+
+    def count_solves(self) -> int:
+        return self._solver.count_solves()
 
     def _project(self, system: Snapshot, step: Step) -> StepResult:
         space, rank = self._space, self._space.rank
         estimate = self._refiner.solve(space, system, step, self._extrapolate(step))
-        space.cores[step.t] = estimate.candidate.S
+        self._candidate = candidate = estimate.candidate
+        space.cores[step.t] = candidate.S
+        error = self._refiner.gain_error(estimate)
         # Just after the basis has grown, the history still holds the errors of the narrow one,
         # and those take many directions.
         growth = BASIS.growth if space.rank == rank else BASIS.growth**3
-        if space.rank > max(growth * self._lean_rank, BASIS.small_system):
+        if space.is_complete:
+            error += self._rounding_error(system, candidate)
+        elif space.rank > max(growth * self._lean_rank, BASIS.least_truncated):
             self._truncate(estimate)
-        return StepResult(estimate.candidate.K, self._space.rank, estimate.relative, PROJECTION)
+        return StepResult(candidate.K, self._space.rank, estimate.relative, error, PROJECTION)
 
     def _extrapolate(self, step: Step) -> Floats:
-        cores = self._space.cores
-        last, *earlier = sorted(cores)
-        if not earlier or last - step.t > 3 * (earlier[0] - last):
+        last, cores = step.earlier[0], self._space.cores
+        ratio = step.length / (step.earlier[1] - last) if len(step.earlier) > 1 else np.inf
+        if ratio > BASIS.guess_reach:
             return cores[last]
-        ratio = (last - step.t) / (earlier[0] - last)
-        return cores[last] + ratio * (cores[last] - cores[earlier[0]])
+        return self._space.sum({last: 1 + ratio, step.earlier[1]: -ratio})
 
-    def _truncate(self, estimate: ErrorEstimate) -> None:
+    def _rounding_error(self, system: Snapshot, candidate: Candidate) -> float:
+        """Carry random rounding errors along, so that ill-conditioning shows in the gain."""
+        cores, step = self._space.cores, candidate.step
+        cores[key := _rounding(step.t)] = candidate.rounding_noise(self._random)
+        history = {_rounding(t): w for t, w in step.history.items() if _rounding(t) in cores}
+        self.linearised(key, {key: 1.0, **history})
+        return system.gain_norm(self.gain(system, {key: 1.0}))
+
+    def _truncate(self, best: ErrorEstimate) -> None:
         """Keep the fewest leading directions on which the step is solved about as well.
 
         That must be tried, because in a stiff system directions of tiny weight can matter.
         """
-        space = self._space
-        vectors, sizes = space.principal_directions(self._refiner.responses)
+        space, step = self._space, best.candidate.step
+        vectors, sizes = space.principal_directions(self._refiner.responses, [step.t, *step.past])
         too_few, enough = int((sizes > self._refiner.negligible).sum()), space.rank
         while enough > BASIS.rank_slack * too_few + 1:
             rank = (2 * too_few + enough + 2) // 3
             smaller = space.restricted(vectors[:, :rank])
-            if self._refiner.is_enough(smaller, space.system, estimate):
-                self._space, enough = smaller, rank
+            if estimate := self._refiner.narrower(smaller, space.system, best):
+                self._space, self._candidate, enough = smaller, estimate.candidate, rank
             else:
                 too_few = rank
         self._lean_rank = self._space.rank
 
     def _fall_back(self, system: Snapshot, step: Step) -> StepResult:
         space = self._space
-        Y, guess = diagonalise(space.V, history(space, step), EPSILON), self.solution(step.past[0])
+        Y, guess = self.matrix(solutions(step.history)), self.matrix({step.earlier[0]: 1.0})
         X, result = newton_adi(system, step.damping, Y, guess, self._solver, self._tolerance)
-        if len(space.V) > BASIS.small_system:
-            vectors, sizes = space.principal_directions(X.L[:, :0])
+        if not space.is_complete:
+            vectors, sizes = space.principal_directions(X.L[:, :0], step.earlier)
             space = space.restricted(vectors[:, sizes > EPSILON])
-        self._space = space.holding(step.t, X)
+        self._space, self._candidate = space.holding(step.t, X), None
         return result
+
+
+def _rounding(t: float) -> Key:
+    return "rounding error", t

@@ -1,5 +1,7 @@
 """An orthonormal basis, with a system and earlier solutions projected on it."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.linalg import qr
 
@@ -7,6 +9,7 @@ from stefanfast._arrays import Floats
 from stefanfast.riccati._lowrank import LowRank
 from stefanfast.riccati._options import BASIS
 from stefanfast.riccati._system.snapshot import Snapshot
+from stefanfast.riccati._time.bdf import Key, Terms
 
 
 class Subspace:
@@ -17,7 +20,7 @@ class Subspace:
     V
         Orthonormal columns.
     cores
-        By time, the matrices S of the solutions X = V S Vᵀ that are still needed.
+        The matrices S of the solutions and errors V S Vᵀ that are still needed.
     system, probes
         The system that was last projected, and vectors P on which the residual is read.
     images
@@ -26,9 +29,9 @@ class Subspace:
         Vᵀ and Pᵀ times the images.
     """
 
-    def __init__(self, V: Floats, cores: dict[float, Floats]) -> None:
+    def __init__(self, V: Floats, cores: dict[Key, Floats]) -> None:
         self.V, self.cores = np.ascontiguousarray(V), cores
-        self._is_projected = False
+        self._is_projected = self._is_identity = False
 
     @property
     def rank(self) -> int:
@@ -47,7 +50,7 @@ class Subspace:
         self.system: Snapshot = system
         self.probes: Floats = probes
         self.images = self._images_of(self.V)
-        self.projected = [self.V.T @ W for W in self.images]
+        self.projected = [W if self._is_identity else self.V.T @ W for W in self.images]
         self.probed = [probes.T @ W for W in self.images]
         self._is_projected = True
 
@@ -64,16 +67,28 @@ class Subspace:
         self.cores = {t: self.padded(S) for t, S in self.cores.items()}
         return new.size > 0
 
+    def complete(self) -> None:
+        """Take all states as the basis. That keeps the zeros of a structured solution exact."""
+        self.cores = {key: self.V @ S @ self.V.T for key, S in self.cores.items()}
+        self.V, self._is_projected, self._is_identity = np.eye(len(self.V)), False, True
+
+    def sum(self, terms: Terms) -> Floats:
+        """Return the core of a weighted sum."""
+        total = np.zeros((self.rank, self.rank))
+        for key, weight in terms.items():
+            total += weight * self.cores[key]
+        return total
+
     def gain(self, Sb: Floats) -> Floats:
         """Return Bᵀ V S Vᵀ E, given S Vᵀ B."""
         return (self.images[0] @ Sb).T
 
-    def principal_directions(self, kept: Floats) -> tuple[Floats, Floats]:
-        """Return the singular vectors and values of the cores and of some vectors to be kept.
+    def principal_directions(self, kept: Floats, times: Iterable[float]) -> tuple[Floats, Floats]:
+        """Return the singular vectors and values of some solutions and of some vectors to be kept.
 
         Each is taken relative to its own size.
         """
-        parts = [self.V.T @ kept, *self.cores.values()]
+        parts = [self.V.T @ kept, *(self.cores[t] for t in times)]
         stack = np.hstack([part / (np.linalg.norm(part) or 1.0) for part in parts])
         vectors, sizes, _ = np.linalg.svd(qr(stack.T, mode="r")[0][: self.rank].T)
         return vectors, sizes
@@ -84,8 +99,8 @@ class Subspace:
 
     def holding(self, t: float, X: LowRank) -> "Subspace":
         """Return a wider subspace that also holds a solution that was found elsewhere."""
-        V = qr(np.hstack([self.V, X.L]), mode="economic")[0]
-        wider, L = self._moved_to(V, V.T @ self.V), V.T @ X.L
+        V = self.V if self.is_complete else qr(np.hstack([self.V, X.L]), mode="economic")[0]
+        wider, L = self if V is self.V else self._moved_to(V, V.T @ self.V), V.T @ X.L
         wider.cores[t] = (L * X.d) @ L.T
         return wider
 

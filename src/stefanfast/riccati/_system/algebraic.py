@@ -10,7 +10,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats, Indices, Mask
-from stefanfast._errors import InputError
 from stefanfast._linalg import Factorisation
 from stefanfast.riccati._options import SYSTEM
 from stefanfast.riccati._system.blocks import Block, entry_rows, occupied_rows, same_pattern
@@ -47,16 +46,12 @@ class Eliminator:
             coupling = _by_solves(A12, A21, self._factor(A22))
         return AlgebraicPart(A12, A21, A22, coupling)
 
-    def inputs(self, part: AlgebraicPart, B2: Floats, C2: Floats) -> Floats:
-        """Return what inputs to the algebraic equations add to B."""
+    def inputs(self, part: AlgebraicPart, B2: Floats, C2: Floats) -> tuple[Floats, Floats]:
+        """Return what inputs to the algebraic equations add to B and to D."""
         response = self._factor(part.A22).solve(B2)
         noise = 1e-12 * np.outer(np.linalg.norm(C2, axis=1), np.linalg.norm(response, axis=0))
-        if (np.abs(C2 @ response) > noise).any():
-            raise InputError(
-                "B and C: the inputs reach the outputs directly through the algebraic part "
-                "(C2 A22⁻¹ B2 is not zero), and such feedthrough is not supported"
-            )
-        return -(part.A12 @ response)
+        feedthrough = -C2 @ response
+        return -(part.A12 @ response), np.where(np.abs(feedthrough) > noise, feedthrough, 0.0)
 
     def outputs(self, part: AlgebraicPart, C2: Floats) -> Floats:
         """Return what outputs of the algebraic states add to C."""

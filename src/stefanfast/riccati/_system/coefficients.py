@@ -20,13 +20,15 @@ class Coefficients:
     Attributes
     ----------
     size, states
-        The number of all unknowns, and of the differential ones, which come first.
+        The number of all unknowns, and of the differential ones.
+    rows, columns
+        The indices of the equations and of the unknowns, the differential ones first.
     inputs, outputs
         The number of columns of B, and of rows of C.
     """
 
-    def __init__(self, system: LinearSystem, end: float) -> None:
-        self._system = system
+    def __init__(self, system: LinearSystem, end: float, name_of_B: str = "B") -> None:
+        self._system, self._name_of_B = system, name_of_B
         self._constants: dict[str, Any] = {}
         if system.E is None and system.dE is not None:
             raise InputError("dE: is given without E")
@@ -39,10 +41,7 @@ class Coefficients:
             self._constants["E"] = sparse.eye_array(self.size, format="csr")
         self.inputs = self._evaluate("B", end, _columns).shape[1]
         self.outputs = self._evaluate("C", end, _rows).shape[0]
-        rows = occupied_rows(self._square("E", end))
-        if not rows.size:
-            raise InputError("E: is zero, so the system has no differential states")
-        self.states = int(rows[-1]) + 1
+        self._find_differential_part(self._square("E", end))
 
     @property
     def is_constant(self) -> bool:
@@ -74,18 +73,50 @@ class Coefficients:
         """Return C(t)."""
         return self._fitting("C", t, _rows, (self.outputs, self.size))
 
+    def D(self, t: float) -> Floats:
+        """Return D(t). As in MATLAB, the number 0 stands for zeros of any shape."""
+        shape = self.outputs, self.inputs
+        D = np.zeros(1) if self._system.D is None else self._evaluate("D", t, dense_matrix)
+        if D.size == 1 and not D.any():
+            return np.zeros(shape)
+        D = D.T if D.shape[::-1] == shape and 1 in shape else D
+        require_shape(self.label("D", t), D, shape, "to fit the rows of C and the columns of B")
+        return D
+
+    def user_time(self, t: float) -> float:
+        """Return how the user knows a time of the solver."""
+        return t
+
     def label(self, name: str, t: float) -> str:
         """Return how a message names a coefficient."""
-        return f"{name} at t = {t:g}" if callable(getattr(self._system, name)) else name
+        shown = self._name_of_B if name == "B" else name
+        return f"{shown} at t = {t:g}" if callable(getattr(self._system, name)) else shown
+
+    def _find_differential_part(self, E: sparse.csr_array) -> None:
+        rows, columns = occupied_rows(E), np.unique(E.indices[E.data != 0])
+        if not rows.size:
+            raise InputError("E: is zero, so the system has no differential states")
+        if len(rows) != len(columns):
+            raise InputError(
+                f"E: has {self.size - len(rows)} zero rows and {self.size - len(columns)} zero "
+                "columns. Where it is singular, as many rows and columns must all be zero"
+            )
+        self.states = len(rows)
+        self.rows, self.columns = (
+            np.r_[kept, np.setdiff1d(np.arange(self.size), kept)] for kept in (rows, columns)
+        )
+        self._is_algebraic = [np.argsort(side) >= self.states for side in (self.rows, self.columns)]
 
     def _differential(self, name: str, t: float) -> sparse.csr_array:
         matrix = self._square(name, t)
         if self.states < self.size:
-            below = matrix.data[matrix.indptr[self.states] :]
-            if below.any() or matrix.data[matrix.indices >= self.states].any():
+            rows, columns = self._is_algebraic
+            if matrix.data[np.repeat(rows, np.diff(matrix.indptr))].any() or (
+                matrix.data[columns.take(matrix.indices)].any()
+            ):
                 raise InputError(
-                    f"{self.label(name, t)}: the last {self.size - self.states} unknowns are "
-                    "algebraic, where E is singular, so their rows and columns must all be zero"
+                    f"{self.label(name, t)}: {self.size - self.states} unknowns are algebraic, "
+                    "where E is singular, so their rows and columns must all be zero"
                 )
         return matrix
 
@@ -104,8 +135,47 @@ class Coefficients:
         if callable(value):
             return convert(self.label(name, t), value(t))
         if name not in self._constants:
-            self._constants[name] = convert(name, value)
+            self._constants[name] = convert(self.label(name, t), value)
         return self._constants[name]
+
+
+class DualCoefficients:
+    """The transposed system in the time -t, whose Riccati equation is that of the Kalman filter.
+
+    The filter's equation has no term in E', so that counts as zero.
+    """
+
+    needs_differences = False
+
+    def __init__(self, primal: Coefficients) -> None:
+        self._primal = primal
+        self.size, self.states, self.is_constant = primal.size, primal.states, primal.is_constant
+        self.inputs, self.outputs = primal.outputs, primal.inputs
+        self.rows, self.columns = primal.columns, primal.rows
+
+    def A(self, t: float) -> sparse.csr_array:
+        return self._primal.A(self.user_time(t)).T.tocsr()
+
+    def E(self, t: float) -> sparse.csr_array:
+        return self._primal.E(self.user_time(t)).T.tocsr()
+
+    def dE(self, t: float) -> None:
+        return None
+
+    def B(self, t: float) -> Floats:
+        return self._primal.C(self.user_time(t)).T
+
+    def C(self, t: float) -> Floats:
+        return self._primal.B(self.user_time(t)).T
+
+    def D(self, t: float) -> Floats:
+        return np.zeros((self.outputs, self.inputs))
+
+    def user_time(self, t: float) -> float:
+        return 0.0 - t
+
+    def label(self, name: str, t: float) -> str:
+        return self._primal.label(name, self.user_time(t))
 
 
 def _rows(name: str, value: Any) -> Floats:

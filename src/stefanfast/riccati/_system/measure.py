@@ -1,6 +1,7 @@
-"""The norm in which errors of the gain are judged."""
+"""What an error of X is weighed with, to give the error of the gain."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,8 @@ class GainMeasure:
     Attributes
     ----------
     inputs
-        Columns that span B at all times, each about as long as B is in its direction.
+        Columns that span B at all times, each about as long as B is in its direction when the
+        inputs are in the user's units.
     units
         The factors that take the columns of a gain to the user's units.
     slowest
@@ -25,6 +27,12 @@ class GainMeasure:
     units: Floats
     slowest: float
 
-    def size(self, K: Floats) -> float:
-        """Return the norm of a gain with the states in the user's units."""
-        return float(np.linalg.norm(K * self.units))
+    def coordinates(self, B: Floats) -> Floats:
+        """Return the combinations of `inputs` that come nearest to B."""
+        return self._inverse @ B
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        lengths = np.linalg.norm(self.inputs, axis=0)
+        lengths[lengths == 0] = 1
+        return np.linalg.pinv(self.inputs / lengths, rcond=1e-10) / lengths[:, None]

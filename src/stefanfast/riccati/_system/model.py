@@ -4,16 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from stefanfast._errors import InputError
-from stefanfast._linalg.checks import sparse_matrix
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LinearSystem:
-    """The system E(t) x' = A(t) x + B(t) u with the outputs y = C(t) x.
+    """The system E(t) x' = A(t) x + B(t) u with the outputs y = C(t) x + D(t) u.
 
     Each coefficient is a real matrix, dense or sparse, or a function of time that returns one.
     Functions are called only between the first and the last time of a solve. The coefficients
-    are checked by `solve_dre`, and never changed.
+    are checked by the solvers, and never changed.
 
     Parameters
     ----------
@@ -24,10 +23,12 @@ class LinearSystem:
     C
         Shaped (outputs, n). A vector is one output.
     E
-        Shaped (n, n); the identity by default. Trailing zero rows and columns mark an algebraic
-        part of index 1. The leading block must be invertible, and its size must not change.
+        Shaped (n, n); the identity by default. Zero rows and as many zero columns, anywhere, mark
+        an algebraic part of index 1. They must not change, and the rest must be invertible.
     dE
         The time derivative of E. By default it is taken by differences of fourth order.
+    D
+        The feedthrough, shaped (outputs, inputs). Zero by default.
     """
 
     A: Any
@@ -35,6 +36,7 @@ class LinearSystem:
     C: Any
     E: Any = None
     dE: Any = None
+    D: Any = None
 
     def __repr__(self) -> str:
         varying = [name for name, value in vars(self).items() if callable(value)]
@@ -45,21 +47,21 @@ def as_system(model: Any) -> LinearSystem:
     """Recognise models by what they offer, so that their libraries need not be installed."""
     if isinstance(model, LinearSystem):
         return model
-    if hasattr(model, "to_matrices") and hasattr(model, "sampling_time"):
+    if hasattr(model, "to_lti") and not hasattr(model, "to_abcde_matrices"):
+        model = model.to_lti()
+    if hasattr(model, "to_abcde_matrices"):
         if model.parametric:
             raise InputError("system: the model has parameters; give its matrices for one value")
-        A, B, C, D, E = model.to_matrices()
+        A, B, C, D, E = model.to_abcde_matrices()
         sampling_time = model.sampling_time
     elif all(hasattr(model, name) for name in ("A", "B", "C", "D", "dt")):
         A, B, C, D, E = model.A, model.B, model.C, model.D, None
         sampling_time = model.dt
     else:
         raise InputError(
-            "system: expected a LinearSystem, a python-control StateSpace or a pyMOR LTIModel, "
-            f"not {type(model).__name__}"
+            "system: expected a LinearSystem, a python-control StateSpace, or a pyMOR LTIModel, "
+            f"PHLTIModel or SecondOrderModel, not {type(model).__name__}"
         )
     if sampling_time:
         raise InputError("system: the model is discrete in time, but it must be continuous")
-    if D is not None and sparse_matrix("D", D).count_nonzero():
-        raise InputError("D: feedthrough from the inputs to the outputs is not supported")
-    return LinearSystem(A, B, C, E)
+    return LinearSystem(A, B, C, E, D=D)

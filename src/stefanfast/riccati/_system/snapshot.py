@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from stefanfast._arrays import Floats
+from stefanfast._linalg import Factorisation, SingularMatrixError
+from stefanfast.riccati._options import SYSTEM
 from stefanfast.riccati._system.algebraic import AlgebraicPart
 
 
@@ -14,7 +18,14 @@ from stefanfast.riccati._system.algebraic import AlgebraicPart
 class Snapshot:
     """The differential part in scaled units, with the weights taken into B and C.
 
-    Its operator is A = A11 - A12 A22⁻¹ A21, where A11 already includes E'.
+    Its operator is A = A11 - A12 A22⁻¹ A21 - B K0, where A11 already includes E'.
+
+    Attributes
+    ----------
+    K0
+        The part of the gain that a feedthrough or a cross weight fixes, or None.
+    input_units, state_units
+        The matrix and the factors that take the rows and columns of a gain to the user's units.
     """
 
     E: sparse.csr_array
@@ -22,6 +33,9 @@ class Snapshot:
     B: Floats
     C: Floats
     algebraic: AlgebraicPart | None
+    K0: Floats | None
+    input_units: Floats
+    state_units: Floats
 
     @property
     def size(self) -> int:
@@ -32,12 +46,38 @@ class Snapshot:
     def row_sizes(self) -> tuple[Floats, Floats]:
         """The sums of magnitudes in each row of E and of A11."""
         ones = np.ones(self.size)
-        return abs(self.E) @ ones, abs(self.A11) @ ones
+        feedback = 0.0 if self.K0 is None else np.abs(self.B) @ (np.abs(self.K0) @ ones)
+        return abs(self.E) @ ones, abs(self.A11) @ ones + feedback
 
     @property
     def stiffness(self) -> float:
         """About the largest rate of the system."""
         return float(self.row_sizes[1].max())
+
+    def signature(self) -> Floats:
+        """Return a few sizes that change when a coefficient does."""
+        parts = *self.row_sizes, self.B, self.C
+        return np.array([np.linalg.norm(part) for part in parts])
+
+    def growth_beyond(self, rate: float) -> float | None:
+        """Return the rate of a mode that grows about that fast or faster, if one is found."""
+        if self.size <= SYSTEM.dense_spectrum:
+            identity = np.eye(self.size)
+            modes = np.linalg.eigvals(
+                np.linalg.solve(self.times_ET(identity), self.times_AT(identity))
+            )
+        else:
+            modes = self._modes_outside(rate / 2)
+        fastest = float(modes.real.max(initial=0))
+        return fastest if fastest > rate / 2 else None
+
+    def user_gain(self, K: Floats) -> Floats:
+        """Return the whole gain in the user's units, given K = Bᵀ X E."""
+        return self.input_units @ (K if self.K0 is None else K + self.K0) * self.state_units
+
+    def gain_norm(self, change: Floats) -> float:
+        """Return the Frobenius norm of a change of K, in the user's units."""
+        return float(np.linalg.norm(self.input_units @ change * self.state_units))
 
     def times_ET(self, V: Floats) -> Floats:
         """Return Eᵀ V."""
@@ -48,6 +88,8 @@ class Snapshot:
         product = self.A11.T @ V
         if self.algebraic:
             product -= self.algebraic.coupling(V)
+        if self.K0 is not None:
+            product -= self.K0.T @ (self.B.T @ V)
         return product
 
     def shifted(self, shift: complex) -> sparse.csr_array:
@@ -60,4 +102,31 @@ class Snapshot:
         matrix = sparse.coo_array(entries, A.shape)
         if part := self.algebraic:
             matrix = sparse.block_array([[matrix, part.A12], [part.A21, part.A22]], format="coo")
+        if self.K0 is not None:
+            rest = (0, matrix.shape[0] - self.size), (0, 0)
+            B, K0 = (sparse.coo_array(np.pad(M, rest)) for M in (self.B, self.K0.T))
+            corner = sparse.eye_array(len(self.K0))
+            matrix = sparse.block_array([[matrix, B], [K0.T, corner]], format="coo")
         return matrix.T.tocsr()
+
+    def _modes_outside(self, rate: float) -> NDArray[Any]:
+        """Cayley's transform takes just the modes that grow faster than a rate out of the disc."""
+        from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
+
+        try:
+            matrix = self.shifted(3 * rate)
+            factors = Factorisation(matrix)
+        except SingularMatrixError:
+            return np.array([3 * rate])
+
+        def transform(x: Floats) -> Floats:
+            side = np.pad(self.times_ET(x), (0, matrix.shape[0] - self.size))
+            return x + 4 * rate * factors.solve(side)[: self.size]
+
+        operator = LinearOperator(self.E.shape, transform, dtype=float)
+        start = np.random.default_rng(0).standard_normal(self.size)
+        try:
+            values = eigs(operator, 1, v0=start, tol=1e-9, maxiter=20, return_eigenvectors=False)
+        except ArpackNoConvergence as stopped:
+            values = stopped.eigenvalues
+        return 3 * rate + 4 * rate / (values - 1)

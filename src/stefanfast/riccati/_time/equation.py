@@ -1,19 +1,27 @@
-"""The algebraic Riccati equation of one BDF step, and what solving it gives.
+"""The algebraic Riccati equation of one BDF step, and what a solver for it must offer.
 
 With H = A - damping E, the gain K = Bᵀ X E and Y the weighted sum of earlier solutions,
 
     0 = CᵀC + Eᵀ Y E + Hᵀ X E + Eᵀ X H - KᵀK.
+
+A small change of Y changes X by the solution Δ of the linearised equation
+
+    0 = Eᵀ δY E + (H - B K)ᵀ Δ E + Eᵀ Δ (H - B K),
+
+which is how errors are carried from step to step.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._lowrank import LowRank
 from stefanfast.riccati._system.snapshot import Snapshot
-from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.bdf import Key, Step, Terms
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -21,32 +29,65 @@ EPSILON = float(np.finfo(float).eps)
 class StepFailure(Exception):
     """A step's equation was not solved. The message gives the cause."""
 
-    def __init__(self, cause: str, residual: float = 1.0, *, unstable: bool = False) -> None:
+    def __init__(self, cause: str, residual: float = 1.0) -> None:
         super().__init__(cause)
-        self.residual, self.unstable = residual, unstable
+        self.residual = residual
 
 
 @dataclass(frozen=True, eq=False)
 class StepResult:
-    """The scaled gain of a step, the rank and relative residual of its X, and who found it."""
+    """What solving a step's equation gave.
+
+    Attributes
+    ----------
+    K, rank, residual
+        The scaled gain, and the rank and relative residual of X.
+    error
+        The estimated error that the algebra has left in the gain, in the user's units.
+    method
+        Who solved it.
+    """
 
     K: Floats
     rank: int
     residual: float
+    error: float
     method: str
 
 
 class StepSolver(Protocol):
-    """A method for the steps' equations. It keeps the earlier solutions that it needs."""
+    """A method for the steps' equations. It stores symmetric matrices by key, X by its time."""
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether X is held as a full matrix."""
 
     def advance(self, system: Snapshot, step: Step) -> StepResult:
-        """Solve the next step's equation, or raise StepFailure."""
+        """Solve a step's equation and store X, or raise StepFailure."""
 
-    def along(self, B: Floats, t: float) -> Floats:
-        """Return Bᵀ X B for a solution that a coming step uses."""
+    def linearised(self, key: Key, change: Terms) -> None:
+        """Store the solution of the last step's linearised equation."""
 
-    def solution(self, t: float) -> LowRank:
-        """Return X at the time of the last step."""
+    def modes(self) -> NDArray[Any]:
+        """Return eigenvalues of the last step's closed loop, as far as X involves them."""
+
+    def gain(self, system: Snapshot, terms: Terms) -> Floats:
+        """Return Bᵀ X E for a sum X."""
+
+    def along(self, B: Floats, terms: Terms) -> Floats:
+        """Return Bᵀ X B for a sum X."""
+
+    def norm(self, terms: Terms) -> float:
+        """Return the Frobenius norm of a sum."""
+
+    def matrix(self, terms: Terms) -> LowRank:
+        """Return a sum."""
+
+    def keep(self, keys: Collection[Key]) -> None:
+        """Forget what the caller has stored under other keys."""
+
+    def count_solves(self) -> int:
+        """Return the right-hand sides solved for with a shifted matrix since the last call."""
 
 
 def gain(system: Snapshot, X: LowRank) -> Floats:
@@ -62,12 +103,3 @@ def rounding_level(system: Snapshot, damping: float, size_of_X: float) -> float:
 def random_probes(random: np.random.Generator, size: int, count: int) -> Floats:
     """Return Ω such that the Frobenius norm of M Ω estimates that of M."""
     return random.standard_normal((size, count)) / np.sqrt(count)
-
-
-def step_length(residual: float, overshoot: float) -> float:
-    """Return how much to take of a Newton step that would leave the residual `overshoot`.
-
-    From a poor start a full step overshoots by orders of magnitude, and each further step only
-    halves the excess. A shorter step keeps the loop stable, as the full one does.
-    """
-    return 1.0 if overshoot <= 10 * residual else float(np.sqrt(10 * residual / overshoot))

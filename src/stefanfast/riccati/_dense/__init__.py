@@ -1,0 +1,1 @@
+"""Equations that are small enough for dense matrices."""

@@ -1,0 +1,101 @@
+"""Small dense Lyapunov equations Fᵀ S + S F + Q = 0, for one F and many Q."""
+
+from typing import Protocol
+
+import numpy as np
+from scipy.linalg import lapack, matrix_balance, schur
+
+from stefanfast._arrays import Floats
+from stefanfast.riccati._options import DENSE
+
+
+class Lyapunov(Protocol):
+    """The equations of one stable F, whose solutions have about the relative error `error`."""
+
+    error: float
+
+    def solve(self, Q: Floats) -> Floats:
+        """Return S."""
+
+    def solve_square(self, Z: Floats) -> Floats:
+        """Return S for Q = ZᵀZ."""
+
+
+def stable_lyapunov(F: Floats, slowest: float) -> Lyapunov | None:
+    """Return the solver, or None if F is not stable.
+
+    `slowest` is a guess of the slowest rate of decay, and affects only the cost.
+    """
+    if not np.isfinite(F).all():
+        return None
+    return _Smith.square(F, slowest) or _BartelsStewart.decompose(F)
+
+
+class _Smith:
+    """Sums the powers of F's Cayley transform by squaring, at the speed of matrix products.
+
+    The powers vanish if and only if F is stable, a proof that costs far less than eigenvalues.
+    """
+
+    def __init__(self, resolvent: Floats, powers: list[Floats], peak: float) -> None:
+        self._resolvent, self._powers = resolvent, powers
+        self.error = DENSE.lyapunov_error + float(np.finfo(float).eps) * peak**3
+
+    @classmethod
+    def square(cls, F: Floats, slowest: float) -> "_Smith | None":
+        """Return None if the powers grow so much that squaring them would lose the digits."""
+        identity, powers, peak = np.eye(len(F)), list[Floats](), 0.0
+        shift = np.sqrt(slowest * max(np.abs(F).max(initial=0), slowest))
+        try:
+            resolvent = np.linalg.inv(F - shift * identity)
+        except np.linalg.LinAlgError:
+            return None
+        power = identity + 2 * shift * resolvent
+        for _ in range(DENSE.most_squarings):
+            peak = max(peak, size := float(np.linalg.norm(power)))
+            if size**2 < DENSE.lyapunov_error:
+                return cls(np.sqrt(2 * shift) * resolvent, powers, peak)
+            if not size < DENSE.largest_power:
+                break
+            powers.append(power)
+            power = power @ power
+        return None
+
+    def solve(self, Q: Floats) -> Floats:
+        return _sum(self._resolvent.T @ Q @ self._resolvent, self._powers)
+
+    def solve_square(self, Z: Floats) -> Floats:
+        """Each power doubles the rows of a factor of S, which is cheaper while they are few."""
+        Z, powers = Z @ self._resolvent, self._powers.copy()
+        while powers and len(Z) < Z.shape[1]:
+            Z = np.vstack([Z, Z @ powers.pop(0)])
+        return _sum(Z.T @ Z, powers)
+
+
+class _BartelsStewart:
+    """Works on the Schur form of the balanced F. That is slower, but holds far from normality."""
+
+    error = 1.0  # Nothing is known of it, so a defect must always be formed anew.
+
+    def __init__(self, scales: Floats, T: Floats, U: Floats) -> None:
+        self._scales, self._T, self._U = np.outer(scales, scales), T, U
+
+    @classmethod
+    def decompose(cls, F: Floats) -> "_BartelsStewart | None":
+        balanced, (scales, _) = matrix_balance(F, permute=False, separate=True)
+        T, U = schur(balanced)
+        return cls(scales, T, U) if T.diagonal().max() < 0 else None
+
+    def solve(self, Q: Floats) -> Floats:
+        T, U = self._T, self._U
+        S, scale, _ = lapack.dtrsyl(T, T, -U.T @ (Q * self._scales) @ U, trana="T")
+        return _sum(U @ S @ U.T / (scale * self._scales), [])
+
+    def solve_square(self, Z: Floats) -> Floats:
+        return self.solve(Z.T @ Z)
+
+
+def _sum(S: Floats, powers: list[Floats]) -> Floats:
+    for power in powers:
+        S += power.T @ S @ power
+    return (S + S.T) / 2

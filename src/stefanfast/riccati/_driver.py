@@ -1,0 +1,157 @@
+"""Chooses the kind of sweep, and repeats it until its error estimates are met."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stefanfast._errors import ComputationError
+from stefanfast.riccati._adi.newton import NEWTON_ADI, NewtonAdi
+from stefanfast.riccati._options import ADAPTIVE, BASIS, DOUBLING, STABILITY
+from stefanfast.riccati._projection.solver import PROJECTION, Projection
+from stefanfast.riccati._settings import AUTO, Settings
+from stefanfast.riccati._system.problem import Problem
+from stefanfast.riccati._time.adaptive import AdaptiveSweep
+from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.doubled import doubled_sweep
+from stefanfast.riccati._time.equation import StepSolver
+from stefanfast.riccati._time.fixed import fixed_steps
+from stefanfast.riccati._time.pilot import find_scale
+from stefanfast.riccati._time.stability import StabilityMonitor
+from stefanfast.riccati._time.sweep import Progress, Scale, SweepRecord
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """How one sweep is made.
+
+    Attributes
+    ----------
+    algebra, local
+        The tolerances of the steps' equations, and of each adaptive step's own time error.
+    dense
+        Whether the basis is complete from the start.
+    """
+
+    order: int | str
+    method: str
+    algebra: float
+    local: float
+    scale: Scale
+    dense: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Swept:
+    """The sweep that stands, its order, and the gain error that its algebra has left."""
+
+    record: SweepRecord
+    order: int | str
+    algebra_error: float
+
+
+def sweep(problem: Problem, settings: Settings, progress: Progress) -> Swept:
+    """Return the first sweep that is stable and accurate enough, or else the last one tried."""
+    attempt = _first_attempt(problem, settings)
+    for left in reversed(range(ADAPTIVE.most_sweeps)):
+        if attempt.order == AUTO and attempt.dense and problem.is_constant:
+            record = doubled_sweep(problem, settings.tolerance, settings.factors, progress)
+            return Swept(record, AUTO, 0.0)
+        outcome = _run(problem, attempt, settings, progress, may_stop=left > 0)
+        if isinstance(outcome, Swept):
+            return outcome
+        attempt = outcome
+    raise AssertionError("the last sweep never asks for another")
+
+
+def _first_attempt(problem: Problem, settings: Settings) -> Attempt:
+    dense = settings.method == PROJECTION and problem.states <= BASIS.small_system
+    is_auto, tolerance = settings.order == AUTO, settings.tolerance
+    algebra = (1 - ADAPTIVE.time_share) * tolerance if is_auto else tolerance
+    local = max(ADAPTIVE.local_share * tolerance, ADAPTIVE.least_local)
+    attempt = Attempt(settings.order, settings.method, algebra, local, Scale(), dense)
+    if is_auto and not (dense and problem.is_constant):
+        pilot = _solver(problem, replace(attempt, algebra=ADAPTIVE.pilot_tolerance))
+        attempt = replace(attempt, scale=find_scale(problem, pilot), dense=pilot.is_dense)
+    return attempt
+
+
+def _solver(problem: Problem, attempt: Attempt) -> StepSolver:
+    if attempt.method == NEWTON_ADI:
+        return NewtonAdi(problem, attempt.algebra)
+    return Projection(problem, attempt.algebra, attempt.scale, attempt.dense)
+
+
+def _steps(
+    problem: Problem, attempt: Attempt, solver: StepSolver, record: SweepRecord
+) -> Iterator[Step]:
+    if isinstance(attempt.order, int):
+        return fixed_steps(problem, solver, record, attempt.order, attempt.algebra)
+    return AdaptiveSweep(problem, solver, attempt.scale, attempt.local).steps(record)
+
+
+def _run(
+    problem: Problem, attempt: Attempt, settings: Settings, progress: Progress, may_stop: bool
+) -> Swept | Attempt:
+    """Return the sweep, or how to make a better one."""
+    solver, record = _solver(problem, attempt), SweepRecord(problem, settings.factors)
+    order = attempt.order
+    monitor = StabilityMonitor(problem.span, checks_formula=isinstance(order, int) and order > 2)
+    try:
+        for step in _steps(problem, attempt, solver, record):
+            record.steps += 1
+            monitor.observe(solver, step)
+            if isinstance(order, int) and monitor.is_unstable(step):
+                return replace(attempt, order=order - 1)
+            if may_stop and (other := _change_method(problem, attempt, solver, record, monitor)):
+                return other
+            progress(1 - len(record.remaining) / (len(problem.times) - 1))
+    except ComputationError:
+        if isinstance(order, int) and order > 2:
+            return replace(attempt, order=2)
+        raise
+    amplification = monitor.amplification
+    swept = Swept(record, order, record.algebra_error * amplification)
+    return (
+        _tighten(attempt, swept, settings.tolerance, amplification) if may_stop else None
+    ) or swept
+
+
+def _change_method(
+    problem: Problem,
+    attempt: Attempt,
+    solver: StepSolver,
+    record: SweepRecord,
+    monitor: StabilityMonitor,
+) -> Attempt | None:
+    if attempt.dense or attempt.method != PROJECTION:
+        return None
+    fits = problem.states <= BASIS.largest_dense
+    if monitor.amplification > STABILITY.largest_amplification:
+        # Neither of these mixes into X a mode that the cost does not see.
+        return replace(attempt, dense=True) if fits else replace(attempt, method=NEWTON_ADI)
+    is_slow = solver.is_dense or record.steps > DOUBLING.most_bdf_steps
+    if attempt.order == AUTO and problem.is_constant and fits and is_slow:
+        return replace(attempt, dense=True)
+    return None
+
+
+def _tighten(
+    attempt: Attempt, swept: Swept, tolerance: float, amplification: float
+) -> Attempt | None:
+    """Return tighter tolerances where those can mend a miss."""
+    better, record = attempt, swept.record
+    allowed = (1 - ADAPTIVE.time_share) * tolerance if attempt.order == AUTO else tolerance
+    overrated = attempt.scale.gain / (record.largest or np.inf)
+    if overrated > 1:
+        scale = Scale(record.largest, attempt.scale.X / overrated)
+    if swept.algebra_error > allowed and not attempt.dense:
+        if overrated > 1:
+            better = replace(better, scale=scale)
+        if attempt.algebra * amplification > ADAPTIVE.worth_repeating * allowed:
+            better = replace(better, algebra=allowed / amplification)
+    aim = ADAPTIVE.time_share * tolerance
+    if attempt.order == AUTO and record.time_error > aim and attempt.local > ADAPTIVE.least_local:
+        factor = (ADAPTIVE.repeat_share * aim / record.time_error) ** ADAPTIVE.local_exponent
+        better = replace(better, local=max(attempt.local * factor, ADAPTIVE.least_local))
+    return None if better == attempt else better
