@@ -7,7 +7,6 @@ optimal feedback from `solve_dre` or `solve_are`, and its Kalman filter from `so
 from stefanfast.riccati._algebraic import solve_are
 from stefanfast.riccati._differential import solve_dre, solve_filter
 from stefanfast.riccati._solution import (
-    AccuracyWarning,
     AlgebraicSolution,
     RiccatiSolution,
     StepStatistics,
@@ -15,7 +14,6 @@ from stefanfast.riccati._solution import (
 from stefanfast.riccati._system.model import LinearSystem
 
 __all__ = [
-    "AccuracyWarning",
     "AlgebraicSolution",
     "LinearSystem",
     "RiccatiSolution",

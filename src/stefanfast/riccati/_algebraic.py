@@ -16,7 +16,7 @@ from stefanfast.riccati._lowrank import LowRank
 from stefanfast.riccati._options import ADAPTIVE, BASIS
 from stefanfast.riccati._projection.solver import Projection
 from stefanfast.riccati._settings import checked_tolerance
-from stefanfast.riccati._solution import AccuracyWarning, AlgebraicSolution, out_of_reach
+from stefanfast.riccati._solution import AlgebraicSolution, out_of_reach
 from stefanfast.riccati._system.coefficients import Coefficients
 from stefanfast.riccati._system.model import LinearSystem, as_system
 from stefanfast.riccati._system.problem import Problem
@@ -90,7 +90,7 @@ def solve_are(
     error = result.error / (float(np.linalg.norm(gain)) or np.inf)
     messages = () if error <= tolerance else (out_of_reach(tolerance, error),)
     for message in messages:
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
     return AlgebraicSolution(gain, problem.user_factors(X), result.residual, error, messages)
 
 

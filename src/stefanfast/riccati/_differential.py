@@ -13,7 +13,7 @@ from stefanfast._linalg.checks import ascending_times
 from stefanfast.riccati._driver import Swept, sweep
 from stefanfast.riccati._projection.solver import PROJECTION
 from stefanfast.riccati._settings import AUTO, Settings, checked_settings
-from stefanfast.riccati._solution import AccuracyWarning, RiccatiSolution, out_of_reach
+from stefanfast.riccati._solution import RiccatiSolution, out_of_reach
 from stefanfast.riccati._system.coefficients import Coefficients, DualCoefficients
 from stefanfast.riccati._system.model import as_system
 from stefanfast.riccati._system.problem import Problem
@@ -92,7 +92,7 @@ def solve_dre(
 
     Warns
     -----
-    AccuracyWarning
+    RuntimeWarning
         If the tolerance is out of reach, or the order had to be lowered.
 
     Notes
@@ -200,7 +200,7 @@ def _solve(
         advance(1.0)
     record, messages = swept.record, _warnings(swept, settings)
     for message in messages:
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
     return RiccatiSolution(
         problem.times,
         record.gains,

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from stefanfast._errors import ComputationError
 from stefanfast.riccati._adi.newton import NEWTON_ADI, NewtonAdi
 from stefanfast.riccati._options import ADAPTIVE, BASIS, DOUBLING, STABILITY
@@ -12,7 +10,7 @@ from stefanfast.riccati._projection.solver import PROJECTION, Projection
 from stefanfast.riccati._settings import AUTO, Settings
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._time.adaptive import AdaptiveSweep
-from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.bdf import BdfStep
 from stefanfast.riccati._time.doubled import doubled_sweep
 from stefanfast.riccati._time.equation import StepSolver
 from stefanfast.riccati._time.fixed import fixed_steps
@@ -84,7 +82,7 @@ def _solver(problem: Problem, attempt: Attempt) -> StepSolver:
 
 def _steps(
     problem: Problem, attempt: Attempt, solver: StepSolver, record: SweepRecord
-) -> Iterator[Step]:
+) -> Iterator[BdfStep]:
     if isinstance(attempt.order, int):
         return fixed_steps(problem, solver, record, attempt.order, attempt.algebra)
     return AdaptiveSweep(problem, solver, attempt.scale, attempt.local).steps(record)
@@ -142,12 +140,9 @@ def _tighten(
     """Return tighter tolerances where those can mend a miss."""
     better, record = attempt, swept.record
     allowed = (1 - ADAPTIVE.time_share) * tolerance if attempt.order == AUTO else tolerance
-    overrated = attempt.scale.gain / (record.largest or np.inf)
-    if overrated > 1:
-        scale = Scale(record.largest, attempt.scale.X / overrated)
     if swept.algebra_error > allowed and not attempt.dense:
-        if overrated > 1:
-            better = replace(better, scale=scale)
+        if (overrated := attempt.scale.gain / record.largest) > 1:
+            better = replace(better, scale=Scale(record.largest, attempt.scale.X / overrated))
         if attempt.algebra * amplification > ADAPTIVE.worth_repeating * allowed:
             better = replace(better, algebra=allowed / amplification)
     aim = ADAPTIVE.time_share * tolerance

@@ -41,7 +41,7 @@ class SystemOptions:
     negative_terminal: float = 1e-8
     dense_spectrum: int = 500
     harmless_imbalance: float = math.log(4)
-    balancing_sweeps: int = 40
+    balancing_sweeps: int = 400
     most_coupled_rows: int = 400
     largest_table: int = 40_000_000
     table_condition: float = 1e4
@@ -130,7 +130,7 @@ class AdaptiveOptions:
     """
 
     time_share: float = 0.5
-    local_share: float = 0.1
+    local_share: float = 0.2
     least_local: float = 1e-13
     repeat_share: float = 0.5
     local_exponent: float = 1.25
@@ -223,11 +223,16 @@ class DenseOptions:
         The relative error that Smith's iteration may leave.
     largest_power
         The norm of a power beyond which Smith's iteration gives way to the Schur form.
-    close
-        After a Newton correction this small, the next reuses its Lyapunov operator.
+    close, contraction
+        After a Newton correction as small as the first, the next reuses its Lyapunov operator. That
+        misses by at most the second times the correction's relative size.
     stalled, patience
         Corrections below the first that no longer shrink are rounding errors. So are those below
         `close` that have not shrunk in so many steps.
+    most_halvings
+        Of a Newton step that rounding errors have made destabilise the loop.
+    poor_guess
+        The relative size of a Newton correction at which doubling finds a better start.
     safety_factor
         The share of the tolerance that the errors of all the small equations may add up to.
     """
@@ -237,8 +242,11 @@ class DenseOptions:
     lyapunov_error: float = 1e-8
     largest_power: float = 1e4
     close: float = 1e-2
+    contraction: float = 100.0
     stalled: float = 1e-6
     patience: int = 3
+    most_halvings: int = 12
+    poor_guess: float = 10.0
     safety_factor: float = 0.02
 
 
@@ -273,7 +281,7 @@ class BasisOptions:
         The norm of the projected E⁻¹ beyond which a step is left to Newton-ADI.
     """
 
-    small_system: int = 40
+    small_system: int = 50
     dense_algebraic: int = 400
     largest_dense: int = 1000
     least_completed: int = 64
@@ -322,6 +330,8 @@ class EstimatorOptions:
         Directions of X above this share of the limit are never dropped.
     memory
         The factor by which the calibration may fall at once, lest a lucky measurement mislead.
+    linear
+        The largest error that is small enough to calibrate on.
     patience
         The rounds of enrichment in which the estimate must halve.
     at_rounding, near_rounding
@@ -347,6 +357,7 @@ class EstimatorOptions:
     truncation_share: float = 0.5
     negligible: float = 0.03
     memory: float = 0.7
+    linear: float = 0.1
     patience: int = 8
     at_rounding: float = 2.0
     near_rounding: float = 30.0

@@ -10,10 +10,6 @@ from stefanfast._errors import InputError
 from stefanfast._linalg.checks import real_array
 
 
-class AccuracyWarning(RuntimeWarning):
-    """A solver has not met its tolerance, or has not kept the order that was asked for."""
-
-
 def out_of_reach(tolerance: float, reached: float) -> str:
     """Return the warning for a tolerance that was missed."""
     return (
@@ -72,7 +68,7 @@ class RiccatiSolution:
     steps
         The number of time steps.
     warnings
-        The messages of each `AccuracyWarning`.
+        What the solver has warned of.
     """
 
     t: Floats
@@ -127,7 +123,7 @@ class AlgebraicSolution:
     error
         An estimate of the gain's relative error.
     warnings
-        The messages of each `AccuracyWarning`.
+        What the solver has warned of.
     """
 
     gain: Floats

@@ -14,7 +14,7 @@ from stefanfast.riccati._lowrank import LowRank, add
 from stefanfast.riccati._options import ADI
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
-from stefanfast.riccati._time.bdf import Key, Step, Terms, solutions
+from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
 from stefanfast.riccati._time.equation import (
     EPSILON,
     StepFailure,
@@ -41,7 +41,7 @@ class NewtonAdi:
         self._stored: dict[Key, LowRank] = {problem.end: problem.terminal}
         self._solver, self._tolerance = ShiftedSolver(), tolerance
 
-    def advance(self, system: Snapshot, step: Step) -> StepResult:
+    def advance(self, system: Snapshot, step: BdfStep) -> StepResult:
         Y, guess = self.matrix(solutions(step.history)), self._stored[step.past[0]]
         X, result = newton_adi(system, step.damping, Y, guess, self._solver, self._tolerance)
         self._stored[step.t] = self._X = X
@@ -108,8 +108,9 @@ def newton_adi(
         or residual <= 1e3 * rounding_level(system, damping + feedback, X.norm())
     ):
         raise StepFailure("rounding errors spoil the Newton-ADI iteration", relative)
-    # K is summed term by term, and what rounding makes of it through X shows the accuracy of both.
-    error = relative * system.gain_norm(K) + system.gain_norm(K - gain(system, X))
+    # The iteration is accurate in scaled units, where any state is as likely to hold the error.
+    spread = np.linalg.norm(system.input_units @ K) * np.sqrt(np.mean(system.state_units**2))
+    error = relative * float(spread)
     return X, StepResult(K, X.rank, relative, error, NEWTON_ADI)
 
 

@@ -28,7 +28,7 @@ class Flow:
         identity, half = np.eye(len(F)), length / 2
         resolvent = np.linalg.inv(identity - half * F)
         RG, WR = half * resolvent @ G, half * W @ resolvent
-        inverse = np.linalg.inv(identity - half * F + half**2 * G @ WR.T)
+        inverse = np.linalg.inv(identity - half * F + half * G @ WR.T)
         return cls(2 * inverse - identity, _even(2 * RG @ inverse.T), _even(2 * inverse.T @ WR))
 
     def __call__(self, X: Floats) -> Floats:

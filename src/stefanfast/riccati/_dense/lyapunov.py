@@ -21,14 +21,24 @@ class Lyapunov(Protocol):
         """Return S for Q = ZᵀZ."""
 
 
-def stable_lyapunov(F: Floats, slowest: float) -> Lyapunov | None:
-    """Return the solver, or None if F is not stable.
+def stable_lyapunov(F: Floats, slowest: float, trusted: bool = False) -> Lyapunov | None:
+    """Return the solver, or None if F is not stable and not `trusted` to be.
 
     `slowest` is a guess of the slowest rate of decay, and affects only the cost.
     """
     if not np.isfinite(F).all():
         return None
-    return _Smith.square(F, slowest) or _BartelsStewart.decompose(F)
+    return _Smith.square(F, slowest) or _BartelsStewart.decompose(F, trusted)
+
+
+def cayley_shift(F: Floats, slowest: float) -> float:
+    """Return the shift that about best maps the modes into the unit disc.
+
+    That is the middle of real rates, but the frequency of lightly damped modes. Those show in the
+    trace of F², which they make negative.
+    """
+    middle = slowest * max(np.abs(F).max(initial=0), slowest)
+    return float(np.sqrt(max(middle, -2 * np.vdot(F, F.T) / max(len(F), 1))))
 
 
 class _Smith:
@@ -45,7 +55,7 @@ class _Smith:
     def square(cls, F: Floats, slowest: float) -> "_Smith | None":
         """Return None if the powers grow so much that squaring them would lose the digits."""
         identity, powers, peak = np.eye(len(F)), list[Floats](), 0.0
-        shift = np.sqrt(slowest * max(np.abs(F).max(initial=0), slowest))
+        shift = cayley_shift(F, slowest)
         try:
             resolvent = np.linalg.inv(F - shift * identity)
         except np.linalg.LinAlgError:
@@ -81,10 +91,10 @@ class _BartelsStewart:
         self._scales, self._T, self._U = np.outer(scales, scales), T, U
 
     @classmethod
-    def decompose(cls, F: Floats) -> "_BartelsStewart | None":
+    def decompose(cls, F: Floats, trusted: bool) -> "_BartelsStewart | None":
         balanced, (scales, _) = matrix_balance(F, permute=False, separate=True)
         T, U = schur(balanced)
-        return cls(scales, T, U) if T.diagonal().max() < 0 else None
+        return cls(scales, T, U) if trusted or T.diagonal().max() < 0 else None
 
     def solve(self, Q: Floats) -> Floats:
         T, U = self._T, self._U

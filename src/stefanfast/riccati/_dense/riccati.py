@@ -1,14 +1,62 @@
 """Small dense algebraic Riccati equations, by Newton's method."""
 
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import LinAlgWarning, solve_continuous_are
+from scipy.linalg import solve_continuous_are
 
 from stefanfast._arrays import Floats
-from stefanfast.riccati._dense.lyapunov import Lyapunov, stable_lyapunov
+from stefanfast.riccati._dense.doubling import Flow
+from stefanfast.riccati._dense.lyapunov import Lyapunov, cayley_shift, stable_lyapunov
 from stefanfast.riccati._options import DENSE
+
+
+@dataclass(frozen=True, eq=False)
+class SmallEquation:
+    """Fᵀ S + S F - S b bᵀ S + Q = 0.
+
+    Attributes
+    ----------
+    slowest
+        A guess of the closed loop's slowest rate of decay.
+    gain_norm
+        The norm in which the user sees a gain k = bᵀ S.
+    """
+
+    F: Floats
+    b: Floats
+    Q: Floats
+    slowest: float
+    gain_norm: Callable[[Floats], float]
+
+    def defect(self, S: Floats) -> Floats:
+        """Return the left side."""
+        half, k = S @ self.F, self.b.T @ S
+        return self.Q + half + half.T - k.T @ k
+
+    def linearised(self, S: Floats) -> Lyapunov | None:
+        """Return the Lyapunov operator of the closed loop, or None if that is not stable."""
+        return stable_lyapunov(self.F - self.b @ (self.b.T @ S), self.slowest)
+
+    def change(self, correction: Floats, S: Floats) -> float:
+        """Return the relative change of S or of its gain, less what rounding S does to that."""
+        k, dk = self.b.T @ S, self.b.T @ correction
+        noise = np.spacing(4.0) * np.abs(self.b.T) @ np.abs(S)
+        beyond = np.sign(dk) * (np.abs(dk) - noise).clip(0)
+        of_gain = (norm(beyond) / (norm(k) or 1.0) for norm in (_norm, self.gain_norm))
+        return max(_norm(correction) / (_norm(S) or 1.0), *of_gain)
+
+
+class DenseSolution(NamedTuple):
+    """S, the equation's linearisation near it, and its relative error if rounding has left one."""
+
+    S: Floats
+    lyapunov: Lyapunov
+    error: float = 0.0
 
 
 def step_length(residual: float, overshoot: float) -> float:
@@ -20,96 +68,105 @@ def step_length(residual: float, overshoot: float) -> float:
     return 1.0 if overshoot <= 10 * residual else float(np.sqrt(10 * residual / overshoot))
 
 
-class DenseSolution(NamedTuple):
-    """S, the equation's linearisation near it, and its relative error if rounding has left one."""
-
-    S: Floats
-    lyapunov: Lyapunov
-    error: float = 0.0
-
-
-def solve_riccati(
-    F: Floats, b: Floats, Q: Floats, guess: Floats, slowest: float, accuracy: float
-) -> DenseSolution | None:
-    """Return the stabilising solution of Fᵀ S + S F - S b bᵀ S + Q = 0, or None."""
-    solution = _newton(F, b, Q, guess, slowest, accuracy)
-    if solution is None and guess.any():
-        solution = _newton(F, b, Q, np.zeros_like(guess), slowest, accuracy)
-    if solution is None and (by_schur := _hamiltonian(F, b, Q)) is not None:
-        solution = _newton(F, b, Q, by_schur, slowest, accuracy)
-    return solution
+def solve_riccati(equation: SmallEquation, guess: Floats, accuracy: float) -> DenseSolution | None:
+    """Return the stabilising solution, or None. Each start is dearer and safer than the last."""
+    if guess.any() and (solution := _newton(equation, guess, accuracy, DENSE.poor_guess)):
+        return solution
+    S = _doubling(equation, 1.0)
+    if S is not None and (solution := _newton(equation, S, accuracy, DENSE.close)):
+        return solution
+    if S is not None and (solution := _checked_by_doubling(equation, S)):
+        return solution
+    for start in (S, _hamiltonian(equation)):
+        if start is not None and (solution := _newton(equation, start, accuracy)):
+            return solution
+    return _newton(equation, np.zeros_like(guess), accuracy)
 
 
 def _newton(
-    F: Floats, b: Floats, Q: Floats, S: Floats, slowest: float, accuracy: float
+    equation: SmallEquation, S: Floats, accuracy: float, most_change: float = np.inf
 ) -> DenseSolution | None:
-    """A full step with the gain's change dk leaves the defect -dkᵀdk, which is cheap to solve for.
+    """A full step that changes the gain by dk leaves the defect -dkᵀdk, which is cheap to solve.
 
     `neglected` is what the Lyapunov solver has left beside that, since the defect was last formed.
     """
     changes: list[float] = []
+    b, lyapunov = equation.b, equation.linearised(S)
     dk, neglected = b.T, np.inf
-    for _ in range(DENSE.most_newton_steps):
-        k = b.T @ S
-        if (lyapunov := stable_lyapunov(F - b @ k, slowest)) is None:
-            return None
+    while lyapunov and len(changes) < DENSE.most_newton_steps:
         if neglected < accuracy / 2:
             size, correction = _norm(dk) ** 2, -lyapunov.solve_square(dk)
         else:
-            half = S @ F
-            defect = Q + half + half.T - k.T @ k
+            defect = equation.defect(S)
             size, correction, neglected = _norm(defect), lyapunov.solve(defect), 0.0
         dk = b.T @ correction
         length = step_length(size, _norm(dk) ** 2)
-        S = S + length * correction
-        changes.append(change := _change(correction, S, b))
-        is_clean = length == 1 and _norm(dk) <= _norm(k)
-        neglected += lyapunov.error * change if is_clean else np.inf
-        if change <= accuracy:
-            return DenseSolution(S, lyapunov)
-        if _has_stalled(changes):
-            return DenseSolution(S, lyapunov, change)
+        changes.append(change := equation.change(correction, S + length * correction))
+        if not change <= most_change:
+            return None
+        neglected += lyapunov.error * change if length == 1 and change <= 1 else np.inf
+        if change <= accuracy or _has_stalled(changes):
+            return DenseSolution(S + correction, lyapunov, change if change > accuracy else 0.0)
         if change <= DENSE.close and neglected < accuracy:
-            polished = _polish(S, b, dk, lyapunov, slowest, accuracy - neglected)
-            if polished is not None:
-                return DenseSolution(polished, lyapunov)
+            # One more step with the same operator often shows that it is the last.
+            polish = -lyapunov.solve_square(dk)
+            remaining = equation.change(polish, S)
+            if remaining * min(DENSE.contraction * change, 1) + neglected <= accuracy:
+                return DenseSolution(S + correction + polish, lyapunov)
+        S, lyapunov, is_whole = _move(equation, S, length * correction)
+        neglected = neglected if is_whole else np.inf
     return None
+
+
+def _move(equation: SmallEquation, S: Floats, step: Floats) -> tuple[Floats, Lyapunov | None, bool]:
+    """Take as much of a step as keeps the loop stable, and say whether that was all of it."""
+    for halvings in range(DENSE.most_halvings + 1):
+        if lyapunov := equation.linearised(moved := S + step / 2**halvings):
+            return moved, lyapunov, not halvings
+    return S, None, False
 
 
 def _has_stalled(changes: list[float]) -> bool:
     """Near a solution the corrections shrink fast, unless they are rounding errors."""
     patience = 1 if changes[-1] <= DENSE.stalled else DENSE.patience
     recent, before = changes[-patience:], changes[:-patience]
-    return min(before, default=np.inf) <= min(recent) <= DENSE.close
-
-
-def _polish(
-    S: Floats, b: Floats, dk: Floats, lyapunov: Lyapunov, slowest: float, accuracy: float
-) -> Floats | None:
-    """Return the solution if the defect -dkᵀdk, which a full Newton step leaves, matters little."""
-    bound = _norm(dk) ** 2 / slowest
-    if bound <= accuracy * _norm(S) and bound * _norm(b) <= accuracy * _norm(b.T @ S):
-        return S
-    correction = -lyapunov.solve_square(dk)
-    return S + correction if _change(correction, S, b) <= accuracy else None
-
-
-def _change(correction: Floats, S: Floats, b: Floats) -> float:
-    """Return the relative change of S or of its gain, leaving out what rounding S does to that."""
-    noise = 1e-15 * _norm(b) * _norm(S)
-    of_gain = max(_norm(b.T @ correction) - noise, 0.0) / (_norm(b.T @ S) or 1.0)
-    return max(_norm(correction) / (_norm(S) or 1.0), of_gain)
+    return min(before, default=np.inf) <= min(recent) and recent[-1] <= DENSE.close
 
 
 def _norm(matrix: Floats) -> float:
     return float(np.linalg.norm(matrix))
 
 
-def _hamiltonian(F: Floats, b: Floats, Q: Floats) -> Floats | None:
+def _checked_by_doubling(equation: SmallEquation, S: Floats) -> DenseSolution | None:
+    """Doubling converges only to a stable loop, even if the eigenvalues are too ill-conditioned to
+    show that. Its rounding errors show in a second run with other steps.
+    """
+    other = _doubling(equation, 0.7)
+    if other is None or not (error := equation.change(other - S, S)) <= DENSE.close:
+        return None
+    closed_loop = equation.F - equation.b @ (equation.b.T @ S)
+    lyapunov = stable_lyapunov(closed_loop, equation.slowest, trusted=True)
+    return lyapunov and DenseSolution(S, lyapunov, error)
+
+
+def _doubling(equation: SmallEquation, step: float) -> Floats | None:
+    """Follow the differential equation from zero until it stands still."""
+    F, b = equation.F, equation.b
+    with suppress(np.linalg.LinAlgError):
+        flow = Flow.midpoint(F, b @ b.T, equation.Q, 2 * step / cayley_shift(F, equation.slowest))
+        for _ in range(DENSE.most_squarings):
+            if not DENSE.lyapunov_error < (size := _norm(flow.Phi) ** 2) < np.inf:
+                return flow.Q if np.isfinite(size) else None
+            flow = flow.doubled()
+    return None
+
+
+def _hamiltonian(equation: SmallEquation) -> Floats | None:
     """Solve with no stabilising guess, in units that make F and Q of size one."""
-    rate, cost = np.linalg.norm(F) or 1.0, np.linalg.norm(Q) or 1.0
+    F, b, Q = equation.F, equation.b, equation.Q
+    rate, cost = _norm(F) or 1.0, _norm(Q) or 1.0
     try:
-        with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             S = solve_continuous_are(
                 F / rate, b * np.sqrt(cost) / rate, (Q + Q.T) / (2 * cost), np.eye(b.shape[1])
             )

@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._dense.lyapunov import Lyapunov, stable_lyapunov
-from stefanfast.riccati._dense.riccati import solve_riccati
+from stefanfast.riccati._dense.riccati import SmallEquation, solve_riccati
 from stefanfast.riccati._options import BASIS
 from stefanfast.riccati._projection.subspace import Subspace
-from stefanfast.riccati._time.bdf import Step, solutions
+from stefanfast.riccati._time.bdf import BdfStep, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure
 
 
@@ -46,7 +46,7 @@ class Candidate:
         Pᵀ G, Pᵀ W and Pᵀ C⊥, for the probes P of the subspace.
     """
 
-    step: Step
+    step: BdfStep
     F: Floats
     b: Floats
     c: Floats
@@ -108,7 +108,7 @@ class Candidate:
 
 
 def solve_projected(
-    space: Subspace, step: Step, guess: Floats, inputs: Floats, accuracy: float
+    space: Subspace, step: BdfStep, guess: Floats, inputs: Floats, accuracy: float
 ) -> Candidate:
     """Solve the equation of the system that was last projected."""
     system, inverse = space.system, _inverse(space.projected[0].T)
@@ -120,7 +120,8 @@ def solve_projected(
     Y = space.sum(solutions(step.history))
     H, Q = F - step.damping * np.eye(space.rank), c.T @ c + Y
     slowest = max(step.damping, 1 / (2 * step.elapsed))
-    S, lyapunov, error = solve_riccati(H, b, Q, guess, slowest, accuracy) or (guess, None, 0.0)
+    equation = SmallEquation(H, b, Q, slowest, lambda k: system.gain_norm(space.gain(k.T)))
+    S, lyapunov, error = solve_riccati(equation, guess, accuracy) or (guess, None, 0.0)
     by_E, by_A = space.probed
     probed_C = (system.C @ space.probes).T - by_E @ c.T
     probed_G = (by_A - by_E @ F.T) @ S + probed_C @ c

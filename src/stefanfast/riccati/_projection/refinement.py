@@ -12,7 +12,7 @@ from stefanfast.riccati._projection.galerkin import solve_projected
 from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._system.measure import GainMeasure
 from stefanfast.riccati._system.snapshot import Snapshot
-from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.bdf import BdfStep
 from stefanfast.riccati._time.equation import EPSILON, StepFailure, rounding_level
 from stefanfast.riccati._time.sweep import Scale
 
@@ -54,7 +54,9 @@ class Refiner:
         """Return the calibrated error of the gain, in the user's units."""
         return (self._factor * _error(estimate) + estimate.candidate.error) * estimate.scale.gain
 
-    def solve(self, space: Subspace, system: Snapshot, step: Step, guess: Floats) -> ErrorEstimate:
+    def solve(
+        self, space: Subspace, system: Snapshot, step: BdfStep, guess: Floats
+    ) -> ErrorEstimate:
         """Solve a step, extending the subspace as needed, or raise StepFailure."""
         renew = not space.is_complete and not self._estimator.suits(system)
         if renew or (space.is_complete and self._estimator.factors):
@@ -99,7 +101,7 @@ class Refiner:
         extra: list[Shifted] = []
         while not self._is_good(space, estimate, ESTIMATOR.margin * self._limit):
             if space.is_complete and not estimate.candidate.solved:
-                raise StepFailure("its equation has no stabilising solution", estimate.relative)
+                raise StepFailure("no stabilising solution was found", estimate.relative)
             if len(errors) < ESTIMATOR.patience and self._has_new_first_shift(estimate):
                 anchor = estimate = self._estimator.estimate(
                     estimate.candidate, space.system, self._first_shift, self._scale
@@ -115,8 +117,11 @@ class Refiner:
                 if self._is_tolerable(space, estimate):
                     break
                 raise StepFailure("the projection does not converge", estimate.relative)
+            if space.rank == len(space.V):
+                raise StepFailure("the rank has reached the number of states")
             estimate = self._try(space, estimate.candidate.step, estimate.candidate.S)
-            if not anchor.candidate.solved or self._calibrate(space, anchor, estimate):
+            is_rough = not anchor.candidate.solved or _error(anchor) > ESTIMATOR.linear
+            if is_rough or self._calibrate(space, anchor, estimate):
                 anchor = estimate
         return estimate
 
@@ -129,7 +134,7 @@ class Refiner:
             most = max(BASIS.dense_share * size, BASIS.least_completed)
         return size <= BASIS.largest_dense and space.rank > most
 
-    def _try(self, space: Subspace, step: Step, guess: Floats) -> ErrorEstimate:
+    def _try(self, space: Subspace, step: BdfStep, guess: Floats) -> ErrorEstimate:
         steps_so_far = max(2 * step.damping * step.elapsed, 1.0)
         accuracy = max(DENSE.safety_factor * self._tolerance / steps_so_far, EPSILON)
         inputs = self._measure.inputs

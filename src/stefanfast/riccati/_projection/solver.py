@@ -21,7 +21,7 @@ from stefanfast.riccati._projection.refinement import Refiner
 from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
-from stefanfast.riccati._time.bdf import Key, Step, Terms, solutions
+from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure, StepResult
 from stefanfast.riccati._time.sweep import Scale
 
@@ -39,14 +39,14 @@ class Projection:
         self._solver, self._tolerance = ShiftedSolver(), tolerance
         self._refiner = Refiner(problem.measure, self._solver, tolerance, scale)
         self._random = np.random.default_rng(0)
-        self._lean_rank = 0
+        self._lean_rank, self._end = 0, problem.end
         self._candidate: Candidate | None = None
 
     @property
     def is_dense(self) -> bool:
         return self._space.is_complete
 
-    def advance(self, system: Snapshot, step: Step) -> StepResult:
+    def advance(self, system: Snapshot, step: BdfStep) -> StepResult:
         self._step, self._candidate = step, None
         try:
             return self._project(system, step)
@@ -91,7 +91,7 @@ class Projection:
     def count_solves(self) -> int:
         return self._solver.count_solves()
 
-    def _project(self, system: Snapshot, step: Step) -> StepResult:
+    def _project(self, system: Snapshot, step: BdfStep) -> StepResult:
         space, rank = self._space, self._space.rank
         estimate = self._refiner.solve(space, system, step, self._extrapolate(step))
         self._candidate = candidate = estimate.candidate
@@ -106,10 +106,11 @@ class Projection:
             self._truncate(estimate)
         return StepResult(candidate.K, self._space.rank, estimate.relative, error, PROJECTION)
 
-    def _extrapolate(self, step: Step) -> Floats:
+    def _extrapolate(self, step: BdfStep) -> Floats:
         last, cores = step.earlier[0], self._space.cores
         ratio = step.length / (step.earlier[1] - last) if len(step.earlier) > 1 else np.inf
-        if ratio > BASIS.guess_reach:
+        # The first step often makes a jump, which says nothing of the second.
+        if ratio > BASIS.guess_reach or step.earlier[1] == self._end:
             return cores[last]
         return self._space.sum({last: 1 + ratio, step.earlier[1]: -ratio})
 
@@ -138,7 +139,7 @@ class Projection:
                 too_few = rank
         self._lean_rank = self._space.rank
 
-    def _fall_back(self, system: Snapshot, step: Step) -> StepResult:
+    def _fall_back(self, system: Snapshot, step: BdfStep) -> StepResult:
         space = self._space
         Y, guess = self.matrix(solutions(step.history)), self.matrix({step.earlier[0]: 1.0})
         X, result = newton_adi(system, step.damping, Y, guess, self._solver, self._tolerance)

@@ -40,8 +40,8 @@ class Subspace:
 
     @property
     def is_complete(self) -> bool:
-        """Whether the basis spans all states."""
-        return self.rank == len(self.V)
+        """Whether the basis is that of the states themselves."""
+        return self._is_identity
 
     def project(self, system: Snapshot, probes: Floats) -> None:
         """Project a system, unless it is the one before."""

@@ -12,7 +12,7 @@ from stefanfast._errors import ComputationError
 from stefanfast.riccati._options import ADAPTIVE
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
-from stefanfast.riccati._time.bdf import Step, Terms, solutions
+from stefanfast.riccati._time.bdf import BdfStep, Terms, solutions
 from stefanfast.riccati._time.equation import StepFailure, StepResult, StepSolver
 from stefanfast.riccati._time.errors import LOCAL, estimate_global, estimate_local, global_error
 from stefanfast.riccati._time.schedule import resolution
@@ -46,7 +46,7 @@ class AdaptiveSweep:
         self._shortest = resolution(problem.times)
         self._signatures = {problem.end: problem.at(problem.end).signature()}
 
-    def steps(self, record: SweepRecord) -> Iterator[Step]:
+    def steps(self, record: SweepRecord) -> Iterator[BdfStep]:
         """Take the steps and fill the record. Each step is yielded when it is accepted."""
         problem, solver = self._problem, self._solver
         self._gain = max(self._gain, record.largest)
@@ -54,7 +54,7 @@ class AdaptiveSweep:
         length, order, settled = self._first_length(), 1, 0
         for _ in range(ADAPTIVE.most_steps):
             t = self._next_time(earlier[0], length)
-            step, result, error = self._attempt(Step(t, problem.end - t, earlier, order))
+            step, result, error = self._attempt(BdfStep(t, problem.end - t, earlier, order))
             factor = _step_factor(error, step.order)
             outputs = None
             if result and (error <= 1 or step.length <= 2 * self._shortest):
@@ -96,7 +96,7 @@ class AdaptiveSweep:
         left = t - problem.start
         return problem.start if left <= 1.05 * length else t - min(length, left / 2)
 
-    def _attempt(self, step: Step) -> tuple[Step, StepResult | None, float]:
+    def _attempt(self, step: BdfStep) -> tuple[BdfStep, StepResult | None, float]:
         """Return the step as it was taken, its result, and its error over what is allowed."""
         system = self._problem.at(step.t)
         self._signatures[step.t] = system.signature()
@@ -113,14 +113,14 @@ class AdaptiveSweep:
             self._gain, self._X = gain, X
         return step, result, error
 
-    def _local_error(self, system: Snapshot, step: Step, scale: Scale) -> float:
+    def _local_error(self, system: Snapshot, step: BdfStep, scale: Scale) -> float:
         """An error of X may reach the gain only later, so it counts too."""
         estimate_local(self._solver, step)
         of_gain = system.gain_norm(self._solver.gain(system, {LOCAL: 1.0})) / (scale.gain or np.inf)
         of_X = self._solver.norm({LOCAL: 1.0}) / (scale.X or np.inf)
         return max(of_gain, of_X) / self._local
 
-    def _choose_order(self, step: Step, factor: float, settled: int) -> tuple[int, float]:
+    def _choose_order(self, step: BdfStep, factor: float, settled: int) -> tuple[int, float]:
         """Return the neighbouring order that allows the longest step, and that step's factor.
 
         An unstable formula makes the high differences of X grow, and so loses this comparison
@@ -138,7 +138,7 @@ class AdaptiveSweep:
         return best, factors[best]
 
     def _interpolate(
-        self, step: Step, remaining: Floats, factor: float
+        self, step: BdfStep, remaining: Floats, factor: float
     ) -> tuple[list[_Output] | None, float]:
         """Return the outputs within a step, or None if it is too long, and the next factor."""
         outputs = []
@@ -151,7 +151,7 @@ class AdaptiveSweep:
                 return None, factor
         return outputs, factor
 
-    def _output(self, step: Step, t: float) -> _Output:
+    def _output(self, step: BdfStep, t: float) -> _Output:
         """The steps must not jump over a change of the coefficients that the user's times show."""
         system, weights = self._problem.at(t), step.value(t)
         finer = step.at_order(min(step.order + 1, len(step.earlier))).value(t)

@@ -15,7 +15,7 @@ Terms = dict[Key, float]
 
 
 @dataclass(frozen=True)
-class Step:
+class BdfStep:
     """One step, in which -X'(t) is replaced by 2 damping X(t) - Σ weights_j X(past_j).
 
     Attributes
@@ -63,13 +63,13 @@ class Step:
         nodes = self.t, *self.past
         return dict(zip(nodes, value_weights(np.array(nodes), t).tolist(), strict=True))
 
-    def at_order(self, order: int) -> "Step":
+    def at_order(self, order: int) -> "BdfStep":
         """Return the same step by another formula."""
         return replace(self, order=order)
 
 
 @dataclass(frozen=True)
-class InfiniteStep(Step):
+class InfiniteStep(BdfStep):
     """A step with no history and all but no damping, whose equation is the algebraic one.
 
     `elapsed` is the longest time constant of the system.

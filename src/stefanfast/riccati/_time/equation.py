@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from stefanfast._arrays import Floats
 from stefanfast.riccati._lowrank import LowRank
 from stefanfast.riccati._system.snapshot import Snapshot
-from stefanfast.riccati._time.bdf import Key, Step, Terms
+from stefanfast.riccati._time.bdf import BdfStep, Key, Terms
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -62,7 +62,7 @@ class StepSolver(Protocol):
     def is_dense(self) -> bool:
         """Whether X is held as a full matrix."""
 
-    def advance(self, system: Snapshot, step: Step) -> StepResult:
+    def advance(self, system: Snapshot, step: BdfStep) -> StepResult:
         """Solve a step's equation and store X, or raise StepFailure."""
 
     def linearised(self, key: Key, change: Terms) -> None:

@@ -5,7 +5,7 @@ formula and the next higher one. The linearised equation of the step turns the d
 step's own error. With the earlier errors as its history, it gives the global error.
 """
 
-from stefanfast.riccati._time.bdf import Key, Step, Terms, solutions
+from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
 from stefanfast.riccati._time.equation import StepSolver
 
 LOCAL = "local error"
@@ -17,18 +17,18 @@ def global_error(t: float) -> Key:
     return "global error", t
 
 
-def estimate_local(solver: StepSolver, step: Step) -> None:
+def estimate_local(solver: StepSolver, step: BdfStep) -> None:
     """Store the error that the step just solved would make by this formula, under LOCAL."""
     solver.linearised(LOCAL, _defect(solver, step))
 
 
-def estimate_global(solver: StepSolver, step: Step, end: float) -> None:
+def estimate_global(solver: StepSolver, step: BdfStep, end: float) -> None:
     """Store the global error of the step just solved. At the time `end` there is none."""
     history = {global_error(t): w for t, w in step.history.items() if t != end}
     solver.linearised(global_error(step.t), _defect(solver, step) | history)
 
 
-def _defect(solver: StepSolver, step: Step) -> Terms:
+def _defect(solver: StepSolver, step: BdfStep) -> Terms:
     if len(step.earlier) > step.order:
         return solutions(step.slope, minus=step.at_order(step.order + 1).slope)
     if step.order > 1:

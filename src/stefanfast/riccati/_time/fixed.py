@@ -5,7 +5,7 @@ from functools import partial
 
 from stefanfast.riccati._options import BDF
 from stefanfast.riccati._system.problem import Problem
-from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.bdf import BdfStep
 from stefanfast.riccati._time.equation import StepFailure, StepSolver
 from stefanfast.riccati._time.errors import estimate_global, global_error
 from stefanfast.riccati._time.schedule import schedule
@@ -14,7 +14,7 @@ from stefanfast.riccati._time.sweep import SweepRecord, collapse_rate, explain, 
 
 def fixed_steps(
     problem: Problem, solver: StepSolver, record: SweepRecord, order: int, tolerance: float
-) -> Iterator[Step]:
+) -> Iterator[BdfStep]:
     """Take the steps and fill the record. Each step is yielded when it is done."""
     enough = tolerance if problem.states > BDF.few_states else 0.0
     steps = schedule(problem.times, order, collapse_rate(problem), enough)

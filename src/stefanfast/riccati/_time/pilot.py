@@ -9,7 +9,7 @@ import numpy as np
 
 from stefanfast.riccati._options import ADAPTIVE
 from stefanfast.riccati._system.problem import Problem
-from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.bdf import BdfStep
 from stefanfast.riccati._time.equation import StepFailure, StepSolver
 from stefanfast.riccati._time.sweep import Scale, solve_step
 
@@ -20,7 +20,7 @@ def find_scale(problem: Problem, solver: StepSolver) -> Scale:
     elapsed = problem.span * np.linspace(0, 1, ADAPTIVE.pilot_steps + 1)[1:] ** 2
     with suppress(StepFailure):
         for t in np.maximum(problem.end - elapsed, problem.start).tolist():
-            system, step = problem.at(t), Step(t, problem.end - t, (before,), 1)
+            system, step = problem.at(t), BdfStep(t, problem.end - t, (before,), 1)
             gain = float(np.linalg.norm(system.user_gain(solve_step(solver, system, step)[1].K)))
             scale = Scale(max(scale.gain, gain), max(scale.X, solver.norm({t: 1.0})))
             solver.keep({before := t})

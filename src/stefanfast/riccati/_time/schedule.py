@@ -10,10 +10,10 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._options import BDF
-from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.bdf import BdfStep
 
 
-def schedule(times: Floats, order: int, collapse: float, tolerance: float) -> list[Step]:
+def schedule(times: Floats, order: int, collapse: float, tolerance: float) -> list[BdfStep]:
     """Return the steps from times[-1] down to times[0]. They land on each of `times`.
 
     `collapse` is the rate at which feedback shrinks the terminal cost.
@@ -31,7 +31,7 @@ def schedule(times: Floats, order: int, collapse: float, tolerance: float) -> li
             targets.append(reached[-1] - length / 2)
         else:
             reached.append(t := targets.pop())
-            steps.append(Step(t, end - t, earlier, min(order, len(earlier))))
+            steps.append(BdfStep(t, end - t, earlier, min(order, len(earlier))))
     return steps
 
 

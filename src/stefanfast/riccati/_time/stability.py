@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stefanfast.riccati._options import STABILITY
-from stefanfast.riccati._time.bdf import Step
+from stefanfast.riccati._time.bdf import BdfStep
 from stefanfast.riccati._time.equation import StepSolver
 
 
@@ -27,7 +27,7 @@ class StabilityMonitor:
         self._amplified, self._norm = 1.0, 0.0
         self._spurious, self._checked = 1.0, ((0.0, 0), 1.0)
 
-    def observe(self, solver: StepSolver, step: Step) -> None:
+    def observe(self, solver: StepSolver, step: BdfStep) -> None:
         """Take in an accepted step. Eigenvalues are dear, so they are renewed only at times."""
         self._steps += 1
         # A dense solver carries its own errors along, so only the formula needs watching.
@@ -43,7 +43,7 @@ class StabilityMonitor:
             self._amplified = max(self._amplified * growth / max(self._norm / before, 1), 1.0)
             self.amplification = max(self.amplification, self._amplified)
 
-    def is_unstable(self, step: Step) -> bool:
+    def is_unstable(self, step: BdfStep) -> bool:
         """Return whether the formula has by now doubled an error in a mode that ought to decay."""
         if self._checks_formula and step.order > 2:
             (length, order), growth = self._checked

@@ -12,7 +12,7 @@ from stefanfast.riccati._options import BDF
 from stefanfast.riccati._solution import StepStatistics
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
-from stefanfast.riccati._time.bdf import Key, Step, solutions
+from stefanfast.riccati._time.bdf import BdfStep, Key, solutions
 from stefanfast.riccati._time.equation import StepFailure, StepResult, StepSolver, gain
 from stefanfast.riccati._time.errors import global_error
 
@@ -84,7 +84,7 @@ class SweepRecord:
             self.factors.append(self._problem.user_factors(X()))
 
 
-def solve_step(solver: StepSolver, system: Snapshot, step: Step) -> tuple[Step, StepResult]:
+def solve_step(solver: StepSolver, system: Snapshot, step: BdfStep) -> tuple[BdfStep, StepResult]:
     """Solve a step, at a lower order if its own would make X negative, or raise StepFailure.
 
     Feedback can make X collapse far faster than a step, as it does with a large terminal cost. A
@@ -112,7 +112,7 @@ def collapse_rate(problem: Problem) -> float:
     return float(np.linalg.norm(B.T @ problem.terminal.times(B)))
 
 
-def explain(failure: StepFailure, problem: Problem, step: Step) -> ComputationError:
+def explain(failure: StepFailure, problem: Problem, step: BdfStep) -> ComputationError:
     """Return the error for the user. It blames instability only if a growing mode is found."""
     message = (
         f"The Riccati step to t = {problem.user_time(step.t):g} did not converge: {failure} "
