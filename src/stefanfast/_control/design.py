@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from stefanfast._case import Controller
+from stefanfast._control.rate_limits import input_weights
 from stefanfast._control.sensor_design import design_from_sensors
 from stefanfast._errors import ComputationError
 from stefanfast._integrate.nominal import Nominal
@@ -35,7 +36,7 @@ def _design_from_state(linear: Linearisation, progress: Callable[[float], None])
     solution = solve_dre(
         linear.system(),
         linear.times,
-        weight=controller.weight,
+        weight=input_weights(linear),
         order=controller.order,
         method=controller.method,
         tolerance=controller.tolerance * linear.model.caution,

@@ -12,8 +12,6 @@ class FilterOptions:
     jitter
         The default noise of all inputs together, as a share of the heat that the body typically
         conducts. It stands for the linear model's own error, which grows with the inputs' changes.
-    correction
-        A typical correction, as a share of that heat or of the room between the bounds.
     least_noise
         No reading counts as better than this share of the temperature range, since the model
         is not.
@@ -33,7 +31,6 @@ class FilterOptions:
     """
 
     jitter: float = 0.02
-    correction: float = 0.1
     least_noise: float = 1e-4
     gate: float = 100.0
     window: int = 20
@@ -70,7 +67,7 @@ class ReductionOptions:
     fastest: float = 50.0
     input_size: float = 5.0
     output_accuracy: float = 1e-3
-    tolerance: float = 0.5
+    tolerance: float = 0.1
     first_intervals: int = 8
     interpolation: float = 5e-3
 
