@@ -9,8 +9,8 @@ from tests.riccati.dense import gain_error
 
 
 def load(shared, name):
-    system, times = read_system(shared / "data" / f"{name}.mat", None, None)
-    return system, times, np.load(shared / "data" / f"{name}_gains.npz")
+    found = read_system(shared / "data" / f"{name}.mat", None, None)
+    return found.system, found.times, np.load(shared / "data" / f"{name}_gains.npz")
 
 
 @pytest.mark.parametrize("name", ["moving", "rail371"])

@@ -1,6 +1,7 @@
 """Makes a linear system and its times from a file's variables."""
 
 import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,31 +10,85 @@ from scipy import sparse
 
 from stefanfast._arrays import Floats
 from stefanfast._errors import InputError
-from stefanfast._linalg.checks import ascending_times
-from stefanfast._system_files.formats import Variables, read_variables
+from stefanfast._linalg.checks import ascending_times, real_array
+from stefanfast._system_files.formats import list_variables
+from stefanfast._system_files.names import assign, has_state_matrix
 from stefanfast._system_files.samples import SampledMatrix
 from stefanfast.riccati import LinearSystem
 
 MOST_STEPS = 1_000_000
+_WEIGHTS = {"R": "weight", "Q": "output_weight", "N": "cross_weight"}
 
 
-def read_system(path: Path, end: float | None, steps: int | None) -> tuple[LinearSystem, Floats]:
+@dataclass(frozen=True, eq=False)
+class SystemFile:
+    """What a file describes.
+
+    Attributes
+    ----------
+    weights
+        The file's R, Q and N, by their keywords in `solve_dre`.
+    renamed, unused
+        The variables that stand for another letter, as in "E = M", and those that are not used.
+    """
+
+    system: LinearSystem
+    times: Floats
+    weights: dict[str, Any]
+    renamed: tuple[str, ...]
+    unused: tuple[str, ...]
+
+
+def read_system(
+    path: Path, end: float | None, steps: int | None, names: dict[str, str] | None = None
+) -> SystemFile:
     """Return the system in a file or folder, and the times for which to solve.
 
-    `end` and `steps` make equal steps. They stand in for the file's t, or replace it.
+    `end` and `steps` make equal steps. They stand in for the file's t, or replace it. `names` says
+    which variable fills a role.
     """
+    told = names or {}
     try:
-        variables, present = read_variables(path)
+        catalogue = list_variables(path, open_structs=False)
+        if not has_state_matrix(catalogue, told):
+            catalogue = list_variables(path, open_structs=True)
+        chosen = assign(catalogue, told)
+        loaded = {role: catalogue[name]() for role, name in chosen.items()}
         # MATLAB users write [] for what they leave out.
-        given = {name: value for name, value in variables.items() if not _is_empty(value)}
-        if missing := [name for name in "ABC" if name not in given]:
-            found = ", ".join(present) or "nothing"
-            raise InputError(f"{' and '.join(missing)}: missing or empty; there is {found}")
+        given = {role: value for role, value in loaded.items() if not _is_empty(value)}
+        if missing := [role for role in "ABC" if role not in given]:
+            raise InputError(
+                f"{' and '.join(missing)}: missing or empty; there is "
+                f"{', '.join(catalogue) or 'nothing'}. Say which is which with --name "
+                f"{missing[0]}=VARIABLE. A MATLAB object cannot be read: save its matrices"
+            )
+        if "Ts" in given:
+            _refuse_sample_time(chosen["Ts"], given.pop("Ts"))
+        weights = {key: _weight(r, given.pop(r)) for r, key in _WEIGHTS.items() if r in given}
         stored = ascending_times("t", given.pop("t")) if "t" in given else None
         times = _times(stored, end, steps)
-        return _system(given, times if stored is None else stored, times), times
+        system = _system(given, times if stored is None else stored, times)
     except (InputError, OSError) as error:
         raise InputError(f"{path}: {error}") from None
+    renamed = tuple(f"{role} = {name}" for role, name in chosen.items() if role != name)
+    unused = tuple(name for name in catalogue if name not in chosen.values())
+    return SystemFile(system, times, weights, renamed, unused)
+
+
+def _refuse_sample_time(name: str, value: Any) -> None:
+    if real_array(name, value).any():
+        raise InputError(
+            f"{name}: is a sample time, but the system must be continuous in time, not discrete. "
+            "If it is something else, say --name Ts="
+        )
+
+
+def _weight(role: str, value: Any) -> Floats:
+    """Files store a number or a diagonal as a matrix with one row."""
+    if isinstance(value, list):
+        raise InputError(f"{role}: must be one matrix, since a weight cannot vary in time")
+    matrix = real_array(role, value)
+    return matrix.ravel() if matrix.size == max(matrix.shape, default=1) else matrix
 
 
 def _is_empty(value: Any) -> bool:
@@ -58,7 +113,10 @@ def _times(stored: Floats | None, end: float | None, steps: int | None) -> Float
     return np.linspace(start, end, steps + 1)
 
 
-def _system(given: Variables, sampled_at: Floats, times: Floats) -> LinearSystem:
+def _system(given: dict[str, Any], sampled_at: Floats, times: Floats) -> LinearSystem:
+    first = given["A"][0] if isinstance(given["A"], list) else given["A"]
+    size = first.shape[0] if first.shape else 1
+    given = given | {"B": _turned(given["B"], (1, size)), "C": _turned(given["C"], (size, 1))}
     coefficients = {name: _coefficient(name, value, sampled_at) for name, value in given.items()}
     varies = any(isinstance(value, SampledMatrix) for value in coefficients.values())
     if varies and times[-1] > sampled_at[-1] + 1e-9 * np.ptp(sampled_at):
@@ -66,6 +124,13 @@ def _system(given: Variables, sampled_at: Floats, times: Floats) -> LinearSystem
     if isinstance(E := coefficients.get("E"), SampledMatrix):
         coefficients.setdefault("dE", E.slope)
     return LinearSystem(**coefficients)
+
+
+def _turned(value: Any, wrong: tuple[int, int]) -> Any:
+    """A single input may be stored as a row, and a single output as a column."""
+    if isinstance(value, list):
+        return [_turned(matrix, wrong) for matrix in value]
+    return value.T if value.shape == wrong else value
 
 
 def _coefficient(name: str, value: Any, times: Floats) -> Any:

@@ -324,8 +324,9 @@ class EstimatorOptions:
         The share of the tolerance that the estimate may reach: its limit.
     margin
         A basis that must grow aims at this share of the limit, to last for many steps.
-    truncation_share
-        The share of the limit that a truncation may use up.
+    truncation_share, truncation_loss
+        The shares of the limit that the estimate may reach after a truncation, and by which a
+        truncation may change the gain.
     negligible
         Directions of X above this share of the limit are never dropped.
     memory
@@ -355,6 +356,7 @@ class EstimatorOptions:
     safety_factor: float = 0.35
     margin: float = 0.25
     truncation_share: float = 0.5
+    truncation_loss: float = 0.3
     negligible: float = 0.03
     memory: float = 0.7
     linear: float = 0.1

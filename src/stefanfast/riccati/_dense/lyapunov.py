@@ -3,7 +3,7 @@
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import lapack, matrix_balance, schur
+from scipy.linalg import eig, lapack, matrix_balance, schur
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._options import DENSE
@@ -21,14 +21,14 @@ class Lyapunov(Protocol):
         """Return S for Q = ZᵀZ."""
 
 
-def stable_lyapunov(F: Floats, slowest: float, trusted: bool = False) -> Lyapunov | None:
-    """Return the solver, or None if F is not stable and not `trusted` to be.
+def stable_lyapunov(F: Floats, slowest: float) -> Lyapunov | None:
+    """Return the solver, or None if F is not stable.
 
     `slowest` is a guess of the slowest rate of decay, and affects only the cost.
     """
     if not np.isfinite(F).all():
         return None
-    return _Smith.square(F, slowest) or _BartelsStewart.decompose(F, trusted)
+    return _Smith.square(F, slowest) or _BartelsStewart.decompose(F, slowest)
 
 
 def cayley_shift(F: Floats, slowest: float) -> float:
@@ -91,10 +91,12 @@ class _BartelsStewart:
         self._scales, self._T, self._U = np.outer(scales, scales), T, U
 
     @classmethod
-    def decompose(cls, F: Floats, trusted: bool) -> "_BartelsStewart | None":
+    def decompose(cls, F: Floats, slowest: float) -> "_BartelsStewart | None":
         balanced, (scales, _) = matrix_balance(F, permute=False, separate=True)
         T, U = schur(balanced)
-        return cls(scales, T, U) if trusted or T.diagonal().max() < 0 else None
+        fastest = T.diagonal().max()
+        is_stable = fastest < 0 or (0 < fastest < slowest and _is_uncertain(T))
+        return cls(scales, T, U) if is_stable else None
 
     def solve(self, Q: Floats) -> Floats:
         T, U = self._T, self._U
@@ -103,6 +105,13 @@ class _BartelsStewart:
 
     def solve_square(self, Z: Floats) -> Floats:
         return self.solve(Z.T @ Z)
+
+
+def _is_uncertain(T: Floats) -> bool:
+    """Return whether rounding alone may have put each unstable eigenvalue where it is."""
+    values, left, right = eig(T, left=True)
+    reciprocal_condition = np.abs((left.conj() * right).sum(axis=0))
+    return bool((values.real * reciprocal_condition < np.spacing(np.linalg.norm(T))).all())
 
 
 def _sum(S: Floats, powers: list[Floats]) -> Floats:

@@ -72,15 +72,10 @@ def solve_riccati(equation: SmallEquation, guess: Floats, accuracy: float) -> De
     """Return the stabilising solution, or None. Each start is dearer and safer than the last."""
     if guess.any() and (solution := _newton(equation, guess, accuracy, DENSE.poor_guess)):
         return solution
-    S = _doubling(equation, 1.0)
-    if S is not None and (solution := _newton(equation, S, accuracy, DENSE.close)):
-        return solution
-    if S is not None and (solution := _checked_by_doubling(equation, S)):
-        return solution
-    for start in (S, _hamiltonian(equation)):
-        if start is not None and (solution := _newton(equation, start, accuracy)):
+    for start in (_doubling, _hamiltonian, lambda _: guess, lambda _: np.zeros_like(guess)):
+        if (S := start(equation)) is not None and (solution := _newton(equation, S, accuracy)):
             return solution
-    return _newton(equation, np.zeros_like(guess), accuracy)
+    return None
 
 
 def _newton(
@@ -137,23 +132,11 @@ def _norm(matrix: Floats) -> float:
     return float(np.linalg.norm(matrix))
 
 
-def _checked_by_doubling(equation: SmallEquation, S: Floats) -> DenseSolution | None:
-    """Doubling converges only to a stable loop, even if the eigenvalues are too ill-conditioned to
-    show that. Its rounding errors show in a second run with other steps.
-    """
-    other = _doubling(equation, 0.7)
-    if other is None or not (error := equation.change(other - S, S)) <= DENSE.close:
-        return None
-    closed_loop = equation.F - equation.b @ (equation.b.T @ S)
-    lyapunov = stable_lyapunov(closed_loop, equation.slowest, trusted=True)
-    return lyapunov and DenseSolution(S, lyapunov, error)
-
-
-def _doubling(equation: SmallEquation, step: float) -> Floats | None:
+def _doubling(equation: SmallEquation) -> Floats | None:
     """Follow the differential equation from zero until it stands still."""
     F, b = equation.F, equation.b
     with suppress(np.linalg.LinAlgError):
-        flow = Flow.midpoint(F, b @ b.T, equation.Q, 2 * step / cayley_shift(F, equation.slowest))
+        flow = Flow.midpoint(F, b @ b.T, equation.Q, 2 / cayley_shift(F, equation.slowest))
         for _ in range(DENSE.most_squarings):
             if not DENSE.lyapunov_error < (size := _norm(flow.Phi) ** 2) < np.inf:
                 return flow.Q if np.isfinite(size) else None

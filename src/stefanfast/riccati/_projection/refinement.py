@@ -92,8 +92,8 @@ class Refiner:
             return None
         limit = min(max(ESTIMATOR.truncation_share * self._limit, 1.5 * _error(best)), self._limit)
         lost = system.gain_norm(estimate.candidate.K - best.candidate.K)
-        is_enough = lost <= limit * best.scale.gain and self._is_good(space, estimate, limit)
-        return estimate if is_enough else None
+        is_close = lost <= ESTIMATOR.truncation_loss * self._limit * best.scale.gain
+        return estimate if is_close and self._is_good(space, estimate, limit) else None
 
     def _refine(self, space: Subspace, estimate: ErrorEstimate) -> ErrorEstimate:
         anchor = estimate
