@@ -18,15 +18,13 @@ _TIMES = np.linspace(0, 1, 401)
 _RAIL = Path(__file__).resolve().parents[2] / "shared" / "data" / "rail371.mat"
 
 
-def _ours(
-    make: Callable[[], LinearSystem], times: np.ndarray, weight: float, caution: float = 1.0
-) -> tuple:
+def _ours(make: Callable[[], LinearSystem], times: np.ndarray, weight: float) -> tuple:
     """Seconds and F a step, the gain error, and the gains of a tight solve."""
     found, system = [], make()
     solve_dre(make(), times[-3:], weight=weight)  # loads the kernels
 
     def sweep() -> None:
-        found.append(solve_dre(system, times, weight=weight, tolerance=caution * _ACCURACY).gains)
+        found.append(solve_dre(system, times, weight=weight, tolerance=_ACCURACY).gains)
 
     taken, units = in_units(lambda: seconds(sweep) / (len(times) - 1))
     exact = solve_dre(make(), times, weight=weight, tolerance=_TIGHT).gains
@@ -69,8 +67,8 @@ def interface() -> Iterator[Row]:
     def system() -> LinearSystem:
         return workloads.interface_model("experiment2")[0].system()
 
-    about, weight = workloads.interface_model("experiment2")
-    taken, _, error, exact = _ours(system, _TIMES, weight, about.model.caution)
+    weight = workloads.interface_model("experiment2")[1]
+    taken, _, error, exact = _ours(system, _TIMES, weight)
     theirs, note = _theirs(pymor_radi.solve, system(), _TIMES[-13:], weight, exact)
     note = f"{1e3 * taken:.0f} ms, gain error {error:.1e}. pyMOR: {note}"
     yield Row("Riccati step, interface model", theirs / taken, "× pyMOR", 50, note, lead=True)

@@ -157,6 +157,9 @@ class Gains:
     K_heaters
         The gain on the deviations of the heaters that have a lag, shaped (times, inputs, such
         heaters), or None if no heater has one.
+    time_error
+        The estimated relative error that the Riccati solver's time steps have left in K, or None
+        if it is not known.
     warnings
         What the user should know about this design. Each run with it repeats them.
     """
@@ -171,6 +174,7 @@ class Gains:
     weight: float
     seconds: float
     K_heaters: Floats | None = field(default=None, kw_only=True)
+    time_error: float | None = field(default=None, kw_only=True)
     warnings: tuple[str, ...] = field(default=(), kw_only=True)
     _sensor_feedback: SensorFeedback | None = field(default=None, kw_only=True)
     # The output matrices C(t), one below the other, for the cost that a run reaches.

@@ -79,28 +79,35 @@ class Controller(Table):
     outputs
         The quantities whose deviation is in the cost.
     order, tolerance
-        The Riccati solver's BDF order, and the gain error that it aims at.
+        The Riccati solver's BDF order, and the gain error that it aims at. With ``"auto"`` that
+        covers the error of the time steps too.
     method
         The Riccati solver's method, ``"projection"`` or ``"newton-adi"``.
     feedback
         What it sees: the whole ``"state"``, or only ``"sensors"``.
     sensors
         The names of the sensors that it uses, or None for all.
+    terminal
+        The cost of the last state: ``"zero"``, or the ``"algebraic"`` Riccati solution, with
+        which the feedback does not let go before the end.
     """
 
     name: FolderName
     model: Annotated[Literal["temperature", "interface"], choice("temperature", "interface")]
     weight: Positive
     outputs: tuple[Output, ...]
-    order: Annotated[int, whole(1, 4)] = 1
+    order: Annotated[int | Literal["auto"], whole(1, 4, or_word="auto")] = 1
     tolerance: Annotated[float, number(lambda value: 0 < value < 1, "between 0 and 1")] = 1e-4
     method: Annotated[str, choice("projection", "newton-adi")] = "projection"
     feedback: Annotated[Literal["state", "sensors"], choice("state", "sensors")] = "state"
     sensors: Texts | None = None
+    terminal: Annotated[Literal["zero", "algebraic"], choice("zero", "algebraic")] = "zero"
 
     def _check(self) -> None:
         if self.feedback == "state":
             self._refuse("sensors", reason='goes only with feedback = "sensors"')
+        elif self.terminal != "zero":
+            raise Fault('a terminal cost goes only with feedback = "state"', "terminal")
         elif self.model != "interface":
             raise Fault('a filter estimates the front, so it needs model = "interface"', "model")
         if not any(output.weight for output in self.outputs):

@@ -62,10 +62,14 @@ def number(allowed: Callable[[float], bool], wanted: str) -> PlainValidator:
     return PlainValidator(read)
 
 
-def whole(lowest: int, highest: int) -> PlainValidator:
-    """Read a whole number from `lowest` to `highest`."""
+def whole(lowest: int, highest: int, or_word: str | None = None) -> PlainValidator:
+    """Read a whole number from `lowest` to `highest`, or else the word."""
 
-    def read(value: Any) -> int:
+    def read(value: Any) -> int | str:
+        if or_word and isinstance(value, str) and value.strip().isalpha():
+            if value.strip().lower() != or_word:
+                raise ValueError(f'must be a whole number or "{or_word}", not {shown(value)}')
+            return or_word
         result = _finite(value)
         if not result.is_integer():
             raise ValueError(f"must be a whole number, not {result:g}")

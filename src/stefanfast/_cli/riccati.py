@@ -12,6 +12,13 @@ from stefanfast._errors import InputError
 from stefanfast._store.text import printable
 
 
+def _order(text: object) -> int | str:
+    try:
+        return int(str(text))
+    except ValueError:
+        return str(text).lower()
+
+
 def riccati(
     context: typer.Context,
     system: Annotated[
@@ -30,9 +37,13 @@ def riccati(
         float, typer.Option(metavar="W", help="The input's weight, in place of R.")
     ] = 1.0,
     order: Annotated[
-        str,
-        typer.Option(metavar="P", help="The BDF order, 1 to 4, or auto to cover the time error."),
-    ] = "1",
+        object,
+        typer.Option(
+            metavar="P",
+            parser=_order,
+            help="The BDF order, 1 to 4, or auto to cover the time error.",
+        ),
+    ] = 1,
     tol: Annotated[float, typer.Option(metavar="T", help="The gain error aimed at.")] = 1e-4,
     end: Annotated[
         float | None, typer.Option(metavar="T", help="The last time, in place of t.")
@@ -67,7 +78,7 @@ def riccati(
     warn(filter(None, [solver_warning()]))
     settings: dict[str, Any] = {
         "weight": weight,
-        "order": int(order) if order.isdecimal() else order.lower(),
+        "order": order,
     }
     # The solution repeats its warnings, and they are shown below in the command's own form.
     with show_progress() as progress, warnings.catch_warnings(action="ignore"):

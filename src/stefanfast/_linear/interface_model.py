@@ -15,12 +15,7 @@ class InterfaceModel:
     units
         The model's state is x times these. A displacement counts as the change of temperature
         that it typically makes, so that the error of a gain means the same in any units.
-    caution
-        The share of a controller's tolerance that the Riccati solver is asked for. For this model
-        its estimate of the gain error has little to spare.
     """
-
-    caution = 0.7
 
     def __init__(self, linear: Jacobians) -> None:
         self._linear, plant = linear, linear.plant

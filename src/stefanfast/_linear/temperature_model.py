@@ -18,8 +18,6 @@ from stefanfast._plant.pattern import Pattern
 class TemperatureModel:
     """The block matrices at a state of the reference, each on a pattern that never changes."""
 
-    caution = 1.0
-
     def __init__(self, linear: Jacobians) -> None:
         self._linear, plant = linear, linear.plant
         motion, whole, states = plant.motion, plant.elements.pattern, linear.pattern.order

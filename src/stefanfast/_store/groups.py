@@ -172,6 +172,8 @@ def put_gains(file: h5py.File, gains: Gains, fingerprint: str) -> None:
         directions=gains.directions,
         warnings=texts(gains.warnings),
     )
+    if gains.time_error is not None:
+        group.attrs["time_error"] = gains.time_error
     if gains.K_heaters is not None:
         group["K_heaters"] = gains.K_heaters
     if (feedback := sensor_feedback_of(gains)) is not None:
@@ -202,6 +204,7 @@ def get_gains(file: h5py.File, name: str) -> Gains:
         directions=get_array(group, "directions", len(nodes), 2),
         weight=float(group.attrs["weight"]),
         seconds=float(group.attrs["seconds"]),
+        time_error=float(group.attrs["time_error"]) if "time_error" in group.attrs else None,
         K_heaters=get_array(group, "K_heaters", len(t), len(input_names), None)
         if "K_heaters" in group
         else None,

@@ -74,6 +74,11 @@ def summarise(study: Study) -> dict[str, Any]:
             "riccati": {name: float(gains.seconds) for name, gains in study.gains.items()},
             "simulate": simulate,
         },
+        "time_error": {
+            name: gains.time_error
+            for name, gains in study.gains.items()
+            if gains.time_error is not None
+        },
         "runs": {name: run_metrics(run) for name, run in study.runs.items()},
         "statistics": {name: dict(run.statistics) for name, run in study.runs.items()},
         "actual": draw_actual(study.case, 0),

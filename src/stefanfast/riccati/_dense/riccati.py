@@ -68,11 +68,13 @@ def step_length(residual: float, overshoot: float) -> float:
     return 1.0 if overshoot <= 10 * residual else float(np.sqrt(10 * residual / overshoot))
 
 
-def solve_riccati(equation: SmallEquation, guess: Floats, accuracy: float) -> DenseSolution | None:
-    """Return the stabilising solution, or None. Each start is dearer and safer than the last."""
+def solve_riccati(
+    equation: SmallEquation, guess: Floats, last: Floats, accuracy: float
+) -> DenseSolution | None:
+    """Return the stabilising solution, or None. `last` solved a similar equation."""
     if guess.any() and (solution := _newton(equation, guess, accuracy, DENSE.poor_guess)):
         return solution
-    for start in (_doubling, _hamiltonian, lambda _: guess, lambda _: np.zeros_like(guess)):
+    for start in (_doubling, _hamiltonian, lambda _: last, lambda _: np.zeros_like(guess)):
         if (S := start(equation)) is not None and (solution := _newton(equation, S, accuracy)):
             return solution
     return None

@@ -121,7 +121,8 @@ def solve_projected(
     H, Q = F - step.damping * np.eye(space.rank), c.T @ c + Y
     slowest = max(step.damping, 1 / (2 * step.elapsed))
     equation = SmallEquation(H, b, Q, slowest, lambda k: system.gain_norm(space.gain(k.T)))
-    S, lyapunov, error = solve_riccati(equation, guess, accuracy) or (guess, None, 0.0)
+    last = space.cores[step.earlier[0]]
+    S, lyapunov, error = solve_riccati(equation, guess, last, accuracy) or (guess, None, 0.0)
     by_E, by_A = space.probed
     probed_C = (system.C @ space.probes).T - by_E @ c.T
     probed_G = (by_A - by_E @ F.T) @ S + probed_C @ c

@@ -54,7 +54,7 @@ class AdaptiveSweep:
         length, order, settled = self._first_length(), 1, 0
         for _ in range(ADAPTIVE.most_steps):
             t = self._next_time(earlier[0], length)
-            step, result, error = self._attempt(BdfStep(t, problem.end - t, earlier, order))
+            step, result, error = self._attempt(BdfStep(t, problem.end - t, earlier, order), record)
             factor = _step_factor(error, step.order)
             outputs = None
             if result and (error <= 1 or step.length <= 2 * self._shortest):
@@ -96,7 +96,9 @@ class AdaptiveSweep:
         left = t - problem.start
         return problem.start if left <= 1.05 * length else t - min(length, left / 2)
 
-    def _attempt(self, step: BdfStep) -> tuple[BdfStep, StepResult | None, float]:
+    def _attempt(
+        self, step: BdfStep, record: SweepRecord
+    ) -> tuple[BdfStep, StepResult | None, float]:
         """Return the step as it was taken, its result, and its error over what is allowed."""
         system = self._problem.at(step.t)
         self._signatures[step.t] = system.signature()
@@ -107,7 +109,7 @@ class AdaptiveSweep:
             error = self._local_error(system, step, Scale(gain, X))
         except StepFailure as failure:
             if step.length <= max(2 * self._shortest, ADAPTIVE.hopeless_step * step.elapsed):
-                raise explain(failure, self._problem, step) from None
+                raise explain(failure, self._problem, step, record) from None
             return step, None, np.inf
         if error <= 1:
             self._gain, self._X = gain, X

@@ -26,7 +26,7 @@ def fixed_steps(
             step, result = solve_step(solver, system, planned)
             estimate_global(solver, step, problem.end)
         except StepFailure as failure:
-            raise explain(failure, problem, planned) from None
+            raise explain(failure, problem, planned, record) from None
         if step.t == record.remaining[0]:
             error = system.gain_norm(solver.gain(system, {global_error(step.t): 1.0}))
             X = partial(solver.matrix, {step.t: 1.0})

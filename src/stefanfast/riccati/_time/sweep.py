@@ -112,7 +112,9 @@ def collapse_rate(problem: Problem) -> float:
     return float(np.linalg.norm(B.T @ problem.terminal.times(B)))
 
 
-def explain(failure: StepFailure, problem: Problem, step: BdfStep) -> ComputationError:
+def explain(
+    failure: StepFailure, problem: Problem, step: BdfStep, record: SweepRecord
+) -> ComputationError:
     """Return the error for the user. It blames instability only if a growing mode is found."""
     message = (
         f"The Riccati step to t = {problem.user_time(step.t):g} did not converge: {failure} "
@@ -122,5 +124,10 @@ def explain(failure: StepFailure, problem: Problem, step: BdfStep) -> Computatio
         message += (
             f" The system is unstable, with a mode that grows at the rate {rate:.3g}. The step of "
             f"{step.length:g} allows rates below {step.damping:g}: shorten the time step."
+        )
+    elif record.stats:
+        message += (
+            " The equation may be too ill-conditioned. Up to there, the accuracy reached was a "
+            f"gain error of about {record.algebra_error:.1e}."
         )
     return ComputationError(message)
