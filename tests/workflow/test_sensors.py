@@ -57,3 +57,12 @@ def test_a_sweep_over_noise_repeats_only_the_filter(done):
     assert errors[0] == pytest.approx(sensing_result().summary["runs"]["pair"]["rms_error"])
     assert len(set(errors)) == 4
     assert {row["rms_error"] for row in rows if row["run"] != "pair"} == {None}
+
+
+def test_a_filters_run_that_stops_keeps_its_samples_and_its_estimate(folder):
+    melting = {"actual.boundary.0.temperature": "-1 + 100*t", "controller.front": None}
+    with pytest.raises(sf.ComputationError, match="pair: at t = "):
+        sf.run(sensing_case(melting), folder)
+    run = sf.load_result(folder).runs["pair"]
+    assert 0 < run.samples.t[-1] == run.estimate.t[-1] <= run.t[-1] < 0.4
+    assert {"pair/samples.csv", "pair/estimate.csv"} <= snapshot(folder).keys()

@@ -24,6 +24,7 @@ def test_varied_and_drawn_plants_share_one_plan_and_one_design(tmp_path, done):
     sweep(case, tmp_path, vary=[f"actual.{HEAT}=9,11"], draws=2)
     assert Counter(task.kind for task in done) == {"references": 1, "gains": 1, "runs": 1 + 8}
 
+    assert "is drawn from 5 to 7" in (tmp_path / "report.html").read_text(encoding="utf-8")
     rows, reference = read_rows(tmp_path), sf.plan(case)
     assert {row[f"actual.{CONDUCTIVITY}"] for row in rows if row["run"] == "reference"} == {""}
     uncontrolled = [row for row in rows if row["run"] == "uncontrolled"]

@@ -14,6 +14,12 @@ SHAPE_TIMES = (0.465, 0.56, 0.798, 1.0)
 SPREADS = 2
 """The half-width of a band about an estimate, in standard deviations."""
 
+_CONSTANTS = (
+    "Unknown constants",
+    f"Each estimate over time, in a band of ± {SPREADS} standard deviations. A filter lets the "
+    "constants wander, so the band of one that the sensors do not see widens.",
+)
+
 CAPTIONS = {
     "setup": (
         "Set-up",
@@ -41,12 +47,9 @@ CAPTIONS = {
         "Estimated front",
         "On the left, the front's mean distance from the reference front, positive towards the "
         "liquid, as it is and as each filter estimates it. On the right, the estimate's error, "
-        "which should stay within the band nearly all the time.",
+        "which should stay within the band nearly all the time. Shading marks the disturbances.",
     ),
-    "constants": (
-        "Unknown constants",
-        f"Each filter's estimate over time, in a band of ± {SPREADS} standard deviations.",
-    ),
+    "constants": _CONSTANTS,
     "steps": ("Step size", "The length of each accepted step over time."),
     GAIN: (
         "Where the gain looks",
@@ -61,10 +64,7 @@ LOG_CAPTIONS = {
         "The front as the readings up to each time place it. The spread is the standard deviation "
         "of its mean position along its normal.",
     ),
-    "constants": (
-        "Unknown constants",
-        f"Each estimate over time, in a band of ± {SPREADS} standard deviations.",
-    ),
+    "constants": _CONSTANTS,
     "misfit": (
         "Misfit",
         "How far each reading lies from what the model and the other sensors predict, in standard "

@@ -20,9 +20,10 @@ from stefanfast._report.style import (
     line_styles,
     literal,
     new_figure,
+    noisy,
     panels,
 )
-from stefanfast._store.fingerprints import REFERENCE, UNCONTROLLED, run_names
+from stefanfast._store.fingerprints import REFERENCE, UNCONTROLLED, filtering, run_names
 from stefanfast._store.study import Study
 
 # More rows than this make a figure that is slow to draw and too long to read.
@@ -63,7 +64,7 @@ def draw_steps(study: Study) -> Figure:
 
 def draw_inputs(study: Study) -> Figure:
     """The disturbances, then a row for each input: its feedback beside its total."""
-    case = study.case
+    case, filters = study.case, filtering(study.case)
     shown, first = _busiest_inputs(study), int(bool(case.disturbances))
     # A lone input has room for both at full width, one above the other.
     tall, wide = (1, 1) if not case.controllers else (2, 1) if len(shown) == 1 else (1, 2)
@@ -77,10 +78,10 @@ def draw_inputs(study: Study) -> Figure:
         if case.controllers:
             feedback = partial(_column, "feedback", index)
             axes = figure.add_subplot(grid[row, 0], title=literal(heater.name))
-            _plot(axes, study, "feedback", feedback, {REFERENCE, UNCONTROLLED})
+            _plot(axes, study, "feedback", feedback, {REFERENCE, UNCONTROLLED}, with_noise=filters)
         axes = figure.add_subplot(grid[row + tall - 1, -1], title=literal(heater.name))
         total = partial(_column, "input", index)
-        handles |= _plot(axes, study, "total input", total, {UNCONTROLLED})
+        handles |= _plot(axes, study, "total input", total, {UNCONTROLLED}, with_noise=filters)
         low, high = axes.get_ylim()
         for bound in heater.bounds or ():
             if low <= bound <= high:
@@ -121,8 +122,10 @@ def _plot(
     values: Callable[[Trajectory], Floats],
     skip: Collection[str] = (),
     drawstyle: str = "default",
+    with_noise: Collection[str] = (),
 ) -> dict[str, Artist]:
     styles = line_styles(run_names(study.case))
+    styles |= {name: noisy(styles[name]) for name in with_noise}
     axes.set_ylabel(label)
     time_axis(axes, study.case)
     return {

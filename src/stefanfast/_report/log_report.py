@@ -41,6 +41,6 @@ def _sensor_table(study: LogStudy) -> Rows:
     for name, misfit in zip(study.estimate.sensor_names, study.estimate.misfit.T, strict=True):
         used = misfit[np.isfinite(misfit)]
         sizes = (used.mean(), np.sqrt(np.mean(used**2))) if len(used) else ()
-        cells = [f"{size:.2f}" for size in sizes] or ["-", "-"]
+        cells = [f"{size:z.2f}" for size in sizes] or ["-", "-"]
         rows.append([name, f"{len(used):,} of {len(misfit):,}", *cells])
     return rows

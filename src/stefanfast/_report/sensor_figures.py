@@ -12,13 +12,22 @@ from stefanfast._report import geometry, sensor_panels
 from stefanfast._report.histories import time_axis
 from stefanfast._report.sensor_panels import BAND, plot_band, titled_panels
 from stefanfast._report.sensor_tables import estimates_of, true_constants
-from stefanfast._report.style import INK, add_legend, line_styles, literal, new_figure, panels
-from stefanfast._store.fingerprints import REFERENCE, run_names
+from stefanfast._report.style import (
+    INK,
+    add_legend,
+    line_styles,
+    literal,
+    new_figure,
+    noisy,
+    panels,
+)
+from stefanfast._store.fingerprints import REFERENCE, filtering, run_names
 from stefanfast._store.study import Study
 
 
 def draw_readings(study: Study) -> Figure:
     styles = line_styles(run_names(study.case))
+    styles |= {name: noisy(styles[name]) for name in filtering(study.case)}
     figure, grid = titled_panels([sensor.name for sensor in study.case.sensors], "reading")
     handles: dict[str, Artist] = {}
     for column, axes in enumerate(grid):
@@ -26,7 +35,6 @@ def draw_readings(study: Study) -> Figure:
         for name, run in study.runs.items():
             if (samples := run.samples) is not None:
                 (handles[name],) = axes.plot(samples.t, samples.readings[:, column], **styles[name])
-                handles[name].set(linewidth=0.9)
     add_legend(figure, handles)
     return figure
 

@@ -95,6 +95,11 @@ def line_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     return {name: neutral.get(name) or next(coloured) for name in names}
 
 
+def noisy(style: Mapping[str, Any]) -> dict[str, Any]:
+    """The style for a line with noise: thin, and behind the smooth ones."""
+    return {**style, "linewidth": 0.7, "zorder": 1.9}
+
+
 def add_legend(figure: Figure, handles: Mapping[str, Artist], columns: int = 6) -> None:
     """One legend above all the panels."""
     if handles:

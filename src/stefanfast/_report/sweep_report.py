@@ -6,6 +6,7 @@ from stefanfast._case import to_toml
 from stefanfast._report import style, sweep_figures
 from stefanfast._report.catalogue import REPORT, figure_file
 from stefanfast._report.pages import render
+from stefanfast._store.fingerprints import random_keys
 from stefanfast._store.origin import installed_versions
 from stefanfast._store.series import brief, describe
 from stefanfast._store.sweep_file import MOST_BANDS, Bands
@@ -36,6 +37,11 @@ def _page(table: SweepTable, pictures: dict[str, bytes], bands: int) -> str:
         case_text=to_toml(first.case),
         first_variant=describe(first.values),
         varied=varied,
+        drawn={
+            key: first.case.actual[key]
+            for key in random_keys(first.case)
+            if f"actual.{key}" not in varied
+        },
         pictures=pictures,
         bands_cut=bands == MOST_BANDS,
         most_bands=MOST_BANDS,
