@@ -26,11 +26,15 @@ class Frames:
         The vertices, shaped (frames, vertices, 2).
     temperature
         Shaped (frames, vertices).
+    link
+        In a run that changes its mesh, the number of each frame's mesh, and otherwise None. A mesh
+        with fewer vertices than the largest repeats its last one.
     """
 
     t: Floats
     points: Floats
     temperature: Floats
+    link: Indices | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +78,11 @@ class Trajectory:
         What the controller's filter made of them, or None in a run without one.
     statistics
         The work done: ``steps``, ``rejected_steps``, ``iterations`` and ``factorisations``.
+    link
+        In a run that changes its mesh, the number of each row's mesh, and otherwise None. A front
+        with fewer nodes than the longest repeats its last one, and one not yet formed is NaN.
+    ended
+        The time at which the charge became as `time.until` asks, or None.
     """
 
     name: str
@@ -96,9 +105,24 @@ class Trajectory:
     samples: Samples | None = field(default=None, kw_only=True)
     estimate: Estimate | None = field(default=None, kw_only=True)
     statistics: dict[str, int] = field(default_factory=dict, kw_only=True)
+    link: Indices | None = field(default=None, kw_only=True)
+    ended: float | None = field(default=None, kw_only=True)
+    # The meshes that `link` counts.
+    _meshes: tuple[Mesh, ...] = field(default=(), kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Trajectory {self.name!r}: {len(self.t) - 1} steps to t = {self.t[-1]:g}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Link:
+    """A run's states on one mesh. The next link starts at this one's last time."""
+
+    mesh: Mesh
+    t: Floats
+    # A row for each time: all temperatures, the front's displacements, and the values of the
+    # heaters with lag.
+    states: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,10 +139,7 @@ class Reference:
 
     case: Case
     trajectory: Trajectory
-    _mesh: Mesh
-    # A row for each of trajectory.t: all temperatures, the front's displacements, and the values of
-    # the heaters with lag.
-    _states: Floats
+    _links: tuple[Link, ...]
     # The planned input as a B-spline with a column for each input. Both are empty if the case
     # gives the input.
     _knots: Floats
@@ -126,6 +147,10 @@ class Reference:
 
     def __repr__(self) -> str:
         return f"<Reference: {len(self._mesh.points)} vertices, {len(self.trajectory.t) - 1} steps>"
+
+    @property
+    def _mesh(self) -> Mesh:
+        return self._links[0].mesh
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,7 +165,7 @@ class Gains:
     name
         The controller's name.
     t
-        The ``steps + 1`` times of the case.
+        The ``steps + 1`` times of the case, as far as the reference goes.
     K
         Shaped (times, inputs, states).
     input_names
@@ -162,6 +187,11 @@ class Gains:
         if it is not known.
     warnings
         What the user should know about this design. Each run with it repeats them.
+    later
+        If the reference changes its mesh, the gains on each mesh after the first. The fields above
+        are then those on the first mesh, and each `t` runs from one change to the next.
+    places
+        For gains among `later`, where each column's node lies at their first time.
     """
 
     name: str
@@ -176,6 +206,8 @@ class Gains:
     K_heaters: Floats | None = field(default=None, kw_only=True)
     time_error: float | None = field(default=None, kw_only=True)
     warnings: tuple[str, ...] = field(default=(), kw_only=True)
+    later: tuple[Gains, ...] = field(default=(), kw_only=True)
+    places: Floats | None = field(default=None, kw_only=True)
     _sensor_feedback: SensorFeedback | None = field(default=None, kw_only=True)
     # The output matrices C(t), one below the other, for the cost that a run reaches.
     _outputs: csr_array = field(kw_only=True)
@@ -191,8 +223,19 @@ def mesh_of(reference: Reference) -> Mesh:
     return reference._mesh
 
 
-def states_of(reference: Reference) -> Floats:
-    return reference._states
+def links_of(reference: Reference) -> tuple[Link, ...]:
+    return reference._links
+
+
+def meshes_of(run: Trajectory) -> tuple[Mesh, ...]:
+    """The meshes of a run that changes its mesh, and otherwise none."""
+    return run._meshes
+
+
+def mesh_at(run: Trajectory, index: int, first: Mesh, frame: bool = False) -> Mesh:
+    """The mesh of a run's row or frame. `first` is the case's own."""
+    link = run.frames.link if frame else run.link
+    return first if link is None else run._meshes[link[index]]
 
 
 def spline_of(reference: Reference) -> tuple[Floats, Floats]:

@@ -47,7 +47,7 @@ def test_the_bounded_input_solves_its_equation(seed, size):
         (5, {"boundary": []}, "the solid phase vanishes", 0.12),
         (
             1.2,
-            {"input.heater.x": [0, 0.05], "mesh.interface": 0.9},
+            {"input.heater.x": [0, 0.05], "mesh.interface": 0.9, "mesh.remesh": False},
             r"the mesh folds near \(0.[45]",
             None,
         ),

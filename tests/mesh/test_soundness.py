@@ -4,6 +4,7 @@ import meshio
 import numpy as np
 import pytest
 
+from stefanfast._plant.walls import find_sliding
 from tests.case.samples import refusal
 from tests.mesh import shapes
 from tests.mesh.facts import assert_consistent, mesh_from
@@ -48,7 +49,6 @@ def test_a_front_may_have_several_pieces_open_and_closed(read):
     ("rows", "cause"),
     [
         (["ll", "  ", "ss"], "share no edge, so there is no front; they come closest at (0, 1)"),
-        (["ll  ", "ll  ", "ssss"], "corner of the boundary at (2, 1)"),
         (["ls", "sl"], "touches itself at (1, 1)"),
         (["  l", "ll ", "ss "], "the boundary touches itself at (2, 2)"),
         (["lllll", "l lll", "llsll", "lllll"], "the front touches the boundary at (2, 2)"),
@@ -112,17 +112,20 @@ def test_a_radius_cannot_be_negative_beyond_rounding(read):
     assert read(points - 1e-12, triangles, regions, axisymmetric=True).points[:, 0].min() == 0
 
 
+def ends_on_straight_walls(mesh):
+    return find_sliding(mesh, mesh.front[0].nodes[[0, -1]]).straight
+
+
 def test_a_corner_is_seen_far_from_the_origin(read):
     points, triangles, regions = grid("ll ", "sss")
-    assert "corner" in refusal(read, points + 1e5, triangles, regions)
+    assert not ends_on_straight_walls(read(points + 1e5, triangles, regions))
 
 
-@pytest.mark.parametrize(("radius", "spacing"), [(2, 0.2), (1, 0.002), (100, 0.03)])
-def test_a_front_that_ends_on_a_curved_wall_is_refused(radius, spacing, read):
+def test_a_front_that_ends_on_a_curved_wall_is_taken(read):
     points, triangles, regions = grid(*8 * ["ll"], *8 * ["ss"])
-    r, angle = radius + spacing * points[:, 0], spacing / radius * (points[:, 1] - 8)
-    bent = np.column_stack([r * np.cos(angle) - radius + 1, r * np.sin(angle)])
-    assert "ends on a curved wall, or in a corner, at (1" in refusal(read, bent, triangles, regions)
+    r, angle = 2 + 0.2 * points[:, 0], 0.1 * (points[:, 1] - 8)
+    bent = np.column_stack([r * np.cos(angle) - 1, r * np.sin(angle)])
+    assert not ends_on_straight_walls(read(bent, triangles, regions))
 
 
 @pytest.mark.parametrize("rounded", [np.float32, lambda value: float(f"{value:.6g}")])

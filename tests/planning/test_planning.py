@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import stefanfast as sf
-from stefanfast._integrate.dense_output import DenseOutput
 from stefanfast._planning.sensitivity import front_sensitivity
-from stefanfast._plant.jacobians import Jacobians
-from tests.problems import COARSE, plant_of, ring_case, slab
+from stefanfast._plant.plant import Plant
+from stefanfast._records import links_of
+from tests.problems import COARSE, ring_case, slab
 
 QUICK = COARSE | {"time.steps": 100}
 
@@ -74,14 +74,17 @@ def test_more_smoothing_gives_a_calmer_input():
     assert calm < rough / 3
 
 
-def test_sensitivities_agree_with_differences_of_the_plant():
-    settings = COARSE | {"time.end": 0.3, "time.steps": 60}
+@pytest.mark.parametrize("remesh_at", [None, [0.1, 0.2]])
+def test_sensitivities_agree_with_differences_of_the_plant(remesh_at):
+    settings = COARSE | {"time.end": 0.3, "time.steps": 60, "mesh.remesh_at": remesh_at}
     ahead, about, behind = (sf.plan(slab(f"0.6 + {a}*t", **settings)) for a in (0.01, 0, -0.01))
-    times, linear = about.trajectory.t, Jacobians(plant_of(about.case))
-    path, basis = DenseOutput(times, about._states), times[:, None]
-    moves = front_sensitivity(linear, path, lambda t: np.array([0.6]), np.array([0]), basis)
-    expected = (ahead.trajectory.front - behind.trajectory.front)[..., 1] / 0.02
-    assert_allclose(np.array(list(moves))[..., 0], expected, atol=3e-3 * np.abs(expected).max())
+    plants = [Plant(about.case, link.mesh) for link in links_of(about)]
+    heater = np.array([0.6]), np.array([0])
+    moves = front_sensitivity(
+        plants, links_of(about), lambda t: heater[0], heater[1], lambda t: np.array([t])
+    )
+    expected = (ahead.trajectory.interface - behind.trajectory.interface) / 0.02
+    assert_allclose([move.mean() for move in moves], expected, atol=3e-3 * np.abs(expected).max())
 
 
 def test_a_wanted_front_far_from_the_start_is_reached():

@@ -26,7 +26,8 @@ def assert_same(left, right):
     if isinstance(left, sf.Case):
         assert (left, left.name) == (right, right.name)
     elif dataclasses.is_dataclass(left):
-        assert_same(vars(left), vars(right))
+        for field in dataclasses.fields(left):
+            assert_same(getattr(left, field.name), getattr(right, field.name))
     elif isinstance(left, dict):
         assert left.keys() == right.keys()
         for key in left:

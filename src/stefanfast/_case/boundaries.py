@@ -60,11 +60,17 @@ def _check_emissivity(emissivity: Formula | None) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Input(Place):
-    """A heater: a flux, an outward temperature gradient, or an ambient temperature."""
+    """A heater: a flux, an outward gradient, an ambient temperature, or a region's power.
 
+    The last has no place, and its `on` is empty.
+    """
+
+    on: Text = ""
+    region: Text | None = None
     name: Name
     kind: Annotated[
-        Literal["flux", "gradient", "ambient"], choice("flux", "gradient", "ambient")
+        Literal["flux", "gradient", "ambient", "power"],
+        choice("flux", "gradient", "ambient", "power"),
     ] = "flux"
     heat_transfer: AnyFormula | None = None
     emissivity: AnyFormula | None = None
@@ -74,6 +80,15 @@ class Input(Place):
     jitter: Positive | None = None
 
     def _check(self) -> None:
+        if self.kind == "power":
+            self._need("region", reason='an input of kind "power" heats a region')
+            place = ("on", "x", "y") if self.on else ("x", "y")
+            self._refuse(*place, reason='an input of kind "power" has a region, and no place')
+            self._derive("on", "")
+        else:
+            self._refuse("region", reason='goes only with kind = "power"')
+            if not self.on:
+                raise Fault("is missing", "on")
         if self.kind != "ambient":
             self._refuse(*_EXCHANGES, reason='goes only with kind = "ambient"')
         elif self.emissivity is None:

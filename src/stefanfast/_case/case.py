@@ -8,6 +8,7 @@ from stefanfast._case.controllers import Controller
 from stefanfast._case.data import value_at
 from stefanfast._case.geometry import Geometry, Part
 from stefanfast._case.material import Material, Radiation
+from stefanfast._case.regions import Region
 from stefanfast._case.sensors import Sampling, Sensor, Unknown
 from stefanfast._case.settings import Initial, Target, Time
 from stefanfast._case.table import Key, Table
@@ -41,6 +42,7 @@ class Case(Table):
     material: Material
     radiation: Radiation | None = None
     mesh: Geometry
+    regions: tuple[Region, ...] = field(default=(), metadata={"alias": "region"})
     parts: tuple[Part, ...] = field(default=(), metadata={"alias": "part"})
     time: Time
     initial: Initial

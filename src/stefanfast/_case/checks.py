@@ -4,11 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from stefanfast._case import limits
+from stefanfast._case.body import check_body, inert_regions
 from stefanfast._case.boundaries import Input, Place
 from stefanfast._case.case import Case
 from stefanfast._case.controllers import Controller, Output
 from stefanfast._case.geometry import RECTANGLE_PARTS, Part, expected_vertices
 from stefanfast._case.names import find, fold, shown, suggest
+from stefanfast._case.regions import Region
 from stefanfast._case.sensors import Sensor, Unknown
 from stefanfast._case.table import Fault, Key, walk
 
@@ -16,6 +18,8 @@ from stefanfast._case.table import Fault, Key, walk
 def checked(case: Case) -> Case:
     """Return the case with the reference in the inputs' own spelling, or raise a Fault."""
     _check_distinct("part", case.parts)
+    _check_distinct("region", case.regions)
+    check_body(case)
     _check_distinct("input", case.inputs)
     _check_distinct("controller", case.controllers)
     _check_radiation(case)
@@ -25,7 +29,9 @@ def checked(case: Case) -> Case:
     case = _with_sensors_checked(_respelled(case))
     if case.reference.input is None:
         _check_planning(case)
-    if case.mesh.file is None:
+    if case.mesh.file is None and case.regions:
+        check_parts(case, [part.name for part in case.parts])
+    elif case.mesh.file is None:
         check_parts(case, [*RECTANGLE_PARTS, *(part.name for part in case.parts)])
         check_storage(case, expected_vertices(case.mesh))
     return case
@@ -34,7 +40,7 @@ def checked(case: Case) -> Case:
 def named_parts(case: Case) -> Iterator[tuple[Key, str]]:
     """Yield every `on` of the case, with its key."""
     for key, table in walk(case):
-        if isinstance(table, Place | Output | Sensor | Unknown) and table.on is not None:
+        if isinstance(table, Place | Output | Sensor | Unknown) and table.on:
             yield (*key, "on"), table.on
 
 
@@ -59,7 +65,9 @@ def check_storage(case: Case, vertices: float) -> None:
         raise Fault(cause, "time", "steps")
 
 
-def _check_distinct(table: str, entries: Sequence[Input | Controller | Sensor | Part]) -> None:
+def _check_distinct(
+    table: str, entries: Sequence[Input | Controller | Sensor | Part | Region]
+) -> None:
     first: dict[str, int] = {}
     for index, entry in enumerate(entries):
         if (other := first.setdefault(fold(entry.name), index)) != index:
@@ -79,8 +87,12 @@ def _check_temperature_model(case: Case) -> None:
 
 
 def _beyond_the_paper(case: Case) -> Iterator[str]:
-    if any(place.emissivity is not None for place in (*case.boundaries, *case.inputs)):
+    if any(b.emissivity for b in case.boundaries) or any(h.emissivity for h in case.inputs):
         yield "radiation"
+    if inert_regions(case):
+        yield "regions that do not melt"
+    if case.initial.phase is not None:
+        yield "a start with one phase"
     for phase in (case.material.solid, case.material.liquid):
         if not isinstance(phase.conductivity, float) or not isinstance(phase.heat_capacity, float):
             yield "properties that depend on T"

@@ -11,7 +11,16 @@ from stefanfast._case.table import Fault, Key, Table
 
 # The tables whose keys are the user's own: names of inputs, and dotted keys of the case.
 GIVEN_INPUTS, ACTUAL = ("reference", "input"), ("actual",)
-_LISTS = ("boundary", "input", "disturbance", "sensor", "unknown", "controller", "outputs")
+_LISTS = (
+    "region",
+    "boundary",
+    "input",
+    "disturbance",
+    "sensor",
+    "unknown",
+    "controller",
+    "outputs",
+)
 
 
 def plain(value: Any, key: Key = ()) -> Any:

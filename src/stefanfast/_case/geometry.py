@@ -9,6 +9,7 @@ from stefanfast._case.formula import Formula
 from stefanfast._case.table import Fault, Table
 from stefanfast._case.values import (
     FilePath,
+    Numbers,
     Polyline,
     Positive,
     Switch,
@@ -25,46 +26,53 @@ FILE_KEYS = ("file", "parts_file")
 
 @dataclass(frozen=True, kw_only=True)
 class Geometry(Table):
-    """The [mesh] table: a rectangle to be meshed, or the absolute path of a mesh file."""
+    """The [mesh] table: a rectangle, the sizes for [[region]], or the absolute path of a file."""
 
     width: Positive | None = None
     height: Positive | None = None
     interface: Annotated[Formula, formula("x")] | None = None
+    level_set: Annotated[Formula, formula("x", "y")] | None = None
     size: Positive | None = None
     interface_size: Positive | None = None
     file: FilePath | None = None
     parts_file: FilePath | None = None
     array: Texts | None = None
+    charge: TextOrTexts | None = None
     solid: TextOrTexts | None = None
     liquid: TextOrTexts | None = None
     ignore: Texts | None = None
     scale: Positive | None = None
     axisymmetric: Switch = False
+    remesh: Switch | None = None
+    remesh_at: Numbers | None = None
 
     def _check(self) -> None:
-        rectangle = ("width", "height", "interface", "size")
         if self.file is not None:
             reason = "describes a rectangle, so it cannot stand beside mesh.file"
-            self._refuse(*rectangle, "interface_size", reason=reason)
+            self._refuse("width", "height", reason=reason)
         else:
-            self._need(*rectangle, reason=f"[mesh] needs {', '.join(rectangle)}, or else file")
             for_files = ("parts_file", "array", "solid", "liquid", "ignore", "scale")
             self._refuse(*for_files, reason="applies only to a mesh.file")
-        defaults = {"interface_size": self.size, "solid": "solid", "liquid": "liquid", "scale": 1.0}
-        for name, value in defaults.items():
+        if self.interface is not None:
+            self._refuse("level_set", reason="gives the front, and so does mesh.interface")
+        if self.remesh is False:
+            self._refuse("remesh_at", reason="cannot stand beside mesh.remesh = false")
+        defaults = {"interface_size": self.size, "scale": 1.0, "remesh": True}
+        for name, value in (defaults | {key: key for key in ("charge", "solid", "liquid")}).items():
             if getattr(self, name) is None:
                 self._derive(name, value)
-        if self.file is None:
+        if self.width and self.height and self.size:
             self._check_rectangle()
 
     def _check_rectangle(self) -> None:
-        assert self.width and self.height and self.interface
+        assert self.width and self.height
         if max(self.width / self.height, self.height / self.width) > limits.ASPECT_RATIO:
             raise Fault(
                 f"differs from mesh.height by more than the limit, {limits.ASPECT_RATIO:,} times",
                 "width",
             )
-        if (level := self.interface.constant) is not None and not 0 < level < self.height:
+        level = self.interface.constant if self.interface else None
+        if level is not None and not 0 < level < self.height:
             raise Fault(
                 f"must lie between 0 and mesh.height = {self.height:g}, not at {level:g}",
                 "interface",

@@ -1,7 +1,7 @@
 """The tables of the horizon, the initial state and the reference."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 from stefanfast._case import limits
 from stefanfast._case.formula import Formula
@@ -11,12 +11,15 @@ from stefanfast._case.values import (
     Bounds,
     NotNegative,
     Positive,
+    Switch,
     Texts,
+    choice,
     formula,
     whole,
 )
 
 _DEFAULT_STEP_RATIO = 25
+PhaseName = Annotated[Literal["solid", "liquid"], choice("solid", "liquid")]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +29,7 @@ class Time(Table):
     end: Positive
     steps: Annotated[int, whole(1, limits.STEPS)]
     min_step: Positive = 0.0
+    until: PhaseName | None = None
 
     def _check(self) -> None:
         step = self.end / self.steps
@@ -41,9 +45,17 @@ class Time(Table):
 
 @dataclass(frozen=True, kw_only=True)
 class Initial(Table):
-    """The state at t = 0."""
+    """The state at t = 0: a temperature, perhaps of one phase alone, or the steady state."""
 
-    temperature: AnyFormula
+    temperature: AnyFormula | None = None
+    phase: PhaseName | None = None
+    steady: Switch | None = None
+
+    def _check(self) -> None:
+        if self.steady:
+            self._refuse("temperature", "phase", reason="follows from initial.steady")
+        else:
+            self._need("temperature", reason="give it, or set initial.steady = true")
 
 
 @dataclass(frozen=True, kw_only=True)

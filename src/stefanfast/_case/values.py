@@ -198,6 +198,10 @@ def _text_or_texts(value: Any) -> str | tuple[str, ...]:
     return _texts(value) if isinstance(value, list) else _text(value)
 
 
+def _numbers(value: Any) -> tuple[float, ...]:
+    return tuple(sorted(map(_finite, value if isinstance(value, list) else [value])))
+
+
 def _polyline(value: Any) -> tuple[tuple[float, float], ...]:
     if not isinstance(value, list) or not all(isinstance(point, list) for point in value):
         raise ValueError(f"must be a list of points such as [[0, 0], [0.5, 0]], not {shown(value)}")
@@ -207,6 +211,7 @@ def _polyline(value: Any) -> tuple[tuple[float, float], ...]:
 
 
 Number = Annotated[float, PlainValidator(_finite)]
+Numbers = Annotated[tuple[float, ...], PlainValidator(_numbers)]
 Positive = Annotated[float, number(lambda value: value > 0, "positive")]
 NotNegative = Annotated[float, number(lambda value: value >= 0, "zero or positive")]
 Point = Annotated[tuple[float, float], PlainValidator(lambda value: _pair(value))]

@@ -7,17 +7,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from stefanfast._arrays import Floats
 from stefanfast._case import Controller
 from stefanfast._control.rate_limits import input_weights
 from stefanfast._control.sensor_design import design_from_sensors
 from stefanfast._errors import ComputationError
-from stefanfast._integrate.nominal import Nominal
-from stefanfast._linalg import single_threaded
+from stefanfast._integrate.nominal import NominalChain
+from stefanfast._linalg import Factorisation, single_threaded
 from stefanfast._linear.linearisation import Linearisation
 from stefanfast._progress import Progress, silent
 from stefanfast._records import Gains, Reference
-from stefanfast.riccati import solve_are, solve_dre
+from stefanfast.riccati import RiccatiSolution, solve_are, solve_dre
 
 # The solver's warnings reach the user with the gains, like all others.
 warnings.filterwarnings("ignore", category=RuntimeWarning, module=re.escape(__name__))
@@ -26,33 +28,76 @@ warnings.filterwarnings("ignore", category=RuntimeWarning, module=re.escape(__na
 @single_threaded()
 def design(reference: Reference, controller: Controller, progress: Progress = silent) -> Gains:
     started, report = time.perf_counter(), partial(progress, f"riccati {controller.name}")
-    linear = Linearisation(Nominal(reference), controller)
+    method = design_from_sensors if controller.feedback == "sensors" else _design_from_state
     try:
-        if controller.feedback == "sensors":
-            gains = design_from_sensors(linear, report)
-        else:
-            gains = _design_from_state(linear, report)
+        links = method(NominalChain(reference), controller, report)
     except ComputationError as error:
         raise ComputationError(f"{controller.name}: {error}") from None
-    return replace(gains, seconds=time.perf_counter() - started)
-
-
-def _design_from_state(linear: Linearisation, progress: Callable[[float], None]) -> Gains:
-    controller = linear.controller
-    terminal, notes = _algebraic_cost(linear) if controller.terminal == "algebraic" else (None, ())
-    solution = solve_dre(
-        linear.system(),
-        linear.times,
-        weight=input_weights(linear),
-        terminal=terminal,
-        order=controller.order,
-        method=controller.method,
-        tolerance=controller.tolerance,
-        progress=progress,
+    # One mesh after the other may give the same warning with other numbers. The first is kept.
+    texts: dict[str, str] = {}
+    for text in (text for gains in links for text in gains.warnings):
+        texts.setdefault(re.sub(r"(?<![\w.])\d[\d.e+-]*", "", text), text)
+    errors = [gains.time_error for gains in links if gains.time_error is not None]
+    return replace(
+        links[0],
+        later=tuple(links[1:]),
+        time_error=max(errors, default=None),
+        warnings=tuple(texts.values()),
+        seconds=time.perf_counter() - started,
     )
-    gains = linear.gains(controller.name, solution.gains * linear.units)
-    texts = tuple(f"{controller.name}: {text}" for text in (*notes, *solution.warnings))
-    return replace(gains, time_error=solution.time_error, warnings=gains.warnings + texts)
+
+
+def _design_from_state(
+    chain: NominalChain, controller: Controller, progress: Callable[[float], None]
+) -> list[Gains]:
+    """The gains on each mesh, solved for from the last to the first."""
+    later: tuple[Linearisation, RiccatiSolution] | None = None
+    links: list[Gains] = []
+    for index in reversed(range(len(chain))):
+        linear = Linearisation(chain[index], controller)
+        terminal, last_gain = _carried_back(linear, *later) if later else (None, None)
+        notes: tuple[str, ...] = ()
+        if later is None and controller.terminal == "algebraic":
+            terminal, notes = _algebraic_cost(linear)
+
+        def report(fraction: float, times: Floats = linear.times) -> None:
+            progress(1 - (times[-1] - fraction * (times[-1] - times[0])) / chain.end)
+
+        solution = solve_dre(
+            linear.system(),
+            linear.times,
+            weight=input_weights(linear),
+            terminal=terminal,
+            order=controller.order,
+            method=controller.method,
+            tolerance=controller.tolerance,
+            factors=index > 0,
+            progress=report,
+        )
+        K = solution.gains * linear.units
+        if last_gain is not None:
+            K[-1] = last_gain * linear.units
+        gains = linear.gains(controller.name, K)
+        texts = gains.warnings + tuple(f"{controller.name}: {n}" for n in notes + solution.warnings)
+        links.insert(0, replace(gains, time_error=solution.time_error, warnings=texts))
+        later = linear, solution
+    return links
+
+
+def _carried_back(
+    linear: Linearisation, later: Linearisation, solution: RiccatiSolution
+) -> tuple[tuple[Floats, Floats] | None, Floats]:
+    """X and K at a mesh's last time, from those on the next mesh.
+
+    With x⁺ = P x⁻, the cost matrix EᵀXE becomes PᵀEᵀXEP, and the gain K P.
+    """
+    assert solution.factors is not None
+    t, P, (L, D) = later.times[0], later.transfer(linear), solution.factors[0]
+    gain = solution.gains[0] @ P
+    if not L.shape[1]:
+        return None, gain
+    new, old = (own.matrices(t)[0][:n, :n] for own, n in zip((later, linear), P.shape, strict=True))
+    return (Factorisation(old).solve(np.asarray(P.T @ (new.T @ L)), transpose=True), D), gain
 
 
 def _algebraic_cost(linear: Linearisation) -> tuple[tuple[Floats, Floats], tuple[str, ...]]:

@@ -40,8 +40,10 @@ class SampledModel:
 
     def step(self, sample: int) -> tuple[Floats, ...]:
         """Φ, Γ and Q from a sample to the next."""
-        knot, share = between(self.knots, sample)
         tables = self.transition, self.forcing, self.noise
+        if len(self.knots) == 1:
+            return tuple(table[0] for table in tables)
+        knot, share = between(self.knots, sample)
         return tuple((1 - share) * table[knot] + share * table[knot + 1] for table in tables)
 
 
@@ -75,7 +77,9 @@ class AlongReference:
         inputs, felt = now.B_x.copy(), self.observation(t)[0]
         inputs[:, lagging] = now.A_xs[:, model.heaters]
         felt[sensors] = now.A_sx[model.lags] * model.sensors.lag[sensors, None]
-        start = now.M @ model.initial_factor()[0] / plant.case.time.end
+        start = (
+            now.M @ model.initial_factor()[0] / plant.case.time.end * (not self.nominal.times[0])
+        )
         B = [inputs * REDUCTION.input_size * jitter(plant), now.A_xs[:, model.loads.start :]]
         C: list[Floats] = [felt / reading_noise(model)[:, None]]
         accuracy = REDUCTION.output_accuracy * plant.temperature_range
@@ -87,8 +91,10 @@ class AlongReference:
 
 
 def reduce(along: AlongReference, period: float, progress: Callable[[float], None]) -> Reduction:
-    end = along.model.plant.case.time.end
-    systems = [along.frozen(t) for t in np.linspace(0, end, REDUCTION.frozen_times)]
+    """On one of the reference's meshes, which gets its share of the frozen times."""
+    end, (first, last) = along.model.plant.case.time.end, along.nominal.times[[0, -1]]
+    count = max(2, int(np.ceil(REDUCTION.frozen_times * (last - first) / end - 1e-9)))
+    systems = [along.frozen(t) for t in np.linspace(first, last, count)]
     rates = 1 / end, REDUCTION.fastest / period
     return balanced_truncation(systems, rates, REDUCTION.tolerance, progress)
 
@@ -107,7 +113,7 @@ def sample_model(
     def step(sample: int) -> Floats:
         """Φ - I, Γ and Q side by side, with the model frozen in the middle of the sample."""
         progress(0.0)
-        now = along.dynamics(min(times[sample] + period / 2, model.plant.case.time.end))
+        now = along.dynamics(min(times[sample] + period / 2, along.nominal.times[-1]))
         field = np.linalg.solve(W.T @ (now.M @ V), W.T @ np.hstack([now.A @ V, now.A_xs, now.B_x]))
         rates = np.vstack([field, np.hstack([now.A_sx @ V, now.A_ss, now.B_s])])
         F, B = np.hsplit(rates, [len(rates)])
@@ -116,7 +122,9 @@ def sample_model(
         return np.hstack([transition - np.eye(len(rates)), forcing, noise])
 
     size, inputs = len(intensity), len(variances)
-    knots, tables = _tabulate(step, len(times) - 1, size + inputs)
+    share = (len(times) * period) / model.plant.case.time.end
+    intervals = min(REDUCTION.first_intervals, int(np.ceil(REDUCTION.first_intervals * share)))
+    knots, tables = _tabulate(step, len(times) - 1, size + inputs, intervals)
     change, forcing, noise = np.split(tables, [size, size + inputs], axis=2)
 
     observation, outputs = [], []
@@ -124,8 +132,8 @@ def sample_model(
         C_x, C_s = along.observation(t)
         observation.append(np.hstack([C_x @ V, C_s]))
         outputs.append(np.pad(along.outputs(t) @ V, ((0, 0), (0, model.small))))
-        progress(t / times[-1])
-    (x, s), mass = model.initial_factor(), along.dynamics(0.0).M
+        progress(len(outputs) / len(times))
+    (x, s), mass = model.initial_factor(), along.dynamics(times[0]).M
     initial = np.vstack([np.linalg.solve(W.T @ (mass @ V), W.T @ (mass @ x)), s])
     return SampledModel(
         knots,
@@ -159,9 +167,11 @@ def discretise(
     return transition, forcing, (noise + noise.T) / 2
 
 
-def _tabulate(step: Callable[[int], Floats], last: int, judged: int) -> tuple[Indices, Floats]:
+def _tabulate(
+    step: Callable[[int], Floats], last: int, judged: int, intervals: int
+) -> tuple[Indices, Floats]:
     """Samples between which the first columns of `step` are nearly linear, and its values there."""
-    first = np.unique(np.linspace(0, last, REDUCTION.first_intervals + 1).round().astype(int))
+    first = np.unique(np.linspace(0, last, intervals + 1).round().astype(int))
     tables = {sample: step(sample) for sample in first.tolist()}
     sizes = np.max([np.linalg.norm(table, axis=0) for table in tables.values()], axis=0)[:judged]
     spans = list(pairwise(tables))

@@ -1,20 +1,23 @@
 """Feedback from sensors: a Kalman filter and a regulator on a reduced, sampled model."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from stefanfast._arrays import Floats
-from stefanfast._case import sampling_period
+from stefanfast._arrays import Floats, Indices
+from stefanfast._case import Controller, sampling_period
 from stefanfast._control.assumptions import gate, reading_noise
 from stefanfast._control.diagnosis import group_constants
+from stefanfast._control.joining import joined
 from stefanfast._control.rate_limits import response_times
 from stefanfast._control.recursions import kalman_recursion, regulator_recursion
 from stefanfast._control.sampled_controller import between
 from stefanfast._control.sampled_model import AlongReference, SampledModel, reduce, sample_model
 from stefanfast._integrate.dense_output import DenseOutput
-from stefanfast._integrate.nominal import Nominal
+from stefanfast._integrate.nominal import Nominal, NominalChain
 from stefanfast._integrate.timeline import sample_times
 from stefanfast._linear.augmented import AugmentedModel, filters_case
 from stefanfast._linear.balancing import Reduction
@@ -26,24 +29,54 @@ from stefanfast._sampled import Readout, SampledLaw, SensorFeedback
 _REDUCING, _SAMPLING = 0.4, 0.55  # their shares of the progress bar
 
 
-def design_from_sensors(linear: Linearisation, progress: Callable[[float], None]) -> Gains:
-    nominal, controller, plant = linear.nominal, linear.controller, linear.plant
+@dataclass(frozen=True, eq=False)
+class _Reduced:
+    """The model on one of the reference's meshes. `projector` undoes `reduction.V`."""
+
+    linear: Linearisation
+    along: AlongReference
+    reduction: Reduction
+    projector: Floats
+    samples: Indices
+
+
+def design_from_sensors(
+    chain: NominalChain, controller: Controller, progress: Callable[[float], None]
+) -> list[Gains]:
+    """The gains on each mesh. The first carries the filter and the law, which know of no mesh."""
+    nominal, plant = chain[0], chain[0].plant
     case, period = plant.case, sampling_period(plant.case)
     names = tuple(sensor.name for sensor in case.sensors)
     used = np.flatnonzero(np.isin(names, controller.sensors or names))
-    model = AugmentedModel(filters_case(case, [case.sensors[i] for i in used]), plant.mesh)
-    times = sample_times(case.time.end, period)
-    expected = reference_readings(nominal, model.sensors, times)
+    known = filters_case(case, [case.sensors[i] for i in used])
+    times = sample_times(max(chain.end, period), period)
+    expected = reference_readings(chain, known.sensors, times)
 
-    along = AlongReference(model, linear, DenseOutput(times, expected))
-    reduction = reduce(along, period, lambda done: progress(_REDUCING * done))
-    sampled = sample_model(
-        along, reduction, times, period, lambda done: progress(_REDUCING + _SAMPLING * done)
-    )
+    owners, links, models = np.array([chain.after(t) for t in times]), [], []
+    for index in range(len(chain)):
+
+        def report(start: float, share: float, done: float, index: int = index) -> None:
+            progress((index + start + share * done) / len(chain) * (_REDUCING + _SAMPLING))
+
+        linear = Linearisation(chain[index], controller)
+        model = AugmentedModel(known, linear.plant.mesh)
+        along = AlongReference(model, linear, DenseOutput(times, expected))
+        reduction = reduce(along, period, partial(report, 0.0, _REDUCING))
+        tested = (along.dynamics(float(linear.times[[0, -1]].mean())).M.T @ reduction.W).T
+        projector = np.linalg.solve(tested @ reduction.V, tested)
+        links.append(_Reduced(linear, along, reduction, projector, np.flatnonzero(owners == index)))
+        if len(own := times[links[-1].samples]):
+            sampling = partial(report, _REDUCING, _SAMPLING)
+            models.append(sample_model(along, reduction, own, period, sampling))
+    sampling_links = [link for link in links if len(link.samples)]
+    orders = [link.reduction.V.shape[1] for link in sampling_links]
+    sampled, order = joined(models, orders, _changes(links)), max(orders)
     sampled, moves = _with_last_commands(sampled, response_times(plant) / period)
     gain = regulator_recursion(sampled, controller.weight, np.sqrt(controller.weight) * moves)
 
-    values, rows = _readout_rows(along, reduction, times, gain.shape[2])
+    model = links[0].along.model
+    readouts = [_readout_rows(link, times, order, gain.shape[2]) for link in sampling_links]
+    values, rows = map(np.concatenate, zip(*readouts, strict=True))
     cross, innovation, spread = [], [], []
     for own, (*tables, P) in zip(
         rows, kalman_recursion(sampled, reading_noise(model)), strict=True
@@ -51,7 +84,6 @@ def design_from_sensors(linear: Linearisation, progress: Callable[[float], None]
         cross.append(tables[0])
         innovation.append(tables[1])
         spread.append(np.sqrt(((own @ P) * own).sum(axis=1).clip(0)))
-    order = reduction.V.shape[1]
     constants = P[order:, order:][model.constants, model.constants]
     groups = group_constants(constants, 1 + times[-1] / case.time.end)
 
@@ -76,12 +108,26 @@ def design_from_sensors(linear: Linearisation, progress: Callable[[float], None]
         transition=sampled.transition,
         forcing=np.ascontiguousarray(sampled.forcing),
     )
-    readout = Readout(
-        model.keys, values, rows, np.array(spread), groups, order, reduction.error_bound
-    )
+    bound = max(link.reduction.error_bound for link in links)
+    readout = Readout(model.keys, values, rows, np.array(spread), groups, order, bound)
     progress(1.0)
-    K = _gain_on_field(linear, along, reduction, times, gain)
-    return linear.gains(controller.name, K, SensorFeedback(law, readout))
+    gains = [
+        link.linear.gains(controller.name, _gain_on_field(link, times, gain, order))
+        for link in links
+    ]
+    return [replace(gains[0], _sensor_feedback=SensorFeedback(law, readout)), *gains[1:]]
+
+
+def _changes(links: list[_Reduced]) -> list[Floats]:
+    """From the reduced field on each mesh that has samples to that on the next such mesh."""
+    changes, basis = [], links[0].reduction.V
+    for before, link in pairwise(links):
+        P = link.linear.transfer(before.linear)[: link.linear.field, : before.linear.field]
+        basis = P @ basis
+        if len(link.samples):
+            changes.append(link.projector @ basis)
+            basis = link.reduction.V
+    return changes
 
 
 def _held_inputs(nominal: Nominal, times: Floats, period: float) -> Floats:
@@ -114,34 +160,25 @@ def _with_last_commands(model: SampledModel, samples: Floats) -> tuple[SampledMo
     return wider, samples[slow, None] * changes
 
 
-def _readout_rows(
-    along: AlongReference, reduction: Reduction, times: Floats, size: int
-) -> tuple[Floats, Floats]:
-    model, plant, order = along.model, along.model.plant, reduction.V.shape[1]
-    values = np.zeros((len(times), 3 + len(model.keys)))
+def _readout_rows(link: _Reduced, times: Floats, order: int, size: int) -> tuple[Floats, Floats]:
+    along, V, model = link.along, link.reduction.V, link.along.model
+    values = np.zeros((len(link.samples), 3 + len(model.keys)))
     rows = np.zeros((*values.shape, size))
     values[:, 3:] = model.values
     rows[:, 3:, order:][..., model.constants] = np.diag(model.spreads)
-    for k, t in enumerate(times):
-        z = along.nominal.at(t)[0]
-        values[k, 1:3] = (
-            plant.front.mean_height(plant.corners(z)),
-            plant.solid_area(plant.points(z)),
-        )
-        rows[k, :3, :order] = along.summary(t) @ reduction.V
+    for k, t in enumerate(times[link.samples]):
+        points = model.plant.points(along.nominal.at(t)[0])
+        values[k, 1:3] = model.plant.mean_height(points), model.plant.solid_area(points)
+        rows[k, :3, : V.shape[1]] = along.summary(t) @ V
     return values, rows
 
 
-def _gain_on_field(
-    linear: Linearisation, along: AlongReference, reduction: Reduction, times: Floats, gain: Floats
-) -> Floats:
-    V, W, lifted = reduction.V, reduction.W, []
-    tested = (along.dynamics(times[-1] / 2).M.T @ W).T
-    projector = np.linalg.solve(tested @ V, tested) * along.model.field.units
-    for t in linear.times:
-        sample, share = between(times, min(t, times[-1]))
-        field, small = np.hsplit(
-            (1 - share) * gain[sample] + share * gain[sample + 1], [V.shape[1]]
-        )
-        lifted.append(np.hstack([field @ projector, small[:, along.model.heaters]]))
-    return np.array(lifted)
+def _gain_on_field(link: _Reduced, times: Floats, gain: Floats, order: int) -> Floats:
+    """On a mesh between two samples no command is given, and the gain is zero."""
+    model, projector = link.along.model, link.projector * link.along.model.field.units
+    lifted = np.zeros((len(link.linear.times), gain.shape[1], len(link.linear.units)))
+    for K, t in zip(lifted, link.linear.times, strict=True) if len(link.samples) else ():
+        sample, share = between(times, float(np.clip(t, *times[link.samples[[0, -1]]])))
+        own = (1 - share) * gain[sample] + share * gain[sample + 1]
+        K[:] = np.hstack([own[:, : len(projector)] @ projector, own[:, order:][:, model.heaters]])
+    return lifted

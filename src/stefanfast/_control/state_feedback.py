@@ -11,7 +11,6 @@ from itertools import pairwise
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._integrate.integrator import Step
 from stefanfast._integrate.law import Law
 from stefanfast._integrate.nominal import Nominal
 from stefanfast._records import Gains, outputs_of
@@ -37,12 +36,10 @@ class StateFeedback:
         gain = self._interpolated(t, slice(len(self._gains.input_names)))
         return Law(self._nominal.inputs(t) + gain @ self._reference(t, bias), gain)
 
-    def running_cost(self, step: Step) -> float:
-        """|y|² + λ |u - u_ref|²."""
-        C = self._interpolated(step.t, slice(len(self._gains.input_names), None))
-        y = C @ (step.z[: self._size] - self._reference(step.t, 0.0))
-        u = step.u - self._nominal.inputs(step.t)
-        return float(y @ y + self._gains.weight * (u @ u))
+    def outputs(self, t: float, z: Floats) -> Floats:
+        """y, for a state on the reference's mesh."""
+        C = self._interpolated(t, slice(len(self._gains.input_names), None))
+        return C @ (z[: self._size] - self._reference(t, 0.0))
 
     def _reference(self, t: float, bias: float) -> Floats:
         state = self._nominal.stage(t, bias)

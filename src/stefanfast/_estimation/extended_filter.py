@@ -12,6 +12,8 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, sampling_period, with_values
+from stefanfast._chain.remesher import Remesher
+from stefanfast._chain.transfer import transfer_matrix
 from stefanfast._control.assumptions import gate, jitter, reading_noise
 from stefanfast._control.options import FILTER
 from stefanfast._control.sampled_controller import weigh
@@ -38,14 +40,14 @@ class ExtendedFilter:
     """
 
     def __init__(self, case: Case, mesh: Mesh, start: Floats) -> None:
-        self._case, self._mesh = case, mesh
+        self._case = case
         self._use(model := AugmentedModel(case, mesh))
         plant = model.plant
         self._noise, self._gate = reading_noise(model), gate(model)
         self._jitter = jitter(plant) * np.sqrt(sampling_period(case))
         self.command = plant.heaters.within_bounds(start)
         self._last = Step(
-            0.0, 0.0, plant.initial_state(self.command), self.command, plant.no_disturbance
+            0.0, 0.0, plant.initial_state(self.command), self.command, plant.no_disturbance, plant
         )
         self._shown: Floats = model.sensors.felt(self._last.z)
         self._loads: Floats = np.zeros(len(model.lasting))
@@ -53,7 +55,12 @@ class ExtendedFilter:
             len(model.keys)
         )  # the constants less the plant's, in spreads
         self._factor, self._propagator = np.vstack(model.initial_factor()), Propagator()
+        self._remesher = Remesher(plant)
+        self._scale()
 
+    def _scale(self) -> None:
+        """Set the size below which each row of the covariance's factor is dropped."""
+        model, plant = self.model, self.model.plant
         self._field = size = model.field.order
         least = FILTER.least_temperature * plant.temperature_range
         self._negligible = np.append(np.full(size, least * np.sqrt(size)), np.ones(model.small))
@@ -105,6 +112,21 @@ class ExtendedFilter:
         self._factor = truncated(np.hstack([columns[:, :-1], fresh]), self._negligible)
         self._loads, self._pending = self._loads * fading, np.zeros(len(model.keys))
         self._move(columns[:, -1])
+        self._renew_mesh()
+
+    def _renew_mesh(self) -> None:
+        """If the mesh is worn, take the estimate and its factor L to a new one, as P L."""
+        old, z = self.model, self._last.z
+        if (renewed := self._remesher.renewed(self.t, z)) is None:
+            return
+        model = AugmentedModel(old.plant.case, renewed[0].mesh)
+        field = self._factor[: self._field] / old.field.units[:, None]
+        field = transfer_matrix(old.plant, z, model.plant, renewed[1]) @ field
+        self._factor = np.vstack([field * model.field.units[:, None], self._factor[self._field :]])
+        self._last = replace(self._last, length=0.0, z=renewed[1], plant=model.plant)
+        self._propagator = Propagator()
+        self._use(model)
+        self._scale()
 
     def correct(self, readings: Floats) -> Floats:
         """Take in the readings of the present time, and return their misfits."""
@@ -127,7 +149,7 @@ class ExtendedFilter:
         plant, z = self.model.plant, self._last.z
         row = self.model.on_field(summary_rows(plant, z)[:1])
         spread = float(np.linalg.norm(row @ self._factor[: self._field]))
-        return plant.front.mean_height(plant.corners(z)), plant.solid_area(plant.points(z)), spread
+        return plant.mean_height(plant.points(z)), plant.solid_area(plant.points(z)), spread
 
     def constants(self) -> tuple[Floats, Floats]:
         """Their values, and their covariance in units of the case's spreads."""
@@ -163,7 +185,7 @@ class ExtendedFilter:
         # An estimate that no case may hold, such as a negative conductivity, stays pending.
         with suppress(InputError):
             values = dict(zip(self.model.keys, self.constants()[0].tolist(), strict=True))
-            model = AugmentedModel(with_values(self._case, values), self._mesh)
+            model = AugmentedModel(with_values(self._case, values), self.model.plant.mesh)
             if model.small == self.model.small:
                 self._factor[: self._field] *= (model.field.units / self.model.field.units)[:, None]
                 self._pending = np.zeros(len(model.keys))

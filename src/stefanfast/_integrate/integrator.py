@@ -1,18 +1,21 @@
 """A run of the plant from start to end, step by step."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Protocol
 
 import numpy as np
 
 from stefanfast._arrays import Floats
+from stefanfast._chain.remesher import Remesher
 from stefanfast._errors import ComputationError
 from stefanfast._integrate.options import STEP_SIZE
 from stefanfast._integrate.stepper import StepError, Stepper
 from stefanfast._integrate.timeline import Timeline
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.pulses import Pulses
+from stefanfast._records import Link
 
 _NO_CONVERGENCE = (
     "the iteration of a time step does not converge, even with short steps; "
@@ -20,15 +23,24 @@ _NO_CONVERGENCE = (
 )
 
 
+class StuckError(ComputationError):
+    """No step succeeds on this mesh."""
+
+
 @dataclass(frozen=True, eq=False)
 class Step:
-    """An accepted step: the time, state and commands at its end, and its disturbances."""
+    """An accepted step: the time, state and commands at its end, and its disturbances.
+
+    The start and each change of mesh are steps of no length.
+    """
 
     t: float
     length: float
     z: Floats
     u: Floats
     amplitudes: Floats
+    plant: Plant
+    finished: bool = False  # whether the charge is now as `time.until` asks
 
 
 class StepSizeController(Protocol):
@@ -43,10 +55,12 @@ def integrate(
     timeline: Timeline,
     controller: StepSizeController | None = None,
     start: Floats | None = None,
+    remesher: Remesher | None = None,
 ) -> Iterator[Step]:
     """Yield the start, then each accepted step, and count them in the stepper's statistics.
 
     The heaters rest at the commands `start` until t = 0. By default those are an open loop's first.
+    Without `remesher` the run keeps its mesh, and goes on to the timeline's end.
 
     Raises
     ------
@@ -56,11 +70,47 @@ def integrate(
     plant = stepper.plant
     u = plant.heaters.within_bounds(stepper.control(0.0, 0.0).offset if start is None else start)
     z = plant.initial_state(u)
-    yield (last := Step(0.0, 0.0, z, stepper.input(z, 0.0, u, 0.0), plant.no_disturbance))
+    u = stepper.input(z, 0.0, u, 0.0)
+    yield (last := Step(0.0, 0.0, z, u, plant.no_disturbance, plant))
+    if remesher is not None:
+        timeline.land_on(remesher.times)
     wanted = np.inf
-    while not timeline.finished:
-        last, wanted = advance(stepper, last, pulses, timeline, controller, wanted)
-        yield last
+    while not (timeline.finished or last.finished):
+        steps = advance_on_chain(stepper, last, pulses, timeline, remesher, controller, wanted)
+        for outcome in steps:
+            last, wanted = outcome
+            yield last
+
+
+def advance_on_chain(
+    stepper: Stepper,
+    last: Step,
+    pulses: Pulses,
+    timeline: Timeline,
+    remesher: Remesher | None,
+    controller: StepSizeController | None = None,
+    wanted: float = np.inf,
+) -> Iterator[tuple[Step, float]]:
+    """Yield what `advance` returns, then any change of mesh. If no step succeeds, only that."""
+    if remesher is None:
+        yield advance(stepper, last, pulses, timeline, controller, wanted)
+        return
+
+    def both(before: Step, after: Step) -> float:
+        longest = remesher.longest_step(before.z, after.z, after.length)
+        return min(longest, controller(before, after)) if controller else longest
+
+    try:
+        last, wanted = advance(stepper, last, pulses, timeline, both, wanted)
+    except StuckError:
+        if (renewed := remesher.renewed(last.t, last.z, stuck=True)) is None:
+            raise
+    else:
+        yield (last := replace(last, finished=remesher.finished(last.z))), wanted
+        if timeline.finished or last.finished or not (renewed := remesher.renewed(last.t, last.z)):
+            return
+    stepper.move_to(renewed[0])
+    yield replace(last, length=0.0, z=renewed[1], plant=renewed[0]), wanted
 
 
 def advance(
@@ -77,15 +127,20 @@ def advance(
         t, length = timeline.t, timeline.next_step(wanted) / 2**failures
         amplitudes = pulses.amplitudes(t + length / 2)
         try:
-            z = stepper.step(last.z, last.u, t, length, amplitudes, timeline.at_jump)
+            # A change of mesh excites the fast modes, as a jump does.
+            z = stepper.step(
+                last.z, last.u, t, length, amplitudes, timeline.at_jump or not last.length
+            )
         except StepError:
             if length < timeline.shortest / 2**STEP_SIZE.rescue_halvings:
                 cause = collapse(stepper.plant, last.z) or _NO_CONVERGENCE
-                raise ComputationError(f"at t = {t:.6g} {cause}") from None
+                raise StuckError(f"at t = {t:.6g} {cause}") from None
             failures += 1
         else:
             end = timeline.after(length)
-            step = Step(end, length, z, stepper.input(z, end, last.u, length), amplitudes)
+            step = Step(
+                end, length, z, stepper.input(z, end, last.u, length), amplitudes, stepper.plant
+            )
             wanted, failures = controller(last, step) if controller else np.inf, 0
             if wanted >= length / STEP_SIZE.growth or not timeline.can_halve(length):
                 _check_properties(stepper.plant, step)
@@ -101,6 +156,18 @@ def _check_properties(plant: Plant, step: Step) -> None:
         raise ComputationError(f"at t = {step.t:.6g} {' '.join(objection)}")
 
 
+def as_links(steps: Iterable[Step]) -> tuple[list[Plant], list[Link]]:
+    """The plants that a run passed through, and its states on each. Each took at least a step."""
+    plants: list[Plant] = []
+    links: list[Link] = []
+    for plant, group in groupby(steps, lambda step: step.plant):
+        times, states = zip(*((step.t, step.z[: plant.size]) for step in group), strict=True)
+        if len(times) > 1 or not links:
+            plants.append(plant)
+            links.append(Link(plant.mesh, np.array(times), np.array(states)))
+    return plants, links
+
+
 def collapse(plant: Plant, z: Floats) -> str | None:
     """What has collapsed in this state, or is about to."""
     mesh = plant.mesh
@@ -108,7 +175,7 @@ def collapse(plant: Plant, z: Floats) -> str | None:
     worst = np.argmin(now / before)
     if now[worst] >= STEP_SIZE.collapsed * before[worst]:
         return None
-    for name, phase in (("solid", mesh.solid), ("liquid", ~mesh.solid)):
+    for name, phase in (("solid", mesh.solid), ("liquid", mesh.liquid)):
         if now[phase].sum() < STEP_SIZE.collapsed * before[phase].sum():
             return f"the {name} phase vanishes"
     x, y = plant.points(z)[mesh.triangles[worst]].mean(axis=0)

@@ -1,6 +1,6 @@
 """The reference as a function of time, on the plant that it was planned for."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -10,13 +10,17 @@ from stefanfast._integrate.law import open_loop
 from stefanfast._integrate.options import DENSE_OUTPUT, STEP_SIZE
 from stefanfast._integrate.schemes import AFTER_A_JUMP, FRACTIONAL_STEP
 from stefanfast._integrate.stepper import StepError, Stepper
+from stefanfast._integrate.timeline import case_times_within
+from stefanfast._kernels.edges import signed_distance
 from stefanfast._plant.feedforward import feedforward
 from stefanfast._plant.plant import Plant
-from stefanfast._records import Reference, mesh_of, spline_of, states_of
+from stefanfast._records import Reference, links_of, spline_of
 
 
 class Nominal:
     """All that a design or a controller may know: the case's own plant, and its reference.
+
+    This is the reference on one of its meshes. `NominalChain` has them all.
 
     Attributes
     ----------
@@ -26,11 +30,15 @@ class Nominal:
         The reference's states, without their positions.
     inputs
         Its commands.
+    times
+        The case's times on this mesh, and the first and last time of the mesh.
     """
 
-    def __init__(self, reference: Reference) -> None:
-        self.plant = Plant(reference.case, mesh_of(reference))
-        self.history = DenseOutput(reference.trajectory.t, states_of(reference), self.plant.jumps)
+    def __init__(self, reference: Reference, index: int = 0) -> None:
+        link = links_of(reference)[index]
+        self.plant = Plant(reference.case, link.mesh)
+        self.history = DenseOutput(link.t, link.states, self.plant.jumps)
+        self.times = case_times_within(reference.case, link.t[0], link.t[-1])
         self.inputs = feedforward(reference.case, *spline_of(reference))
         # Callers ask for one thing after the other, all at the same time.
         self.at = lru_cache(maxsize=1)(self._at)
@@ -86,3 +94,49 @@ class Nominal:
         moves = DenseOutput(history.times, history.states[:, plant.displacements], plant.jumps)
         shifts = np.array([moves.state(t) for t in times])[..., None] * plant.directions
         return plant.mesh.points[plant.front.nodes] + shifts
+
+
+class NominalChain:
+    """The reference on each of its meshes, made when it is asked for.
+
+    Attributes
+    ----------
+    links
+        The reference's meshes, times and states.
+    end
+        Its last time, which `time.until` may bring forward.
+    inputs
+        Its commands.
+    """
+
+    def __init__(self, reference: Reference) -> None:
+        self.links, time = links_of(reference), reference.case.time
+        self.end = float(self.links[-1].t[-1])
+        self.inputs = feedforward(reference.case, *spline_of(reference))
+        self._changes = np.array([link.t[0] for link in self.links[1:]])
+        self._same = STEP_SIZE.same_time * time.end / time.steps
+        self._made = lru_cache(maxsize=3)(partial(Nominal, reference))
+
+    def __len__(self) -> int:
+        return len(self.links)
+
+    def __getitem__(self, index: int) -> Nominal:
+        return self._made(range(len(self))[index])
+
+    def until(self, t: float) -> int:
+        """The number of the link that leads up to t."""
+        return int(self._changes.searchsorted(t - self._same))
+
+    def after(self, t: float) -> int:
+        """The number of the link that goes on from t."""
+        return int(self._changes.searchsorted(t + self._same))
+
+    def distance(self, fronts: Floats, times: Floats) -> Floats:
+        """How far each node of a run's fronts lies from the reference's, where that has one."""
+        distances, indices = np.zeros(fronts.shape[:2]), np.array([self.until(t) for t in times])
+        for index in np.unique(indices):
+            nominal, rows = self[index], np.flatnonzero(indices == index)
+            if nominal.plant.mesh.front:
+                for row, target in zip(rows, nominal.front(times[rows]), strict=True):
+                    distances[row] = signed_distance(fronts[row], target, nominal.plant.front.edges)
+        return distances

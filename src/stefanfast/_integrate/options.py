@@ -51,6 +51,8 @@ class StepSizeOptions:
         A step grows by at most this factor, and is taken again if it was as much too long.
     rescue_halvings
         How far below the shortest step a failing iteration may go.
+    landing_halvings
+        A change of mesh that so many halvings of a step cannot reach becomes a stop of its own.
     collapsed
         A phase, or a triangle, with less than this share of its first area has collapsed.
     same_time
@@ -64,6 +66,7 @@ class StepSizeOptions:
     floor_of_typical: float = 0.003
     growth: float = 4.0
     rescue_halvings: int = 6
+    landing_halvings: int = 12
     collapsed: float = 0.03
     same_time: float = 1e-9
 

@@ -1,7 +1,7 @@
 """Turns the steps of a run into its Trajectory."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -11,13 +11,15 @@ from stefanfast._errors import ComputationError
 from stefanfast._integrate.integrator import Step
 from stefanfast._integrate.stepper import Stepper
 from stefanfast._integrate.timeline import case_times
+from stefanfast._mesh import Mesh
 from stefanfast._plant.feedforward import Feedforward
 from stefanfast._plant.melting import MeltingWatch
+from stefanfast._plant.plant import Plant
 from stefanfast._progress import Progress
 from stefanfast._records import Frames, Trajectory
 
-Distance = Callable[[Floats, Floats], Floats]
-"""From the front's nodes at some times, and those times, to each node's signed distance."""
+Distance = Callable[[Plant, Floats, Floats], Floats]
+"""From a plant, its front's nodes at some times, and those times, to each node's distance."""
 
 
 class Recorder:
@@ -43,9 +45,12 @@ class Recorder:
         self._frame_times = grid[
             np.unique(np.linspace(0, case.time.steps, frames).round().astype(int))
         ]
-        self._frames = np.empty((len(self._frame_times), 3 * plant.vertices))
-        self._frames_taken = 0
-        self._pulse_places = [plant.outline.patch(p.on, p.x, p.y) for p in case.disturbances]
+        self._frames: list[tuple[float, int, Floats, Floats]] = []
+        self._meshes: list[Mesh] = []
+        self._fronts: list[Floats] = []
+        self._distances: list[Floats] = []
+        self._ended: float | None = None
+        self._enter(plant)
 
     def record(self, steps: Iterator[Step], progress: Progress, stage: str) -> Trajectory:
         """Run to the end. A failure is raised again with the history up to it."""
@@ -57,19 +62,40 @@ class Recorder:
             raise ComputationError(f"{self._name}: {error}", self._trajectory()) from None
         return self._trajectory()
 
+    def _enter(self, plant: Plant) -> None:
+        self._measure()
+        self._plant = plant
+        if self._rows and self._rows[-1][2] < len(self._meshes) - 1:
+            self._meshes.pop()  # it took no step
+        self._meshes.append(plant.mesh)
+        self._watch.move_to(plant.mesh)
+        self._pulse_places = [plant.outline.patch(p.on, p.x, p.y) for p in plant.case.disturbances]
+
+    def _measure(self) -> None:
+        """Find the distances of the fronts on the present mesh, all at once."""
+        if fronts := self._fronts[len(self._distances) :]:
+            times = np.array([row[0] for row in self._rows[len(self._distances) :]])
+            if self._plant.mesh.front:
+                self._distances += list(self._distance(self._plant, np.array(fronts), times))
+            else:
+                self._distances += [np.zeros(1)] * len(fronts)
+
     def _add(self, step: Step) -> None:
-        plant, t = self._plant, step.t
+        plant, t, link = step.plant, step.t, len(self._meshes) - 1
+        if plant is not self._plant:
+            self._enter(plant)
+            return
         points, theta = plant.points(step.z), plant.temperature(step.z)
-        corners = points[plant.front.nodes]
-        height, area = plant.front.mean_height(corners), plant.solid_area(points)
+        height, area = plant.mean_height(points), plant.solid_area(points)
         planned = self._reference_input(t)
         inputs = step.u, step.u - planned, self._disturbances(step)
-        self._rows.append((t, step.length, height, area, *inputs, corners))
+        self._rows.append((t, step.length, link, height, area, *inputs))
+        self._fronts.append(points[plant.front.nodes])
         self._watch.look(t, theta)
-        taken = self._frames_taken
-        if taken < len(self._frame_times) and t == self._frame_times[taken]:
-            self._frames[taken] = np.append(theta, points)
-            self._frames_taken += 1
+        self._ended = t if step.finished else None
+        due = self._frame_times[len(self._frames) :]
+        if len(due) and (t == due[0] or step.finished):
+            self._frames.append((t, link, points.copy(), theta.copy()))
 
     def _disturbances(self, step: Step) -> Floats:
         plant, means = self._plant, step.amplitudes.copy()
@@ -84,28 +110,45 @@ class Recorder:
 
     def _trajectory(self) -> Trajectory:
         columns = (np.array(column) for column in zip(*self._rows, strict=True))
-        t, step, height, area, total, feedback, disturbance, front = columns
-        distance = self._distance(front, t)
-        taken = self._frames_taken
-        theta, points = np.split(self._frames[:taken], [self._plant.vertices], axis=1)
+        t, step, link, height, area, total, feedback, disturbance = columns
+        self._measure()
+        chained = len(self._meshes) > 1
+        times, links, points, theta = zip(*self._frames, strict=True) if self._frames else [()] * 4
+        vertices = max(map(len, theta), default=self._plant.vertices)
+        frames = Frames(
+            np.array(times),
+            _stacked(points, (vertices, 2)),
+            _stacked(theta, (vertices,)),
+            link=np.array(links, dtype=int) if chained else None,
+        )
         return Trajectory(
             name=self._name,
             t=t,
             step=step,
             interface=height,
             solid_area=area,
-            deviation=distance[np.arange(len(t)), np.abs(distance).argmax(axis=1)],
-            bend=np.ptp(distance, axis=1),
+            deviation=np.array([row[np.abs(row).argmax()] for row in self._distances]),
+            bend=np.array([row.max() - row.min() for row in self._distances]),
             input_names=tuple(heater.name for heater in self._plant.case.inputs),
             input=total,
             feedback=feedback,
             disturbance=disturbance,
-            front=front,
-            frames=Frames(
-                self._frame_times[:taken], points.reshape(taken, self._plant.vertices, 2), theta
-            ),
+            front=_stacked(self._fronts, (max(map(len, self._fronts)), 2)),
+            frames=frames,
             cost=None,
             warnings=tuple(f"{self._name}: {text}" for text in self._watch.warnings()),
             seconds=time.perf_counter() - self._started,
             statistics=dict(self._statistics),
+            link=link if chained else None,
+            ended=self._ended,
+            _meshes=tuple(self._meshes) if chained else (),
         )
+
+
+def _stacked(rows: Sequence[Floats], shape: tuple[int, ...]) -> Floats:
+    """Rows of one shape: a shorter one repeats its last entry, and an empty one is NaN."""
+    table = np.full((len(rows), *shape), np.nan)
+    for whole, row in zip(table, rows, strict=True):
+        if len(row):
+            whole[: len(row)], whole[len(row) :] = row, row[-1]
+    return table

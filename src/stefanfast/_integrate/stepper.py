@@ -43,6 +43,11 @@ class Stepper:
         """The commands that the control asks for, as far as they can follow those `before`."""
         return np.clip(self.control(t, 0.0)(z), *self.plant.heaters.reach(before, elapsed))
 
+    def move_to(self, plant: Plant) -> None:
+        """Go on with the same case on another mesh."""
+        self.plant, self._newton, self._contraction = plant, SimplifiedNewton(plant), 1.0
+        self.restart()
+
     def restart(self) -> None:
         """Forget the past steps, which predict nothing after a jump or a rejected step."""
         self._rates.clear()

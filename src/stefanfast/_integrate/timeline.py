@@ -37,6 +37,24 @@ class Timeline:
             self._jumps.add(nearest)
         self._stops: list[float] = np.sort(stops).tolist()
         self._span, self._share, self._last_jump = 0, 0.0, grid[0]
+        self._landings: Floats = np.empty(0)
+        self._end, self._same = float(grid[-1]), same
+
+    def end_at(self, t: float) -> None:
+        self._end = t
+        self.land_on(np.array([t]))
+
+    def land_on(self, times: Floats) -> None:
+        """Let steps end at these times too. Those that halvings reach leave the spans whole."""
+        stops = np.array(self._stops)
+        times = np.union1d(self._landings, times[(times > stops[0]) & (times < stops[-1])])
+        self._landings = times
+        spans = stops.searchsorted(times) - 1
+        finest = np.diff(stops)[spans] / 2**STEP_SIZE.landing_halvings
+        counts = (times - stops[spans]) / finest
+        odd = np.isin(spans, spans[np.abs(counts - counts.round()) * finest > self._same])
+        apart = np.minimum(times - stops[spans], stops[spans + 1] - times) > self._same
+        self._stops = np.union1d(stops, times[odd & apart]).tolist()
 
     @property
     def t(self) -> float:
@@ -44,7 +62,7 @@ class Timeline:
 
     @property
     def finished(self) -> bool:
-        return self._span == len(self._stops) - 1
+        return self._span == len(self._stops) - 1 or self.t >= self._end - self._same
 
     @property
     def _length(self) -> float:
@@ -56,6 +74,9 @@ class Timeline:
         step = self._length / self._share.as_integer_ratio()[1]  # the longest that starts here
         while step > wanted * (1 + STEP_SIZE.same_time) and self.can_halve(step):
             step /= 2
+        for landing in self._landings[self._landings > self.t + self._same][:1]:
+            while self.t + step > landing + self._same:
+                step /= 2
         return step
 
     def can_halve(self, step: float) -> bool:
@@ -92,6 +113,13 @@ class Timeline:
 
 def case_times(end: float, steps: int) -> Floats:
     return np.linspace(0.0, end, steps + 1)
+
+
+def case_times_within(case: Case, first: float, last: float) -> Floats:
+    """Both of these times, and the case's times between them."""
+    grid = case_times(case.time.end, case.time.steps)
+    same = STEP_SIZE.same_time * grid[1]
+    return np.concatenate([[first], grid[(grid > first + same) & (grid < last - same)], [last]])
 
 
 def sample_times(end: float, period: float) -> Floats:

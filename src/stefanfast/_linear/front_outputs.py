@@ -74,6 +74,8 @@ def shape(plant: Plant, modes: int, z: Floats) -> list[Row]:
 def summary_rows(plant: Plant, z: Floats) -> Floats:
     """The derivatives by the displacements of the mean position, mean height and solid's area."""
     front, corners = plant.front, plant.corners(z)
+    if not front.pieces:
+        return np.zeros((3, 0))
     weights = front.weights(corners)
     position = weights * (plant.directions * front.normals(corners)).sum(axis=1) / weights.sum()
     swept = (plant.directions[front.edges] * front.edge_normals(corners)[:, None]).sum(axis=2) / 2

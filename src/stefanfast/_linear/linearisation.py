@@ -7,15 +7,14 @@ from scipy import sparse
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Controller
+from stefanfast._chain.transfer import transfer_matrix
 from stefanfast._integrate.nominal import Nominal
-from stefanfast._integrate.timeline import case_times
 from stefanfast._linear.interface_model import InterfaceModel
 from stefanfast._linear.output_checks import lost_outputs
 from stefanfast._linear.outputs import output_matrix
 from stefanfast._linear.temperature_model import TemperatureModel
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._records import Gains
-from stefanfast._sampled import SensorFeedback
 from stefanfast.riccati import LinearSystem
 
 
@@ -37,7 +36,7 @@ class Linearisation:
         self.jacobians, plant = Jacobians(self.plant), self.plant
         kind = InterfaceModel if controller.model == "interface" else TemperatureModel
         self.model = kind(self.jacobians)
-        self.times = case_times(plant.case.time.end, plant.case.time.steps)
+        self.times = nominal.times
 
         self._lagging, self.field = plant.heaters.lagging, len(plant.active)
         effects = plant.input_effects[self._lagging]
@@ -80,6 +79,13 @@ class Linearisation:
         B[self.field + np.arange(len(lagging)), lagging] = self._heater_units
         return B
 
+    def transfer(self, before: "Linearisation") -> sparse.csr_array:
+        """P in x⁺ = P x⁻, from the differential states on the mesh before to this one's."""
+        t, by_front = self.times[0], self.controller.model == "interface"
+        states = before.plant, before.nominal.at(t)[0], self.plant, self.nominal.at(t)[0]
+        P = sparse.block_diag([transfer_matrix(*states, by_front), np.eye(len(self._lagging))])
+        return sparse.csr_array(P * self.units[:, None] / before.units)
+
     def directions(self) -> Floats:
         """For each state on the mesh, the unit vector of a displacement, or zero."""
         directions = np.zeros((self.field, 2))
@@ -91,7 +97,7 @@ class Linearisation:
         moves = self.directions().any(axis=1)
         return tuple(np.where(moves, "displacement", "temperature").tolist())
 
-    def gains(self, name: str, K: Floats, sensor_feedback: SensorFeedback | None = None) -> Gains:
+    def gains(self, name: str, K: Floats) -> Gains:
         """The record of gains on the differential states in the case's units, at its times."""
         return Gains(
             name=name,
@@ -103,9 +109,9 @@ class Linearisation:
             directions=self.directions(),
             weight=self.controller.weight,
             seconds=0.0,
-            _sensor_feedback=sensor_feedback,
             K_heaters=K[..., self.field :].copy() if len(self._lagging) else None,
             warnings=tuple(lost_outputs(self.nominal, self.controller, self.times)),
+            places=self.plant.mesh.points[self.plant.active] if self.times[0] else None,
             _outputs=sparse.vstack([self.outputs(t) for t in self.times], format="csr"),
         )
 

@@ -14,7 +14,7 @@ from stefanfast._case import Controller
 from stefanfast._errors import InputError
 from stefanfast._integrate.nominal import Nominal
 from stefanfast._linear.linearisation import Linearisation
-from stefanfast._records import Gains, Reference
+from stefanfast._records import Gains, Reference, links_of
 from stefanfast.riccati import LinearSystem
 
 
@@ -29,13 +29,14 @@ class LinearModel(LinearSystem):
     Attributes
     ----------
     t
-        The case's times. The model holds from the first to the last.
+        The case's times. The model holds from the first to the last. If the reference changes
+        its mesh, they end there: see `following`.
     input_names
         The names of the columns of B.
     kinds
         For each state: ``"temperature"``, ``"displacement"``, ``"heater"`` or ``"velocity"``.
     nodes, places
-        For each state its mesh node, and where that lies at t = 0. A heater has -1 and NaN.
+        For each state its mesh node, and where that lies at first. A heater has -1 and NaN.
     directions
         For each displacement or velocity the unit vector that it is measured along, else zero.
     weight
@@ -50,6 +51,14 @@ class LinearModel(LinearSystem):
     directions: Floats
     weight: float
     _linearisation: Linearisation
+    _following: Callable[[], "tuple[LinearModel, sparse.csr_array] | None"]
+
+    def following(self) -> "tuple[LinearModel, sparse.csr_array] | None":
+        """Return the model on the reference's next mesh and P, or None on its last mesh.
+
+        At the change, the differential states become x⁺ = P x⁻.
+        """
+        return self._following()
 
     def at(self, t: float) -> tuple[sparse.csr_array, sparse.csr_array, Floats, Floats]:
         """Return E and A, which are sparse, and B and C, which are dense, at a time."""
@@ -102,19 +111,31 @@ class LinearModel(LinearSystem):
         return f"<LinearModel: {model}, {len(self.kinds)} states, {len(self.input_names)} input(s)>"
 
 
-def linear_model(reference: Reference, controller: Controller) -> LinearModel:
-    linear = Linearisation(Nominal(reference), controller)
+def linear_model(reference: Reference, controller: Controller, index: int = 0) -> LinearModel:
+    linear = Linearisation(Nominal(reference, index), controller)
     plant, heaters = linear.plant, len(linear.units) - linear.field
     algebraic = linear.order - len(linear.units)
     columns = sparse.diags_array(np.append(linear.units, np.ones(algebraic)), format="csr")
     nodes = np.concatenate([plant.active, np.full(heaters, -1), plant.motion.nodes[:algebraic]])
     vectors = linear.directions(), np.zeros((heaters, 2)), plant.motion.vectors[:algebraic]
 
+    chained = len(links_of(reference)) > 1
+
     def within(t: float) -> float:
-        end = plant.case.time.end
-        if not isinstance(t, Real) or not 0 <= float(t) <= end * (1 + 1e-12):
-            raise InputError(f"t must be a time from 0 to time.end = {end:g}, not {t!r}")
+        first, end = linear.times[[0, -1]]
+        if not isinstance(t, Real) or not first <= float(t) <= end * (1 + 1e-12):
+            span = f"{first:g} to {end:g}, where this mesh is in use" if chained else None
+            raise InputError(
+                f"t must be a time from {span or f'0 to time.end = {end:g}'}, not {t!r}"
+            )
         return float(t)
+
+    def following() -> tuple[LinearModel, sparse.csr_array] | None:
+        if index + 1 == len(links_of(reference)):
+            return None
+        model = linear_model(reference, controller, index + 1)
+        later = model._linearisation
+        return model, sparse.csr_array(later.transfer(linear) * linear.units / later.units[:, None])
 
     return LinearModel(
         A=lambda t: linear.matrices(within(t))[1] @ columns,
@@ -130,4 +151,5 @@ def linear_model(reference: Reference, controller: Controller) -> LinearModel:
         directions=np.vstack(vectors),
         weight=controller.weight,
         _linearisation=linear,
+        _following=following,
     )

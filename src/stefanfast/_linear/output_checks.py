@@ -36,7 +36,7 @@ def check_outputs(plant: Plant, controller: Controller) -> Iterator[str]:
 def lost_outputs(nominal: Nominal, controller: Controller, times: Floats) -> Iterator[str]:
     """Warnings for the outputs that the reference's front leaves with nothing to measure."""
     plant = nominal.plant
-    for index, output in enumerate(controller.outputs):
+    for index, output in enumerate(controller.outputs if plant.mesh.front else ()):
         if output.kind == "near_interface":
             sensors, fronts = wall_sensors(plant, output), nominal.front(times)
             kept = [all(sensor.is_on_wall(corners) for sensor in sensors) for corners in fronts]
@@ -105,6 +105,8 @@ def _objection(plant: Plant, controller: Controller, output: Output) -> tuple[st
     """The key to blame and the cause."""
     points, front = plant.mesh.points, plant.front
     corners = points[front.nodes]
+    if not front.pieces and output.kind not in ("point", "mean"):
+        return None
     if output.on is not None:
         return _objection_of_place(plant, output.on, output)
     if output.at is not None:
@@ -119,7 +121,8 @@ def _objection(plant: Plant, controller: Controller, output: Output) -> tuple[st
         return "x", f"the front has no height over x = {output.x:g}; it spans x = {span}"
     if output.modes is not None:
         most = min((len(own) + 1) // 2 if closed else len(own) for own, closed in front.pieces)
-        if output.modes > most:
+        # A front that is cut into the charge gains nodes as it widens.
+        if output.modes > most and plant.mesh.drawn is None:
             cause = f"the front's nodes resolve at most {most} modes, not {output.modes}"
             return "modes", f"{cause}: ask for fewer or refine the mesh"
     return None
@@ -131,7 +134,7 @@ def _objection_of_place(plant: Plant, on: str, output: Output) -> tuple[str, str
             on, output.x if isinstance(output.x, tuple) else None, output.y
         )
     if not len(ends_on(plant, output)):
-        return "on", f"the front does not end on '{on}'"
+        return "on", f"the front does not end on '{on}' at the start"
     if output.kind == "near_interface":
         sensors = wall_sensors(plant, output)
         if not all(sensor.is_on_wall(plant.mesh.points[plant.front.nodes]) for sensor in sensors):

@@ -38,6 +38,8 @@ def _measures(linear: Jacobians, output: Output) -> list[Measure]:
     plant = linear.plant
     if output.at is not None:
         return [PointSensor(plant, output.at)]
+    if not plant.mesh.front and output.kind != "mean":
+        return []
     if output.modes is not None:
         return [partial(front_outputs.shape, plant, output.modes)]
     if output.kind == "mean":
@@ -63,6 +65,7 @@ def output_matrix(linear: Jacobians, controller: Controller) -> Callable[[Floats
                 if controller.model == "interface":
                     row[linear.front] = by_front
                 rows.append(weight * row)
-        return np.array(rows)
+        # On a later mesh the front may have left every place that the outputs name.
+        return np.array(rows or [np.zeros(len(linear.plant.active))])
 
     return matrix

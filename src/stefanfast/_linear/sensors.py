@@ -1,12 +1,13 @@
 """The case's sensors on a plant: what they feel, and how their readings lag behind it."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Sensor
-from stefanfast._integrate.nominal import Nominal
+from stefanfast._integrate.nominal import NominalChain
 from stefanfast._linear.temperature_outputs import MeanSensor, PointSensor
 from stefanfast._plant.plant import Plant
 
@@ -44,10 +45,14 @@ class Sensors:
         return after + (y - before) * np.exp(-lags) + (after - before) * np.expm1(-lags) / lags
 
 
-def reference_readings(nominal: Nominal, sensors: Sensors, times: Floats) -> Floats:
-    """What the sensors show along the reference, without noise, shaped (times, sensors)."""
-    stops = np.union1d(times, nominal.history.times) if sensors.lag.any() else times
-    felt = [sensors.felt(nominal.plant.with_points(nominal.history.state(t))) for t in stops]
+def reference_readings(chain: NominalChain, entries: Sequence[Sensor], times: Floats) -> Floats:
+    """What these sensors show along the reference, without noise, shaped (times, sensors)."""
+    lagging = any(sensor.lag for sensor in entries)
+    stops = np.unique(np.concatenate([times, *(link.t for link in chain.links if lagging)]))
+    felt = []
+    for index, own in groupby(stops, chain.until):
+        nominal, sensors = chain[index], Sensors(chain[index].plant, entries)
+        felt += [sensors.felt(nominal.plant.with_points(nominal.history.state(t))) for t in own]
     shown = [felt[0]]
     for before, after, time in zip(felt, felt[1:], np.diff(stops), strict=False):
         shown.append(sensors.follow(shown[-1], before, after, time))

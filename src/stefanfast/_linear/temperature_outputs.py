@@ -77,22 +77,25 @@ class WallSensor(_NodalSum):
     def __init__(self, plant: Plant, end: int, offset: float) -> None:
         self._plant, self._end, self._node = plant, end, plant.front.nodes[end]
         self._wall = wall = wall_at(plant.outline.walls, self._node)
-        self._offset = offset * float(wall.tangent @ plant.directions[end])
+        self._place = int(np.flatnonzero(wall.nodes == self._node)[0])
+        self._tangent = wall.tangents[self._place]
+        self._offset = offset * float(np.sign(self._tangent @ plant.directions[end]))
         self._edges = plant.mesh.boundary[wall.rows]
         self._owners = plant.elements.owners(self._edges)
 
     def position(self, points: Floats) -> Floats:
-        return points[self._node] + self._offset * self._wall.tangent
+        return points[self._node] + self._offset * self._tangent
 
     def is_on_wall(self, corners: Floats) -> bool:
         """Whether it lies on its wall when the front's nodes are at `corners`."""
-        first, last = self._plant.mesh.points[self._wall.nodes[[0, -1]]] @ self._wall.tangent
-        return bool(first <= corners[self._end] @ self._wall.tangent + self._offset <= last)
+        first, last = self._wall.stations(self._plant.mesh.points)[[0, -1]]
+        station = corners[self._end] @ self._tangent - self._wall.offsets[self._place]
+        return bool(first <= station + self._offset <= last)
 
     def _weights(self, points: Floats) -> tuple[Indices, Indices, Floats]:
         wall = self._wall
-        along = points[wall.nodes] @ wall.tangent
-        index = np.interp(self.position(points) @ wall.tangent, along, np.arange(len(along)))
+        along = wall.stations(points)
+        index = np.interp(along[self._place] + self._offset, along, np.arange(len(along)))
         edge = min(int(index), len(wall.rows) - 1)
         weights = np.array([[1 - (index - edge), index - edge]])
         return self._owners[[edge]], self._edges[[edge]], weights
@@ -103,9 +106,7 @@ def _weighted(plant: Plant, z: Floats, triangles: Indices, nodes: Indices, weigh
 
     Where a front node moves by δp, the temperature at its old place changes by -∇θ·δp.
     """
-    corners = plant.mesh.triangles[triangles]
-    sides = np.diff(plant.points(z)[corners], axis=1)
-    gradients = np.linalg.solve(sides, np.diff(plant.temperature(z)[corners])[..., None])[..., 0]
+    gradients = plant.elements.slopes(plant.points(z), plant.temperature(z), triangles)
     total = np.zeros((3, plant.vertices))
     for row, factor in zip(total, (1.0, *gradients.T[:, :, None]), strict=True):
         np.add.at(row, nodes, weights * factor)

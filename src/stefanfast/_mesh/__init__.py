@@ -2,6 +2,7 @@
 
 from stefanfast._mesh.build import build_mesh, find_part
 from stefanfast._mesh.description import describe_parts
+from stefanfast._mesh.gmsh_session import gmsh_objection
 from stefanfast._mesh.mesh import FrontPiece, Mesh
 
-__all__ = ["FrontPiece", "Mesh", "build_mesh", "describe_parts", "find_part"]
+__all__ = ["FrontPiece", "Mesh", "build_mesh", "describe_parts", "find_part", "gmsh_objection"]

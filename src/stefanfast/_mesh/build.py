@@ -1,26 +1,56 @@
 """The mesh of a case."""
 
+from dataclasses import replace
+
 from stefanfast._arrays import Indices
 from stefanfast._case import Case, case_error
+from stefanfast._case.body import is_cut
 from stefanfast._case.checks import check_parts, check_storage
 from stefanfast._case.names import find
 from stefanfast._case.table import Fault
 from stefanfast._mesh.from_file import read_mesh
+from stefanfast._mesh.gmsh_session import gmsh_objection
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.paths import with_drawn_parts
 from stefanfast._mesh.rectangle import mesh_rectangle
+from stefanfast._mesh.topology import MeshFault
 
 
 def build_mesh(case: Case) -> Mesh:
-    """Make or read the case's mesh, and check that it has every part that the case names."""
+    """Make or read the case's mesh, and check that it has every part that the case names.
+
+    With `initial.phase` or `initial.steady` it has no front yet.
+    """
     try:
-        mesh = mesh_rectangle(case) if case.mesh.file is None else read_mesh(case)
-        mesh = with_drawn_parts(mesh, case)
+        if is_cut(case) and (cause := gmsh_objection()):
+            raise Fault(
+                f"this case needs Gmsh to mesh its charge round the front, but {cause}", "mesh"
+            )
+        mesh = with_drawn_parts(_given_mesh(case), case)
         check_parts(case, mesh.parts)
+        if case.initial.phase == "solid":
+            mesh = replace(mesh, solid=mesh.charge)
+        elif is_cut(case) and not (case.initial.phase or case.initial.steady):
+            from stefanfast._mesh.regions.first_cut import cut_by_formula
+
+            mesh = cut_by_formula(case, mesh)
         check_storage(case, len(mesh.points))
     except Fault as fault:
         raise case_error(case, fault.key, str(fault)) from None
     return mesh
+
+
+def _given_mesh(case: Case) -> Mesh:
+    if case.mesh.file is not None:
+        return read_mesh(case)
+    if not is_cut(case):
+        return mesh_rectangle(case)
+    from stefanfast._mesh.regions.polygons import mesh_polygons
+
+    try:
+        return mesh_polygons(case)
+    except MeshFault as fault:
+        raise Fault(f"the regions cannot be meshed at this size: {fault}", "mesh", "size") from None
 
 
 def find_part(mesh: Mesh, name: str | int) -> Indices:

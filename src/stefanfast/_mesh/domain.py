@@ -7,7 +7,7 @@ import numpy as np
 from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._case.geometry import Geometry, region_names
 from stefanfast._case.names import find, shown, suggest
-from stefanfast._case.table import Fault
+from stefanfast._case.table import Fault, Key
 from stefanfast._mesh.drawing import Drawing
 from stefanfast._mesh.topology import MeshFault, counter_clockwise, place
 
@@ -80,19 +80,24 @@ def triangles_in(domain: Domain, geometry: Geometry, key: str) -> Mask:
     """Return which triangles are in the regions that a key of [mesh] names."""
     inside = np.zeros(len(domain.triangles), dtype=bool)
     for name in region_names(geometry, key):
-        if not domain.regions:
-            raise MeshFault(
-                "carries no regions, neither named nor numbered: it was saved without them, or "
-                "is cut short"
-            )
-        if (known := find(name, domain.regions)) is None:
-            others = suggest(name, domain.regions, "regions")
-            cause = f"the mesh has no region {shown(name)}. {others} They come from {domain.source}"
-            raise Fault(cause, "mesh", key)
-        if not len(domain.regions[known]):
-            raise Fault(f"mesh.ignore leaves nothing of the region {shown(name)}", "mesh", key)
-        inside[domain.regions[known]] = True
+        inside |= region_triangles(domain, name, ("mesh", key))
     return inside
+
+
+def region_triangles(domain: Domain, name: str, key: Key) -> Mask:
+    """Return which triangles are in the region that the case names at a key."""
+    if not domain.regions:
+        raise MeshFault(
+            "carries no regions, neither named nor numbered: it was saved without them, or "
+            "is cut short"
+        )
+    if (known := find(name, domain.regions)) is None:
+        others = suggest(name, domain.regions, "regions")
+        cause = f"the mesh has no region {shown(name)}. {others} They come from {domain.source}"
+        raise Fault(cause, *key)
+    if not len(domain.regions[known]):
+        raise Fault(f"mesh.ignore leaves nothing of the region {shown(name)}", *key)
+    return np.isin(np.arange(len(domain.triangles)), domain.regions[known])
 
 
 def _distinct(drawing: Drawing) -> tuple[Indices, dict[str, Indices]]:

@@ -12,7 +12,7 @@ from stefanfast._mesh.domain import make_domain
 from stefanfast._mesh.drawing import Drawing
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.topology import MeshFault, place
-from stefanfast._mesh.two_phase import solid_triangles, two_phase_mesh
+from stefanfast._mesh.two_phase import two_phase_mesh
 
 # Of an edge's length: two files may round the same node differently.
 _SAME_NODE = 0.01
@@ -24,7 +24,7 @@ def read_mesh(case: Case) -> Mesh:
     drawing = _drawing(case)
     try:
         domain = make_domain(drawing, case.mesh)
-        mesh = two_phase_mesh(domain, solid_triangles(domain, case.mesh), case)
+        mesh = two_phase_mesh(domain, case)
     except (MeshFault, Fault) as fault:
         # What had to be guessed may be the cause.
         cause = ". ".join([str(fault).rstrip("."), *drawing.warnings])

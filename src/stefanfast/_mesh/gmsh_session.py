@@ -50,6 +50,21 @@ def in_gmsh(work: Callable[..., Made], *arguments: Any) -> Made:
                 gmsh.finalize()
 
 
+def gmsh_objection() -> str | None:
+    """Return why Gmsh cannot be used, if it cannot."""
+    if os.environ.get("STEFANFAST_MESHER", "").strip().lower() == "builtin":
+        return "STEFANFAST_MESHER=builtin turns it off"
+    try:
+        with _LOCK:
+            _load()
+    except (ImportError, OSError) as error:
+        return (
+            f"it cannot be loaded ({error}). Run `pip install gmsh` and install its system "
+            "libraries: see the manual's page on installing"
+        )
+    return None
+
+
 def _in_own_process(work: Callable[..., Made], arguments: tuple[Any, ...]) -> Made:
     # Not multiprocessing, which would run the caller's script again.
     with tempfile.TemporaryDirectory() as folder:

@@ -1,9 +1,15 @@
-"""The two-phase triangle mesh."""
+"""The triangle mesh of the body: two phases of the charge, and regions that do not melt."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
 from stefanfast._arrays import Floats, Indices, Mask
+
+# The labels beside those of the other regions, which count from 1.
+CHARGE, OUTSIDE = 0, -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +26,12 @@ class FrontPiece:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Triangles in two phases, with the front on their edges and named parts on the boundary.
+    """Triangles in phases and regions, with the front on edges and named parts on the boundary.
 
     Attributes
     ----------
     points
-        Coordinates at t = 0, shaped (vertices, 2). Every vertex belongs to a triangle.
+        Coordinates at its first time, shaped (vertices, 2). Every vertex belongs to a triangle.
     triangles
         Vertices, counter-clockwise, shaped (triangles, 3).
     solid
@@ -35,9 +41,19 @@ class Mesh:
     parts
         For each name, its rows of `boundary`. Parts may overlap.
     front
-        The pieces of the front. An open piece ends on straight stretches of the boundary.
+        The pieces of the front. An open piece ends on the charge's walls. There may be none.
     origin
         For a mesh just read, what in its file gave the regions and the parts, a line for each.
+    regions
+        For each region that does not melt, its rows of `triangles`.
+    drawn
+        The mesh that this one was cut from, whose outlines are the true ones.
+    tangents
+        With `drawn`: the unit vector along which each vertex of a wall may slide, or zero.
+    temperature
+        The field at the mesh's first time, where no formula of the case gives it.
+    layered
+        Whether its front has a new layer that the mesh before it lacked.
     """
 
     points: Floats
@@ -49,3 +65,42 @@ class Mesh:
     mesher: Literal["gmsh", "builtin", "file"]
     warnings: tuple[str, ...] = ()
     origin: tuple[str, ...] = ()
+    regions: dict[str, Indices] = field(default_factory=dict)
+    drawn: "Mesh | None" = None
+    tangents: Floats | None = None
+    temperature: Floats | None = None
+    layered: bool = False
+
+    @cached_property
+    def labels(self) -> Indices:
+        """For each triangle CHARGE, or the number of its region."""
+        labels = np.full(len(self.triangles), CHARGE)
+        for label, rows in enumerate(self.regions.values(), start=1):
+            labels[rows] = label
+        return labels
+
+    @property
+    def charge(self) -> Mask:
+        return self.labels == CHARGE
+
+    @property
+    def liquid(self) -> Mask:
+        return self.charge & ~self.solid
+
+    @cached_property
+    def skeleton(self) -> tuple[Indices, Indices, Indices]:
+        """The edges round and between the regions, and the labels on their left and right.
+
+        The charge is never on the right, nor the outside on the left.
+        """
+        if not self.regions:
+            count = len(self.boundary)
+            return self.boundary, np.full(count, CHARGE), np.full(count, OUTSIDE)
+        starts, stops = self.triangles.ravel(), np.roll(self.triangles, -1, axis=1).ravel()
+        codes = starts * len(self.points) + stops
+        order, reverse = np.argsort(codes), stops * len(self.points) + starts
+        twins = order[np.searchsorted(codes[order], reverse).clip(max=len(codes) - 1)]
+        left = np.repeat(self.labels, 3)
+        right = np.where(codes[twins] == reverse, left[twins], OUTSIDE)
+        kept = (right == OUTSIDE) | (left < right)
+        return np.column_stack([starts, stops])[kept], left[kept], right[kept]

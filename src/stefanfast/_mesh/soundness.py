@@ -3,14 +3,12 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from stefanfast._arrays import Floats, Indices
+from stefanfast._arrays import Indices
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.topology import MeshFault, cross, place
 
 # Of the largest coordinate: a wall is still straight if it was saved with six digits.
 STRAIGHT = 2e-5
-# How many edges on each side of the front's end must show a gentle curve, if there is one.
-_REACH = 10
 _JOIN = (
     "in Gmsh, let both surfaces use the same curves, or join them with BooleanFragments; "
     "elsewhere, merge the parts before meshing"
@@ -23,15 +21,13 @@ def check_soundness(mesh: Mesh) -> None:
     _check_contact(mesh)
     for node in np.flatnonzero(np.bincount(mesh.boundary[:, 0]) > 1):
         raise MeshFault(f"the boundary touches itself at {place(mesh.points[node])}")
-    following, preceding = np.full((2, len(mesh.points)), -1)
-    following[mesh.boundary[:, 0]], preceding[mesh.boundary[:, 1]] = mesh.boundary.T[::-1]
+    following = np.full(len(mesh.points), -1)
+    following[mesh.boundary[:, 0]] = mesh.boundary[:, 1]
     _check_slits(mesh, following)
     for piece in mesh.front:
         inner = piece.nodes if piece.closed else piece.nodes[1:-1]
-        for node in inner[following[inner] >= 0]:
+        for node in inner[np.isin(inner, mesh.skeleton[0])]:
             raise MeshFault(f"the front touches the boundary at {place(mesh.points[node])}")
-        for end in () if piece.closed else piece.nodes[[0, -1]]:
-            _check_wall(mesh.points, end, preceding, following)
 
 
 def _check_doubled_nodes(mesh: Mesh) -> None:
@@ -49,10 +45,10 @@ def _check_doubled_nodes(mesh: Mesh) -> None:
 
 
 def _check_contact(mesh: Mesh) -> None:
-    if mesh.front:
+    if mesh.front or not mesh.solid.any():
         return
     solid, liquid = (
-        mesh.points[np.unique(mesh.triangles[own])] for own in (mesh.solid, ~mesh.solid)
+        mesh.points[np.unique(mesh.triangles[own])] for own in (mesh.solid, mesh.liquid)
     )
     distance, _ = KDTree(liquid).query(solid)
     raise MeshFault(
@@ -70,30 +66,3 @@ def _check_slits(mesh: Mesh, following: Indices) -> None:
             f"neighbouring triangles do not share their edge at {place(mesh.points[node])} "
             f"(a hanging node): {_JOIN}"
         )
-
-
-def _check_wall(points: Floats, end: int, preceding: Indices, following: Indices) -> None:
-    """Refuse an end of the front that cannot slide along a straight wall."""
-
-    def bend(*nodes: int) -> float:
-        """Return how far the nodes stray from their chord, in units of the rounding noise."""
-        line = points[list(nodes)] - points[nodes[0]]
-        chord = float(np.linalg.norm(line[-1]))
-        # Far from the origin, noise as large as the edges would hide a corner.
-        noise = min(STRAIGHT * extent, 0.01 * chord)
-        return float(np.abs(cross(line, line[-1])).max() / (chord * noise))
-
-    def kinked(node: int) -> bool:
-        return bend(preceding[node], node, following[node]) > 1
-
-    extent = float(np.abs(points).max())
-    wall = [preceding[end], end, following[end]]
-    for _ in range(_REACH):
-        wall = wall if kinked(wall[0]) else [preceding[wall[0]], *wall]
-        wall = wall if kinked(wall[-1]) else [*wall, following[wall[-1]]]
-    where = place(points[end])
-    needed = "its ends must lie on straight walls, along which they can slide"
-    if kinked(end) and not (kinked(preceding[end]) and kinked(following[end])):
-        raise MeshFault(f"the front reaches a corner of the boundary at {where}: {needed}")
-    if bend(*wall) > 1:
-        raise MeshFault(f"the front ends on a curved wall, or in a corner, at {where}: {needed}")

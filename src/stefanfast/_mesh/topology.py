@@ -1,5 +1,7 @@
 """From triangles in two phases to their boundary and their front."""
 
+from collections.abc import Container, Iterator
+
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices, Mask
@@ -46,6 +48,23 @@ def counter_clockwise(points: Floats, triangles: Indices) -> Indices:
             f"a triangle is degenerate: its corners {', '.join(map(place, flat))} lie on one line"
         )
     return np.where((areas > 0)[:, None], triangles, triangles[:, [0, 2, 1]])
+
+
+def chained(edges: list[list[int]], breaks: Container[int] = ()) -> Iterator[list[int]]:
+    """Join directed edges into runs of their indices, which end at `breaks` or where they close."""
+    leaving = {start: index for index, (start, _) in enumerate(edges)}
+    reached = {stop for _, stop in edges}
+    first = [i for i, (start, _) in enumerate(edges) if start in breaks or start not in reached]
+    left = set(range(len(edges)))
+    for index in (*first, *range(len(edges))):
+        run = []
+        while index in left:
+            left.remove(index)
+            run.append(index)
+            stop = edges[index][1]
+            index = -1 if stop in breaks else leaving.get(stop, -1)
+        if run:
+            yield run
 
 
 def outer_boundary(points: Floats, triangles: Indices) -> Indices:

@@ -1,14 +1,18 @@
 """From a domain to the mesh of two phases, with its front and the parts of its boundary."""
 
+from dataclasses import replace
+from itertools import combinations
+
 import numpy as np
 
 from stefanfast._arrays import Indices, Mask
 from stefanfast._case import Case
+from stefanfast._case.body import is_cut, melts
 from stefanfast._case.checks import check_parts, named_parts
-from stefanfast._case.geometry import Geometry
+from stefanfast._case.geometry import region_names
 from stefanfast._case.names import find, shown, suggest
 from stefanfast._case.table import Fault
-from stefanfast._mesh.domain import Domain, triangles_in
+from stefanfast._mesh.domain import Domain, region_triangles, triangles_in
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.soundness import check_soundness
 from stefanfast._mesh.topology import (
@@ -20,26 +24,51 @@ from stefanfast._mesh.topology import (
     sides,
 )
 
+_PHASES = ("solid", "liquid")
 
-def solid_triangles(domain: Domain, geometry: Geometry) -> Mask:
-    """Return which triangles are solid. All others must be liquid."""
-    solid, liquid = (triangles_in(domain, geometry, phase) for phase in ("solid", "liquid"))
+
+def sorted_triangles(domain: Domain, case: Case) -> tuple[Mask, dict[str, Indices]]:
+    """Return which triangles are solid, and the rows of each region that does not melt.
+
+    All others must be liquid. So is the whole charge, if a front is yet to be cut into it.
+    """
+    geometry, whole = case.mesh, is_cut(case)
+    in_phases = all(
+        find(name, domain.regions) for key in _PHASES for name in region_names(geometry, key)
+    )
+    has_charge = all(find(name, domain.regions) for name in region_names(geometry, "charge"))
+    if has_charge and not in_phases and not whole:
+        cause = "is missing: the charge is in one piece, so give its front by it or by level_set"
+        raise Fault(cause, "mesh", "interface")
+    keys = ("charge",) if whole and (has_charge or not in_phases) else _PHASES
+    members = {f"the {key}": triangles_in(domain, geometry, key) for key in keys}
+    regions: dict[str, Indices] = {}
+    for index, region in enumerate(case.regions):
+        if not melts(case, region):
+            inside = region_triangles(domain, region.name, ("region", index, "name"))
+            members[f"the region {shown(region.name)}"] = inside
+            regions[region.name] = np.flatnonzero(inside)
 
     def described(wrong: Mask, cause: str) -> str:
         centre = domain.points[domain.triangles[wrong.argmax()]].mean(axis=0)
         return f"{wrong.sum()} triangle(s) are {cause}; the first is at {place(centre)}"
 
-    if (both := solid & liquid).any():
-        raise MeshFault(described(both, "both in the solid and in the liquid"))
-    if (left := ~solid & ~liquid).any():
-        cause = described(left, "neither in the solid nor in the liquid")
+    for (first, one), (second, other) in combinations(members.items(), 2):
+        if (both := one & other).any():
+            raise MeshFault(described(both, f"both in {first} and in {second}"))
+    if (left := ~np.any(list(members.values()), axis=0)).any():
+        melting = (
+            "neither in the solid nor in the liquid" if keys == _PHASES else "not in the charge"
+        )
+        cause = described(left, melting)
         if not (names := _covering(domain, left)):
             raise MeshFault(f"{cause}, and is in no region")
         raise MeshFault(
             f"{cause}. Left over: {', '.join(map(shown, names))}. Add each to the list in "
-            "mesh.solid, mesh.liquid or mesh.ignore"
+            f"{', '.join(f'mesh.{key}' for key in keys)} or mesh.ignore, or give it a material "
+            "in a [[region]]"
         )
-    return solid
+    return np.zeros_like(left) if whole else members["the solid"], regions
 
 
 def _covering(domain: Domain, triangles: Mask) -> list[str]:
@@ -57,13 +86,14 @@ def _covering(domain: Domain, triangles: Mask) -> list[str]:
     return [name for name in domain.regions if name in names]
 
 
-def two_phase_mesh(domain: Domain, solid: Mask, case: Case) -> Mesh:
+def two_phase_mesh(domain: Domain, case: Case) -> Mesh:
     """Return the mesh, if its front can be followed and it has the parts that the case names."""
     points, triangles = domain.points, domain.triangles
+    solid, regions = sorted_triangles(domain, case)
     boundary = outer_boundary(points, triangles)
     parts = boundary_parts(domain, boundary, case)
-    front = find_front(points, triangles, solid)
-    mesh = Mesh(points, triangles, solid, boundary, parts, front, "file")
+    mesh = Mesh(points, triangles, solid, boundary, parts, (), "file", regions=regions)
+    mesh = replace(mesh, front=find_front(points, triangles[mesh.charge], solid[mesh.charge]))
     check_soundness(mesh)
     return mesh
 

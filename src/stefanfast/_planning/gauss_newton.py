@@ -27,7 +27,7 @@ def optimal_input(
 
     problem = Tracking(plant, target, tick)
     iterate = problem.run(problem.guess)
-    if not iterate.complete:
+    if not iterate.complete and plant.mesh.front:
         # A phase was lost on the way. The safest start is an input that holds the front still.
         holding = Tracking(plant, HeldFront(plant), tick)
         iterate = problem.run(_descend(holding, holding.run(holding.guess), plant.diameter))
@@ -38,14 +38,18 @@ def _descend(problem: Tracking, iterate: Iterate, diameter: float) -> Floats:
     """The best coefficients that steps from an iterate reach."""
     best, regularisation = iterate, 1.0
     for _ in range(_MOST_ITERATIONS):
-        if len(iterate.history.times) < 3 or regularisation > _MOST_REGULARISATION:
+        if (
+            len(iterate.times) < 3
+            or not len(iterate.misses)
+            or regularisation > _MOST_REGULARISATION
+        ):
             break
         step, movement = problem.step(iterate, regularisation)
         if movement < _LINEAR * diameter and iterate.complete:
             return iterate.coefficients + step if regularisation == 1 else best.coefficients
         step /= max(1.0, movement / (_FARTHEST * diameter))
         for shortening in (1, 3, 9):
-            other = problem.run(iterate.coefficients + step / shortening)
+            other = problem.run(iterate.coefficients + step / shortening, iterate)
             if problem.improves(iterate, other, regularisation):
                 iterate = other
                 break

@@ -11,11 +11,20 @@ _DAMPING = 0.03  # combinations of inputs with less than this share of the effec
 _RADIANT_STEPS = 6
 
 
-def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> Floats:
-    """Values for the used inputs that put the front about where it is wanted at half time.
+def planned_inputs(plant: Plant) -> tuple[Indices, Floats, Floats]:
+    """The inputs to plan with, and the tighter of their own bounds and the plan's."""
+    reference, heaters = plant.case.reference, plant.heaters
+    names = [heater.name for heater in plant.case.inputs]
+    used = np.flatnonzero(np.isin(names, names if reference.use is None else reference.use))
+    low, high = reference.bounds or (-np.inf, np.inf)
+    return used, np.maximum(heaters.lowest[used], low), np.minimum(heaters.highest[used], high)
 
-    It starts from the input that fits the initial temperature, since zero means nothing for a
-    heater set in kelvin, and corrects it by one long, linearised, implicit step.
+
+def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> tuple[Floats, Floats]:
+    """The used inputs that fit the initial temperature, and those for the front at half time.
+
+    The second start from the first, since zero means nothing for a heater set in kelvin. One long,
+    linearised, implicit step corrects them.
     """
     z, u = plant.initial_state(), np.zeros(len(plant.case.inputs))
     rest, h = np.zeros_like(z), plant.case.time.end / 2
@@ -33,7 +42,7 @@ def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> Floats:
     distance, slope = target.distance(plant.corners(z)[None], np.array([h]))
     effect = slope.T * newton.responses[used, plant.displacements].T
     miss = distance[0] + slope[0] * plant.displacement(change)
-    return u[used] - _fit(effect, miss, _DAMPING)
+    return u[used], u[used] - _fit(effect, miss, _DAMPING)
 
 
 def _fit(matrix: Floats, target: Floats, damping: float) -> Floats:

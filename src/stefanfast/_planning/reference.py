@@ -8,7 +8,8 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case
-from stefanfast._integrate.integrator import Step, integrate
+from stefanfast._chain.remesher import Remesher
+from stefanfast._integrate.integrator import Step, as_links, integrate
 from stefanfast._integrate.law import open_loop
 from stefanfast._integrate.recorder import Recorder
 from stefanfast._integrate.stepper import Stepper
@@ -42,18 +43,21 @@ def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
         if target is None
         else optimal_input(plant, target, lambda share: progress("reference", done * share))
     )
-    inputs, states = feedforward(case, knots, coefficients), []
+    inputs, taken = feedforward(case, knots, coefficients), []
 
     stepper = Stepper(plant, open_loop(inputs))
 
     def steps() -> Iterator[Step]:
         pulses = draw_pulses(case, None)
-        for step in integrate(stepper, pulses, case_timeline(case, plant.jumps)):
-            states.append(step.z[: plant.size].copy())
+        timeline = case_timeline(case, plant.jumps)
+        for step in integrate(stepper, pulses, timeline, remesher=Remesher(plant)):
+            taken.append(replace(step, z=step.z[: step.plant.size].copy()))
             yield step
 
-    def distance(front: Floats, times: Floats) -> Floats:
-        return np.zeros(front.shape[:2]) if target is None else target.distance(front, times)[0]
+    def distance(own: Plant, front: Floats, times: Floats) -> Floats:
+        if target is None:
+            return np.zeros(front.shape[:2])
+        return target.on(own, times[0]).distance(front, times)[0]
 
     recorder = Recorder(stepper, "reference", inputs, distance, FRAMES)
     trajectory = recorder.record(steps(), report, "reference")
@@ -62,12 +66,18 @@ def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
         warnings=trajectory.warnings + _missed(trajectory, target),
         seconds=time.perf_counter() - started,
     )
-    return Reference(case, trajectory, mesh, np.array(states), knots, coefficients)
+    return Reference(case, trajectory, tuple(as_links(taken)[1]), knots, coefficients)
 
 
 def _missed(trajectory: Trajectory, target: TargetFront | None) -> tuple[str, ...]:
     if target is None:
         return ()
+    frontless = trajectory.t[~np.isfinite(trajectory.front).any(axis=(1, 2))]
+    if frontless.max(initial=0.0) > target.settle:
+        return (
+            f"reference: no front has formed by t = {frontless[-1]:.4g}, and the plan cannot steer "
+            "before there is one; start nearer the melting point, or give reference.input",
+        )
     distance = np.abs(trajectory.deviation) * (trajectory.t >= target.settle)
     if distance.max() <= target.tolerance:
         return ()

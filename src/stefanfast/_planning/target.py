@@ -3,7 +3,7 @@
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._case import case_error
+from stefanfast._case import Case, case_error
 from stefanfast._plant.plant import Plant
 
 _MOST_PROJECTIONS = 30
@@ -12,7 +12,8 @@ _MOST_PROJECTIONS = 30
 class TargetFront:
     """The zeros of `reference.level_set`, or of y less `reference.interface`."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, start: float = 0.0) -> None:
+        """`start` is the first time of the plant's mesh."""
         reference, end = plant.case.reference, plant.case.time.end
         self.key = "reference.interface" if reference.level_set is None else "reference.level_set"
         self.settle = end / 10 if reference.settle is None else reference.settle
@@ -22,11 +23,15 @@ class TargetFront:
 
         # A level set may rise towards either phase, and differently on each piece.
         corners = plant.mesh.points[plant.front.nodes]
-        _, slopes = self._level(corners[None], np.zeros(1))
+        _, slopes = self._level(corners[None], np.array([start]))
         agreement = (slopes[0] * plant.front.normals(corners)).sum(axis=1)
         self._signs = np.empty(len(corners))
         for piece, _ in plant.front.pieces:
             self._signs[piece] = 1.0 if agreement[piece].sum() >= 0 else -1.0
+
+    def on(self, plant: Plant, start: float) -> "TargetFront":
+        """The same target for a mesh that starts at that time."""
+        return self if plant is self._plant else TargetFront(plant, start)
 
     def distance(self, corners: Floats, times: Floats) -> tuple[Floats, Floats]:
         """The distance d of each front node, and its derivative by that node's displacement.
@@ -36,7 +41,7 @@ class TargetFront:
         foot, reach = corners, 0.2 * self._plant.diameter
         for _ in range(_MOST_PROJECTIONS):
             height, normals = self._level(start := np.clip(foot, *self._box), times)
-            if np.abs(height).max() < 1e-9 * self._plant.diameter:
+            if np.abs(height).max(initial=0.0) < 1e-9 * self._plant.diameter:
                 break
             # Newton's method, held back for level sets that flatten, as tanh does.
             foot, reach = start - np.clip(height, -reach, reach)[..., None] * normals, 0.85 * reach
@@ -47,25 +52,27 @@ class TargetFront:
 
     def _level(self, points: Floats, times: Floats) -> tuple[Floats, Floats]:
         """The level set divided by the size of its gradient, and the gradient's direction."""
-        slopes = np.empty_like(points)
+        slopes, case = np.empty_like(points), self._plant.case
         for axis, step in enumerate(1e-6 * self._plant.diameter * np.eye(2)):
             # A formula need not make sense outside the domain.
             ahead, behind = (np.clip(points + sign * step, *self._box) for sign in (1, -1))
-            rise = self._value(ahead, times) - self._value(behind, times)
+            rise = wanted_level(case, ahead, times) - wanted_level(case, behind, times)
             slopes[..., axis] = rise / (ahead - behind)[..., axis]
         size = np.linalg.norm(slopes, axis=2)
         if not size.all():
             cause = "it is flat near the front, so it does not say where the front should be"
-            raise case_error(self._plant.case, self.key, cause)
-        return self._value(points, times) / size, slopes / size[..., None]
+            raise case_error(case, self.key, cause)
+        return wanted_level(case, points, times) / size, slopes / size[..., None]
 
-    def _value(self, points: Floats, times: Floats) -> Floats:
-        reference = self._plant.case.reference
-        x, y, t = points[..., 0], points[..., 1], times[:, None]
-        if reference.level_set is not None:
-            return reference.level_set(x, y, t)
-        assert reference.interface is not None
-        return y - reference.interface(x, y, t)
+
+def wanted_level(case: Case, points: Floats, times: Floats) -> Floats:
+    """What is zero on the wanted front, at points shaped (times, points, 2)."""
+    reference = case.reference
+    x, y, t = points[..., 0], points[..., 1], times[:, None]
+    if reference.level_set is not None:
+        return reference.level_set(x, y, t)
+    assert reference.interface is not None
+    return y - reference.interface(x, y, t)
 
 
 class HeldFront:
@@ -73,6 +80,11 @@ class HeldFront:
 
     def __init__(self, plant: Plant) -> None:
         self._plant, self.settle = plant, plant.case.time.end / 10
+
+    def on(self, plant: Plant, start: float) -> "HeldFront":
+        """A front that is held keeps its mesh."""
+        assert plant is self._plant
+        return self
 
     def distance(self, corners: Floats, times: Floats) -> tuple[Floats, Floats]:
         start = self._plant.mesh.points[self._plant.front.nodes]

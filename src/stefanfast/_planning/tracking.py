@@ -13,29 +13,29 @@ The last time has a little weight of its own.
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import qr
 
-from stefanfast._arrays import Floats, Indices
+from stefanfast._arrays import Floats
 from stefanfast._case import Case
+from stefanfast._chain.remesher import Remesher
 from stefanfast._errors import ComputationError
-from stefanfast._integrate.dense_output import DenseOutput
-from stefanfast._integrate.integrator import collapse, integrate
+from stefanfast._integrate.integrator import as_links, collapse, integrate
 from stefanfast._integrate.law import open_loop
 from stefanfast._integrate.options import STEP_SIZE
 from stefanfast._integrate.stepper import Stepper
 from stefanfast._integrate.timeline import Timeline, case_times
-from stefanfast._planning.guess import first_guess
+from stefanfast._planning.guess import first_guess, planned_inputs
 from stefanfast._planning.least_squares import Band, constrained_least_squares
 from stefanfast._planning.sensitivity import front_sensitivity
-from stefanfast._planning.target import AnyTarget
+from stefanfast._planning.target import AnyTarget, HeldFront
 from stefanfast._plant.feedforward import DEGREE
-from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.pulses import draw_pulses
+from stefanfast._records import Link
 
 _PENALTY = 1e-7  # ε, for smoothing = 1
 _STEPS = 80  # a smooth input needs no more; the reference then takes the case's own steps
@@ -48,10 +48,15 @@ class Iterate:
     """A run with some coefficients, as far as it got, and its weighted distances."""
 
     coefficients: Floats
-    history: DenseOutput
+    plants: list[Plant]
+    links: list[Link]
     complete: bool
-    misses: Floats
+    misses: Floats  # time after time, node after node
     slopes: Floats  # of each miss, by the displacement of its own node
+
+    @property
+    def times(self) -> Floats:
+        return np.concatenate([self.links[0].t[:1], *(link.t[1:] for link in self.links)])
 
 
 class Tracking:
@@ -59,21 +64,26 @@ class Tracking:
 
     def __init__(self, plant: Plant, target: AnyTarget, tick: Callable[[], None]) -> None:
         self._tick = tick
-        self._plant, self._target, self._linear = plant, target, Jacobians(plant)
+        self._plant, self._target = plant, target
         case = plant.case
-        self._used, self._low, self._high = _used_inputs(plant)
+        self._used, self._low, self._high = planned_inputs(plant)
         times = _coarse_timeline(case).graded_times()
         inner = times[2:-2:2]
         self.knots = np.concatenate([[0.0] * (DEGREE + 1), inner, [times[-1]] * (DEGREE + 1)])
         functions = len(inner) + DEGREE + 1
         self._basis = BSpline(self.knots, np.eye(functions), DEGREE)
         self._low, self._high = np.tile(self._low, functions), np.tile(self._high, functions)
-        guess = np.tile(first_guess(plant, target, self._used), functions)
-        self.guess = np.clip(guess, self._low, self._high)
         spans = (self.knots[DEGREE + 1 : -1] - self.knots[1 : -DEGREE - 1]) / DEGREE
         self._reach = np.outer(spans, plant.heaters.rate[self._used])
+        first, middle = first_guess(plant, target, self._used)
+        self.guess = np.clip(np.tile(middle, functions), self._low, self._high)
+        if case.initial.steady:
+            # The inputs that hold a steady start are where the plan must begin.
+            own = slice(len(self._used))
+            self._low[own] = self._high[own] = np.clip(first, self._low[own], self._high[own])
+            self.guess = self._steady_guess(np.append(0, spans.cumsum()))
         self._effects: Floats | None = None
-        self._kept: tuple[DenseOutput, Floats] | None = None
+        self._kept: tuple[Iterate, Floats] | None = None
 
         # Each half step of the timeline stands for its midpoint in the penalty's integral.
         edges = np.union1d(times, (times[1:] + times[:-1]) / 2)
@@ -81,6 +91,16 @@ class Tracking:
         rows = np.vstack([root * times[-1] * self._basis(middles, 1), root * self._basis(middles)])
         square = np.sqrt(_PENALTY * case.reference.smoothing) * np.linalg.qr(rows, mode="r")
         self._penalty = np.kron(square, np.eye(len(self._used)))
+
+    def _steady_guess(self, centres: Floats) -> Floats:
+        """Coefficients that follow the steady inputs, as far as the limits allow."""
+        from stefanfast._planning.steady import inputs_along
+
+        first = np.zeros(len(self._plant.case.inputs))
+        first[self._used] = self._low[: len(self._used)]
+        times, inputs = inputs_along(self._plant.case, self._plant.mesh, first)
+        table = np.column_stack([np.interp(centres, times, u) for u in inputs.T[self._used]])
+        return self.spline(table.ravel()).c[:, self._used].ravel()
 
     def spline(self, coefficients: Floats) -> BSpline:
         table = np.zeros((len(self._basis.c), len(self._plant.case.inputs)))
@@ -91,37 +111,55 @@ class Tracking:
         table[:, self._used] = rows
         return BSpline(self.knots, table, DEGREE)
 
-    def run(self, coefficients: Floats) -> Iterate:
+    def run(self, coefficients: Floats, like: Iterate | None = None) -> Iterate:
+        """It keeps the meshes of `like` where they fit, so that the cost is smooth."""
         plant, case = self._plant, self._plant.case
         stepper, rows = Stepper(plant, open_loop(self.spline(coefficients))), []
+        held = isinstance(self._target, HeldFront)
+        remesher = None if held else Remesher(plant, like.links if like else ())
+        pulses, timeline = draw_pulses(case, None), _coarse_timeline(case)
         with suppress(ComputationError):
-            for step in integrate(stepper, draw_pulses(case, None), _coarse_timeline(case)):
-                if collapse(plant, step.z):
+            for step in integrate(stepper, pulses, timeline, remesher=remesher):
+                if (held or step.plant.mesh.drawn is None) and collapse(step.plant, step.z):
                     break
-                rows.append((step.t, step.z[: plant.size].copy()))
+                rows.append(replace(step, z=step.z[: step.plant.size].copy()))
                 self._tick()
-        complete = rows[-1][0] == case.time.end
+        complete = rows[-1].t == case.time.end or rows[-1].finished
         if not complete:
             # Near a collapse nothing is linear. What went before still shows the way.
-            rows = [row for row in rows if row[0] <= 0.8 * rows[-1][0]]
-        times, states = (np.array(column) for column in zip(*rows, strict=True))
-        corners = np.array([plant.corners(z) for z in states])
-        distance, slope = self._target.distance(corners, times)
-        weights = self._weights(times, corners[0])
-        return Iterate(
-            coefficients, DenseOutput(times, states), complete, weights * distance, weights * slope
-        )
+            rows = [row for row in rows if row.t <= 0.8 * rows[-1].t]
+        plants, links = as_links(rows)
+        return Iterate(coefficients, plants, links, complete, *self._misses(plants, links))
+
+    def _misses(self, plants: list[Plant], links: list[Link]) -> tuple[Floats, Floats]:
+        """The distances and their slopes, with the square roots of the cost's weights."""
+        times = np.unique(np.concatenate([link.t for link in links]))
+        settle = min(self._target.settle, times[-1])
+        ramp = np.minimum(times / settle, 1.0) ** 4 if settle else 1.0
+        spans = np.gradient(times) / times[-1] if len(times) > 1 else np.ones(1)
+        spans[-1] += _FINAL_WEIGHT
+        parts = []
+        for plant, link in zip(plants, links, strict=True):
+            own = slice(int(link is not links[0]), None)
+            corners = np.array([plant.corners(z) for z in link.states])
+            found = self._target.on(plant, link.t[0]).distance(corners[own], link.t[own])
+            lengths = plant.front.weights(corners[0])
+            in_time = (ramp * np.sqrt(spans))[times.searchsorted(link.t[own])]
+            weights = np.outer(in_time, np.sqrt(lengths / lengths.sum()))
+            parts.append([(weights * values).ravel() for values in found])
+        misses, slopes = np.concatenate(parts, axis=1)
+        return misses, slopes
 
     def improves(self, iterate: Iterate, other: Iterate, regularisation: float) -> bool:
         """Whether the other gets further or costs less, with `regularisation` times the penalty."""
         if not (iterate.complete and other.complete):
-            return bool(other.history.times[-1] > iterate.history.times[-1])
+            return bool(other.times[-1] > iterate.times[-1])
         return self._cost(other, regularisation) < self._cost(iterate, regularisation)
 
     def step(self, iterate: Iterate, regularisation: float) -> tuple[Floats, float]:
         """The Gauss-Newton step within the limits, and how far it moves the front at most."""
         moves = self._sensitivity(iterate)
-        jacobian = (moves * iterate.slopes[..., None]).reshape(iterate.misses.size, -1)
+        jacobian = moves * iterate.slopes[:, None]
         if self._effects is None:
             constant = jacobian.reshape(len(jacobian), -1, len(self._used)).sum(axis=1)
             effects = np.linalg.norm(constant, axis=0)
@@ -145,17 +183,15 @@ class Tracking:
 
     def _sensitivity(self, iterate: Iterate) -> Floats:
         """The dearest part of a step, so it is kept while the front stays near where it was."""
-        plant, history = self._plant, iterate.history
-        if self._kept is not None and np.array_equal(self._kept[0].times, history.times):
-            moved = (history.states - self._kept[0].states)[:, plant.displacements]
-            if np.abs(moved).max() < _NEAR * plant.diameter:
-                return self._kept[1]
-        inputs, basis = self.spline(iterate.coefficients), self._basis(history.times)
-        moves = []
-        for move in front_sensitivity(self._linear, history, inputs, self._used, basis):
+        if self._kept is not None and _are_near(self._kept[0], iterate):
+            return self._kept[1]
+        inputs, moves = self.spline(iterate.coefficients), []
+        for move in front_sensitivity(
+            iterate.plants, iterate.links, inputs, self._used, self._basis
+        ):
             moves.append(move)
             self._tick()
-        self._kept = history, np.array(moves)
+        self._kept = iterate, np.vstack(moves)
         return self._kept[1]
 
     def _roughness(self, iterate: Iterate) -> Floats:
@@ -167,29 +203,20 @@ class Tracking:
             (iterate.misses**2).sum() + regularisation * (self._roughness(iterate) ** 2).sum()
         )
 
-    def _weights(self, times: Floats, corners: Floats) -> Floats:
-        """The square roots of the weights of the mean over time and front, times the ramp."""
-        settle = min(self._target.settle, times[-1])
-        ramp = np.minimum(times / settle, 1.0) ** 4 if settle else 1.0
-        spans = np.gradient(times) / times[-1] if len(times) > 1 else np.ones(1)
-        spans[-1] += _FINAL_WEIGHT
-        lengths = self._plant.front.weights(corners)
-        return np.outer(ramp * np.sqrt(spans), np.sqrt(lengths / lengths.sum()))
+
+def _are_near(one: Iterate, other: Iterate) -> bool:
+    if len(one.links) != len(other.links):
+        return False
+    for plant, mine, theirs in zip(one.plants, one.links, other.links, strict=True):
+        if mine.mesh is not theirs.mesh or not np.array_equal(mine.t, theirs.t):
+            return False
+        moved = (mine.states - theirs.states)[:, plant.displacements]
+        if np.abs(moved).max(initial=0.0) >= _NEAR * plant.diameter:
+            return False
+    return True
 
 
 def _coarse_timeline(case: Case) -> Timeline:
     steps = min(case.time.steps, _STEPS)
     shortest = max(case.time.min_step, case.time.end / _STEPS / 16)
     return Timeline(case_times(case.time.end, steps), np.empty(0), shortest, STEP_SIZE.grading)
-
-
-def _used_inputs(plant: Plant) -> tuple[Indices, Floats, Floats]:
-    """The inputs to plan with, and the tighter of their own bounds and the plan's."""
-    reference, names = plant.case.reference, [heater.name for heater in plant.case.inputs]
-    used = np.flatnonzero(np.isin(names, names if reference.use is None else reference.use))
-    low, high = reference.bounds or (-np.inf, np.inf)
-    return (
-        used,
-        np.maximum(plant.heaters.lowest[used], low),
-        np.minimum(plant.heaters.highest[used], high),
-    )

@@ -1,4 +1,4 @@
-"""The direction along which each front node moves, chosen once at the start.
+"""The direction along which each front node moves, chosen once for each mesh.
 
 The normals themselves would cross as a curved front travels. So the directions turn as evenly as
 they can, from one wall's tangent to the other's or once around a closed piece, and follow the
@@ -10,15 +10,17 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast._plant.front import Front
 from stefanfast._plant.options import MOTION
-from stefanfast._plant.walls import Wall, wall_at
 
 
-def front_directions(front: Front, corners: Floats, walls: list[Wall]) -> Floats:
-    """A unit vector for each front node, pointing into the liquid."""
+def front_directions(front: Front, corners: Floats, sliding: Floats) -> Floats:
+    """A unit vector for each front node, pointing into the liquid.
+
+    `sliding` holds the tangent of the wall at each node of the mesh that is an end.
+    """
     normals = front.normals(corners)
     tangents = np.zeros_like(normals)
     for end in front.ends:
-        tangent = wall_at(walls, front.nodes[end]).tangent
+        tangent = sliding[front.nodes[end]]
         tangents[end] = tangent if tangent @ normals[end] > 0 else -tangent
 
     angles = np.empty(len(corners))

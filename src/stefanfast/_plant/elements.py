@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stefanfast._arrays import Floats, Indices
+from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._kernels import assembly
 from stefanfast._plant.pattern import Pattern
 
@@ -45,3 +45,16 @@ class Elements:
     def areas(self, points: Floats) -> Floats:
         """Signed: negative where a triangle has turned over."""
         return assembly.areas(points, self.triangles)
+
+    def corner_volumes(self, points: Floats, rows: Indices | Mask | slice = slice(None)) -> Floats:
+        """∫ φ_i over each of these triangles, for its three corners. For one radian of a ring."""
+        triangles = self.triangles[rows]
+        radii = points[:, 0].take(triangles) if self.axisymmetric else np.ones(triangles.shape)
+        moments = radii + radii @ np.ones((3, 1))
+        return assembly.areas(points, triangles)[:, None] * moments / 12
+
+    def slopes(self, points: Floats, theta: Floats, rows: Indices) -> Floats:
+        """∇θ in each of these triangles."""
+        corners = self.triangles[rows]
+        rises = np.diff(theta[corners])[..., None]
+        return np.linalg.solve(np.diff(points[corners], axis=1), rises)[..., 0]

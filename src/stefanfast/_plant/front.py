@@ -7,7 +7,7 @@ from stefanfast._mesh import Mesh
 
 
 class Front:
-    """Numbers the front's nodes from 0, piece after piece.
+    """Numbers the front's nodes from 0, piece after piece. A mesh of one phase has none.
 
     The methods take `corners`, the positions of those nodes, shaped (front nodes, 2).
 
@@ -25,9 +25,9 @@ class Front:
 
     def __init__(self, mesh: Mesh, axisymmetric: bool) -> None:
         self.axisymmetric = axisymmetric
-        self.nodes = np.concatenate([piece.nodes for piece in mesh.front]).astype(np.int64)
+        self.nodes = np.concatenate([np.empty(0, np.int64), *(p.nodes for p in mesh.front)])
         self.pieces: list[tuple[Indices, bool]] = []
-        edges, ends, first = [], [], 0
+        edges, ends, first = [np.empty((0, 2), np.int64)], [], 0
         for piece in mesh.front:
             own = first + np.arange(len(piece.nodes))
             pairs = np.column_stack([own, np.roll(own, -1)])
@@ -68,6 +68,11 @@ class Front:
         lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)[:, None]
         radii = ends[..., 0] if self.axisymmetric else np.ones(self.edges.shape)
         return summed(self.edges, lengths * (2 * radii + radii[:, ::-1]) / 6)
+
+    def spacing(self, corners: Floats) -> float:
+        """The length of a typical edge, or infinity if there is none."""
+        lengths = np.linalg.norm(self.edge_normals(corners), axis=1)
+        return float(np.median(lengths)) if len(lengths) else np.inf
 
     def mean_height(self, corners: Floats) -> float:
         weights = self.weights(corners)

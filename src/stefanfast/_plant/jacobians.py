@@ -75,14 +75,14 @@ class Jacobians:
     def by_temperature(self, z: Floats, rate: Floats) -> tuple[Floats, Floats]:
         """∂G/∂θ' and ∂G/∂θ, without loads, on the mesh's pattern."""
         elements, materials = self.plant.elements, self.plant.materials
-        points, velocity, *theta = self.plant.fields(z, rate)
+        points, velocity, theta, theta_rate = self.plant.fields(z, rate)
         if materials.plain:
             mass, stiffness = elements.mass_and_stiffness(points)
             return mass, stiffness - elements.convection(points, velocity)
         return general_jacobians(
             points,
             velocity,
-            materials.heat(*theta)[1],
+            materials.heat(theta, theta_rate)[1],
             elements.triangles,
             materials.sites,
             materials.along,
@@ -126,6 +126,7 @@ class Jacobians:
                 points = plant.points(z).copy()
                 points[node] += sign * step * self._directions[node]
                 plant.loads.subtract(side, points, plant.temperature(z), t, drive)
-            rows = np.flatnonzero(sides[0] != sides[1])
+            # A heated region shares its power out anew, which other nodes feel far less.
+            rows = plant.elements.pattern.neighbours(node)
             change = sides[0, rows] - sides[1, rows]
             values[plant.elements.pattern.slots(rows, node)] += change / (2 * step)

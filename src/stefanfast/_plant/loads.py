@@ -2,7 +2,7 @@
 
 Each is a term ``drive[driver] * source - transfer * θ`` on a patch. The vector `drive` holds a 1
 for the boundary's own data, then the inputs, then the disturbances' amplitudes. Radiation
-is not linear in either, and is added from `RadiantLoads`.
+is not linear in either, and is added from `RadiantLoads`, as heated regions are from `PowerLoads`.
 """
 
 from collections.abc import Iterator
@@ -16,6 +16,7 @@ from stefanfast._kernels.edges import subtract_loads
 from stefanfast._plant.edge_rule import EdgeRule, pieces_needed
 from stefanfast._plant.elements import Elements
 from stefanfast._plant.patches import Outline, Patch, at_ends
+from stefanfast._plant.power import PowerLoads
 from stefanfast._plant.radiation import RadiantLoads
 
 
@@ -85,6 +86,8 @@ class Loads:
         # The terms that must be evaluated before the next use, with their rows of the table.
         self._due = [(term, rows, term.varies) for term, rows in zip(terms, rule.rows, strict=True)]
 
+        self._power = PowerLoads(case, outline.mesh, elements)
+        self.slides |= bool(self._power.regions)
         self._radiant = None if case.radiation is None else RadiantLoads(case, outline, elements)
         if self._radiant is not None:
             self.slides |= self._radiant.slides
@@ -95,6 +98,8 @@ class Loads:
         shares, weights = self._update(points, t, drive)
         coefficients = self._source, self._transfer, self._drivers, drive
         subtract_loads(out, theta, self._rule.edges, shares, weights, *coefficients)
+        for index in self._power.regions:
+            out -= drive[1 + index] * self._power.of_input(index, points)
         if self._radiant is not None:
             self._radiant.subtract(out, points, theta, t, drive)
 
@@ -116,6 +121,8 @@ class Loads:
         parts = at_ends(shares[own], (weights * self._source)[own])
         B = np.zeros((len(points), self._inputs))
         np.add.at(B, (self._rule.edges[own], self._drivers[own, None] - 1), parts)
+        for index in self._power.regions:
+            B[:, index] = self._power.of_input(index, points)
         if self._radiant is not None:
             self._radiant.add_by_input(B, points, t, self._typical if drive is None else drive)
         return B

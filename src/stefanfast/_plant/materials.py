@@ -6,8 +6,11 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case, PropertyValue
+from stefanfast._case.body import inert_regions
+from stefanfast._case.regions import Layered
 from stefanfast._kernels.properties import heat_and_slopes
 from stefanfast._mesh import Mesh
+from stefanfast._mesh.mesh import CHARGE, OUTSIDE
 from stefanfast._plant.property_tables import tabulate
 
 SOLID, LIQUID = 0, 1
@@ -33,7 +36,7 @@ class Medium:
 
 
 def media_of(case: Case, mesh: Mesh) -> tuple[list[Medium], Indices]:
-    """The solid and the liquid, and which of them each triangle is."""
+    """The solid, the liquid and the other regions, and which of them each triangle is."""
     media = []
     for name in ("solid", "liquid"):
         phase, key = getattr(case.material, name), f"material.{name}"
@@ -44,7 +47,33 @@ def media_of(case: Case, mesh: Mesh) -> tuple[list[Medium], Indices]:
                 case.material.density,
             )
         )
-    return media, np.where(mesh.solid, SOLID, LIQUID)
+    for region in inert_regions(case):
+        key, k = f"region.{region.name}", region.conductivity
+        assert k is not None and region.heat_capacity is not None and region.density is not None
+        across, along = (k.across, k.along) if isinstance(k, Layered) else (k, k)
+        ways = (".across", ".along") if isinstance(k, Layered) else ("", "")
+        keys = (
+            f"{key}.heat_capacity",
+            f"{key}.conductivity{ways[0]}",
+            f"{key}.conductivity{ways[1]}",
+        )
+        media.append(Medium((region.heat_capacity, across, along), keys, region.density))
+    return media, np.where(mesh.solid, SOLID, LIQUID + mesh.labels)
+
+
+def _wall_directions(mesh: Mesh, rows: Indices) -> Floats:
+    """For each of these triangles, the tangent of the nearest wall between charge and regions."""
+    edges, left, right = mesh.skeleton
+    lined = (left == CHARGE) & (right != OUTSIDE)
+    starts, stops = mesh.points[edges[lined if lined.any() else left == CHARGE].T]
+    steps, directions = stops - starts, np.empty((len(rows), 2))
+    lengths = np.linalg.norm(steps, axis=1)
+    for block in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(steps) // 1_000_000):
+        offsets = mesh.points[mesh.triangles[rows[block]]].mean(axis=1)[:, None] - starts
+        shares = np.clip((offsets * steps).sum(axis=2) / lengths**2, 0, 1)
+        nearest = np.linalg.norm(offsets - shares[..., None] * steps, axis=2).argmin(axis=1)
+        directions[block] = steps[nearest] / lengths[nearest, None]
+    return directions
 
 
 class Materials:
@@ -87,6 +116,9 @@ class Materials:
         at_melting = self._values[self._knots == self._melting][self.medium]
         self.capacity, self.conductivity = at_melting[:, 0].copy(), at_melting[:, 1].copy()
         self.along = np.zeros((len(mesh.triangles), 2))
+        layered = np.array([medium.properties[1] != medium.properties[2] for medium in self.media])
+        if len(rows := np.flatnonzero(layered[self.medium])):
+            self.along[rows] = _wall_directions(mesh, rows)
 
     def heat(
         self, theta: Floats, rate: Floats, sites: Indices | slice = slice(None)

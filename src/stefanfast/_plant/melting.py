@@ -3,6 +3,7 @@
 import numpy as np
 
 from stefanfast._arrays import Floats
+from stefanfast._mesh import Mesh
 from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.plant import Plant
 
@@ -16,17 +17,24 @@ class MeltingWatch:
     """Follows how far the liquid is undercooled and the solid overheated."""
 
     def __init__(self, plant: Plant) -> None:
-        mesh = plant.mesh
-        self.liquid = np.unique(mesh.triangles[~mesh.solid])
-        self.solid = np.unique(mesh.triangles[mesh.solid])
         self._melting = plant.case.material.melting_temperature
         self._range = plant.temperature_range
-        self._seen: list[tuple[float, float, float]] = []
+        self._seen: list[tuple[float, float, float]] = [(0.0, 0.0, 0.0)]
+        self.move_to(plant.mesh)
+
+    def move_to(self, mesh: Mesh) -> None:
+        """Go on with another mesh. A new layer settles the excess that led up to it."""
+        while mesh.layered and max(self._seen[-1][1:]) > TOLERANCES.overshoot * self._range:
+            self._seen.pop()
+        self.liquid = np.unique(mesh.triangles[mesh.liquid])
+        self.solid = np.unique(mesh.triangles[mesh.solid])
 
     def look(self, t: float, theta: Floats) -> None:
-        liquid, solid = theta.take(self.liquid), theta.take(self.solid)
-        self._range = max(self._range, liquid.max() - solid.min())
-        self._seen.append((t, self._melting - liquid.min(), solid.max() - self._melting))
+        """One phase alone is not judged: it must pass the melting point for the other to form."""
+        if len(self.liquid) and len(self.solid):
+            liquid, solid = theta.take(self.liquid), theta.take(self.solid)
+            self._range = max(self._range, liquid.max() - solid.min())
+            self._seen.append((t, self._melting - liquid.min(), solid.max() - self._melting))
 
     def warnings(self) -> list[str]:
         t, *excesses = np.transpose(self._seen)

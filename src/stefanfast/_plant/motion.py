@@ -1,6 +1,6 @@
 """The mesh's motion: the harmonic extension of the front's displacement.
 
-The extension is set up once, on the initial mesh. Node positions are then linear in the
+The extension is set up once for each mesh. Node positions are then linear in the
 displacements, so the mesh cannot drift.
 """
 
@@ -16,7 +16,6 @@ from stefanfast._linalg import Factorisation
 from stefanfast._mesh import Mesh
 from stefanfast._plant.elements import Elements
 from stefanfast._plant.options import MOTION
-from stefanfast._plant.walls import Wall
 
 
 class Motion:
@@ -31,17 +30,14 @@ class Motion:
     """
 
     def __init__(
-        self, mesh: Mesh, walls: list[Wall], pinned: Indices, front: Indices, directions: Floats
+        self, mesh: Mesh, tangents: Floats, pinned: Indices, front: Indices, directions: Floats
     ) -> None:
         self._size = mesh.points.size
-        inside = np.setdiff1d(np.arange(len(mesh.points)), np.append(mesh.boundary, front))
-        groups: list[tuple[Indices, Floats]] = [(inside, axis) for axis in np.eye(2)]
-        held = np.append(pinned, front)
-        groups += [(np.setdiff1d(wall.nodes[1:-1], held), wall.tangent) for wall in walls]
-        self.nodes = np.concatenate([*(nodes for nodes, _ in groups), front])
-        self.vectors = np.vstack(
-            [*(np.tile(v, (len(nodes), 1)) for nodes, v in groups), directions]
-        )
+        inside = np.setdiff1d(np.arange(len(mesh.points)), np.append(mesh.skeleton[0], front))
+        sliding = np.setdiff1d(np.flatnonzero(tangents.any(axis=1)), np.append(pinned, front))
+        self.nodes = np.concatenate([inside, inside, sliding, front])
+        axes = np.repeat(np.eye(2), len(inside), axis=0)
+        self.vectors = np.vstack([axes, tangents[sliding], directions])
 
         coordinates = (2 * self.nodes[:, None] + np.arange(2)).ravel()
         columns = np.repeat(np.arange(len(self.nodes)), 2)
@@ -50,14 +46,15 @@ class Motion:
         )
         self._inner = len(self.nodes) - len(front)
         self._factors: Factorisation | None = None
-        self._stiffen(mesh, np.ones(len(front)))
+        if len(front):
+            self._stiffen(mesh, np.ones(len(front)))
 
         self._table: Floats | None = None
         if len(mesh.points) * len(front) <= MOTION.largest_table:
             table, unit = np.empty((self._size, len(front))), np.eye(len(front))
             for first in range(0, len(front), 16):  # in blocks, to keep the peak of memory low
                 table[:, first : first + 16] = self._solve(unit[:, first : first + 16])
-            moves = np.maximum(table.max(axis=1), -table.min(axis=1)) > 1e-14
+            moves = np.maximum(table.max(axis=1, initial=0), -table.min(axis=1, initial=0)) > 1e-14
             self._moving = np.flatnonzero(moves).astype(np.uint32)
             self._table, self._factors = table[self._moving], None
 
@@ -108,7 +105,7 @@ _MADE: WeakKeyDictionary[Mesh, dict[tuple[bytes, int | None], Motion]] = WeakKey
 
 
 def shared_motion(
-    mesh: Mesh, walls: list[Wall], pinned: Indices, front: Indices, directions: Floats
+    mesh: Mesh, tangents: Floats, pinned: Indices, front: Indices, directions: Floats
 ) -> Motion:
     """The motion of a mesh, made once for all the plants on it that hold the same nodes.
 
@@ -118,7 +115,7 @@ def shared_motion(
     made = _MADE.setdefault(mesh, {})
     key = pinned.tobytes(), None if tabled else threading.get_ident()
     if key not in made:
-        made[key] = Motion(mesh, walls, pinned, front, directions)
+        made[key] = Motion(mesh, tangents, pinned, front, directions)
     return made[key]
 
 
@@ -129,6 +126,6 @@ def _squeeze(mesh: Mesh, shift: Floats) -> Floats:
     along /= np.linalg.norm(along, axis=1, keepdims=True).clip(1e-12)
     strain = np.abs(np.einsum("ei,eij,ej->e", along, np.linalg.solve(sides, moves), along))
     areas = np.linalg.det(sides)
-    for phase in (mesh.solid, ~mesh.solid):
+    for phase in (mesh.solid, mesh.liquid):
         strain[phase] /= np.average(strain[phase], weights=areas[phase] * strain[phase] + 1e-300)
-    return strain
+    return np.where(mesh.charge, strain, 1.0)

@@ -60,7 +60,8 @@ class Patch:
             after = np.maximum(limits[cut], high)
             kept = np.concatenate([kept[~cut], kept[cut], kept[cut]])
             limits = np.vstack([limits[~cut], before, after])
-            kept, limits = (values[limits[:, 0] < limits[:, 1]] for values in (kept, limits))
+            left = limits[:, 0] < limits[:, 1]
+            kept, limits = kept[left], limits[left]
         return Patch(self.rows[kept], self.edges[kept], self.tangents[kept], limits, self.slides)
 
 
@@ -79,18 +80,19 @@ class Outline:
         along = np.diff(mesh.points[mesh.boundary], axis=1)[:, 0]
         self._tangents = along / np.linalg.norm(along, axis=1, keepdims=True)
         for wall in walls:
-            self._tangents[wall.rows] = wall.tangent
+            self._tangents[wall.rows] = wall.tangents
 
     def patch(self, on: str, x: Range | None = None, y: Range | None = None) -> Patch:
-        """The part of this name, cut to the ranges."""
-        rows, limits = self._cut(find_part(self.mesh, on), (x, y))
+        """The part of this name, cut to the ranges. Without a name it is empty."""
+        rows, limits = self._cut(find_part(self.mesh, on) if on else np.empty(0, int), (x, y))
         slides = False
         for wall in self.walls:
-            on_wall = np.isin(rows, wall.rows)
-            spans = self._merged(limits[on_wall])
-            slides |= bool(on_wall.any())
-            rows = np.append(rows[~on_wall], np.tile(wall.rows, len(spans)))
-            limits = np.vstack([limits[~on_wall], np.repeat(spans, len(wall.rows), axis=0)])
+            own, places = np.nonzero(rows[:, None] == wall.rows)
+            spans = self._merged(limits[own] - wall.offsets[places, None])
+            slides |= bool(len(own))
+            on_wall = (spans[:, None] + wall.offsets[:, None]).reshape(-1, 2)
+            rows = np.append(np.delete(rows, own), np.tile(wall.rows, len(spans)))
+            limits = np.vstack([np.delete(limits, own, axis=0), on_wall])
         edges = self.mesh.boundary[rows].astype(np.uint32)
         return Patch(rows, edges, self._tangents[rows], limits, slides)
 

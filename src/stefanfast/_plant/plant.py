@@ -12,6 +12,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case
+from stefanfast._kernels.assembly import areas
 from stefanfast._kernels.residual import general_residual, residual
 from stefanfast._mesh import Mesh
 from stefanfast._plant.directions import front_directions
@@ -25,7 +26,7 @@ from stefanfast._plant.materials import Materials
 from stefanfast._plant.motion import Motion, shared_motion
 from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.patches import Outline
-from stefanfast._plant.walls import find_walls
+from stefanfast._plant.walls import find_sliding
 
 
 class Plant:
@@ -56,12 +57,12 @@ class Plant:
 
         self.front = front = Front(mesh, axisymmetric)
         self.front_edges = front.nodes[front.edges].astype(np.uint32)
-        walls = find_walls(mesh, front.nodes[front.ends])
-        self.outline = Outline(mesh, walls)
+        self.sliding = sliding = find_sliding(mesh, front.nodes[front.ends])
+        self.outline = Outline(mesh, sliding.walls)
         self.fixed = FixedTemperatures(case, self.outline, front.nodes)
         self.loads = Loads(case, self.outline, self.elements)
         self.heaters = Heaters(case.inputs, lagging)
-        self.directions = front_directions(front, mesh.points[front.nodes], walls)
+        self.directions = front_directions(front, mesh.points[front.nodes], sliding.tangents)
 
         self.vertices = len(mesh.points)
         self.displacements = slice(self.vertices, self.vertices + len(front.nodes))
@@ -78,8 +79,8 @@ class Plant:
     @cached_property
     def motion(self) -> Motion:
         """Made on first use, since checking and drawing a case do without it."""
-        walls = self.outline.walls
-        return shared_motion(self.mesh, walls, self.fixed.pinned, self.front.nodes, self.directions)
+        tangents, pinned = self.sliding.tangents, self.fixed.pinned
+        return shared_motion(self.mesh, tangents, pinned, self.front.nodes, self.directions)
 
     @cached_property
     def jumps(self) -> Floats:
@@ -109,19 +110,41 @@ class Plant:
 
     def solid_area(self, points: Floats) -> float:
         """The area of the solid's plane section."""
-        first, second = points.take(self._solid_outline, axis=0) - points[self.front.nodes[0]]
-        return float(first[:, 0] @ second[:, 1] - first[:, 1] @ second[:, 0]) / 2
+        return float(areas(points, self._solid_triangles).sum())
+
+    def solid_volume(self, points: Floats) -> float:
+        """For a unit of depth, or for one radian of a ring."""
+        return float(self.elements.corner_volumes(points, self.mesh.solid).sum())
+
+    def mean_height(self, points: Floats) -> float:
+        """That of the front, or else of the end of the charge at which one would start."""
+        if self.mesh.front:
+            return self.front.mean_height(points[self.front.nodes])
+        heights = points[self.mesh.triangles[self.mesh.charge], 1]
+        return float(heights.max() if self.mesh.solid.any() else heights.min())
+
+    def sensible_heat(self, z: Floats) -> float:
+        """∫ H over the body, from the melting point and without the latent heat."""
+        theta, materials = self.temperature(z), self.materials
+        enthalpies = materials.heat(theta, theta)[0][materials.sites, 0]
+        return float((self.elements.corner_volumes(self.points(z)) * enthalpies).sum())
+
+    def enthalpy(self, z: Floats) -> float:
+        """From the liquid at its melting point."""
+        return self.sensible_heat(z) - self.latent_heat * self.solid_volume(self.points(z))
 
     @cached_property
-    def _solid_outline(self) -> Indices:
-        mesh = self.mesh
-        around = mesh.boundary[mesh.solid[self.elements.owners(mesh.boundary)]]
-        return np.vstack([around, self.front_edges[:, ::-1]]).T.astype(np.intp)
+    def _solid_triangles(self) -> Indices:
+        return self.elements.triangles[self.mesh.solid]
 
     def initial_state(self, u: Floats | None = None) -> Floats:
         """The state at t = 0, with the heaters at rest at the commands u."""
         points = self.mesh.points
-        theta = np.array(self.case.initial.temperature(points[:, 0], points[:, 1], 0.0))
+        if self.mesh.temperature is not None:
+            theta = self.mesh.temperature.copy()
+        else:
+            assert self.case.initial.temperature is not None
+            theta = self.case.initial.temperature(points[:, 0], points[:, 1], 0.0)
         theta[self.front.nodes] = self.case.material.melting_temperature
         theta[self.fixed.nodes] = self.fixed.values(points, 0.0, self.no_disturbance)
         z = np.concatenate([theta, np.zeros(self.size - self.vertices), points.ravel()])
@@ -152,7 +175,7 @@ class Plant:
         """How large a change of state is, relative to the temperature range and the diameter."""
         theta = self.temperature(change)
         heat = np.sqrt(theta @ theta / len(theta)) / self.temperature_range
-        return float(heat + np.abs(self.displacement(change)).max() / self.diameter)
+        return float(heat + np.abs(self.displacement(change)).max(initial=0.0) / self.diameter)
 
     def drive(self, u: Floats, amplitudes: Floats | None = None) -> Floats:
         """The factors of the loads, for the acting inputs u and the disturbances' amplitudes."""
@@ -172,10 +195,12 @@ class Plant:
     def balance(self, z: Floats, rate: Floats) -> tuple[Floats, bool]:
         """`residual` without the loads."""
         elements, materials = self.elements, self.materials
-        points, velocity, *theta = self.fields(z, rate)
+        points, velocity, theta, theta_rate = self.fields(z, rate)
         front = self.front_edges, self.latent_heat, elements.axisymmetric
         if materials.plain:
             constants = elements.triangles, elements.capacity, elements.conductivity
-            return residual(points, velocity, *theta, *constants, *front)
+            return residual(points, velocity, theta, theta_rate, *constants, *front)
         layout = elements.triangles, materials.sites, materials.along
-        return general_residual(points, velocity, materials.heat(*theta)[0], *layout, *front)
+        return general_residual(
+            points, velocity, materials.heat(theta, theta_rate)[0], *layout, *front
+        )

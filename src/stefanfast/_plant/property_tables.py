@@ -47,9 +47,7 @@ def tabulate(properties: tuple[PropertyValue, ...], material: Material) -> Prope
     knots = [np.array([melting])]
     knots += [np.array(value)[:, 0] for value in properties if isinstance(value, tuple)]
     if any(isinstance(value, Formula) for value in properties):
-        capacity = float(values_at(material.liquid.heat_capacity, knots[0])[0])
-        rise = material.latent_heat / capacity if 0 < capacity < np.inf else 1.0
-        knots.append(melting + rise * _SAMPLES)
+        knots.append(melting + _latent_rise(material) * _SAMPLES)
     T = np.unique(np.concatenate(knots))
     values = np.column_stack([values_at(value, T) for value in properties])
     valid = (values > 0) & (values < 1e100)
@@ -63,3 +61,22 @@ def integrals_from(start: float, T: Floats, values: Floats) -> Floats:
     areas = np.diff(T)[:, None] * (values[1:] + values[:-1]) / 2
     below, above = np.split(areas, [int(T.searchsorted(start))])
     return np.vstack([-below[::-1].cumsum(axis=0)[::-1], 0 * values[:1], above.cumsum(axis=0)])
+
+
+def either_phase(material: Material) -> PropertyValue:
+    """The solid's conductivity below the melting point and the liquid's above, as one table."""
+    melting = material.melting_temperature
+    rows: list[tuple[float, float]] = []
+    # The jump is a steep ramp, which Newton's method can see.
+    gap = 1e-6 * _latent_rise(material)
+    for phase, side in ((material.solid, -1), (material.liquid, 1)):
+        table = tabulate((phase.conductivity,), material)
+        T = np.union1d(table.knots[side * (table.knots - melting) > gap], melting + side * gap)
+        rows += zip(T.tolist(), np.interp(T, table.knots, table.values[:, 0]).tolist(), strict=True)
+    return tuple(rows)
+
+
+def _latent_rise(material: Material) -> float:
+    """The rise of the liquid's temperature that takes as much heat as melting."""
+    capacity = values_at(material.liquid.heat_capacity, np.array(material.melting_temperature))
+    return float(material.latent_heat / capacity) if 0 < capacity < np.inf else 1.0

@@ -31,6 +31,7 @@ from stefanfast._report.style import (
 from stefanfast._setup import sketch
 
 _SOLID, _LIQUID = "#d3e3f1", "#fcebd5"
+_REGIONS = ("#d9d9d9", "#dcebd3", "#e6dcef", "#f3f0c8", "#c9bfb5", "#cfe9e6")
 _INPUT, _DISTURBANCE = COLOURS[1], COLOURS[3]
 _SENSOR = "sensor"
 _OUTPUT_STYLES = tuple(zip((COLOURS[2], COLOURS[5], COLOURS[4], COLOURS[0]), "osD^", strict=True))
@@ -45,6 +46,7 @@ def draw_setup(case: Case, mesh: Mesh, controllers: bool = True) -> Figure:
     figure, (first, *others) = _grid(mesh, 1 + bool(case.sensors) + len(shown))
     handles: dict[str, Artist] = {"solid": Patch(color=_SOLID), "liquid": Patch(color=_LIQUID)}
     phases = _phases(mesh)
+    handles |= {name: Patch(color=colour) for name, colour in zip(mesh.regions, cycle(_REGIONS))}
     for axes in (first, *others):
         for phase, colour in phases:  # The contour of a constant is the phase's outline.
             axes.tricontourf(phase, np.zeros(len(mesh.points)), [-1, 1], colors=colour, zorder=0)
@@ -54,7 +56,8 @@ def draw_setup(case: Case, mesh: Mesh, controllers: bool = True) -> Figure:
     handles |= _draw_boundaries(first, case, places.boundaries)
     for heater, segments in zip(case.inputs, places.inputs, strict=True):
         handles["input"] = _stroke(first, segments, color=_INPUT, linewidth=4)
-        _mark_ends(first, segments)
+        if heater.region is None:
+            _mark_ends(first, segments)
         _name_input(first, heater.name, segments)
     for segments in places.disturbances:
         outside = _beside(segments, mesh)
@@ -91,7 +94,7 @@ def draw_domain(axes: Axes, case: Case, mesh: Mesh) -> Artist:
     )
     axes.locator_params(nbins=4)
     axes.grid(False)
-    _stroke(axes, mesh.points[mesh.boundary], color=GREY, linewidth=0.8)
+    _stroke(axes, mesh.points[mesh.skeleton[0]], color=GREY, linewidth=0.8)
     front = mesh.points[geometry.front_nodes(mesh)]
     return _stroke(axes, front[geometry.front_edges(mesh)], color=INK, linewidth=1.4)
 
@@ -120,10 +123,13 @@ def _hairline(mesh: Mesh) -> float:
 
 def _phases(mesh: Mesh) -> list[tuple[Triangulation, str]]:
     x, y = mesh.points.T
-    return [
-        (Triangulation(x, y, mesh.triangles[mesh.solid]), _SOLID),
-        (Triangulation(x, y, mesh.triangles[~mesh.solid]), _LIQUID),
+    parts: list[tuple[Any, str]] = [
+        (mesh.solid, _SOLID),
+        (mesh.liquid, _LIQUID),
+        *zip(mesh.regions.values(), cycle(_REGIONS)),
     ]
+    triangles = ((mesh.triangles[rows], colour) for rows, colour in parts)
+    return [(Triangulation(x, y, own), colour) for own, colour in triangles if len(own)]
 
 
 def _stroke(axes: Axes, segments: Floats, **style: Any) -> Artist:
@@ -150,6 +156,8 @@ def _draw_boundaries(axes: Axes, case: Case, places: Sequence[Floats]) -> dict[s
             label, colour = "heat flux", COLOURS[4]
         else:
             label, colour = "heat transfer", COLOURS[2]
+            if boundary.emissivity is not None:
+                label, colour = "radiation", COLOURS[5]
         handles[label] = _stroke(axes, segments, color=colour, linewidth=3)
     return handles
 

@@ -6,12 +6,13 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
 from stefanfast._arrays import Floats
+from stefanfast._case import Case
 from stefanfast._mesh import Mesh
-from stefanfast._records import Gains
+from stefanfast._records import Gains, meshes_of
 from stefanfast._report import geometry
 from stefanfast._report.drawing import draw_domain
 from stefanfast._report.style import line_styles, literal, new_figure
-from stefanfast._store.fingerprints import run_names
+from stefanfast._store.fingerprints import REFERENCE, run_names
 from stefanfast._store.study import Study
 
 # The colours span this many powers of ten below the largest gain.
@@ -19,8 +20,16 @@ _DECADES = 2
 
 
 def draw_gain(study: Study, gains: Gains) -> Figure:
-    """The gain inside the phases as a map, on the front as a curve, and its norm over time."""
+    """The gain inside the phases as a map, on the front as a curve, and its norm over time.
+
+    Along a chain of meshes, the first two are those on the mesh of half time.
+    """
     mesh, style = study.mesh, line_styles(run_names(study.case))[gains.name]
+    links, title = (gains, *gains.later), f"gain of {literal(gains.name)}"
+    if gains.later:
+        index = int(np.searchsorted([own.t[-1] for own in links], links[-1].t[-1] / 2))
+        gains, mesh = links[index], meshes_of(study.runs[REFERENCE])[index]
+        title += f"\nt = {gains.t[0]:.4g} to {gains.t[-1]:.4g}"
     mean_squares = np.einsum("tij,tij->j", gains.K, gains.K) / len(gains.t)
     size = np.bincount(gains.nodes, np.sqrt(mean_squares), len(mesh.points))
     front = geometry.front_nodes(mesh)
@@ -30,8 +39,8 @@ def draw_gain(study: Study, gains: Gains) -> Figure:
     figure = new_figure(4.4)
     width = float(np.clip(1.2 / geometry.drawn_aspect(mesh), 0.65, 1.3))
     grid = figure.add_gridspec(2, 2, width_ratios=(width, 1))
-    field = figure.add_subplot(grid[:, 0], title=f"gain of {literal(gains.name)}")
-    _draw_map(field, study, _inside(mesh, size / geometry.nodal_areas(mesh)))
+    field = figure.add_subplot(grid[:, 0], title=title)
+    _draw_map(field, study.case, mesh, _inside(mesh, size / geometry.nodal_areas(mesh)))
 
     measured = "displacement" if "displacement" in gains.kinds else "temperature"
     along = figure.add_subplot(grid[0, 1], title=f"gain on the front's {measured}")
@@ -41,10 +50,11 @@ def draw_gain(study: Study, gains: Gains) -> Figure:
         **style,
     )
     along.set(xlabel="length along the front", ylabel="gain per length")
-    along.set_ylim(0, 1.1 * per_length.max() or 1)
+    along.set_ylim(0, 1.1 * per_length.max(initial=0) or 1)
 
     over_time = figure.add_subplot(grid[1, 1], xlabel="time t", ylabel="norm of K")
-    over_time.plot(gains.t, [np.linalg.norm(K) for K in gains.K], **style)
+    norms = [np.linalg.norm(K) for own in links for K in own.K]
+    over_time.plot(np.concatenate([own.t for own in links]), norms, **style)
     over_time.set_ylim(bottom=0)
     return figure
 
@@ -58,14 +68,13 @@ def _inside(mesh: Mesh, values: Floats) -> Floats:
     return np.where(on_front, sums / np.maximum(counts, 1), values)
 
 
-def _draw_map(axes: Axes, study: Study, density: Floats) -> None:
-    mesh = study.mesh
+def _draw_map(axes: Axes, case: Case, mesh: Mesh, density: Floats) -> None:
     peak = density.max() or 1.0
     exponents = np.log10(np.clip(density, peak / 10 ** (_DECADES + 1), peak))
     levels = np.log10(peak) + np.linspace(-_DECADES, 1e-9, 6 * _DECADES + 1)
     grid = Triangulation(mesh.points[:, 0], mesh.points[:, 1], mesh.triangles)
     bands = axes.tricontourf(grid, exponents, levels, cmap="YlGnBu", extend="min", zorder=0)
-    draw_domain(axes, study.case, mesh)
+    draw_domain(axes, case, mesh)
     beside = axes.inset_axes((1.03, 0, 0.06 * min(1, geometry.drawn_aspect(mesh)), 1))
     bar = axes.figure.colorbar(bands, cax=beside, label="gain on the temperature per area")
     powers = np.arange(np.ceil(levels[0]), levels[-1])

@@ -5,7 +5,7 @@ import numpy as np
 from stefanfast._arrays import Floats, Indices
 from stefanfast._kernels.edges import signed_distance
 from stefanfast._mesh import Mesh
-from stefanfast._records import Trajectory
+from stefanfast._records import Trajectory, mesh_at
 
 # A domain more slender than this is drawn stretched, or nothing could be seen in it.
 _SLENDEREST = 5.0
@@ -13,7 +13,7 @@ _SLENDEREST = 5.0
 
 def front_nodes(mesh: Mesh) -> Indices:
     """The vertices of the front, in the order of `Trajectory.front`."""
-    return np.concatenate([piece.nodes for piece in mesh.front])
+    return np.concatenate([np.empty(0, int), *(piece.nodes for piece in mesh.front)])
 
 
 def front_paths(mesh: Mesh) -> list[Indices]:
@@ -28,7 +28,8 @@ def front_paths(mesh: Mesh) -> list[Indices]:
 
 def front_edges(mesh: Mesh) -> Indices:
     """The edges of the front as pairs of rows of `front_nodes`."""
-    return np.vstack([np.column_stack([path[:-1], path[1:]]) for path in front_paths(mesh)])
+    edges = (np.column_stack([path[:-1], path[1:]]) for path in front_paths(mesh))
+    return np.vstack([np.empty((0, 2), int), *edges])
 
 
 def arc_lengths(mesh: Mesh, front: Floats) -> list[Floats]:
@@ -48,6 +49,40 @@ def front_at(run: Trajectory, t: float) -> Floats | None:
     place = np.interp(t, run.t, np.arange(len(run.t)))
     before, share = int(place), place % 1
     return (1 - share) * run.front[before] + share * run.front[min(before + 1, len(run.t) - 1)]
+
+
+def front_on_mesh(run: Trajectory, t: float, first: Mesh) -> tuple[Mesh, Floats] | None:
+    """`front_at` with its mesh, or None if there is no front."""
+    if (front := front_at(run, t)) is None:
+        return None
+    if run.link is None:
+        return (first, front) if first.front else None
+    row = min(int(run.t.searchsorted(t * (1 - 1e-9))), len(run.t) - 1)
+    mesh, before = (mesh_at(run, k, first) for k in (row, max(row - 1, 0)))
+    if not mesh.front:
+        return None
+    if mesh is before:
+        return mesh, front[: len(front_nodes(mesh))]
+    front = run.front[row, : len(front_nodes(mesh))]
+    if not before.front or mesh.layered:
+        return mesh, front
+    import shapely
+
+    # The step began on other nodes, so each is taken to come from the nearest point.
+    earlier = shapely.multilinestrings(run.front[row - 1][front_edges(before)])
+    feet = shapely.get_coordinates(shapely.shortest_line(earlier, shapely.points(front)))[::2]
+    return mesh, front + (run.t[row] - t) / run.step[row] * (feet - front)
+
+
+def distance_between(mesh: Mesh, front: Floats, reference: Floats) -> Floats:
+    """`front_distance` at the points `reference`, which need not match the front's nodes."""
+    from stefanfast._kernels.edges import signed_distance
+
+    edges = front_edges(mesh)
+    edges = edges[(front[edges[:, 0]] != front[edges[:, 1]]).any(axis=1)]
+    if not len(edges) or not np.ptp(reference, axis=0).any():
+        return np.zeros(len(reference))
+    return -signed_distance(np.ascontiguousarray(reference), np.ascontiguousarray(front), edges)
 
 
 def front_distance(mesh: Mesh, front: Floats, reference: Floats) -> Floats:
@@ -88,6 +123,8 @@ def drawn_aspect(mesh: Mesh) -> float:
 
 def broken(pieces: list[Floats]) -> Floats:
     """Pieces of a curve as one array, with NaN where the pen lifts."""
+    if not pieces:
+        return np.empty(0)
     gap = np.full((1, *pieces[0].shape[1:]), np.nan)
     return np.concatenate([part for piece in pieces for part in (piece, gap)])
 

@@ -74,11 +74,14 @@ def draw_constants(study: Study) -> Figure:
 
 def _mean_advance(study: Study, run: Trajectory, times: Floats) -> Floats:
     """The front's mean distance from the reference's, positive towards the liquid."""
-    mesh, advance = study.mesh, np.full(len(times), np.nan)
+    runs, advance = (run, study.runs[REFERENCE]), np.full(len(times), np.nan)
     for index, t in enumerate(times):
-        own, reference = (geometry.front_at(each, t) for each in (run, study.runs[REFERENCE]))
+        own, reference = (geometry.front_on_mesh(each, t, study.mesh) for each in runs)
         if own is not None and reference is not None:
-            weights = geometry.front_weights(mesh, own, study.case.mesh.axisymmetric)
-            distance = geometry.front_distance(mesh, own, reference)
+            weights = geometry.front_weights(*own, study.case.mesh.axisymmetric)
+            if run.link is None and runs[1].link is None:
+                distance = geometry.front_distance(*own, reference[1])
+            else:
+                distance = -geometry.distance_between(*reference, own[1])
             advance[index] = -np.average(distance, weights=weights)
     return advance

@@ -17,28 +17,39 @@ _ROUND = 4.0
 
 def draw_shapes(study: Study) -> Figure:
     """Above, the fronts. Below, their distance from the reference, along it."""
-    mesh, styles = study.mesh, line_styles(run_names(study.case))
-    paths = geometry.front_paths(mesh)
+    styles = line_styles(run_names(study.case))
+    chained = any(run.link is not None for run in study.runs.values())
+    end = getattr(study.runs.get(REFERENCE), "ended", None) or study.case.time.end
     x, y = geometry.axis_names(study.case.mesh.axisymmetric)
     figure = new_figure(5.6)
     above, below = panels(figure, 2, len(SHAPE_TIMES))
     handles: dict[str, Artist] = {}
     for share, plane, profile in zip(SHAPE_TIMES, above, below, strict=True):
-        t = share * study.case.time.end
+        t = share * end
         plane.set(title=f"t = {t:.4g}", xlabel=x, xmargin=0.03)
         profile.set_xlabel("length along the front")
-        reached = ((name, geometry.front_at(run, t)) for name, run in study.runs.items())
+        reached = (
+            (name, geometry.front_on_mesh(run, t, study.mesh)) for name, run in study.runs.items()
+        )
         fronts = {name: front for name, front in reached if front is not None}
         if REFERENCE not in fronts:
-            plane.text(0.5, 0.5, "not reached", ha="center", transform=plane.transAxes)
+            missing = (
+                "no front"
+                if REFERENCE in study.runs and study.runs[REFERENCE].t[-1] >= t
+                else "not reached"
+            )
+            plane.text(0.5, 0.5, missing, ha="center", transform=plane.transAxes)
             continue
-        along = geometry.broken(geometry.arc_lengths(mesh, fronts[REFERENCE]))
-        for name, front in fronts.items():
-            curve = geometry.broken([front[path] for path in paths])
+        base, reference = fronts[REFERENCE]
+        along = geometry.broken(geometry.arc_lengths(base, reference))
+        measure = geometry.distance_between if chained else geometry.front_distance
+        for name, (mesh, front) in fronts.items():
+            curve = geometry.broken([front[path] for path in geometry.front_paths(mesh)])
             (handles[name],) = plane.plot(*curve.T, **styles[name])
-            distance = geometry.front_distance(mesh, front, fronts[REFERENCE])
-            profile.plot(along, geometry.broken([distance[path] for path in paths]), **styles[name])
-        sides = np.ptp(fronts[REFERENCE], axis=0)
+            distance = measure(mesh, front, reference)
+            pieces = [distance[path] for path in geometry.front_paths(base)]
+            profile.plot(along, geometry.broken(pieces), **styles[name])
+        sides = np.ptp(reference, axis=0)
         if sides.max() < _ROUND * sides.min():
             plane.set_aspect("equal", adjustable="datalim")
     for axes in (*above, *below):

@@ -5,6 +5,7 @@ over time as the few products of a function of time and a function of space that
 """
 
 import base64
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from matplotlib import colormaps
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._mesh import Mesh
+from stefanfast._mesh.mesh import OUTSIDE
 from stefanfast._records import Frames
 from stefanfast._report import geometry
+from stefanfast._report.common_mesh import on_common_mesh
 from stefanfast._report.style import line_styles
 from stefanfast._store.fingerprints import REFERENCE, run_names
 from stefanfast._store.study import Study
@@ -28,7 +31,11 @@ def viewer_data(study: Study) -> dict[str, Any] | None:
     """What viewer.js draws, or None if no field was kept."""
     if REFERENCE not in study.runs or not len(study.runs[REFERENCE].frames.t):
         return None
-    mesh, reference = study.mesh, study.runs[REFERENCE].frames
+    mesh, frames = study.mesh, {name: run.frames for name, run in study.runs.items()}
+    measure = geometry.front_distance
+    if not mesh.front or any(run.link is not None for run in study.runs.values()):
+        (mesh, frames), measure = on_common_mesh(study), geometry.distance_between
+    reference, (edges, _, beyond) = frames[REFERENCE], mesh.skeleton
     kept, triangles = thin(mesh)
     front = geometry.front_nodes(mesh)
     origin, styles = mesh.points.min(axis=0), line_styles(run_names(study.case))
@@ -45,14 +52,15 @@ def viewer_data(study: Study) -> dict[str, Any] | None:
         "start": _encode(mesh.points[kept] - origin, "<f4"),
         "front": np.searchsorted(kept, front).tolist(),
         "paths": [path.tolist() for path in geometry.front_paths(mesh)],
+        "walls": mesh.points[edges[beyond != OUTSIDE]].tolist(),
         "motion": pack(reference.points[:, kept] - mesh.points[kept]),
         "temperature": pack(reference.temperature[:, kept] - melting),
         "palette": _encode(colormaps["RdBu_r"](np.linspace(0.04, 0.96, 255), bytes=True), "u1"),
         "runs": [
             {"name": name, "colour": styles[name]["color"]}
-            | _differences(mesh, run.frames, reference, kept)
-            for name, run in study.runs.items()
-            if len(run.frames.t)
+            | _differences(mesh, own, reference, kept, measure)
+            for name, own in frames.items()
+            if len(own.t)
         ],
     }
 
@@ -67,10 +75,17 @@ def _temperature_range(study: Study) -> list[float]:
     return [float(max(side, 0.02 * (below + above))) or 1.0 for side in (below, above)]
 
 
-def _differences(mesh: Mesh, frames: Frames, reference: Frames, kept: Indices) -> dict[str, Any]:
-    count, front = min(len(frames.t), len(reference.t)), geometry.front_nodes(mesh)
+def _differences(
+    mesh: Mesh,
+    frames: Frames,
+    reference: Frames,
+    kept: Indices,
+    measure: Callable[[Mesh, Floats, Floats], Floats],
+) -> dict[str, Any]:
+    # A run that `time.until` ends has a last frame at a time of its own.
+    count, front = int(np.isin(frames.t, reference.t).sum()), geometry.front_nodes(mesh)
     distances = [
-        geometry.front_distance(mesh, frames.points[index, front], reference.points[index, front])
+        measure(mesh, frames.points[index, front], reference.points[index, front])
         for index in range(count)
     ]
     return {
@@ -115,7 +130,7 @@ def thin(mesh: Mesh) -> tuple[Indices, Indices]:
     cell = np.sqrt(geometry.nodal_areas(mesh).sum() / _MOST_VERTICES)
     group = np.zeros(count, dtype=int)
     group[mesh.triangles[mesh.solid]] = -1
-    fixed = np.concatenate([mesh.boundary.ravel(), geometry.front_nodes(mesh)])
+    fixed = np.concatenate([mesh.skeleton[0].ravel(), geometry.front_nodes(mesh)])
     group[fixed] = 1 + fixed
     keys = np.column_stack([mesh.points // cell, group])
     _, leaders, membership = np.unique(keys, axis=0, return_index=True, return_inverse=True)

@@ -2,5 +2,6 @@
 
 from stefanfast._setup.checks import check, check_actual
 from stefanfast._setup.sketch import Sketch, sketch
+from stefanfast._setup.start import first_mesh
 
-__all__ = ["Sketch", "check", "check_actual", "sketch"]
+__all__ = ["Sketch", "check", "check_actual", "first_mesh", "sketch"]

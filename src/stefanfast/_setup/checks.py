@@ -48,6 +48,9 @@ def check(case: Case, mesh: Mesh) -> tuple[str, ...]:
 
 def check_actual(case: Case, mesh: Mesh) -> None:
     """Raise InputError if the plant of [actual] is wrong, with its random values at either end."""
+    if mesh.temperature is not None and "initial.temperature" in case.actual:
+        cause = "initial.temperature cannot differ in the plant, since it shapes the first layer"
+        raise case_error(case, "actual", cause)
     for values in extremes(case.actual):
         try:
             _check_plant(Plant(with_values(case, values), mesh))
@@ -69,7 +72,7 @@ def _check_plant(plant: Plant) -> list[str]:
 
 def _places(case: Case) -> Iterator[tuple[str, _Placed]]:
     yield from ((f"boundary.{i}", place) for i, place in enumerate(case.boundaries))
-    yield from ((f"input.{place.name}", place) for place in case.inputs)
+    yield from ((f"input.{place.name}", place) for place in case.inputs if place.on)
     yield from ((f"disturbance.{i}", place) for i, place in enumerate(case.disturbances))
     yield from ((f"unknown.{i}", place) for i, place in unknown_loads(case).items())
 
@@ -221,12 +224,16 @@ def _check_rates(plant: Plant, times: Floats) -> None:
 
 def _check_start(plant: Plant) -> Iterator[str]:
     case, watch = plant.case, MeltingWatch(plant)
+    if case.initial.steady:
+        return
     above: Floats = plant.temperature(plant.initial_state()) - case.material.melting_temperature
     above[plant.fixed.nodes] = 0.0
     for phase, nodes, side, excess in (
         ("liquid", watch.liquid, "below", -above),
         ("solid", watch.solid, "above", above),
     ):
+        if not len(nodes):
+            continue
         worst = nodes[excess[nodes].argmax()]
         share, (x, y) = excess[worst] / plant.temperature_range, plant.mesh.points[worst]
         cause = (

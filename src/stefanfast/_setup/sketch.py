@@ -7,9 +7,11 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, Output, Place
+from stefanfast._case.names import find
 from stefanfast._linear.front_outputs import crossing
 from stefanfast._linear.outputs import ends_on, output_patch, wall_sensors
 from stefanfast._mesh import Mesh
+from stefanfast._mesh.topology import outer_boundary
 from stefanfast._plant.plant import Plant
 
 
@@ -44,8 +46,16 @@ def sketch(case: Case, mesh: Mesh) -> Sketch:
         else np.array([[sensor.at, sensor.at]], dtype=float)
         for sensor in case.sensors
     }
-    places = lines(case.boundaries), lines(case.inputs), lines(case.disturbances)
-    return Sketch(*places, sensors, thermometers)
+    heaters = tuple(
+        segments if heater.region is None else _outline(mesh, heater.region)
+        for heater, segments in zip(case.inputs, lines(case.inputs), strict=True)
+    )
+    return Sketch(lines(case.boundaries), heaters, lines(case.disturbances), sensors, thermometers)
+
+
+def _outline(mesh: Mesh, region: str) -> Floats:
+    rows = mesh.regions[find(region, mesh.regions) or region]
+    return mesh.points[outer_boundary(mesh.points, mesh.triangles[rows])]
 
 
 def _sensor(plant: Plant, output: Output) -> Floats:
@@ -53,7 +63,7 @@ def _sensor(plant: Plant, output: Output) -> Floats:
     corners = points[plant.front.nodes]
     if output.kind == "mean":
         return output_patch(plant, output).segments(points)
-    if output.kind in ("interface_velocity", "interface_shape"):
+    if output.kind in ("interface_velocity", "interface_shape") or not (len(edges) or output.at):
         return corners[edges]
     if output.at is not None:
         spots = np.array([output.at])

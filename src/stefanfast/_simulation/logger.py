@@ -8,7 +8,7 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, sampling_period
 from stefanfast._integrate.integrator import Step
-from stefanfast._integrate.nominal import Nominal
+from stefanfast._integrate.nominal import NominalChain
 from stefanfast._integrate.timeline import SAME_SAMPLE, sample_times
 from stefanfast._linalg import single_threaded
 from stefanfast._linear.sensors import Sensors, reference_readings
@@ -38,8 +38,10 @@ class DataLogger:
 
     def follow(self, step: Step) -> bool:
         """Take the samples that fall in a step, and say whether there was one."""
+        if step.plant is not self._plant:
+            self._plant, self._sensors = step.plant, Sensors(step.plant, step.plant.case.sensors)
         sensors, felt, taken = self._sensors, self._sensors.felt(step.z), len(self._noiseless)
-        if not step.length:
+        if not taken:
             self._felt = self._shown = felt
         for k in range(taken, int(self.times.searchsorted(step.t + self._slack, "right"))):
             elapsed = step.length - max(step.t - self.times[k], 0.0)
@@ -72,9 +74,10 @@ def with_samples(reference: Reference) -> Reference:
     """The reference with what its case's sensors would show, in the first draw of their noise."""
     case, samples = reference.case, None
     if case.sensors:
-        nominal, times = Nominal(reference), sample_times(case.time.end, sampling_period(case))
-        readings = reference_readings(nominal, Sensors(nominal.plant, case.sensors), times)
-        commands = np.array([nominal.inputs(t) for t in times])
+        chain = NominalChain(reference)
+        times = sample_times(chain.end, sampling_period(case))
+        readings = reference_readings(chain, case.sensors, times)
+        commands = np.array([chain.inputs(t) for t in times])
         samples = _samples(case, times, commands, readings, _noise(case, 0, len(times)))
     return replace(reference, trajectory=replace(reference.trajectory, samples=samples))
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import sampling_period
+from stefanfast._chain.remesher import Remesher
 from stefanfast._control.protocol import SensorController, ask, checked_period
 from stefanfast._integrate.integrator import Step, integrate
 from stefanfast._integrate.law import Control, open_loop
-from stefanfast._integrate.nominal import Nominal
+from stefanfast._integrate.nominal import NominalChain
 from stefanfast._integrate.schemes import L_STABLE
 from stefanfast._integrate.step_size import FeedbackStepSize
 from stefanfast._integrate.stepper import Stepper
@@ -25,18 +26,22 @@ from stefanfast._simulation.logger import DataLogger
 class ContinuousLoop:
     """Inputs that may change at any time: the reference's, or those of a state feedback."""
 
-    def __init__(self, plant: Plant, nominal: Nominal, draw: int, feedback: Control | None) -> None:
-        self._inputs, self._logger = nominal.inputs, None
-        self._pulses, jumps = _events(plant, nominal, draw)
+    def __init__(
+        self, plant: Plant, chain: NominalChain, draw: int, feedback: Control | None
+    ) -> None:
+        self._inputs, self._logger = chain.inputs, None
+        self._pulses, jumps = _events(plant, chain, draw)
         self._timeline = case_timeline(plant.case, jumps)
-        self._controller = None if feedback is None else FeedbackStepSize(plant, nominal.inputs)
-        self.stepper = Stepper(plant, feedback or open_loop(nominal.inputs))
+        self._timeline.end_at(chain.end)
+        self._remesher = Remesher(plant, chain.links)
+        self._controller = None if feedback is None else FeedbackStepSize(plant, chain.inputs)
+        self.stepper = Stepper(plant, feedback or open_loop(chain.inputs))
         if plant.case.sensors:
             self._logger = DataLogger(plant, sampling_period(plant.case), draw)
 
     def steps(self) -> Iterator[Step]:
-        start = self._inputs(0.0)
-        for step in integrate(self.stepper, self._pulses, self._timeline, self._controller, start):
+        settings = self._controller, self._inputs(0.0), self._remesher
+        for step in integrate(self.stepper, self._pulses, self._timeline, *settings):
             if self._logger is not None:
                 self._logger.follow(step)
             yield step
@@ -56,20 +61,22 @@ class SampledLoop:
     """
 
     def __init__(
-        self, plant: Plant, nominal: Nominal, draw: int, controller: SensorController
+        self, plant: Plant, chain: NominalChain, draw: int, controller: SensorController
     ) -> None:
         self._controller, self._period = controller, checked_period(controller, plant.case)
         self._logger = DataLogger(plant, self._period, draw)
-        self._pulses, jumps = _events(plant, nominal, draw)
+        self._pulses, jumps = _events(plant, chain, draw)
         self._timeline = case_timeline(plant.case, jumps, self._logger.times)
-        self._held = plant.heaters.within_bounds(nominal.inputs(0.0))
+        self._timeline.end_at(chain.end)
+        self._remesher = Remesher(plant, chain.links)
+        self._held = plant.heaters.within_bounds(chain.inputs(0.0))
         self.stepper = Stepper(plant, open_loop(lambda t: self._held), L_STABLE)
         self.commands: list[Floats] = []
 
     def steps(self) -> Iterator[Step]:
         """Each step with the commands from its end on, as far as a heater can take them at once."""
         stepper, logger, plant = self.stepper, self._logger, self.stepper.plant
-        for step in integrate(stepper, self._pulses, self._timeline):
+        for step in integrate(stepper, self._pulses, self._timeline, remesher=self._remesher):
             if logger.follow(step):
                 t = float(logger.times[len(self.commands)])
                 asked = ask(self._controller, t, logger.latest, plant.case)
@@ -81,7 +88,7 @@ class SampledLoop:
         return self._logger.samples(np.array(self.commands))
 
 
-def _events(plant: Plant, nominal: Nominal, draw: int) -> tuple[Pulses, Floats]:
+def _events(plant: Plant, chain: NominalChain, draw: int) -> tuple[Pulses, Floats]:
     """The pulses, and all the times at which the plant's data or the reference's input jump."""
     pulses = draw_pulses(plant.case, draw)
-    return pulses, np.concatenate([nominal.plant.jumps, plant.jumps, pulses.edges])
+    return pulses, np.concatenate([chain[0].plant.jumps, plant.jumps, pulses.edges])

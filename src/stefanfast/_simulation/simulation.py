@@ -7,14 +7,13 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import draw_actual, with_values
+from stefanfast._control.chain_feedback import ChainFeedback
 from stefanfast._control.estimates import RecordedController
 from stefanfast._control.protocol import SensorController
-from stefanfast._control.state_feedback import StateFeedback
 from stefanfast._errors import ComputationError
 from stefanfast._integrate.integrator import Step
-from stefanfast._integrate.nominal import Nominal
+from stefanfast._integrate.nominal import NominalChain
 from stefanfast._integrate.recorder import Recorder
-from stefanfast._kernels.edges import signed_distance
 from stefanfast._linalg import single_threaded
 from stefanfast._linear.output_checks import far_side_warnings
 from stefanfast._planning.reference import FRAMES
@@ -34,7 +33,7 @@ def simulate(
     progress: Progress = silent,
 ) -> Trajectory:
     run = _Run(reference, controller, draw)
-    recorder = Recorder(run.loop.stepper, run.name, run.nominal.inputs, run.distance, frames)
+    recorder = Recorder(run.loop.stepper, run.name, run.chain.inputs, run.distance, frames)
     try:
         return run.completed(recorder.record(run.steps(), progress, f"simulate {run.name}"))
     except ComputationError as error:
@@ -49,40 +48,46 @@ class _Run:
     def __init__(
         self, reference: Reference, controller: Gains | SensorController | None, draw: int
     ) -> None:
-        self.nominal = nominal = Nominal(reference)
+        self.chain = chain = NominalChain(reference)
+        nominal = chain[0]
         self._actual = draw_actual(reference.case, draw)
         case = with_values(reference.case, self._actual)
-        self._plant = plant = Plant(case, nominal.plant.mesh, nominal.plant.heaters.lagging)
+        plant = Plant(case, nominal.plant.mesh, nominal.plant.heaters.lagging)
         self.name = (
             "uncontrolled" if controller is None else str(getattr(controller, "name", "own"))
         )
 
-        self._feedback: StateFeedback | None = None
+        self._feedback: ChainFeedback | None = None
         self._filter: RecordedController | None = None
         self._warnings: tuple[str, ...] = ()
         self._costs: list[float] = []
+        self._ahead: dict[float, float] = {}  # the mean distance from the reference, by time
         sampled = None if isinstance(controller, Gains) else controller
         if isinstance(controller, Gains):
-            self._feedback = StateFeedback(nominal, controller, plant.heaters.lagging)
+            self._feedback = ChainFeedback(chain, controller, plant)
             self._warnings = controller.warnings + far_side_warnings(nominal.plant, controller)
             if (design := sensor_feedback_of(controller)) is not None:
                 sampled = self._filter = RecordedController(design)
         self.loop = (
-            ContinuousLoop(plant, nominal, draw, self._feedback)
+            ContinuousLoop(plant, chain, draw, self._feedback)
             if sampled is None
-            else SampledLoop(plant, nominal, draw, sampled)
+            else SampledLoop(plant, chain, draw, sampled)
         )
 
     def steps(self) -> Iterator[Step]:
         for step in self.loop.steps():
             if self._feedback is not None:
-                self._costs.append(self._feedback.running_cost(step))
+                if step.length or not self._costs:
+                    self._costs.append(self._feedback.running_cost(step))
+                self._feedback.follow(step)
             yield step
 
-    def distance(self, front: Floats, times: Floats) -> Floats:
+    def distance(self, plant: Plant, fronts: Floats, times: Floats) -> Floats:
         """Of each of the front's nodes from the reference front, positive with less solid."""
-        pairs, edges = zip(front, self.nominal.front(times), strict=True), self._plant.front.edges
-        return np.array([signed_distance(own, target, edges) for own, target in pairs])
+        distances = self.chain.distance(fronts, times)
+        for t, corners, own in zip(times, fronts, distances, strict=True) if self._filter else ():
+            self._ahead[t] = -np.average(own, weights=plant.front.weights(corners))
+        return distances
 
     def completed(self, run: Trajectory) -> Trajectory:
         cost = float(np.trapezoid(self._costs, run.t)) if self._costs else None
@@ -91,8 +96,7 @@ class _Run:
     def annotated(self, run: Trajectory) -> Trajectory:
         samples, estimate, warnings = self.loop.samples(run), None, self._warnings + run.warnings
         if self._filter is not None and samples is not None:
-            weights = np.array([self._plant.front.weights(corners) for corners in run.front])
-            ahead = -np.average(self.distance(run.front, run.t), axis=1, weights=weights)
+            ahead = [self._ahead.get(t, 0.0) for t in run.t]
             estimate = self._filter.estimate(np.interp(samples.t, run.t, ahead))
             warnings += tuple(f"{self.name}: {text}" for text in estimate.warnings)
         return replace(

@@ -13,6 +13,7 @@ from stefanfast._records import Gains, Reference, mesh_of
 from stefanfast._store import groups, hdf5
 from stefanfast._store.fingerprints import REFERENCE
 from stefanfast._store.folder import PRIVATE, Folder
+from stefanfast._store.mesh_group import get_mesh, put_mesh
 from stefanfast._store.study import Record
 
 PATTERN = rf"{re.escape(PRIVATE)}/stage-\w+\.h5"
@@ -39,7 +40,7 @@ def read_checkpoint(path: Path, case: Case, wanted: Collection[str]) -> dict[str
                 records[fingerprint] = groups.get_gains(file, name)
         for name, fingerprint in groups.get_fingerprints(file, "runs").items():
             if fingerprint in wanted and name == REFERENCE:
-                records[fingerprint] = groups.get_reference(file, case, groups.get_mesh(file))
+                records[fingerprint] = groups.get_reference(file, case, get_mesh(file))
             elif fingerprint in wanted:
                 records[fingerprint] = groups.get_run(file, name)
     return records
@@ -48,7 +49,7 @@ def read_checkpoint(path: Path, case: Case, wanted: Collection[str]) -> dict[str
 def _write(record: Record, fingerprint: str, path: Path) -> None:
     with hdf5.create(path) as file:
         if isinstance(record, Reference):
-            groups.put_mesh(file, mesh_of(record))
+            put_mesh(file, mesh_of(record))
             groups.put_plan(file, record)
             groups.put_run(file, record.trajectory, fingerprint)
         elif isinstance(record, Gains):

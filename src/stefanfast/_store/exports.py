@@ -9,7 +9,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._mesh import Mesh
-from stefanfast._records import Frames, Gains, Trajectory
+from stefanfast._records import Frames, Gains, Trajectory, mesh_at
 from stefanfast._sampled import Estimate, Samples
 from stefanfast._store.text import write_csv
 
@@ -55,21 +55,27 @@ def _write_columns(columns: Mapping[str, Floats], path: Path) -> None:
 
 
 def write_gains(gains: Gains, mesh: Mesh, path: Path) -> None:
-    # A reader of format 1 would miss the gain on the heaters, and only that needs format 2.
-    heaters: dict[str, Any] = {} if gains.K_heaters is None else {"K_heaters": gains.K_heaters}
+    """The gains on each later mesh have its number behind their keys, as in K_1."""
+    arrays: dict[str, Any] = {}
+    for index, own in enumerate((gains, *gains.later)):
+        link = {
+            "t": own.t,
+            "K": own.K,
+            "nodes": own.nodes,
+            "kinds": np.array(own.kinds, dtype=str),
+            "points": own.places if index else mesh.points[own.nodes],
+            "directions": own.directions,
+        }
+        link |= {} if own.K_heaters is None else {"K_heaters": own.K_heaters}
+        arrays |= {f"{key}_{index}" if index else key: values for key, values in link.items()}
     with path.open("wb") as file:
         np.savez(
             file,
-            format=2 if heaters else 1,
-            t=gains.t,
-            K=gains.K,
+            # A reader of format 1 would miss the heaters and the later meshes.
+            format=2 if gains.later or gains.K_heaters is not None else 1,
             input_names=np.array(gains.input_names, dtype=str),
-            nodes=gains.nodes,
-            kinds=np.array(gains.kinds, dtype=str),
-            points=mesh.points[gains.nodes],
-            directions=gains.directions,
             weight=gains.weight,
-            **heaters,
+            **arrays,
         )
 
 
@@ -78,14 +84,16 @@ def frame_name(index: int) -> str:
     return f"fields/{index:04d}.vtu"
 
 
-def write_frame(frames: Frames, index: int, mesh: Mesh, path: Path) -> None:
+def write_frame(run: Trajectory, index: int, first: Mesh, path: Path) -> None:
     import meshio
 
+    frames, mesh = run.frames, mesh_at(run, index, first, frame=True)
+    cells = {"solid": [mesh.solid.astype(np.uint8)]}
     grid = meshio.Mesh(
-        np.pad(frames.points[index], ((0, 0), (0, 1))),
+        np.pad(frames.points[index, : len(mesh.points)], ((0, 0), (0, 1))),
         [("triangle", mesh.triangles.astype(np.int32))],
-        point_data={"temperature": frames.temperature[index]},
-        cell_data={"solid": [mesh.solid.astype(np.uint8)]},
+        point_data={"temperature": frames.temperature[index, : len(mesh.points)]},
+        cell_data=cells | ({"region": [mesh.labels.astype(np.int32)]} if mesh.regions else {}),
     )
     meshio.vtu.write(path, grid)
 

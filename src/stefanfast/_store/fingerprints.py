@@ -135,5 +135,6 @@ def _felt(case: Case, sensors: list[Sensor]) -> dict[str, Any]:
 def _mesh_digest(mesh: Mesh) -> str:
     arrays = [mesh.points, mesh.triangles, mesh.solid, mesh.boundary, *mesh.parts.values()]
     arrays += [piece.nodes for piece in mesh.front]
+    arrays += mesh.regions.values()
     hashes = [hashlib.sha256(np.ascontiguousarray(array).data).hexdigest() for array in arrays]
     return digest(hashes, list(mesh.parts))

@@ -5,68 +5,30 @@ an attribute cannot change them.
 """
 
 import json
+from dataclasses import replace
 
 import h5py
 import numpy as np
 from scipy.sparse import csr_array
 
 from stefanfast._case import Case
-from stefanfast._mesh import FrontPiece, Mesh
+from stefanfast._mesh import Mesh
 from stefanfast._records import (
     Frames,
     Gains,
+    Link,
     Reference,
     Trajectory,
+    links_of,
+    meshes_of,
     outputs_of,
     sensor_feedback_of,
     spline_of,
-    states_of,
 )
 from stefanfast._store import sensor_groups
 from stefanfast._store.fingerprints import REFERENCE
 from stefanfast._store.hdf5 import get_array, get_table, get_texts, put, texts
-
-
-def put_mesh(file: h5py.File, mesh: Mesh) -> None:
-    group = file.create_group("mesh")
-    group.attrs["mesher"] = mesh.mesher
-    put(
-        group,
-        points=mesh.points,
-        triangles=mesh.triangles,
-        solid=mesh.solid,
-        boundary=mesh.boundary,
-        part_names=texts(mesh.parts),
-        front_closed=[piece.closed for piece in mesh.front],
-        warnings=texts(mesh.warnings),
-    )
-    for index, edges in enumerate(mesh.parts.values()):
-        group[f"parts/{index}"] = edges
-    for index, piece in enumerate(mesh.front):
-        group[f"front/{index}"] = piece.nodes
-
-
-def get_mesh(file: h5py.File) -> Mesh:
-    group = file["mesh"]
-    points, triangles = get_array(group, "points", None, 2), get_array(group, "triangles", None, 3)
-    if triangles.min() < 0 or triangles.max() >= len(points):
-        raise ValueError("/mesh/triangles names vertices that do not exist")
-    return Mesh(
-        points=points,
-        triangles=triangles,
-        solid=get_array(group, "solid", len(triangles)),
-        boundary=get_array(group, "boundary", None, 2),
-        parts={
-            name: get_array(group, f"parts/{index}", None)
-            for index, name in enumerate(get_texts(group, "part_names"))
-        },
-        front=tuple(
-            FrontPiece(get_array(group, f"front/{index}", None), bool(closed))
-            for index, closed in enumerate(get_array(group, "front_closed", None))
-        ),
-        mesher=group.attrs["mesher"],
-        warnings=get_texts(group, "warnings"),
-    )
+from stefanfast._store.mesh_group import get_mesh, put_mesh
 
 
 def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
@@ -86,7 +48,7 @@ def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
         input=run.input,
         feedback=run.feedback,
         disturbance=run.disturbance,
-        front=run.front,
+        front=np.nan_to_num(run.front),
         warnings=texts(run.warnings),
         actual=json.dumps(run.actual),
         statistics=json.dumps(run.statistics),
@@ -101,13 +63,19 @@ def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
         points=run.frames.points,
         temperature=run.frames.temperature,
     )
+    if run.ended is not None:
+        group.attrs["ended"] = run.ended
+    if run.link is not None:
+        group["link"], group["frames/link"] = run.link, run.frames.link
+        for index, mesh in enumerate(meshes_of(run)):
+            put_mesh(group, mesh, f"meshes/{index}")
 
 
 def get_run(file: h5py.File, name: str) -> Trajectory:
     group = file[f"runs/{name}"]
     t, input_names = get_array(group, "t", None), get_texts(group, "input_names")
     frame_times = get_array(group, "frames/t", None)
-    return Trajectory(
+    run = Trajectory(
         name=name,
         t=t,
         step=get_array(group, "step", len(t)),
@@ -132,28 +100,46 @@ def get_run(file: h5py.File, name: str) -> Trajectory:
         statistics=get_table(group, "statistics") if "statistics" in group else {},
         samples=sensor_groups.get_samples(group["samples"]) if "samples" in group else None,
         estimate=sensor_groups.get_estimate(group["estimate"]) if "estimate" in group else None,
+        ended=float(group.attrs["ended"]) if "ended" in group.attrs else None,
     )
+    return _with_meshes(group, run) if "link" in group else run
+
+
+def _with_meshes(group: h5py.Group, run: Trajectory) -> Trajectory:
+    meshes = tuple(get_mesh(group, f"meshes/{index}") for index in range(len(group["meshes"])))
+    link = get_array(group, "link", len(run.t))
+    frames = replace(run.frames, link=get_array(group, "frames/link", len(run.frames.t)))
+    run.front[np.array([not mesh.front for mesh in meshes])[link]] = np.nan
+    return replace(run, link=link, frames=frames, _meshes=meshes)
 
 
 def put_plan(file: h5py.File, reference: Reference) -> None:
     """What a reference holds beside its run, its case and its mesh."""
     put(
         file.create_group("plan"),
-        states=states_of(reference),
+        states=links_of(reference)[0].states,
         knots=spline_of(reference)[0],
         coefficients=spline_of(reference)[1],
     )
+    for index, link in enumerate(links_of(reference)[1:], start=1):
+        file[f"plan/later/{index}"] = link.states
 
 
 def get_reference(file: h5py.File, case: Case, mesh: Mesh) -> Reference:
     trajectory = get_run(file, REFERENCE)
-    lagging = sum(heater.lag > 0 for heater in case.inputs)
-    unknowns = len(mesh.points) + trajectory.front.shape[1] + lagging
+    later = [replace(own, drawn=mesh.drawn or mesh) for own in meshes_of(trajectory)[1:]]
+    numbers = np.zeros(len(trajectory.t)) if trajectory.link is None else trajectory.link
+    lagging, links = sum(heater.lag > 0 for heater in case.inputs), []
+    for index, own in enumerate([mesh, *later]):
+        rows = np.flatnonzero(numbers == index)
+        t = trajectory.t[max(rows[0] - 1, 0) : rows[-1] + 1]
+        unknowns = len(own.points) + sum(len(piece.nodes) for piece in own.front) + lagging
+        name = f"plan/later/{index}" if index else "plan/states"
+        links.append(Link(own, t, get_array(file, name, len(t), unknowns)))
     return Reference(
         case=case,
         trajectory=trajectory,
-        _mesh=mesh,
-        _states=get_array(file, "plan/states", len(trajectory.t), unknowns),
+        _links=tuple(links),
         _knots=get_array(file, "plan/knots"),
         _coefficients=get_array(file, "plan/coefficients"),
     )
@@ -162,6 +148,14 @@ def get_reference(file: h5py.File, case: Case, mesh: Mesh) -> Reference:
 def put_gains(file: h5py.File, gains: Gains, fingerprint: str) -> None:
     group = file.create_group(f"gains/{gains.name}")
     group.attrs.update(weight=gains.weight, seconds=gains.seconds, fingerprint=fingerprint)
+    _put_link_gains(group, gains)
+    for index, later in enumerate(gains.later, start=1):
+        _put_link_gains(group.create_group(f"later/{index}"), later)
+
+
+def _put_link_gains(group: h5py.Group, gains: Gains) -> None:
+    if gains.places is not None:
+        group["places"] = gains.places
     put(
         group,
         t=gains.t,
@@ -184,6 +178,12 @@ def put_gains(file: h5py.File, gains: Gains, fingerprint: str) -> None:
 
 def get_gains(file: h5py.File, name: str) -> Gains:
     group = file[f"gains/{name}"]
+    groups = [group, *(group[f"later/{i + 1}"] for i in range(len(group.get("later", ()))))]
+    first, *later = (_get_link_gains(own, name, float(group.attrs["weight"])) for own in groups)
+    return replace(first, later=tuple(later), seconds=float(group.attrs["seconds"]))
+
+
+def _get_link_gains(group: h5py.Group, name: str, weight: float) -> Gains:
     t, input_names = get_array(group, "t", None), get_texts(group, "input_names")
     nodes = get_array(group, "nodes", None)
     C = csr_array(
@@ -202,14 +202,15 @@ def get_gains(file: h5py.File, name: str) -> Gains:
             for moves in get_array(group, "displacement", len(nodes))
         ),
         directions=get_array(group, "directions", len(nodes), 2),
-        weight=float(group.attrs["weight"]),
-        seconds=float(group.attrs["seconds"]),
         time_error=float(group.attrs["time_error"]) if "time_error" in group.attrs else None,
         K_heaters=get_array(group, "K_heaters", len(t), len(input_names), None)
         if "K_heaters" in group
         else None,
         warnings=get_texts(group, "warnings") if "warnings" in group else (),
         _sensor_feedback=sensor_groups.get_sensor_feedback(group) if "law" in group else None,
+        weight=weight,
+        seconds=0.0,
+        places=get_array(group, "places", len(nodes), 2) if "places" in group else None,
         _outputs=C,
     )
 

@@ -12,6 +12,7 @@ from stefanfast._errors import InputError
 from stefanfast._store import groups, hdf5
 from stefanfast._store.fingerprints import REFERENCE, Fingerprints, run_names
 from stefanfast._store.folder import PRIVATE
+from stefanfast._store.mesh_group import get_mesh, put_mesh
 from stefanfast._store.origin import Origin
 from stefanfast._store.study import Study
 
@@ -29,7 +30,7 @@ def write_study(study: Study, path: Path) -> None:
         file["versions"] = json.dumps(dict(origin.versions))
         file["failures"] = json.dumps(dict(study.failures))
         file["warnings"] = hdf5.texts(study.warnings)
-        groups.put_mesh(file, study.mesh)
+        put_mesh(file, study.mesh)
         if study.reference is not None:
             groups.put_plan(file, study.reference)
         for name, gains in study.gains.items():
@@ -43,7 +44,7 @@ def read_study(path: str | os.PathLike[str]) -> Study:
     """The study in a result folder or its result.h5."""
     path = _locate(Path(path).expanduser())
     with hdf5.read(path) as file:
-        case, mesh = _get_case(file, path), groups.get_mesh(file)
+        case, mesh = _get_case(file, path), get_mesh(file)
         reference = groups.get_reference(file, case, mesh) if "plan" in file else None
         runs = {
             name: reference.trajectory

@@ -115,7 +115,7 @@ class RunFolder:
             self.write(f"{run.name}/estimate.csv", writer, whole)
         if (collection := f"{run.name}/fields.pvd") in self._files:
             for index in range(len(run.frames.t)):
-                writer = partial(exports.write_frame, run.frames, index, self._mesh)
+                writer = partial(exports.write_frame, run, index, self._mesh)
                 self.write(f"{run.name}/{exports.frame_name(index)}", writer, whole)
             self.write(collection, partial(exports.write_collection, run.frames), whole)
 

@@ -53,6 +53,8 @@ def run_metrics(run: Trajectory) -> dict[str, float]:
         metrics["rms_error_over_spread"] = (
             _rms(estimate.t[doubtful], ratios) if len(ratios) else 0.0
         )
+    if run.ended is not None:
+        metrics["ended"] = float(run.ended)
     return metrics
 
 
@@ -91,6 +93,7 @@ def summary_table(study: Study) -> list[list[str]]:
     for name, run in study.runs.items():
         metrics = run_metrics(run)
         label = f"{name} (stopped at t = {run.t[-1]:.4g})" if name in study.failures else name
+        label += "" if run.ended is None else f" (ended at t = {run.ended:.4g})"
         rows.append([label, *(_rounded(metrics.get(key)) for key in METRICS)])
     return rows
 

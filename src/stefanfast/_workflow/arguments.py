@@ -11,7 +11,7 @@ import numpy as np
 from stefanfast._case import Case, Controller, load_case, source_of
 from stefanfast._case.names import find, shown, suggest
 from stefanfast._errors import InputError
-from stefanfast._records import Gains, Reference, mesh_of, sensor_feedback_of
+from stefanfast._records import Gains, Link, Reference, links_of, mesh_of, sensor_feedback_of
 
 
 def require_reference(reference: object) -> None:
@@ -80,15 +80,26 @@ def require_fit(gains: object, reference: Reference) -> None:
 
 
 def _misfit(gains: Gains, reference: Reference) -> str | None:
-    inputs, time = reference.trajectory.input_names, reference.case.time
+    inputs = reference.trajectory.input_names
     if tuple(gains.input_names) != tuple(inputs):
         return f"their inputs are {list(gains.input_names)}, and its inputs are {list(inputs)}"
-    if len(gains.t) != time.steps + 1 or not np.isclose(gains.t[-1], time.end, rtol=1e-9, atol=0):
+    links = links_of(reference)
+    if len(gains.later) != len(links) - 1:
+        return f"they are for {len(gains.later) + 1} mesh(es), and it has {len(links)}"
+    pairs = zip((gains, *gains.later), links, strict=True)
+    return next(filter(None, (_link_misfit(own, link, reference) for own, link in pairs)), None)
+
+
+def _link_misfit(gains: Gains, link: Link, reference: Reference) -> str | None:
+    from stefanfast._integrate.timeline import case_times_within
+
+    inputs, times = gains.input_names, case_times_within(reference.case, link.t[0], link.t[-1])
+    if len(gains.t) != len(times) or not np.isclose(gains.t[-1], times[-1], rtol=1e-9, atol=0):
         return (
             f"they have {len(gains.t) - 1} steps to t = {gains.t[-1]:g}, and its case has "
-            f"{time.steps} to t = {time.end:g}"
+            f"{len(times) - 1} to t = {times[-1]:g}"
         )
-    if not _same_mesh(gains, reference):
+    if not _same_mesh(gains, link):
         return "they were designed on another mesh"
     if np.shape(gains.K) != (shape := (len(gains.t), len(inputs), len(gains.nodes))):
         return f"K is shaped {np.shape(gains.K)}, not {shape}"
@@ -101,11 +112,11 @@ def _misfit(gains: Gains, reference: Reference) -> str | None:
     return None if np.isfinite(gains.K).all() else "K is not finite"
 
 
-def _same_mesh(gains: Gains, reference: Reference) -> bool:
+def _same_mesh(gains: Gains, link: Link) -> bool:
     """Gains have a column for every inner vertex, and displacements only on the front."""
-    mesh = mesh_of(reference)
+    mesh = link.mesh
     covered = np.union1d(gains.nodes, mesh.boundary)
-    front = np.concatenate([piece.nodes for piece in mesh.front])
+    front = [node for piece in mesh.front for node in piece.nodes]
     moving = gains.nodes[np.array(gains.kinds) == "displacement"]
     return np.array_equal(covered, np.arange(len(mesh.points))) and (
         not len(moving) or np.array_equal(np.sort(moving), np.sort(front))

@@ -10,11 +10,12 @@ from stefanfast._store.study import Record
 def first_non_finite(record: Record) -> float | None:
     """The earliest time at which a record holds a value that is not finite, if there is one."""
     if isinstance(record, Gains):
-        series = [(record.t, K) for K in (record.K, record.K_heaters) if K is not None]
+        links = record, *record.later
+        series = [(own.t, K) for own in links for K in (own.K, own.K_heaters) if K is not None]
     else:
         run = record.trajectory if isinstance(record, Reference) else record
         columns = [run.interface, run.solid_area, run.deviation, run.bend, run.input, run.feedback]
-        series = [(run.t, column) for column in (*columns, run.disturbance, run.front)]
+        series = [(run.t, column) for column in (*columns, run.disturbance)]
         series += [(run.frames.t, run.frames.points), (run.frames.t, run.frames.temperature)]
         series.append((run.t[-1:], np.array([run.cost or 0.0])))
         if (samples := run.samples) is not None:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from stefanfast._case import Case, warnings_of
 from stefanfast._linalg import solver_name, solver_warning
-from stefanfast._mesh import Mesh, build_mesh
+from stefanfast._mesh import Mesh
 from stefanfast._report.fonts import font_warning
-from stefanfast._setup import check
+from stefanfast._setup import check, first_mesh
 from stefanfast._store.fingerprints import Fingerprints, stage_fingerprints
 
 
@@ -28,7 +28,7 @@ def prepare(case: Case, condensed: bool = False) -> Setup:
     The fingerprints are those of `condensed` runs, as a sweep keeps them, or of whole ones.
     """
     started = time.perf_counter()
-    mesh = build_mesh(case)
+    mesh = first_mesh(case)
     warnings = dict.fromkeys(
         [
             *warnings_of(case),

@@ -109,5 +109,6 @@ def _simulate(
 def _without_fields(reference: Reference) -> Reference:
     """The temperature fields are two fifths of a reference's size, and no run reads them."""
     fields = reference.trajectory.frames
-    frames = Frames(fields.t[:0], fields.points[:0], fields.temperature[:0])
+    link = None if fields.link is None else fields.link[:0]
+    frames = Frames(fields.t[:0], fields.points[:0], fields.temperature[:0], link=link)
     return replace(reference, trajectory=replace(reference.trajectory, frames=frames))

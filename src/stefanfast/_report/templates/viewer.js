@@ -63,6 +63,7 @@ function drawField(run, frame, base) {
     field.colourBar("temperature difference", palette, 0, limit, limit);
   }
   field.surface(moved(1), triangles, shade, palette);
+  for (const wall of data.walls) field.line(wall, INK, 0.8);
   const magnified = moved(Number(element("magnify").value));
   for (const path of data.paths) {
     field.line(front(magnified, path), "white", 4.5);

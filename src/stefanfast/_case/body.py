@@ -1,0 +1,113 @@
+"""Rules that relate [mesh], [[region]] and [initial]: the body, and where its front starts."""
+
+from stefanfast._case.case import Case
+from stefanfast._case.geometry import region_names
+from stefanfast._case.names import find, shown, suggest
+from stefanfast._case.regions import Region
+from stefanfast._case.table import Fault
+
+_MATERIAL = ("conductivity", "heat_capacity", "density")
+_RECTANGLE = ("width", "height", "interface", "size")
+
+
+def is_cut(case: Case) -> bool:
+    """Return whether the charge comes in one piece, for Gmsh to mesh round a front."""
+    mesh, initial = case.mesh, case.initial
+    by_height = mesh.interface is not None and mesh.width is None
+    return by_height or mesh.level_set is not None or bool(initial.phase or initial.steady)
+
+
+def melts(case: Case, region: Region) -> bool:
+    """Return whether a region is part of the charge."""
+    keys = ("charge", "solid", "liquid") if case.mesh.file else ("charge",)
+    names = [name for key in keys for name in region_names(case.mesh, key)]
+    return find(region.name, names) is not None
+
+
+def inert_regions(case: Case) -> list[Region]:
+    """Return the regions that do not melt."""
+    return [region for region in case.regions if not melts(case, region)]
+
+
+def check_body(case: Case) -> None:
+    """Raise a Fault unless the case describes one body and one start."""
+    mesh = case.mesh
+    if mesh.file is not None:
+        _check_file(case)
+    elif case.regions and mesh.width is None and mesh.height is None:
+        _check_polygons(case)
+    else:
+        _check_rectangle(case)
+    if case.initial.phase is not None:
+        for key in ("interface", "level_set"):
+            if getattr(mesh, key) is not None:
+                raise Fault("gives a front, but with initial.phase there is none yet", "mesh", key)
+    for time in mesh.remesh_at or ():
+        if not 0 < time < case.time.end:
+            cause = f"{time:g} does not lie between 0 and time.end = {case.time.end:g}"
+            raise Fault(cause, "mesh", "remesh_at")
+    for index, region in enumerate(case.regions):
+        _check_material(case, index, region)
+    inert = [region.name for region in inert_regions(case)]
+    for index, heater in enumerate(case.inputs):
+        if heater.region is not None and find(heater.region, inert) is None:
+            known = suggest(heater.region, inert, "regions that do not melt")
+            cause = f"{shown(heater.region)} is no region that does not melt. {known}"
+            raise Fault(cause, "input", index, "region")
+
+
+def _check_file(case: Case) -> None:
+    for index, region in enumerate(case.regions):
+        if region.outline is not None:
+            raise Fault(
+                "cannot stand beside mesh.file, which has the regions", "region", index, "outline"
+            )
+    for key in () if is_cut(case) else ("size", "interface_size"):
+        if getattr(case.mesh, key) is not None:
+            cause = "has no use beside mesh.file, unless a front is to be cut into its charge"
+            raise Fault(cause, "mesh", key)
+
+
+def _check_polygons(case: Case) -> None:
+    if case.mesh.size is None:
+        raise Fault("is missing: the regions are meshed at this size", "mesh", "size")
+    for index, region in enumerate(case.regions):
+        if region.outline is None:
+            raise Fault(
+                "is missing: without mesh.file a region is a polygon", "region", index, "outline"
+            )
+    names = [region.name for region in case.regions]
+    for name in region_names(case.mesh, "charge"):
+        if find(name, names) is None:
+            cause = f"there is no region {shown(name)} to melt. {suggest(name, names, 'regions')}"
+            raise Fault(cause, "mesh", "charge")
+    if not is_cut(case):
+        cause = (
+            "is missing: give the front at the start by it or by mesh.level_set, or set "
+            "initial.phase or initial.steady"
+        )
+        raise Fault(cause, "mesh", "interface")
+
+
+def _check_rectangle(case: Case) -> None:
+    if case.regions:
+        cause = "cannot stand beside mesh.width and mesh.height: draw the charge as a region too"
+        raise Fault(cause, "region")
+    has_front = case.mesh.level_set is not None or case.initial.phase or case.initial.steady
+    for key in _RECTANGLE:
+        if getattr(case.mesh, key) is None and not (key == "interface" and has_front):
+            cause = f"is missing: [mesh] needs {', '.join(_RECTANGLE)}, or else file or [[region]]"
+            raise Fault(cause, "mesh", key)
+
+
+def _check_material(case: Case, index: int, region: Region) -> None:
+    for key in _MATERIAL:
+        given = getattr(region, key) is not None
+        if melts(case, region) and given:
+            raise Fault("the region melts, so it is made of [material]", "region", index, key)
+        if not melts(case, region) and not given:
+            cause = (
+                f"is missing: the region {shown(region.name)} has no material. If it melts, name "
+                "it in mesh.charge"
+            )
+            raise Fault(cause, "region", index, key)

@@ -1,0 +1,42 @@
+"""The [[region]] tables: polygons of the body, and the material of those that do not melt."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Discriminator, Tag
+
+from stefanfast._case.material import Property
+from stefanfast._case.table import Fault, Table
+from stefanfast._case.values import Polyline, Positive, Text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layered(Table):
+    """The conductivities of a wall that conducts otherwise along the charge than across."""
+
+    along: Property
+    across: Property
+
+
+# Without the choice, the union would report the faults of both alternatives.
+Conductivity = Annotated[
+    Annotated[Property, Tag("<formula>")] | Annotated[Layered, Tag("<table>")],
+    Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<formula>"),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Region(Table):
+    """A part of the body. Those that melt are made of [material]."""
+
+    name: Text
+    outline: Polyline | None = None
+    conductivity: Conductivity | None = None
+    heat_capacity: Property | None = None
+    density: Positive | None = None
+
+    def _check(self) -> None:
+        if self.outline is not None and len(set(self.outline)) < 3:
+            raise Fault("a polygon needs at least three different points", "outline")
+        if self.density is None and self.conductivity is not None:
+            self._derive("density", 1.0)

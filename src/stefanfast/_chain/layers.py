@@ -1,0 +1,94 @@
+"""Where a phase forms on a wall.
+
+The liquid at a chilled wall falls below the melting point, since no front is there to hold it. Once
+the heat that it lacks would freeze a thin layer, that layer is put in. Melting is the same.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Indices, Mask, summed
+from stefanfast._chain.options import LAYERS
+from stefanfast._mesh.mesh import CHARGE
+from stefanfast._mesh.topology import chained
+from stefanfast._plant.options import TOLERANCES
+from stefanfast._plant.plant import Plant
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A layer of solid or liquid on a stretch of wall, given as edges shaped (edges, 2, 2)."""
+
+    solid: bool
+    edges: Floats
+    thickness: float
+    joins_front: bool
+    held: bool  # whether a fixed temperature chills or heats it
+
+
+class LayerWatch:
+    """Finds the layers that a state of the plant asks for."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant, mesh = plant, plant.mesh
+        edges, left, _ = mesh.skeleton
+        edges = edges[left == CHARGE]
+        if plant.elements.axisymmetric:
+            edges = edges[mesh.points[edges, 0].max(axis=1) > plant.outline.touching]
+        self._edges, self._owners = edges, plant.elements.owners(edges)
+        self._on_front = np.isin(edges, plant.front.nodes)
+        self._held = np.isin(edges, plant.fixed.nodes).sum(axis=1) == 2
+
+    def __call__(self, z: Floats) -> list[Layer]:
+        plant = self._plant
+        above = plant.temperature(z) - plant.case.material.melting_temperature
+        in_solid = plant.mesh.solid[self._owners]
+        for solid, excess in ((True, -above), (False, above)):
+            at_ends, own = excess[self._edges], in_solid != solid
+            if at_ends[own].max(initial=0.0) > TOLERANCES.overshoot * plant.temperature_range:
+                wrong = np.flatnonzero(own & ((at_ends > 0) | self._on_front).all(axis=1))
+                runs: list[Indices] = [wrong[run] for run in chained(self._edges[wrong].tolist())]
+                if layers := self._layers(z, solid, excess, runs):
+                    return layers
+        return []
+
+    def _layers(self, z: Floats, solid: bool, excess: Floats, runs: list[Indices]) -> list[Layer]:
+        plant, points = self._plant, self._plant.points(z)
+        runs = [run for run in (self._passing_heat(z, solid, run) for run in runs) if len(run)]
+        if not runs:
+            return []
+        phase: Mask = plant.mesh.liquid if solid else plant.mesh.solid
+        masses = plant.elements.corner_volumes(points) * plant.elements.capacity[:, None]
+        lacking = summed(plant.mesh.triangles[phase], masses[phase], len(points)) * excess
+        nodes = np.flatnonzero(lacking > 0)
+        gaps = [
+            np.linalg.norm(points[nodes, None] - points[self._edges[run]].mean(axis=1), axis=2)
+            for run in runs
+        ]
+        nearest = np.argmin([gap.min(axis=1) for gap in gaps], axis=0)
+        layers = []
+        for index, run in enumerate(runs):
+            edges = points[self._edges[run]]
+            areas = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1)
+            areas *= edges[..., 0].mean(axis=1) if plant.elements.axisymmetric else 1.0
+            sensible = plant.elements.capacity[self._owners[run]] * excess[self._edges[run]].mean(1)
+            thickness = lacking[nodes[nearest == index]].sum() / (
+                areas @ (plant.latent_heat + sensible / 2)
+            )
+            flags = bool(self._on_front[run].any()), bool(self._held[run].any())
+            layers.append(Layer(solid, edges, float(thickness), *flags))
+        return layers
+
+    def _passing_heat(self, z: Floats, solid: bool, run: Indices) -> Indices:
+        """The run without its ends that are only near the chill, as insulated walls are."""
+        plant, points = self._plant, self._plant.points(z)
+        slopes = plant.elements.slopes(points, plant.temperature(z), self._owners[run])
+        steps = np.diff(points[self._edges[run]], axis=1)[:, 0]
+        inward = steps[:, ::-1] * [-1, 1] / np.linalg.norm(steps, axis=1, keepdims=True)
+        flux = (slopes * inward).sum(axis=1) * (1 if solid else -1)
+        passing = self._held[run] | (flux > LAYERS.of_largest_flux * max(flux.max(), 0.0))
+        if not passing.any():
+            return run[:0]
+        first, last = np.flatnonzero(passing | self._on_front[run].any(axis=1))[[0, -1]]
+        return run[first : last + 1]

@@ -1,0 +1,89 @@
+"""The tuning numbers of remeshing. Lengths are in edges of the front."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class WearOptions:
+    """When a mesh is worn out.
+
+    Attributes
+    ----------
+    quality, stretch
+        A triangle may keep this share of its quality, and grow to so many times its length.
+    last_quality
+        The only limit for a first mesh of two phases between straight walls. It is the user's own
+        choice, and is kept until it nearly folds.
+    drift
+        How far a sliding node may leave the wall, where that curves or turns.
+    leaving
+        How far an end of the front may carry off a corner whose place it has taken.
+    travel
+        How far the front should move in one step.
+    slack
+        A run keeps the reference's mesh up to so many times the reference's own wear.
+    gone, gone_of_charge
+        A phase has vanished below these shares of its largest volume and of the charge.
+    finished
+        The share of the charge that `time.until` asks for.
+    most_links
+        The longest chain.
+    """
+
+    quality: float = 0.4
+    stretch: float = 2.0
+    last_quality: float = 0.08
+    drift: float = 0.1
+    leaving: float = 1.0
+    travel: float = 0.7
+    slack: float = 1.6
+    gone: float = 0.03
+    gone_of_charge: float = 0.005
+    finished: float = 0.99
+    most_links: int = 1000
+
+
+@dataclass(frozen=True)
+class LayerOptions:
+    """How a phase forms on a wall.
+
+    Attributes
+    ----------
+    thinnest
+        The thickness of a new layer.
+    of_largest_flux
+        It spans the edges that pass at least this share of the largest flux.
+    running_edges, early
+        Where so many edges beside the front's end lack this share of the heat for a layer, a new
+        mesh gets that layer early.
+    """
+
+    thinnest: float = 0.1
+    of_largest_flux: float = 0.3
+    running_edges: int = 3
+    early: float = 0.2
+
+
+@dataclass(frozen=True)
+class TransferOptions:
+    """How a state passes to another mesh.
+
+    Attributes
+    ----------
+    iterations
+        Of each small Newton or secant iteration.
+    least_slant
+        The least cosine between a node's direction and the front's normal that is divided by.
+    new_front
+        A node further than this from the old front belongs to a new layer.
+    thinning
+        The share of its area that a triangle of a new layer keeps when enthalpy is restored.
+    """
+
+    thinning: float = 0.5
+    iterations: int = 4
+    least_slant: float = 0.05
+    new_front: float = 0.5
+
+
+WEAR, LAYERS, TRANSFER = WearOptions(), LayerOptions(), TransferOptions()

@@ -1,0 +1,164 @@
+"""Gives a run its next mesh: the reference's while that fits, and otherwise one of its own."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._chain.layers import Layer, LayerWatch
+from stefanfast._chain.options import LAYERS, WEAR
+from stefanfast._chain.transfer import transferred
+from stefanfast._chain.wear import Wear
+from stefanfast._errors import ComputationError
+from stefanfast._mesh import Mesh, gmsh_objection
+from stefanfast._mesh.topology import MeshFault
+from stefanfast._plant.plant import Plant
+from stefanfast._records import Link
+
+if TYPE_CHECKING:
+    from stefanfast._mesh.regions.blueprint import Blueprint
+
+
+class Remesher:
+    """Follows one run from its first plant. `planned` is a chain for it to keep to.
+
+    Attributes
+    ----------
+    times
+        Where steps must end, so that the mesh can change there.
+    """
+
+    def __init__(self, plant: Plant, planned: Sequence[Link] = ()) -> None:
+        case = plant.case
+        self._planned, self._starts = planned, [float(link.t[0]) for link in planned]
+        self.times = np.array(self._starts[1:] if planned else case.mesh.remesh_at or ())
+        self._same = 1e-9 * case.time.end / case.time.steps
+        self._links, self._largest = 0, np.zeros(2)
+        # In the paper's kind of case, a phase on the wrong side of the melting point is a warning.
+        first = plant.mesh
+        self._forms_phases = bool(first.drawn or first.regions or not first.front)
+        self._enter(0.0, plant, plant.mesh.points, 0 if planned else None)
+
+    def longest_step(self, before: Floats, after: Floats, step: float) -> float:
+        """How long the step from one state to another should have been."""
+        if self._wear.simple or not self._plant.mesh.front:
+            return np.inf
+        moved = np.abs(self._plant.displacement(after - before)).max()
+        return step * WEAR.travel * self._wear.spacing / moved if moved else np.inf
+
+    def finished(self, z: Floats) -> bool:
+        """Whether the charge is as solid, or as liquid, as `time.until` asks."""
+        until = self._plant.case.time.until
+        shares = self._shares(self._plant.points(z)) if until else None
+        return shares is not None and bool(shares[int(until == "liquid")] >= WEAR.finished)
+
+    def renewed(self, t: float, z: Floats, stuck: bool = False) -> tuple[Plant, Floats] | None:
+        """The next plant and z on its mesh, if it is time. A run is `stuck` if no step succeeds."""
+        plant = self._plant
+        if not plant.case.mesh.remesh:
+            return None
+        due = bool(len(self.times)) and np.abs(self.times - t).min() <= self._same
+        if due and self._planned and t > self._entered and (followed := self._follow(t, z)):
+            return followed
+        worn = stuck or (due and not self._planned) or self._wear(plant.points(z)) > self._limit
+        layers = self._layers(z, worn, stuck)
+        # A mesh that has not taken a step can only be bettered by a layer, and only once.
+        if t == self._entered and (plant.mesh.layered or not layers or not t):
+            return None
+        if not (layers or (worn and plant.mesh.front)) or self._objection:
+            return None
+        self._check_phases(t, z)
+        from stefanfast._chain.next_mesh import next_mesh
+
+        try:
+            new = self._plant_on(next_mesh(self._blueprint, plant, z, layers))
+            state = transferred(plant, z, new)
+            if not new.elements.areas(new.points(state)).min() > 0:
+                x, y = plant.corners(z).mean(axis=0) if plant.mesh.front else layers[0].edges[0, 0]
+                raise MeshFault(f"the front near ({x:.4g}, {y:.4g}) is finer than the mesh")
+        except MeshFault as fault:
+            raise ComputationError(f"at t = {t:.6g} {fault}") from None
+        self._enter(t, new, new.points(state), None)
+        return new, state
+
+    def _follow(self, t: float, z: Floats) -> tuple[Plant, Floats] | None:
+        index = bisect_right(self._starts, t + self._same) - 1
+        before, link, plant = self._planned[index - 1], self._planned[index], self._plant
+        alike = len(before.mesh.front) == len(plant.mesh.front)
+        if not alike or (link.mesh.layered and not self._watch(z)):
+            return None
+        maker = plant if plant.mesh is before.mesh else self._plant_on(before.mesh)
+        new = self._plant_on(link.mesh)
+        state = transferred(plant, z, new, (maker, _placed(maker, before.states[-1])))
+        if not Wear(new, lambda: self._blueprint)(new.points(state)) <= WEAR.slack:
+            return None
+        self._enter(t, new, new.points(state), index)
+        return new, state
+
+    def _enter(self, t: float, plant: Plant, points: Floats, index: int | None) -> None:
+        """Go on with this plant, whose mesh is that of the planned link `index`, if of any."""
+        self._plant, self._watch, self._entered = plant, LayerWatch(plant), t
+        self._wear = Wear(plant, lambda: self._blueprint)
+        self._limit, self._patience = 1.0, 1.0
+        if index is not None:
+            last = _placed(plant, self._planned[index].states[-1])
+            self._limit = WEAR.slack * max(1.0, self._wear(plant.points(last)))
+            self._patience = 2 * WEAR.slack
+        self._largest = np.maximum(self._largest, self._shares(points))
+        self._links += 1
+
+    def _plant_on(self, mesh: Mesh) -> Plant:
+        return Plant(self._plant.case, mesh, self._plant.heaters.lagging)
+
+    def _layers(self, z: Floats, worn: bool, stuck: bool) -> list[Layer]:
+        """The layers to put in now."""
+        if not (worn or self._forms_phases) or not (layers := self._watch(z)):
+            return []
+        least, chosen = LAYERS.thinnest * self._blueprint.interface_size, []
+        for layer in layers:
+            # An end that runs along an undercooled wall speeds up without bound.
+            running = worn and layer.joins_front and len(layer.edges) >= LAYERS.running_edges
+            early = layer.thickness >= LAYERS.early * least and running
+            ready = layer.thickness >= least and (layer.joins_front or self._forms_phases)
+            if ready or early or (stuck and layer.joins_front):
+                chosen.append(replace(layer, thickness=max(layer.thickness, least)))
+        # While it keeps to a planned chain, a run waits a little for that chain's layer.
+        overdue = any(layer.thickness >= self._patience * least for layer in chosen)
+        return chosen if worn or overdue else []
+
+    def _check_phases(self, t: float, z: Floats) -> None:
+        shares = self._shares(self._plant.points(z))
+        gone = shares < np.minimum(WEAR.gone * self._largest, WEAR.gone_of_charge)
+        for name in np.array(["solid", "liquid"])[gone]:
+            other = "liquid" if name == "solid" else "solid"
+            raise ComputationError(
+                f'at t = {t:.6g} the {name} phase vanishes; time.until = "{other}" ends a run there'
+            )
+        if self._links >= WEAR.most_links:
+            raise ComputationError(f"at t = {t:.6g} the run has worn out {self._links} meshes")
+
+    def _shares(self, points: Floats) -> Floats:
+        """The solid's and the liquid's share of the charge's volume."""
+        volumes, mesh = self._plant.elements.corner_volumes(points).sum(axis=1), self._plant.mesh
+        return np.array([volumes @ mesh.solid, volumes @ mesh.liquid]) / (volumes @ mesh.charge)
+
+    @cached_property
+    def _objection(self) -> str | None:
+        return gmsh_objection()
+
+    @cached_property
+    def _blueprint(self) -> "Blueprint":
+        from stefanfast._mesh.regions.blueprint import blueprint_of
+
+        return blueprint_of(self._plant.case, self._plant.mesh)
+
+
+def _placed(plant: Plant, state: Floats) -> Floats:
+    """A planned state with its positions. Its heaters may be others than the plant's."""
+    z = np.zeros(plant.size)
+    z[: plant.displacements.stop] = state[: plant.displacements.stop]
+    return plant.with_points(z)

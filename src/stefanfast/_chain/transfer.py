@@ -1,0 +1,205 @@
+"""A state on another mesh, and the derivative of that map.
+
+The front keeps its shape and the field is interpolated. A common shift of the front then restores
+the solid's volume, and a common factor on θ - θ_m the enthalpy.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from stefanfast._arrays import Floats, Indices, Mask
+from stefanfast._chain.options import TRANSFER
+from stefanfast._kernels.remeshing import locate
+from stefanfast._plant.plant import Plant
+
+
+@dataclass(frozen=True, eq=False)
+class Feet:
+    """The points of a front that are nearest to some places.
+
+    Attributes
+    ----------
+    nodes, shares
+        The two front nodes beside each foot, and their basis functions there.
+    normals, distances
+        The front's normal there, and how far along it the front lies from the place.
+    """
+
+    nodes: Indices
+    shares: Floats
+    normals: Floats
+    distances: Floats
+
+
+def feet_on_front(plant: Plant, z: Floats, places: Floats) -> Feet:
+    """Beyond an end, the distance is that from the front's tangent."""
+    corners, edges = plant.corners(z), plant.front.edges
+    starts, steps = corners[edges[:, 0]], corners[edges[:, 1]] - corners[edges[:, 0]]
+    offsets = places[:, None] - starts
+    along = np.clip((offsets * steps).sum(axis=2) / (steps * steps).sum(axis=1), 0, 1)
+    gaps = along[..., None] * steps - offsets
+    own = np.arange(len(places)), (gaps * gaps).sum(axis=2).argmin(axis=1)
+    nodes, shares = edges[own[1]], np.column_stack([1 - along[own], along[own]])
+    normals = (shares[..., None] * plant.front.normals(corners)[nodes]).sum(axis=1)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    return Feet(nodes, shares, normals, (gaps[own] * normals).sum(axis=1))
+
+
+def _slants(normals: Floats, directions: Floats) -> Floats:
+    return np.maximum((normals * directions).sum(axis=-1), TRANSFER.least_slant)
+
+
+def onto_front(old: Plant, z: Floats, new: Plant, start: Floats, gaps: Floats | float) -> Floats:
+    """The displacements that put the new front's nodes at the distances `gaps` from the old."""
+    origins, displacement = new.mesh.points[new.front.nodes], start
+    for _ in range(TRANSFER.iterations):
+        feet = feet_on_front(old, z, origins + displacement[:, None] * new.directions)
+        displacement = displacement + (feet.distances - gaps) / _slants(
+            feet.normals, new.directions
+        )
+    return displacement
+
+
+def interpolation(old: Plant, z: Floats, places: Floats) -> tuple[sparse.csr_array, Indices]:
+    """The matrix from nodal values to those at some places, and the triangles that hold them."""
+    triangles, shares = locate(old.points(z), old.elements.triangles, places)
+    entries = shares.ravel(), old.mesh.triangles[triangles].ravel(), 3 * np.arange(len(places) + 1)
+    return sparse.csr_array(entries, shape=(len(places), old.vertices)), triangles
+
+
+def interpolated(old: Plant, z: Floats, new: Plant, displacement: Floats) -> Floats:
+    """The state with these displacements that has the old field, and the old heaters."""
+    state = np.concatenate([np.zeros(new.vertices), displacement, z[old.heater_states]])
+    state = new.with_points(state)
+    theta = new.temperature(state)
+    theta[:] = interpolation(old, z, new.points(state))[0] @ old.temperature(z)
+    theta[new.front.nodes] = new.case.material.melting_temperature
+    return state
+
+
+def transferred(
+    old: Plant, z: Floats, new: Plant, origin: tuple[Plant, Floats] | None = None
+) -> Floats:
+    """The state z on the new plant's mesh, which was made for `origin`, or else for z itself."""
+    displacement: Floats = np.zeros(len(new.front.nodes))
+    inherited = _inherited(*origin or (old, z), new)
+    if origin is not None and inherited.any() and old.mesh.front:
+        gaps = feet_on_front(*origin, new.mesh.points[new.front.nodes]).distances
+        displacement = onto_front(old, z, new, displacement, gaps) * inherited
+    if new.mesh.layered:
+        state = _with_layer(old, z, new, displacement, inherited if inherited.all() else ~inherited)
+    else:
+        volume = old.solid_volume(old.points(z))
+        for _ in range(TRANSFER.iterations):
+            missing = volume - new.solid_volume(new.mesh.points + new.motion.shift(displacement))
+            displacement = displacement + missing / _areas(new, displacement).sum()
+        state = interpolated(old, z, new, displacement)
+
+    heat = old.enthalpy(z) + new.latent_heat * new.solid_volume(new.points(state))
+    shape = np.zeros_like(state)
+    shape[new.free] = np.abs(state[new.free] - new.case.material.melting_temperature)
+    for _ in range(2):  # the second is for a heat capacity that varies
+        present = new.sensible_heat(state)
+        slope = (new.sensible_heat(state + 1e-3 * shape) - present) / 1e-3
+        if abs(heat - present) < slope / 2:
+            state += (heat - present) / slope * shape
+    return state
+
+
+def _inherited(old: Plant, z: Floats, new: Plant) -> Mask:
+    """Which nodes of the new front lie on the old one, and not on a new layer."""
+    corners = new.mesh.points[new.front.nodes]
+    if not (new.mesh.layered and old.mesh.front):
+        return np.full(len(corners), bool(old.mesh.front))
+    feet = feet_on_front(old, z, corners)
+    gaps = (feet.shares[..., None] * old.corners(z)[feet.nodes]).sum(axis=1) - corners
+    return np.linalg.norm(gaps, axis=1) < TRANSFER.new_front * new.front.spacing(corners)
+
+
+def _areas(plant: Plant, displacement: Floats) -> Floats:
+    """The volume that a unit of each node's displacement freezes."""
+    corners = plant.mesh.points[plant.front.nodes] + displacement[:, None] * plant.directions
+    return plant.front.weights(corners) * _slants(plant.front.normals(corners), plant.directions)
+
+
+def _with_layer(old: Plant, z: Floats, new: Plant, displacement: Floats, layer: Mask) -> Floats:
+    """Each phase is put on its side of the melting point, and the layer takes up the heat."""
+    melting, mesh = new.case.material.melting_temperature, new.mesh
+
+    def tried(shift: float) -> tuple[Floats, float]:
+        state = interpolated(old, z, new, displacement + shift * layer)
+        for phase, bound in ((mesh.solid, np.minimum), (mesh.liquid, np.maximum)):
+            nodes = np.intersect1d(mesh.triangles[phase], new.free)
+            state[nodes] = bound(state[nodes], melting)
+        return state, new.enthalpy(state) - old.enthalpy(z)
+
+    shift, slope = 0.0, -new.latent_heat * float(_areas(new, displacement) @ layer)
+    state, surplus = tried(shift)
+    for _ in range(2 * TRANSFER.iterations):
+        if abs(step := -surplus / slope) < 1e-9 * new.diameter:
+            break
+        state, after = tried(shift := shift + step)
+        slope, surplus = min((after - surplus) / step, slope / 2), after
+    # A layer that came early has not earned its thickness. The field then makes up the heat.
+    least = TRANSFER.thinning * new.elements.areas(new.points(tried(0.0)[0]))
+    for _ in range(2 * TRANSFER.iterations):
+        if (new.elements.areas(new.points(state)) >= least).all():
+            break
+        state = tried(shift := shift / 2)[0]
+    return state
+
+
+def transfer_matrix(
+    old: Plant, z: Floats, new: Plant, state: Floats, displacements: bool = True
+) -> sparse.csr_array:
+    """P in x⁺ = P x⁻, for the states of the interface model or else the temperature model.
+
+    Both have an entry for each active node. `state` is z on the new mesh.
+    """
+    W, triangles = interpolation(old, z, new.points(state))
+    if displacements:
+        # A front node that moves leaves a change of -∇θ·δp at its old place.
+        W, moves = W.tocoo(), np.zeros((old.vertices, 2))
+        moves[old.front.nodes] = old.directions
+        slopes = old.elements.slopes(old.points(z), old.temperature(z), triangles)
+        factors = -(slopes[W.row] * moves[W.col]).sum(axis=1)
+        W.data *= np.where(moves[W.col].any(axis=1), factors, 1.0)
+        kept = ~np.isin(np.arange(new.vertices), new.front.nodes)
+        if new.mesh.layered:
+            kept &= new.temperature(state) != new.case.material.melting_temperature
+        front = front_matrix(old, z, new, state).tocoo()
+        rows, columns = new.front.nodes[front.row], old.front.nodes[front.col]
+        W = sparse.diags_array(kept * 1.0) @ W + sparse.coo_array(
+            (front.data, (rows, columns)), W.shape
+        )
+        if new.mesh.layered:
+            W += _freezing(old, z, new, state)
+    return sparse.csr_array(W)[new.active][:, old.active]
+
+
+def front_matrix(old: Plant, z: Floats, new: Plant, state: Floats) -> sparse.csr_array:
+    """The derivative of the new front's displacements by the old one's."""
+    shape = len(new.front.nodes), len(old.front.nodes)
+    if not all(shape):
+        return sparse.csr_array(shape)
+    feet = feet_on_front(old, z, new.corners(state))
+    across = feet.shares * (old.directions[feet.nodes] * feet.normals[:, None]).sum(axis=2)
+    across /= _slants(feet.normals, new.directions)[:, None]
+    entries = across.ravel(), feet.nodes.ravel(), 2 * np.arange(shape[0] + 1)
+    return sparse.csr_array(entries, shape=shape)
+
+
+def _freezing(old: Plant, z: Floats, new: Plant, state: Floats) -> sparse.coo_array:
+    """Heat on the wrong side of the melting point thins the new layer."""
+    mesh, above = old.mesh, old.temperature(z) - old.case.material.melting_temperature
+    masses = old.elements.corner_volumes(old.points(z)) * old.elements.capacity[:, None]
+    sides = np.where(mesh.solid, 1.0, -1.0 * mesh.liquid)[:, None] * above[mesh.triangles]
+    heat = np.bincount(mesh.triangles[sides > 0], masses[sides > 0], old.vertices)
+    nodes, layer = np.flatnonzero(heat), ~_inherited(old, z, new)
+    area = _areas(new, new.displacement(state)) @ layer
+    rows = np.repeat(new.front.nodes[layer], len(nodes))
+    values = np.tile(-heat[nodes] / (new.latent_heat * (area or 1.0)), layer.sum())
+    shape = new.vertices, old.vertices
+    return sparse.coo_array((values, (rows, np.tile(nodes, layer.sum()))), shape)

@@ -1,0 +1,135 @@
+"""A mesh of a domain that has a given front on its edges.
+
+An end of the front that is close to a corner takes the corner's place. It can then slide past
+without flattening a triangle, at the price of a sliver of the domain until the next mesh.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from stefanfast._arrays import Floats
+from stefanfast._mesh.mesh import CHARGE, Mesh
+from stefanfast._mesh.outline import arc_length, divisions
+from stefanfast._mesh.regions.blueprint import Blueprint, Curve
+from stefanfast._mesh.regions.filling import CrossingFault, Graph, fill
+from stefanfast._mesh.regions.lines import FrontLine, along, stations_by_size, turns
+from stefanfast._mesh.regions.options import CUTTING
+from stefanfast._mesh.topology import cross
+
+
+def cut(blueprint: Blueprint, lines: Sequence[FrontLine]) -> Mesh:
+    """Mesh the domain round the pieces of a front, whose ends must lie on the charge's walls."""
+    for halvings in range(CUTTING.refinements):
+        try:
+            return _Layout(blueprint, lines, blueprint.interface_size / 2**halvings).mesh()
+        except CrossingFault:
+            continue
+    return _Layout(blueprint, lines, blueprint.interface_size / 2**CUTTING.refinements).mesh()
+
+
+class _Layout:
+    """Places the nodes of the front and of the walls."""
+
+    def __init__(self, blueprint: Blueprint, lines: Sequence[FrontLine], spacing: float) -> None:
+        self._blueprint, self._graph = blueprint, Graph()
+        self._tangents: dict[int, Floats] = {}
+        fronts = [FrontLine(_resampled(line, spacing), line.closed) for line in lines]
+        self._tree = KDTree(np.vstack([line.points for line in fronts]))
+        self._spacings = np.concatenate(
+            [np.full(len(p), arc_length(p)[-1] / (len(p) - 1)) for p, _ in fronts]
+        )
+        self._corners: dict[int, int] = {}
+        self._stops: list[dict[float, int]] = [{} for _ in blueprint.curves]
+        self._ends: list[Floats] = []
+        for points, closed in fronts:
+            nodes = self._graph.add(points[: len(points) - closed])
+            self._graph.front.append([*nodes, nodes[0]] if closed else nodes)
+            if not closed:
+                self._attach(nodes[0], points[0], points[1])
+                self._attach(nodes[-1], points[-1], points[-2])
+        for index, corner in enumerate(blueprint.corners):
+            if index not in self._corners:
+                self._corners[index] = self._graph.add(corner[None])[0]
+        for curve, stops in zip(blueprint.curves, self._stops, strict=True):
+            self._divide(curve, stops)
+
+    def mesh(self) -> Mesh:
+        drawn = self._blueprint.drawn
+        mesh, numbers = fill(self._graph, tuple(drawn.regions), tuple(drawn.parts))
+        tangents = np.zeros_like(mesh.points)
+        for node, tangent in self._tangents.items():
+            tangents[numbers[node]] = tangent
+        mesher = "file" if drawn.mesher == "file" else mesh.mesher
+        return replace(mesh, tangents=tangents, drawn=drawn, mesher=mesher, warnings=drawn.warnings)
+
+    def _size(self, points: Floats) -> Floats:
+        distance, nearest = self._tree.query(points)
+        finest, size = self._spacings[nearest], self._blueprint.size
+        change = CUTTING.growth * distance
+        return np.clip(size, finest - change, finest + change)
+
+    def _attach(self, node: int, end: Floats, inner: Floats) -> None:
+        """Make an end of the front a node of its wall."""
+        curves, place = self._blueprint.curves, shapely.Point(end)
+        spacing = float(np.linalg.norm(inner - end))
+        walls = [index for index, curve in enumerate(curves) if curve.left == CHARGE]
+        own = min(walls, key=lambda index: curves[index].line.distance(place))
+        station, length = curves[own].line.project(place), curves[own].line.length
+        side = int(station > length / 2)
+        gap, corner = abs(station - side * length), curves[own].ends[side]
+        beyond = next(curves[i] for i in walls if curves[i].ends[1 - side] == corner)
+        # A front that runs close along the next wall would be cut off with the corner.
+        clear = beyond.line.distance(shapely.Point(inner)) > 2 * gap
+        if gap < CUTTING.absorbing * spacing and clear and corner not in self._corners:
+            self._corners[corner] = node
+        self._stops[own][station] = node
+        self._ends.append(end)
+
+        heading = self._blueprint.chords(end, CUTTING.heading * spacing).sum(axis=0)
+        heading /= np.linalg.norm(heading)
+        outward = (end - inner) / spacing
+        if gap < CUTTING.heading * spacing and cross(outward, heading) < CUTTING.swinging:
+            # The wall runs along the front here, so the end leaves it for a moment.
+            cosine = np.copysign(np.sqrt(1 - CUTTING.swinging**2), outward @ heading)
+            heading = cosine * outward + CUTTING.swinging * outward[::-1] * [-1, 1]
+        self._tangents[node] = heading
+
+    def _divide(self, curve: Curve, inner: dict[float, int]) -> None:
+        length, (first, last) = curve.line.length, (self._corners[end] for end in curve.ends)
+        stops = sorted(inner.items())
+        # An end that has taken a corner's place is already the curve's first or last stop.
+        if not (stops and stops[0][1] == first and stops[0][0] <= length / 2):
+            stops.insert(0, (0.0, first))
+        if not (stops[-1][1] == last and stops[-1][0] > length / 2):
+            stops.append((length, last))
+        nodes, finest = [first], min(self._spacings.min(), self._blueprint.size)
+        for (start, _), (stop, node) in pairwise(stops):
+            span = np.array([start, stop])
+            stations = stations_by_size(curve.points, span, self._size, finest, CUTTING.turn)
+            added = self._graph.add(along(curve.points, stations[1:-1]))
+            self._tangents |= zip(added, self._sliding(curve, stations), strict=True)
+            nodes += [*added, node]
+        self._graph.walls.append((nodes, curve.left, curve.right, curve.parts))
+
+    def _sliding(self, curve: Curve, stations: Floats) -> Floats:
+        """The tangents of the nodes between two stops, and zero for those that must rest."""
+        points = along(curve.points, stations)
+        chords = points[2:] - points[:-2]
+        tangents = chords / np.linalg.norm(chords, axis=1, keepdims=True)
+        bent = turns(points) > 1e-7
+        reach = CUTTING.sliding * self._blueprint.interface_size
+        for end in self._ends:
+            bent &= np.linalg.norm(points[1:-1] - end, axis=1) > reach
+        tangents[bent] = 0.0
+        return tangents
+
+
+def _resampled(line: FrontLine, spacing: float) -> Floats:
+    length = arc_length(line.points)[-1]
+    edges = max(divisions(length, spacing), CUTTING.fewest_edges * (1 + line.closed))
+    return along(line.points, np.linspace(0, length, edges + 1))

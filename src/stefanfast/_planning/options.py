@@ -1,0 +1,36 @@
+"""The tuning numbers of steady states. None has a unit, and none is meant for users."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SteadyOptions:
+    """How the steady state is found.
+
+    Attributes
+    ----------
+    tolerance, most_iterations
+        Newton's method ends at a correction of this relative size, or fails after so many.
+    rough
+        The tolerance of a fit of the inputs on a mesh without a front.
+    long
+        Its matrix is that of a time step of so many horizons.
+    moved, most_meshes
+        A front that settles further than so many elements from where it was cut is cut again.
+    damping
+        Combinations of inputs with less than this share of the effect stay as they are.
+    guesses
+        From a steady start, planning begins with the steady inputs at so many times.
+    """
+
+    tolerance: float = 1e-7
+    most_iterations: int = 90
+    rough: float = 2e-3
+    long: float = 1e12
+    moved: float = 0.3
+    most_meshes: int = 4
+    damping: float = 0.03
+    guesses: int = 12
+
+
+STEADY = SteadyOptions()

@@ -1,0 +1,58 @@
+"""Runs that change their mesh, brought on to one mesh at rest for the report's time slider.
+
+The front is not on that mesh's edges. Its points follow the mesh's own, in no triangle.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._kernels.remeshing import locate
+from stefanfast._mesh import FrontPiece, Mesh
+from stefanfast._mesh.outline import arc_length
+from stefanfast._records import Frames, Trajectory, mesh_at, meshes_of
+from stefanfast._report import geometry
+from stefanfast._store.study import Study
+
+_FRONT_POINTS = 120  # for each piece
+
+
+def on_common_mesh(study: Study) -> tuple[Mesh, dict[str, Frames]]:
+    """The mesh, and each run's frames on it."""
+    backdrop = study.mesh.drawn or study.mesh
+    meshes = [study.mesh, *(mesh for run in study.runs.values() for mesh in meshes_of(run))]
+    pieces = max(1, *(len(mesh.front) for mesh in meshes))
+    frames = {
+        name: _resampled(run, study.mesh, backdrop, pieces) for name, run in study.runs.items()
+    }
+    nodes = len(backdrop.points) + np.arange(pieces * _FRONT_POINTS).reshape(pieces, -1)
+    mesh = replace(
+        backdrop,
+        points=np.vstack([backdrop.points, np.tile(backdrop.points[0], (nodes.size, 1))]),
+        front=tuple(FrontPiece(own, False) for own in nodes),
+    )
+    return mesh, frames
+
+
+def _resampled(run: Trajectory, first: Mesh, backdrop: Mesh, pieces: int) -> Frames:
+    frames, count = run.frames, len(backdrop.points)
+    points = np.empty((len(frames.t), count + pieces * _FRONT_POINTS, 2))
+    theta = np.empty(points.shape[:2])
+    for index in range(len(frames.t)):
+        mesh, own = mesh_at(run, index, first, frame=True), frames.points[index]
+        front = own[geometry.front_nodes(mesh)]
+        lines = [_evenly(front[path]) for path in geometry.front_paths(mesh)]
+        # A piece that does not exist is drawn as a point.
+        spot = lines[-1][-1] if lines else backdrop.points[0]
+        lines += [np.tile(spot, (_FRONT_POINTS, 1))] * (pieces - len(lines))
+        points[index] = np.vstack([backdrop.points, *lines])
+        found, shares = locate(own, mesh.triangles.astype(np.uint32), points[index])
+        theta[index] = (frames.temperature[index][mesh.triangles[found]] * shares).sum(axis=1)
+    return Frames(frames.t, points, theta)
+
+
+def _evenly(line: Floats) -> Floats:
+    lengths = arc_length(line)
+    stations = np.linspace(0, lengths[-1], _FRONT_POINTS)
+    return np.column_stack([np.interp(stations, lengths, axis) for axis in line.T])

@@ -1,0 +1,47 @@
+"""The mesh on which a case's runs start."""
+
+from dataclasses import replace
+
+from stefanfast._case import Case, case_error
+from stefanfast._chain.layers import LayerWatch
+from stefanfast._chain.options import LAYERS
+from stefanfast._linalg import single_threaded
+from stefanfast._mesh import Mesh, build_mesh
+from stefanfast._mesh.topology import MeshFault
+from stefanfast._plant.plant import Plant
+
+
+@single_threaded()
+def first_mesh(case: Case) -> Mesh:
+    """The case's mesh, with the front that a steady start finds or a fixed temperature makes."""
+    mesh = build_mesh(case)
+    if case.initial.steady:
+        from stefanfast._setup.steady import steady_mesh
+
+        return steady_mesh(case, mesh)
+    return mesh if case.initial.phase is None else _with_first_layers(case, mesh)
+
+
+def _with_first_layers(case: Case, mesh: Mesh) -> Mesh:
+    """A wall held beyond the melting point has a layer at once. The run starts a moment late."""
+    from stefanfast._chain.next_mesh import next_mesh
+    from stefanfast._mesh.regions.blueprint import blueprint_of
+
+    plant, blueprint = Plant(case, mesh), blueprint_of(case, mesh)
+    z, thickness = plant.initial_state(), LAYERS.thinnest * blueprint.interface_size
+    layers = [replace(own, thickness=thickness) for own in LayerWatch(plant)(z) if own.held]
+    if not layers:
+        return mesh
+    try:
+        new = next_mesh(blueprint, plant, z, layers)
+    except MeshFault as fault:
+        raise case_error(
+            case, "initial.phase", f"the first layer cannot be meshed: {fault}"
+        ) from None
+    assert new.temperature is not None and case.initial.temperature is not None
+    theta, melting = case.initial.temperature(*new.points.T), case.material.melting_temperature
+    layer = new.triangles[new.solid if layers[0].solid else new.liquid]
+    theta[layer] = new.temperature[layer].clip(
+        *((None, melting) if layers[0].solid else (melting, None))
+    )
+    return replace(new, temperature=theta, layered=False)

@@ -1,0 +1,86 @@
+"""The steady start: the field and the front that stay as they are under the data of t = 0.
+
+The field is first found on a mesh without a front. That is cut along its isotherm, and Newton's
+method then settles field and front together. For a wanted front the inputs are unknowns too.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from stefanfast._arrays import Floats
+from stefanfast._case import Case, case_error
+from stefanfast._chain.next_mesh import next_mesh
+from stefanfast._chain.transfer import interpolation
+from stefanfast._errors import ComputationError
+from stefanfast._mesh import Mesh
+from stefanfast._mesh.regions.blueprint import blueprint_of
+from stefanfast._mesh.regions.contours import contours
+from stefanfast._mesh.regions.cutting import cut
+from stefanfast._mesh.regions.fronts import fitted
+from stefanfast._mesh.topology import MeshFault
+from stefanfast._planning.options import STEADY
+from stefanfast._planning.steady import (
+    Misses,
+    frontless_plant,
+    middle_inputs,
+    settle,
+    wanted_isotherm,
+)
+from stefanfast._planning.target import TargetFront
+from stefanfast._plant.feedforward import feedforward
+from stefanfast._plant.plant import Plant
+
+_REMEDY = (
+    "It needs a fixed temperature, a heat_transfer or an emissivity somewhere; or give "
+    "initial.temperature"
+)
+
+
+def steady_mesh(case: Case, mesh: Mesh) -> Mesh:
+    """The mesh round the steady front, with the steady temperature. `mesh` has no front."""
+    try:
+        return _steady_mesh(case, mesh)
+    except MeshFault as fault:
+        cause = f"the steady front cannot be meshed: {fault}"
+    except ComputationError as error:
+        cause = f"{error}. {_REMEDY}"
+    raise case_error(case, "initial.steady", cause)
+
+
+def _steady_mesh(case: Case, mesh: Mesh) -> Mesh:
+    plant, blueprint, wanted = frontless_plant(case, mesh), blueprint_of(case, mesh), None
+    u = feedforward(case, np.empty(0), np.empty(0))(0.0)
+    if case.reference.input is None:
+        if (isotherm := wanted_isotherm(plant, 0.0)) is None:
+            raise case_error(case, "initial.steady", "at t = 0 no wanted front is in the charge")
+        wanted = isotherm[0], (u := middle_inputs(plant))
+    z, u = settle(plant, plant.initial_state(), u, wanted=wanted)
+
+    theta = plant.temperature(z).copy()
+    above = theta - case.material.melting_temperature
+    if not (lines := [fitted(blueprint, line) for line in contours(mesh, above)]):
+        frozen = above[mesh.triangles[mesh.charge]].mean() < 0
+        return replace(mesh, solid=mesh.charge & frozen, temperature=theta)
+    new = cut(blueprint, lines)
+    new = replace(new, temperature=interpolation(plant, z, new.points)[0] @ theta)
+    for _ in range(STEADY.most_meshes):
+        plant = Plant(case, new)
+        z, u = settle(plant, plant.initial_state(), u, wanted=wanted and (_on_target(plant), u))
+        if np.abs(plant.displacement(z)).max() < STEADY.moved * blueprint.interface_size:
+            break
+        new = next_mesh(blueprint, plant, z)
+    points, theta = plant.points(z).copy(), plant.temperature(z).copy()
+    return replace(plant.mesh, points=points, temperature=theta)
+
+
+def _on_target(plant: Plant) -> Misses:
+    target = TargetFront(plant)
+    roots = np.sqrt(plant.front.weights(plant.mesh.points[plant.front.nodes]))
+
+    def misses(z: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
+        distance, slope = target.distance(plant.corners(z)[None], np.zeros(1))
+        return roots * distance[0], lambda change: roots * slope[0] * plant.displacement(change)
+
+    return misses

@@ -1,0 +1,68 @@
+"""A mesh as a group of an HDF5 file. What a plain mesh does not have is left out."""
+
+import h5py
+
+from stefanfast._mesh import FrontPiece, Mesh
+from stefanfast._store.hdf5 import get_array, get_texts, put, texts
+
+
+def put_mesh(parent: h5py.Group, mesh: Mesh, name: str = "mesh") -> None:
+    """Only the case's own mesh keeps the one that it was cut from, which all later ones share."""
+    group = parent.create_group(name)
+    group.attrs["mesher"] = mesh.mesher
+    put(
+        group,
+        points=mesh.points,
+        triangles=mesh.triangles,
+        solid=mesh.solid,
+        boundary=mesh.boundary,
+        part_names=texts(mesh.parts),
+        front_closed=[piece.closed for piece in mesh.front],
+        warnings=texts(mesh.warnings),
+    )
+    for index, edges in enumerate(mesh.parts.values()):
+        group[f"parts/{index}"] = edges
+    for index, piece in enumerate(mesh.front):
+        group[f"front/{index}"] = piece.nodes
+    if mesh.regions:
+        put(group, region_names=texts(mesh.regions), region=mesh.labels)
+    fields = {"tangents": mesh.tangents, "temperature": mesh.temperature}
+    put(group, **{key: values for key, values in fields.items() if values is not None})
+    if mesh.layered:
+        group.attrs["layered"] = True
+    if mesh.drawn is not None and name == "mesh":
+        put_mesh(group, mesh.drawn, "drawn")
+
+
+def get_mesh(parent: h5py.Group, name: str = "mesh", drawn: Mesh | None = None) -> Mesh:
+    group = parent[name]
+    points, triangles = get_array(group, "points", None, 2), get_array(group, "triangles", None, 3)
+    if triangles.min() < 0 or triangles.max() >= len(points):
+        raise ValueError(f"{group.name}/triangles names vertices that do not exist")
+    regions = {}
+    if "region" in group:
+        labels, names = get_array(group, "region", len(triangles)), get_texts(group, "region_names")
+        regions = {own: (labels == label).nonzero()[0] for label, own in enumerate(names, start=1)}
+    return Mesh(
+        points=points,
+        triangles=triangles,
+        solid=get_array(group, "solid", len(triangles)),
+        boundary=get_array(group, "boundary", None, 2),
+        parts={
+            part: get_array(group, f"parts/{index}", None)
+            for index, part in enumerate(get_texts(group, "part_names"))
+        },
+        front=tuple(
+            FrontPiece(get_array(group, f"front/{index}", None), bool(closed))
+            for index, closed in enumerate(get_array(group, "front_closed", None))
+        ),
+        mesher=group.attrs["mesher"],
+        warnings=get_texts(group, "warnings"),
+        regions=regions,
+        drawn=get_mesh(group, "drawn") if name == "mesh" and "drawn" in group else drawn,
+        tangents=get_array(group, "tangents", *points.shape) if "tangents" in group else None,
+        temperature=get_array(group, "temperature", len(points))
+        if "temperature" in group
+        else None,
+        layered=bool(group.attrs.get("layered", False)),
+    )

@@ -1,0 +1,140 @@
+"""Fronts that cross a whole charge, against exact solutions and balances of heat."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+from scipy.special import erf, erfc
+
+import stefanfast as sf
+from stefanfast._plant.plant import Plant
+from stefanfast._records import links_of
+from tests.furnaces import bowl, box, crucible
+from tests.problems import COARSE, MEDIUM, slab, slopes
+
+
+def solved(shared, name, **settings):
+    data = json.loads((shared / "data" / "furnaces.json").read_text())[name]
+    run = sf.plan(sf.load_case(shared / "cases" / f"{name}.toml", settings)).trajectory
+    return data, run, lambda values: np.interp(data["t"], run.t, values)
+
+
+def enthalpies(reference):
+    """At the start and at the end."""
+    links = links_of(reference)
+    plants = [Plant(reference.case, links[k].mesh) for k in (0, -1)]
+    return [plants[k].enthalpy(plants[k].with_points(links[k].states[k])) for k in (0, -1)]
+
+
+@pytest.mark.full
+def test_the_cone(shared):
+    data, run, at = solved(shared, "cone")
+    assert at(run.solid_area) == pytest.approx(data["solid_area"], abs=8e-4)
+    assert at(run.front[:, 0, 1]) == pytest.approx(data["height_on_axis"], abs=0.01)
+
+
+@pytest.mark.full
+def test_the_chilled_corner(shared):
+    data, run, at = solved(shared, "corner")
+    diagonal = [np.interp(0, x - y, x) for x, y in run.front.transpose(0, 2, 1)]
+    assert at(run.solid_area) == pytest.approx(data["solid_area"], rel=0.005)
+    assert at(run.front[:, 0, 0]) == pytest.approx(data["front_far_away"], rel=0.005)
+    assert at(diagonal) == pytest.approx(data["front_on_diagonal"], rel=0.005)
+
+
+@pytest.mark.full
+def test_the_layers_converge_at_second_order(shared):
+    errors = []
+    for factor in (8, 4, 1):
+        sizes = {"mesh.size": 0.003 * factor, "mesh.interface_size": 0.0015 * factor}
+        steps = {"time.steps": 96 // factor, "time.min_step": 300 * factor}
+        data, run, at = solved(shared, "layers", **sizes | steps)
+        errors.append(np.abs(at(run.interface) - data["interface"]).max())
+    assert errors[-1] < 2e-5
+    assert slopes(errors)[0] > 1.7
+
+
+@pytest.mark.parametrize("phase", ["liquid", "solid"])
+def test_a_phase_that_forms_on_a_held_wall_follows_neumann(phase):
+    sign = 1 if phase == "liquid" else -1
+    same = {"conductivity": 1, "heat_capacity": 1}
+    settings = {"material.solid": same, "material.liquid": same, "time.end": 0.02}
+    settings |= {"mesh": {"width": 0.1, "height": 0.7, "size": 0.03, "interface_size": 0.015}}
+    start = {"phase": phase, "temperature": 0.1 * sign}
+    case = box(**settings, initial=start, boundary=[{"on": "bottom", "temperature": -sign}])
+    m = brentq(lambda m: 1 / erf(m) - 0.1 / erfc(m) - m * np.sqrt(np.pi) * np.exp(m**2), 0.1, 2)
+    assert sf.plan(case).trajectory.interface[-1] == pytest.approx(2 * m * 0.02**0.5, rel=0.005)
+
+
+def test_a_solid_forms_under_a_flux_once_the_wall_is_cold_and_all_heat_is_counted():
+    reference = sf.plan(box(boundary=[{"on": "bottom", "x": [0.15, 0.3], "flux": -4}]))
+    run, (first, last) = reference.trajectory, enthalpies(reference)
+    assert run.solid_area[0] == 0
+    assert np.isnan(run.front[0]).all()
+    assert run.solid_area[-1] > 0.02
+    assert last - first == pytest.approx(-4 * 0.15 * 0.1, rel=0.002)
+    assert not run.warnings
+
+
+def test_a_second_solid_forms_apart_and_the_run_stops_where_the_two_meet():
+    walls = [{"on": "bottom", "flux": -4}, {"on": "top", "flux": "-4*(t > 0.02)"}]
+    with pytest.raises(sf.ComputationError, match=r"t = 0\.1\d* (two fronts|the liquid)") as error:
+        sf.plan(box(boundary=walls, **{"mesh.width": 0.2, "time.end": 0.2}))
+    assert error.value.partial.solid_area[-1] == pytest.approx(0.1, rel=0.02)
+
+
+def test_a_front_that_would_split_stops_the_run_with_the_time_and_the_place():
+    walls = [{"on": "bottom", "x": [0.3, 0.5], "temperature": -2}]
+    case = box(boundary=walls, mesh={"width": 0.8, "height": 0.15, "size": 0.05})
+    with pytest.raises(sf.ComputationError, match=r"t = 0\.0.* wall at \(0\.[34]\d*, 0\.1[45]"):
+        sf.plan(case)
+
+
+def test_a_round_bottomed_crucible_freezes_to_the_top():
+    run = sf.plan(bowl(time={"end": 1, "steps": 60, "until": "solid"})).trajectory
+    assert run.ended == run.t[-1] == run.frames.t[-1] < 0.5
+    assert run.solid_area[-1] == pytest.approx(np.pi * 0.3**2 / 4 + 0.3 * 0.2, rel=0.04)
+    ends = run.front[:, -1][run.front[:, -1, 1] < 0.3]
+    assert np.abs(np.linalg.norm(ends - [0, 0.3], axis=1) - 0.3).max() < 0.2 * 0.04
+
+
+@pytest.mark.parametrize(
+    "wall",
+    [
+        {"temperature": -1},
+        pytest.param({"heat_transfer": 100, "ambient": -1}, marks=pytest.mark.full),
+        pytest.param({"heat_transfer": 15, "ambient": -1}, marks=pytest.mark.full),
+    ],
+)
+def test_a_front_climbs_a_cold_side_wall(wall):
+    settings = {"boundary": [{"on": "bottom", "temperature": -1}, {"on": "right"} | wall]}
+    run = sf.plan(slab(**COARSE | settings, time={"end": 0.06, "steps": 20})).trajectory
+    assert run.front[-1, -1, 1] > (0.99 if "temperature" in wall else 0.8)
+    assert (np.diff(run.solid_area[run.t > 0.01]) > 0).all()
+
+
+@pytest.mark.full
+def test_a_front_that_climbs_a_wall_loses_no_heat():
+    walls = [{"on": "bottom", "flux": -12}, {"on": "right", "flux": -30}]
+    reference = sf.plan(slab(**MEDIUM, boundary=walls, time={"end": 0.1, "steps": 40}))
+    first, last = enthalpies(reference)
+    assert last - first == pytest.approx(-30 * 0.1, rel=0.002)
+
+
+@pytest.mark.full
+def test_a_front_swings_round_a_square_shoulder():
+    inner = [[0, 0], [0.1, 0], [0.1, 0.2], [0.3, 0.2], [0.3, 0.6]]
+    outer = [[0, -0.05], [0.15, -0.05], [0.15, 0.15], [0.35, 0.15], [0.35, 0.6]]
+    coarse, fine = (
+        sf.plan(crucible(inner, outer, **{"mesh.size": 1.5 * h, "mesh.interface_size": h}))
+        for h in (0.04, 0.02)
+    )
+    areas = (np.interp([0.3, 0.4], r.trajectory.t, r.trajectory.solid_area) for r in (coarse, fine))
+    assert next(areas) == pytest.approx(next(areas), rel=0.02)
+
+
+def test_without_remeshing_the_same_front_stops_the_run():
+    settings = {"boundary.0.on": "right", "mesh.remesh": False}
+    with pytest.raises(sf.ComputationError, match=r"at t = 0\.00"):
+        sf.plan(slab(**COARSE | settings))

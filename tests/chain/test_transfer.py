@@ -1,0 +1,83 @@
+"""What a change of mesh keeps, and its derivative."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import stefanfast as sf
+from stefanfast._chain.transfer import transfer_matrix, transferred
+from stefanfast._kernels.remeshing import locate, shapes
+from stefanfast._plant.plant import Plant
+from stefanfast._records import links_of
+from tests.furnaces import funnel
+from tests.kernels import twins
+
+
+@pytest.fixture(scope="module")
+def s():
+    case = funnel(**{"material.solid.heat_capacity": "1 + T^2", "time": {"end": 0.3, "steps": 24}})
+    links = links_of(sf.plan(case))
+    return SimpleNamespace(case=case, links=links, plants=[Plant(case, own.mesh) for own in links])
+
+
+def contents(plant, state):
+    """The solid's volume and the enthalpy, by the twins' own quadrature."""
+    mesh, z = plant.mesh, plant.with_points(state)
+    _, weights = twins.geometry(plant.points(z), mesh.triangles, True)
+    T = plant.temperature(z)[mesh.triangles]
+    H = np.select([mesh.solid[:, None], mesh.liquid[:, None]], [T + T**3 / 3 - 1, 1.2 * T], 1.5 * T)
+    return weights[mesh.solid].sum(), (weights * (H @ twins.SHAPES.T)).sum()
+
+
+def test_a_change_of_mesh_keeps_the_solids_volume_and_the_enthalpy(s):
+    assert len(s.links) > 5
+    for k in range(1, len(s.links)):
+        before = contents(s.plants[k - 1], s.links[k - 1].states[-1])
+        assert contents(s.plants[k], s.links[k].states[0]) == pytest.approx(before, rel=1e-6)
+
+
+def test_the_transfer_matrix_is_the_derivative_of_the_transfer(s):
+    (old, new), z = s.plants[-2:], s.plants[-2].with_points(s.links[-2].states[-1])
+    state = transferred(old, z, new)
+    # A smooth change of the field at fixed places, which is zero on the front that it moves.
+    points, change = old.points(z), np.zeros(old.size)
+    change[old.displacements] = 1 + 2 * points[old.front.nodes, 0]
+    change = old.with_shifts(change)
+
+    def as_model_state(plant, z, change):
+        gradient = plant.elements.gradient(plant.points(z), plant.temperature(z))
+        x = plant.temperature(change) - (gradient * plant.points(change)).sum(axis=1)
+        x[plant.front.nodes] = plant.displacement(change)
+        return x[plant.active]
+
+    found = (transferred(old, z + 1e-5 * change, new, (old, z)) - state) / 1e-5
+    expected = transfer_matrix(old, z, new, state) @ as_model_state(old, z, change)
+    gap = as_model_state(new, state, found) - expected
+    assert np.linalg.norm(gap) < 0.05 * np.linalg.norm(expected)
+
+
+def test_located_points_are_the_nearest_points_of_the_mesh(s):
+    mesh = s.links[2].mesh
+    places = np.random.default_rng(0).uniform([-0.05, -0.1], [0.35, 0.75], (200, 2))
+    found, shares = locate(mesh.points, s.plants[2].elements.triangles, places)
+    gaps = np.linalg.norm(
+        (shares[..., None] * mesh.points[mesh.triangles[found]]).sum(1) - places, axis=1
+    )
+    outline = np.linspace(*mesh.points[mesh.boundary.T], 400).reshape(-1, 2)
+    to_outline = np.linalg.norm(places[:, None] - outline, axis=2).min(axis=1)
+    x, y = places.T
+    inside = (x > 0) & (y > -0.05) & (y < 0.7) & (x < np.interp(y, [0.18, 0.33], [0.15, 0.3]))
+    assert shares.min() >= -1e-12
+    assert_allclose(gaps, np.where(inside, 0, to_outline), atol=1e-4)
+
+
+def test_the_quality_of_a_triangle_is_its_area_over_its_sides_squared(s):
+    mesh = s.links[0].mesh
+    corners = mesh.points[mesh.triangles]
+    sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+    areas = twins.geometry(mesh.points, mesh.triangles, False)[1].sum(axis=1)
+    quality, longest = shapes(mesh.points, s.plants[0].elements.triangles)
+    assert_allclose(quality, 4 * np.sqrt(3) * areas / (sides**2).sum(axis=1))
+    assert_allclose(longest, sides.max(axis=1))
