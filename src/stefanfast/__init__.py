@@ -17,6 +17,7 @@ if _typing.TYPE_CHECKING:
     from stefanfast._records import Gains, Reference, Trajectory
     from stefanfast._sampled import Estimate, Samples
     from stefanfast._workflow.api import design, linearize, plan, run, simulate
+    from stefanfast._workflow.estimating import estimate
     from stefanfast._workflow.result import Result, load_result
     from stefanfast._workflow.sweep_api import sweep
     from stefanfast._workflow.sweep_result import SweepResult
@@ -35,6 +36,7 @@ __all__ = [
     "Trajectory",
     "__version__",
     "design",
+    "estimate",
     "linearize",
     "load_case",
     "load_controller",
@@ -63,6 +65,7 @@ _HOMES = {
     "plan": "_workflow.api",
     "run": "_workflow.api",
     "simulate": "_workflow.api",
+    "estimate": "_workflow.estimating",
     "sweep": "_workflow.sweep_api",
     "SweepResult": "_workflow.sweep_result",
 }

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from stefanfast._cli.cases import check, init, run
+from stefanfast._cli.estimate import estimate
 from stefanfast._cli.export import export
 from stefanfast._cli.info import info
 from stefanfast._cli.riccati import riccati
@@ -79,7 +80,7 @@ def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (run, init, check, riccati, sweep, export, info):
+for _command in (run, init, check, riccati, sweep, estimate, export, info):
     app.command()(_without_tracebacks(_command))
 
 

@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from stefanfast._errors import InputError
 from stefanfast._logs import units
 from stefanfast._logs.clock import is_clock, read_clock
 from stefanfast._logs.columns import Meaning, Vocabulary
+from stefanfast._logs.log import Log
 from stefanfast._logs.numbers import decimal_mark, read_numbers
 from stefanfast._logs.table import Column, LogError, LogTable, read_table
 from stefanfast._sampled import Samples
@@ -27,12 +28,6 @@ _UNLIKE = 100
 _MOST_WARNINGS = 20
 
 Warn = Callable[[str], None]
-
-
-@dataclass(frozen=True)
-class Log:
-    samples: Samples
-    warnings: tuple[str, ...]
 
 
 def read_log(path: str | os.PathLike[str], case: Case, time_scale: float | None = None) -> Log:
@@ -51,7 +46,7 @@ def read_log(path: str | os.PathLike[str], case: Case, time_scale: float | None 
     if len(warnings) > _MOST_WARNINGS:  # Those about single lines come first, and matter least.
         left_out = len(warnings) - _MOST_WARNINGS
         warnings[1 : 1 + left_out] = [f"{left_out} more warnings are left out"]
-    return Log(samples, tuple(f"{path}: {warning}" for warning in warnings))
+    return Log(path.name, samples, tuple(f"{path}: {warning}" for warning in warnings))
 
 
 def _text(path: Path) -> str:

@@ -1,0 +1,71 @@
+"""The command that estimates the front from a furnace's log."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from stefanfast._cli.options import CaseArgument, SetOption, default_folder
+from stefanfast._cli.progress import show_progress
+from stefanfast._cli.terminal import say, warn
+from stefanfast._errors import ComputationError
+from stefanfast._store.text import printable, text_table
+
+if TYPE_CHECKING:
+    from stefanfast._case import Case
+    from stefanfast._sampled import Estimate
+
+
+def estimate(
+    source: CaseArgument,
+    log: Annotated[
+        Path, typer.Argument(metavar="LOG", help="A table of times, commands and readings.")
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="The folder. Default: results/NAME-estimate."
+        ),
+    ] = None,
+    overrides: SetOption = None,
+    time_scale: Annotated[
+        float | None,
+        typer.Option(metavar="FACTOR", help="Turns the log's times into the case's unit."),
+    ] = None,
+) -> None:
+    """Estimate the front and the unknown constants from a log."""
+    from stefanfast._case import load_case
+    from stefanfast._workflow.estimating import filter_log, load_log
+
+    case = load_case(source, overrides or ())
+    read = load_log(case, log, time_scale)
+    warn(read.warnings)
+    from stefanfast._workflow.preparation import prepare
+
+    setup = prepare(case)
+    warn(setup.warnings)
+    folder, failure = output or default_folder(case.name, "-estimate"), None
+    try:
+        with show_progress() as progress:
+            found = filter_log(setup, read, folder, progress)
+    except ComputationError as error:
+        if error.partial is None:
+            raise
+        found, failure = error.partial, error
+    warn(warning for warning in found.warnings if warning not in (*read.warnings, *setup.warnings))
+    print(_summary(case, found), flush=True)
+    say(f"The table is {folder / 'estimate.csv'}, and the report is {folder / 'report.html'}")
+    if failure is not None:
+        raise failure
+
+
+def _summary(case: "Case", found: "Estimate") -> str:
+    from stefanfast._report.sensor_tables import constants_table, inseparable_sentences
+
+    lines = [
+        f"At t = {found.t[-1]:g} the front's mean height is {found.interface[-1]:.5g}, and the "
+        f"spread of its position {found.spread[-1]:.2g}."
+    ]
+    if found.unknown:
+        lines.append(text_table(constants_table(case, {"estimate": found})))
+    return printable("\n".join([*lines, *inseparable_sentences(found)]))

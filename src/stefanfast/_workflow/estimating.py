@@ -1,0 +1,110 @@
+"""An estimate from a log: the public function, and the steps that it shares with the command."""
+
+from __future__ import annotations
+
+import os
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from stefanfast._case import Case, case_error, load_case
+from stefanfast._errors import ComputationError, InputError
+from stefanfast._progress import Progress, silent
+from stefanfast._sampled import Estimate, Samples
+
+if TYPE_CHECKING:
+    from stefanfast._case.load import CaseSource
+    from stefanfast._logs import Log
+    from stefanfast._workflow.preparation import Setup
+
+
+def estimate(
+    case: CaseSource,
+    log: str | os.PathLike[str] | Samples,
+    folder: str | os.PathLike[str] | None = None,
+    *,
+    time_scale: float | None = None,
+    progress: Progress | None = None,
+) -> Estimate:
+    """Estimate the front and the unknown constants from a log of commands and readings.
+
+    Parameters
+    ----------
+    case : Case, str, path or mapping
+        The furnace, with its sensors and unknowns: a case, or anything that `load_case` takes.
+    log : str, path or Samples
+        A table like samples.csv, as a data logger or a spreadsheet saves it, or a run's
+        ``samples``.
+    folder : str or path, optional
+        Write estimate.csv and a report there, as ``stefanfast estimate`` does.
+    time_scale : float, optional
+        The factor that turns the times of the log's file into the case's unit, such as 60.
+    progress : callable, optional
+        Called with the name of a stage and the fraction of it that is done.
+
+    Returns
+    -------
+    Estimate
+        The estimate at each of the log's times. Its ``warnings`` include those about the log.
+
+    Raises
+    ------
+    InputError
+        If the case or the log is wrong or ambiguous, or the folder cannot be used.
+    ComputationError
+        If the estimated front collapses. The error's ``partial`` is the estimate so far, or None.
+    """
+    case = load_case(case)
+    read = load_log(case, log, time_scale)
+    from stefanfast._workflow.preparation import prepare
+
+    return filter_log(prepare(case), read, folder, progress or silent)
+
+
+def load_log(case: Case, log: str | os.PathLike[str] | Samples, time_scale: float | None) -> Log:
+    if not case.sensors:
+        raise case_error(case, "sensor", "an estimate needs at least one [[sensor]]")
+    from stefanfast._logs import read_log, take_samples
+
+    if isinstance(log, str | os.PathLike):
+        return read_log(log, case, time_scale)
+    if not isinstance(log, Samples):
+        raise InputError(f"log: must be a path or a run's samples, not {type(log).__name__}")
+    if time_scale is not None:
+        raise InputError("time_scale: goes only with a file, since samples have the case's unit")
+    return take_samples(log, case)
+
+
+def filter_log(
+    setup: Setup, log: Log, folder: str | os.PathLike[str] | None, progress: Progress
+) -> Estimate:
+    """Run the filter. What it reached is written, also if it stops."""
+    from stefanfast import _estimation
+    from stefanfast._store.log_study import LogStudy
+    from stefanfast._workflow.saving import open_log_results, write_log_results
+
+    with nullcontext() if folder is None else open_log_results(folder, setup.case) as opened:
+        try:
+            found, failure = (
+                _estimation.estimate(setup.case, setup.mesh, log.samples, progress),
+                None,
+            )
+        except ComputationError as error:
+            if error.partial is None:
+                raise
+            found, failure = error.partial, str(error)
+        found = replace(found, warnings=(*setup.warnings, *log.warnings, *found.warnings))
+        if opened is not None:
+            study = LogStudy(
+                case=setup.case,
+                mesh=setup.mesh,
+                source=log.source,
+                samples=log.samples,
+                estimate=found,
+                warnings=found.warnings,
+                failure=failure,
+            )
+            write_log_results(opened, study)
+    if failure is not None:
+        raise ComputationError(failure, found)
+    return found
