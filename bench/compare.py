@@ -12,14 +12,14 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
-from bench import rivals, stages
+from bench import exported, rivals, stages
 from bench.pages import DOCS, fill, table
 from bench.rows import Row
 
 _PARTS = (
     *(rivals.temperature, rivals.interface, rivals.steel, stages.closed_loop, rivals.assembly),
     *(rivals.solves, stages.planning, stages.whole, stages.vertices, stages.steps),
-    *(stages.start_up, stages.sweep),
+    *(stages.start_up, stages.sweep, exported.c_step),
 )
 _KEPT = DOCS.parent / ".asv" / "comparison"
 _LIBRARIES = ("stefanfast", "numpy", "scipy", "numba", "mkl", "pypardiso", "pymor", "scikit-fem")

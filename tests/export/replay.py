@@ -48,10 +48,10 @@ def in_python(folder):
 
 
 class InC:
-    def __init__(self, folder):
+    def __init__(self, folder, *flags):
         library = folder / "controller.so"
         subprocess.run(
-            [*STRICT, "-shared", folder / "controller.c", "-lm", "-o", library], check=True
+            [*STRICT, *flags, "-shared", folder / "controller.c", "-lm", "-o", library], check=True
         )
         self.library, controller = ctypes.CDLL(library), sf.load_controller(folder)
         self.inputs, self.returned = len(controller.input_names), []

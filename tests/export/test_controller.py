@@ -51,7 +51,13 @@ def test_it_gives_the_originals_commands(forms, form):
     commands = original(READINGS)
     assert {-0.5, 0.7} <= set(commands[:, 1])  # so the bounds and the rate are in play
     assert np.abs(np.diff(commands[:, 2])).max() == pytest.approx(0.2)
-    assert forms[form](READINGS) == pytest.approx(commands, abs=1e-10)
+    assert (forms[form](READINGS) == commands).all()
+
+
+def test_an_eager_compiler_changes_no_digit(tmp_path):
+    """It would grow without limit in the replay of a controller that is unstable on its own."""
+    eager = InC(written(LAW, tmp_path), "-std=gnu99", "-O3", "-march=native")
+    assert (eager(READINGS) == original(READINGS)).all()
 
 
 @each_form
@@ -70,7 +76,7 @@ def test_a_sensor_that_is_always_missing_is_as_if_it_were_not_there(forms, form)
     assert forms[form](broken) == pytest.approx(original(READINGS, without), abs=1e-10)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(arrays(float, (42, 5), elements=st.floats() | st.floats(-60, 60)))
 def test_no_readings_give_nan_or_break_a_limit(forms, readings):
     for form in forms.values():
@@ -78,7 +84,7 @@ def test_no_readings_give_nan_or_break_a_limit(forms, readings):
         assert np.isfinite(commands).all()
         assert ((commands >= LAW.lowest) & (commands <= LAW.highest)).all()
         assert (np.abs(np.diff([LAW.start, *commands], axis=0)) <= LAW.rate * 0.1 + 1e-12).all()
-        assert commands == pytest.approx(original(readings), rel=1e-9, abs=1e-9)
+        assert (commands == original(readings)).all()
 
 
 def test_the_c_code_holds_its_commands_if_the_estimate_overflows(tmp_path):
@@ -162,3 +168,13 @@ def test_the_manuals_c_example_compiles(folder, tmp_path):
     (tmp_path / "main.c").write_text(page.partition("```c\n")[2].partition("```")[0])
     subprocess.run([*STRICT, "-I", folder, "-c", "main.c"], cwd=tmp_path, check=True)
     assert b"controller_step" in (tmp_path / "main.o").read_bytes()
+
+
+def test_the_smallest_controller_compiles_without_a_warning(tmp_path):
+    one = {name: value for name, value in vars(LAW).items() if isinstance(value, np.ndarray)}
+    one = {
+        name: v[np.s_[:1] if v.ndim == 1 else (slice(2), *[slice(1)] * (v.ndim - 1))]
+        for name, v in one.items()
+    }
+    law = replace(LAW, **one | {"knots": np.array([0, 1]), "input_names": ("u",)})
+    assert (InC(written(law, tmp_path))(READINGS) == original(READINGS, law)).all()

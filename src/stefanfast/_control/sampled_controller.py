@@ -1,4 +1,9 @@
-"""Runs a SampledLaw, sample by sample. It needs nothing but NumPy and the law's tables."""
+"""Runs a SampledLaw, sample by sample. It needs nothing but NumPy and the law's tables.
+
+Every operation rounds as its twin in the exported C code does, so sums run in order, without BLAS.
+A controller that holds the plant well may be unstable on its own. Fed with recorded readings, it
+then magnifies a difference in the last digit until its commands have nothing in common.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,11 +56,9 @@ class SampledController:
             self._predict(self._command)
         self._correct(values)
         reach = law.rate * law.period
-        command = np.clip(
-            law.feedforward[sample] - law.gain[sample] @ self._x,
-            self._command - reach,
-            self._command + reach,
-        )
+        wanted = law.feedforward[sample] - _times(law.gain[sample], self._x)
+        wanted = np.where(np.isfinite(wanted), wanted, self._command)
+        command = np.clip(wanted, self._command - reach, self._command + reach)
         self._predict(np.clip(command, law.lowest, law.highest))
         return self._command.copy()
 
@@ -78,17 +81,18 @@ class SampledController:
 
     def _correct(self, values: Floats) -> None:
         law, k = self._law, self._next
-        innovation = values - law.expected[k] - law.observation[k] @ self._x
+        innovation = values - law.expected[k] - _times(law.observation[k], self._x)
         weighted, self._misfit = weigh(innovation, law.innovation_covariance[k], law.gate)
-        self._filtered = self._x = self._x + law.cross_covariance[k] @ weighted
+        self._filtered = self._x = self._x + _times(law.cross_covariance[k], weighted)
 
     def _predict(self, command: Floats) -> None:
         law, k = self._law, self._next
         change = command - self._command
-        mean = command - change * np.abs(change) / (2 * law.rate * law.period)
+        mean = command - change * np.abs(change) / (2 * (law.rate * law.period))
         knot, share = between(law.knots, k)
         pair = slice(knot, knot + 2)
-        ends = law.transition[pair] @ self._x + law.forcing[pair] @ (mean - law.feedforward[k])
+        feedback = mean - law.feedforward[k]
+        ends = _times(law.transition[pair], self._x) + _times(law.forcing[pair], feedback)
         self._x = (1 - share) * ends[0] + share * ends[1]
         self._next, self._command = k + 1, command
 
@@ -111,9 +115,25 @@ def weigh(innovation: Floats, covariance: Floats, gate: Floats) -> tuple[Floats,
     Unlike ν_i, it points at the sensor that is wrong.
     """
     usable = np.abs(innovation) <= gate
-    inverse = np.linalg.inv(covariance[np.ix_(usable, usable)])
+    block = covariance[np.ix_(usable, usable)]
     weighted = np.zeros(len(innovation))
-    weighted[usable] = inverse @ innovation[usable]
+    weighted[usable] = _solve(block, innovation[usable])
     misfit = np.clip(innovation, -gate, gate) / np.sqrt(np.diag(covariance))
-    misfit[usable] = weighted[usable] / np.sqrt(np.diag(inverse))
+    misfit[usable] = weighted[usable] / np.sqrt(np.diag(np.linalg.inv(block)))
     return weighted, misfit
+
+
+def _times(matrix: Floats, vector: Floats) -> Floats:
+    return np.cumsum(matrix * vector, axis=-1)[..., -1]
+
+
+def _solve(matrix: Floats, vector: Floats) -> Floats:
+    """Gaussian elimination, which needs no pivoting for a positive definite matrix."""
+    rows = np.column_stack([matrix, vector])
+    for j in range(len(rows)):
+        rows[j + 1 :] -= np.outer(rows[j + 1 :, j] / rows[j, j], rows[j])
+    solution = rows[:, -1]
+    for j in reversed(range(len(rows))):
+        solution[j] /= rows[j, j]
+        solution[:j] -= rows[:j, j] * solution[j]
+    return solution

@@ -8,6 +8,13 @@
 #error "A missing reading is NAN, so compile without -ffast-math and -ffinite-math-only."
 #endif
 
+/* Without fused multiply-adds, every operation rounds as it does in stefanfast's own runs. */
+#if defined(__clang__)
+#pragma STDC FP_CONTRACT OFF
+#elif defined(__GNUC__)
+#pragma GCC optimize("fp-contract=off")
+#endif
+
 enum { N = CONTROLLER_STATES, M = CONTROLLER_INPUTS, USED = $used, KNOTS = $knots };
 
 const char *const controller_sensor_names[CONTROLLER_SENSORS] = {$sensor_names
@@ -30,35 +37,42 @@ static double clip(double value, double low, double high)
     return value < low ? low : value > high ? high : value;
 }
 
+/* Gaussian elimination, which needs no pivoting for a positive definite matrix. */
+static void solve(int order, double matrix[USED][USED], double *vector)
+{
+    for (int j = 0; j < order; j++)
+        for (int i = j + 1; i < order; i++) {
+            const double factor = matrix[i][j] / matrix[j][j];
+            for (int column = j + 1; column < order; column++)
+                matrix[i][column] -= factor * matrix[j][column];
+            vector[i] -= factor * vector[j];
+        }
+    for (int j = order - 1; j >= 0; j--) {
+        vector[j] /= matrix[j][j];
+        for (int i = 0; i < j; i++)
+            vector[i] -= matrix[i][j] * vector[j];
+    }
+}
+
 /* x += cross_covariance * innovation_covariance^-1 * innovation, on the usable readings alone. */
 static void correct(long k, const double *readings, double *x)
 {
-    double factor[USED][USED] = {{0}}, weighted[USED] = {0};
-    int usable[USED], count = 0;
+    double covariance[USED][USED] = {{0}}, innovation[USED], weighted[USED] = {0};
+    int usable[USED] = {0}, count = 0;
 
-    /* Each usable reading adds a row to the Cholesky factor, and to the solve with it. */
     for (int s = 0; s < USED; s++) {
-        const double innovation = readings[used[s]] - expected[k][s] - dot(observation[k][s], x, N);
-        const double *covariance = innovation_covariance[k][s];
-        double *row = factor[count], pivot;
-        if (!(fabs(innovation) <= gate[s])) /* also true for NAN */
-            continue;
-        for (int j = 0; j < count; j++)
-            row[j] = (covariance[usable[j]] - dot(row, factor[j], j)) / factor[j][j];
-        pivot = covariance[s] - dot(row, row, count);
-        if (!(pivot > 0)) /* the readings before it tell all that it could */
-            continue;
-        row[count] = sqrt(pivot);
-        weighted[count] = (innovation - dot(row, weighted, count)) / row[count];
-        usable[count++] = s;
+        innovation[count] = readings[used[s]] - expected[k][s] - dot(observation[k][s], x, N);
+        if (fabs(innovation[count]) <= gate[s]) /* never true for NAN */
+            usable[count++] = s;
     }
-    while (count-- > 0) {
-        weighted[count] /= factor[count][count];
+    for (int i = 0; i < count; i++)
         for (int j = 0; j < count; j++)
-            weighted[j] -= factor[count][j] * weighted[count];
-        for (int i = 0; i < N; i++)
-            x[i] += cross_covariance[k][i][usable[count]] * weighted[count];
-    }
+            covariance[i][j] = innovation_covariance[k][usable[i]][usable[j]];
+    solve(count, covariance, innovation);
+    for (int i = 0; i < count; i++)
+        weighted[usable[i]] = innovation[i];
+    for (int i = 0; i < N; i++)
+        x[i] += dot(cross_covariance[k][i], weighted, USED);
 }
 
 /* x = transition * x + forcing * feedback, with both matrices linear in k between knots. */
