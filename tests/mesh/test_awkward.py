@@ -55,6 +55,12 @@ def test_one_problem_has_one_front_in_every_file(name, changes, folder, bar):
     assert abs(front[-1] - front[0]) > 0.05
 
 
+def test_a_narrow_flux_moves_the_mean_front_as_an_even_one_of_the_same_heat(folder):
+    case, right = (mean_front(folder / "narrow-flux" / f) for f in ("case.toml", "right.toml"))
+    # The narrow flux also bends the front, which changes its mean a little.
+    assert case[-1] - case[0] == pytest.approx(right[-1] - right[0], rel=1e-3)
+
+
 def test_a_region_that_is_left_over_is_named_and_may_join_a_list(folder):
     path = folder / "more-regions/case.toml"
     assert "Left over: 'seed'" in refusal(sf.plan, sf.load_case(path))
