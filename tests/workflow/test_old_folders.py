@@ -16,8 +16,8 @@ from tests.small import snapshot
 from tests.small_sweep import read_rows
 
 VARY = {"controller.front.weight": [1e-4, 1e-6]}
-# The mesh and the steps are very coarse, and this version may choose other steps.
-SAME = 0.1
+# Ten times the default tolerance of the gains.
+SAME = 1e-3
 
 
 @pytest.fixture
