@@ -1,7 +1,7 @@
 """Other solvers for differential Riccati equations, behind one signature.
 
 Each `solve(system, times, weight, tolerance)` takes BDF1 steps backwards from X = 0, and returns
-the gains, shaped like those of `solve_dre`, and the seconds that the steps took.
+the gains, shaped like those of `solve_dre`, and the CPU seconds that the steps took.
 """
 
 from typing import Any

@@ -22,9 +22,9 @@ def available() -> bool:
 
 
 def solve(
-    system: LinearSystem, times: np.ndarray, weight: float, tolerance: float
+    system: LinearSystem, times: np.ndarray, weight: float, tolerance: float, order: int = 1
 ) -> tuple[np.ndarray, float]:
-    """Return the gains on equal steps and the seconds taken, with Newton's tolerance as given.
+    """Return the gains on equal steps and the CPU seconds taken, with Newton's tolerance as given.
 
     The matrices are assembled beforehand, and neither that nor Octave's start is counted.
     """
@@ -33,8 +33,17 @@ def solve(
     for index, sample in enumerate(samples):
         for name, matrix in sample.items():
             cells[name][index] = matrix
-    settings = {"span": times[-1] - times[0], "weight": weight, "tolerance": tolerance}
-    environment = os.environ | {"MMESS_PATH": str(Path(os.environ["MMESS_PATH"]).resolve())}
+    settings = {
+        "span": times[-1] - times[0],
+        "weight": weight,
+        "tolerance": tolerance,
+        "order": float(order),
+    }
+    environment = os.environ | {
+        "MMESS_PATH": str(Path(os.environ["MMESS_PATH"]).resolve()),
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
     with tempfile.TemporaryDirectory() as folder:
         savemat(Path(folder, "system.mat"), cells | settings)
         command = ["octave", "--no-gui", "--no-init-file", "--quiet", str(_DRIVER)]

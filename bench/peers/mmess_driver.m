@@ -1,4 +1,4 @@
-% Reads system.mat, takes BDF1 steps with mess_bdf_dre, and writes gains.mat.
+% Reads system.mat, takes BDF steps with mess_bdf_dre, and writes gains.mat.
 given = load('system.mat');
 here = cd(getenv('MMESS_PATH'));
 mess_path();
@@ -18,7 +18,7 @@ eqn.Q = eye(rows(given.C{1}));
 eqn.R = eye(columns(given.B{1}));
 
 opts = struct('norm', 'fro', 'LDL_T', true);
-opts.bdf = struct('time_steps', linspace(0, given.span, count), 'step', 1, ...
+opts.bdf = struct('time_steps', linspace(0, given.span, count), 'step', given.order, 'startup_iter', 8, ...
                   'trunc_tol', given.tolerance / 10);
 opts.nm = struct('maxiter', 20, 'res_tol', given.tolerance, 'rel_diff_tol', eps, 'info', 0, ...
                  'accumulateRes', true, 'linesearch', false);
@@ -33,9 +33,9 @@ else
     [oper, opts] = operatormanager(opts, 'default');
 end
 
-started = tic();
+started = cputime();
 out = mess_bdf_dre(eqn, opts, oper);
-seconds = toc(started);
+seconds = cputime() - started;
 
 gains = cellfun(@(K) full(K) / sqrt(given.weight), out.Ks, 'UniformOutput', false);
 save('-v7', 'gains.mat', 'gains', 'seconds');

@@ -20,13 +20,13 @@ from stefanfast.riccati import LinearSystem
 def solve(
     system: LinearSystem, times: np.ndarray, weight: float, tolerance: float
 ) -> tuple[np.ndarray, float]:
-    """Return the gains and the seconds taken, with RADI's relative residual at `tolerance`."""
+    """Return the gains and the CPU seconds taken, with RADI's relative residual at `tolerance`."""
     shifted = ScipySpSolveSolver(check_finite=False, permc_spec="MMD_AT_PLUS_A", use_umfpack=False)
     radi = RADIRiccatiSolver(radi_tol=tolerance, shifted_system_solver=shifted)
     last = matrices_at(system, times[-1])
     scale = sparse.diags_array(np.abs(last["E"].diagonal()) ** -0.5)
     Z, gains = np.zeros((len(last["B"]), 0)), [np.zeros_like(last["B"].T)]
-    started = time.perf_counter()
+    started = time.process_time()
     for t, step in zip(times[-2::-1], np.diff(times)[::-1], strict=True):
         now = matrices_at(system, t)
         E, B = scale @ now["E"] @ scale, scale @ now["B"]
@@ -38,7 +38,7 @@ def solve(
         with log_levels({"pymor": "ERROR"}):
             Z = radi.solve(equation).to_numpy()
         gains.append((E.T @ (Z @ (Z.T @ B))).T / scale.diagonal() / weight)
-    return np.array(gains[::-1]), time.perf_counter() - started
+    return np.array(gains[::-1]), time.process_time() - started
 
 
 def _compressed(Z: np.ndarray, tolerance: float) -> np.ndarray:

@@ -1,9 +1,13 @@
 """Independent answers by dense algebra, and the measure of gain errors."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
 from scipy.linalg import solve_continuous_are, solve_continuous_lyapunov
+
+from stefanfast._linalg import single_threaded
 
 
 def gain_error(gains, expected):
@@ -63,21 +67,24 @@ def as_matrix(weight, size):
     return weight * np.eye(size) if np.ndim(weight) == 0 else np.asarray(weight, float)
 
 
+@single_threaded()
 def integrate(system, times, weight=1.0, output_weight=1.0, terminal=None, cross_weight=None):
     """Return the gains and the solutions X with no time error, by an explicit method."""
 
-    def gain_and_slope(t, X):
+    varies = any(map(callable, vars(system).values()))
+
+    @lru_cache(maxsize=1)
+    def coefficients(t):
         E, A, B, C = differential_part(system, t)
-        D = (
-            np.zeros((len(C), B.shape[1]))
-            if getattr(system, "D", None) is None
-            else at(system.D, t)
-        )
+        D = np.zeros((len(C), B.shape[1])) if system.D is None else at(system.D, t)
         Q, N = as_matrix(output_weight, len(C)), 0 * D if cross_weight is None else cross_weight
         R = as_matrix(weight, B.shape[1]) + D.T @ Q @ D + D.T @ N + N.T @ D
-        K = np.linalg.solve(R, B.T @ X @ E + (Q @ D + N).T @ C)
-        half, inverse = A.T @ X @ E, np.linalg.inv(E)
-        return K, -inverse.T @ (C.T @ Q @ C + half + half.T - K.T @ R @ K) @ inverse
+        return E, np.linalg.inv(E), A, B, C.T @ Q @ C, (Q @ D + N).T @ C, R
+
+    def gain_and_slope(t, X):
+        E, inverse, A, B, cost, cross, R = coefficients(t if varies else 0.0)
+        K, half = np.linalg.solve(R, B.T @ X @ E + cross), A.T @ X @ E
+        return K, -inverse.T @ (cost + half + half.T - K.T @ R @ K) @ inverse
 
     shape = differential_part(system, times[-1])[0].shape
     found = solve_ivp(
@@ -86,7 +93,7 @@ def integrate(system, times, weight=1.0, output_weight=1.0, terminal=None, cross
         (np.zeros(shape) if terminal is None else terminal).ravel(),
         "DOP853",
         times[::-1],
-        rtol=1e-11,
+        rtol=1e-10,
         atol=1e-16,
     )
     solutions = found.y.T.reshape(-1, *shape)[::-1]

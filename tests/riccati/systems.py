@@ -99,6 +99,12 @@ def constrained(n, *, changing_rows=2, through="inputs"):
     return LinearSystem(A, np.r_[plain.B, B2 / n], np.c_[plain.C, C2 / n], E)
 
 
+def dense(moving_system):
+    """The same with dense A and E, which the dense answers evaluate far faster."""
+    A, E, dE = moving_system.A(0).toarray(), moving_system.E(0).toarray(), moving_system.dE
+    return replace(moving_system, A=lambda t: A / (1 + t), E=lambda t: E * (1 + t), dE=dE.toarray())
+
+
 def in_other_units(system, units):
     """Return the constant system for the state x / units. Its gains are K units."""
     D, inverse = sparse.diags_array(units), sparse.diags_array(1 / units)

@@ -125,7 +125,7 @@ SHORT = ["--end", 1, "--steps", 5]
         ("all_lower_case", SHORT),
         ("unseen_unstable", ["--end", 4, "--steps", 40]),
         ("companion_45", ["--end", 20, "--steps", 10]),
-        pytest.param("companion_49", ["--end", 20, "--steps", 10], marks=pytest.mark.full),
+        ("companion_49", ["--end", 20, "--steps", 10]),
         pytest.param("triple_chain_362", ["--end", 200, "--steps", 5], marks=pytest.mark.full),
         ("rounded_Q", []),
     ],
@@ -136,6 +136,4 @@ def test_the_awkward_systems_give_their_answers(shared, tmp_path, name, options)
     result = riccati(path, "-o", tmp_path / "K.npz", *options)
     assert result.exit_code == 0
     expected = np.load(folder / f"{name}.expected.npz")["K"]
-    error = gain_error(np.load(tmp_path / "K.npz")["K"], expected)
-    # Whether this one can be solved in double precision hangs on the last bits.
-    assert error < 1e-4 or (name == "companion_49" and "accuracy reached" in result.output)
+    assert gain_error(np.load(tmp_path / "K.npz")["K"], expected) < 1e-4

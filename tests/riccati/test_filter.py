@@ -35,7 +35,13 @@ def kalman(system, times, W, V, P):
 
 @pytest.mark.parametrize(
     "system",
-    [manufactured.system(slope_given=True)[0], systems.constrained(6), systems.convection(70)],
+    [
+        manufactured.system(slope_given=True)[0],
+        LinearSystem(
+            [[-1, 1, 2], [0, -3, 1], [1, 1, -2]], [[1], [0], [2]], [[1, 2, 0]], np.diag([1, 2, 0])
+        ),
+        systems.convection(70),
+    ],
     ids=["moving mass", "algebraic part", "projected"],
 )
 def test_gains_and_covariances_match_a_dense_integration(system):

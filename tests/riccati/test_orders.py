@@ -42,7 +42,9 @@ def test_coefficients_are_evaluated_only_between_the_first_and_the_last_time():
     assert (min(asked), max(asked)) == (0.1, 0.7)
 
 
-@pytest.mark.parametrize("method", ["projection", "newton-adi"])
+@pytest.mark.parametrize(
+    "method", ["projection", pytest.param("newton-adi", marks=pytest.mark.full)]
+)
 @pytest.mark.parametrize("order", [2, 4])
 def test_high_orders_survive_a_terminal_cost_that_collapses_at_once(order, method):
     times = np.linspace(0, 2, 21)

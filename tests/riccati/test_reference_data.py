@@ -45,3 +45,11 @@ def test_each_order_converges_to_the_exact_gains_of_the_steel_profile(shared, or
     assert overall > 0
     # This solution is not smooth at the end, and BDF4 shows only about third order on it.
     assert away > min(order, 3) - 0.2
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-3, 1e-5])
+def test_the_automatic_order_meets_its_tolerance_on_the_steel_profile(shared, tolerance):
+    system, times, data = load(shared, "rail371")
+    solution = solve_dre(system, times, weight=data["weight"], order="auto", tolerance=tolerance)
+    assert tolerance / 30 < gain_error(solution.gains, data["exact"]) < tolerance

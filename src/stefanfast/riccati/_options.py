@@ -233,6 +233,8 @@ class DenseOptions:
         Of a Newton step that rounding errors have made destabilise the loop.
     poor_guess
         The relative size of a Newton correction at which doubling finds a better start.
+    other_step
+        The ratio of the first steps in two runs of doubling that check each other.
     safety_factor
         The share of the tolerance that the errors of all the small equations may add up to.
     """
@@ -247,6 +249,7 @@ class DenseOptions:
     patience: int = 3
     most_halvings: int = 12
     poor_guess: float = 10.0
+    other_step: float = 0.7
     safety_factor: float = 0.02
 
 
@@ -343,7 +346,7 @@ class EstimatorOptions:
     """
 
     probes: int = 4
-    gain_probes: int = 6
+    gain_probes: int = 24
     lowest_shift: float = 2.0
     below_fastest: float = 5.0
     finest_part: float = 2.0
@@ -353,7 +356,7 @@ class EstimatorOptions:
     drift: float = 2.0
     oscillating: float = 3.0
     response_accuracy: float = 0.03
-    safety_factor: float = 0.35
+    safety_factor: float = 0.4
     margin: float = 0.25
     truncation_share: float = 0.5
     truncation_loss: float = 0.3

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import eig, lapack, matrix_balance, schur
+from scipy.linalg import lapack, matrix_balance, schur
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._options import DENSE
@@ -13,6 +13,7 @@ class Lyapunov(Protocol):
     """The equations of one stable F, whose solutions have about the relative error `error`."""
 
     error: float
+    is_stable: bool
 
     def solve(self, Q: Floats) -> Floats:
         """Return S."""
@@ -28,7 +29,10 @@ def stable_lyapunov(F: Floats, slowest: float) -> Lyapunov | None:
     """
     if not np.isfinite(F).all():
         return None
-    return _Smith.square(F, slowest) or _BartelsStewart.decompose(F, slowest)
+    if smith := _Smith.square(F, slowest):
+        return smith
+    by_schur = BartelsStewart(F)
+    return by_schur if by_schur.is_stable else None
 
 
 def cayley_shift(F: Floats, slowest: float) -> float:
@@ -46,6 +50,8 @@ class _Smith:
 
     The powers vanish if and only if F is stable, a proof that costs far less than eigenvalues.
     """
+
+    is_stable = True
 
     def __init__(self, resolvent: Floats, powers: list[Floats], peak: float) -> None:
         self._resolvent, self._powers = resolvent, powers
@@ -82,21 +88,15 @@ class _Smith:
         return _sum(Z.T @ Z, powers)
 
 
-class _BartelsStewart:
+class BartelsStewart:
     """Works on the Schur form of the balanced F. That is slower, but holds far from normality."""
 
     error = 1.0  # Nothing is known of it, so a defect must always be formed anew.
 
-    def __init__(self, scales: Floats, T: Floats, U: Floats) -> None:
-        self._scales, self._T, self._U = np.outer(scales, scales), T, U
-
-    @classmethod
-    def decompose(cls, F: Floats, slowest: float) -> "_BartelsStewart | None":
+    def __init__(self, F: Floats) -> None:
         balanced, (scales, _) = matrix_balance(F, permute=False, separate=True)
-        T, U = schur(balanced)
-        fastest = T.diagonal().max()
-        is_stable = fastest < 0 or (0 < fastest < slowest and _is_uncertain(T))
-        return cls(scales, T, U) if is_stable else None
+        self._scales, (self._T, self._U) = np.outer(scales, scales), schur(balanced)
+        self.is_stable = bool(self._T.diagonal().max() < 0)
 
     def solve(self, Q: Floats) -> Floats:
         T, U = self._T, self._U
@@ -105,13 +105,6 @@ class _BartelsStewart:
 
     def solve_square(self, Z: Floats) -> Floats:
         return self.solve(Z.T @ Z)
-
-
-def _is_uncertain(T: Floats) -> bool:
-    """Return whether rounding alone may have put each unstable eigenvalue where it is."""
-    values, left, right = eig(T, left=True)
-    reciprocal_condition = np.abs((left.conj() * right).sum(axis=0))
-    return bool((values.real * reciprocal_condition < np.spacing(np.linalg.norm(T))).all())
 
 
 def _sum(S: Floats, powers: list[Floats]) -> Floats:

@@ -11,7 +11,12 @@ from scipy.linalg import solve_continuous_are
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._dense.doubling import Flow
-from stefanfast.riccati._dense.lyapunov import Lyapunov, cayley_shift, stable_lyapunov
+from stefanfast.riccati._dense.lyapunov import (
+    BartelsStewart,
+    Lyapunov,
+    cayley_shift,
+    stable_lyapunov,
+)
 from stefanfast.riccati._options import DENSE
 
 
@@ -72,20 +77,27 @@ def solve_riccati(
     equation: SmallEquation, guess: Floats, last: Floats, accuracy: float
 ) -> DenseSolution | None:
     """Return the stabilising solution, or None. `last` solved a similar equation."""
-    if guess.any() and (solution := _newton(equation, guess, accuracy, DENSE.poor_guess)):
+    if guess.any() and (solution := _newton(equation, guess, accuracy, is_quick=True)):
         return solution
-    for start in (_doubling, _hamiltonian, lambda _: last, lambda _: np.zeros_like(guess)):
+    S = _doubling(equation, 1.0)
+    if S is not None and (solution := _newton(equation, S, accuracy, is_quick=True)):
+        return solution
+    by_doubling = None if S is None else _checked_by_doubling(equation, S)
+    if by_doubling and by_doubling.error <= accuracy:
+        return by_doubling
+    for start in (lambda _: S, lambda _: last, _hamiltonian, lambda _: np.zeros_like(last)):
         if (S := start(equation)) is not None and (solution := _newton(equation, S, accuracy)):
-            return solution
-    return None
+            return by_doubling if by_doubling and by_doubling.error < solution.error else solution
+    return by_doubling
 
 
 def _newton(
-    equation: SmallEquation, S: Floats, accuracy: float, most_change: float = np.inf
+    equation: SmallEquation, S: Floats, accuracy: float, is_quick: bool = False
 ) -> DenseSolution | None:
     """A full step that changes the gain by dk leaves the defect -dkᵀdk, which is cheap to solve.
 
     `neglected` is what the Lyapunov solver has left beside that, since the defect was last formed.
+    A quick attempt gives up on a poor start, and on an ill-conditioned loop.
     """
     changes: list[float] = []
     b, lyapunov = equation.b, equation.linearised(S)
@@ -99,7 +111,7 @@ def _newton(
         dk = b.T @ correction
         length = step_length(size, _norm(dk) ** 2)
         changes.append(change := equation.change(correction, S + length * correction))
-        if not change <= most_change:
+        if is_quick and not (change <= DENSE.poor_guess and lyapunov.error < 1):
             return None
         neglected += lyapunov.error * change if length == 1 and change <= 1 else np.inf
         if change <= accuracy or _has_stalled(changes):
@@ -134,11 +146,24 @@ def _norm(matrix: Floats) -> float:
     return float(np.linalg.norm(matrix))
 
 
-def _doubling(equation: SmallEquation) -> Floats | None:
+def _checked_by_doubling(equation: SmallEquation, S: Floats) -> DenseSolution | None:
+    """Doubling keeps S semidefinite, and so holds far from normality where Newton's method fails.
+
+    It converges only to a stable loop, even if the eigenvalues are too ill-conditioned to show
+    that. Its rounding errors show in a second run with other steps.
+    """
+    other = _doubling(equation, DENSE.other_step)
+    if other is None or not (error := equation.change(other - S, S)) <= DENSE.close:
+        return None
+    closed_loop = equation.F - equation.b @ (equation.b.T @ S)
+    return DenseSolution(S, BartelsStewart(closed_loop), error)
+
+
+def _doubling(equation: SmallEquation, step: float) -> Floats | None:
     """Follow the differential equation from zero until it stands still."""
     F, b = equation.F, equation.b
     with suppress(np.linalg.LinAlgError):
-        flow = Flow.midpoint(F, b @ b.T, equation.Q, 2 / cayley_shift(F, equation.slowest))
+        flow = Flow.midpoint(F, b @ b.T, equation.Q, 2 * step / cayley_shift(F, equation.slowest))
         for _ in range(DENSE.most_squarings):
             if not DENSE.lyapunov_error < (size := _norm(flow.Phi) ** 2) < np.inf:
                 return flow.Q if np.isfinite(size) else None

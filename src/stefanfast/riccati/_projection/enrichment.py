@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stefanfast._arrays import Floats, Indices
 from stefanfast.riccati._adi.shifts import Shifted, ShiftedSolver, choose_shifts
 from stefanfast.riccati._options import ESTIMATOR
-from stefanfast.riccati._projection.estimator import FOR_GAIN, FOR_X, ErrorEstimate, ErrorEstimator
+from stefanfast.riccati._projection.estimator import RANDOM, ErrorEstimate, ErrorEstimator
 from stefanfast.riccati._projection.galerkin import Candidate
 from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._system.snapshot import Snapshot
@@ -29,7 +29,7 @@ def extra_shifts(system: Snapshot, candidate: Candidate, solver: ShiftedSolver) 
     """Aim at the modes that the residual excites most, where real shifts do not reach them."""
     damping = candidate.step.damping
     shifted_loop = candidate.closed_loop - damping * np.eye(len(candidate.S))
-    shifts = choose_shifts(shifted_loop, candidate.probed_G[FOR_X].T, damping)
+    shifts = choose_shifts(shifted_loop, candidate.probed_G[RANDOM].T, damping)
     return list(dict.fromkeys(solver.near(system, damping, p) for p in shifts))
 
 
@@ -40,21 +40,20 @@ def requests(
     reductions: tuple[float, float],
     extra: list[Shifted],
 ) -> list[Request]:
-    """Ask each shift for the directions that keep the errors of X and of the gain from falling
-    to some shares of what they are.
+    """Ask each shift for the directions that reduce the errors of X and of the gain so much.
 
     A shift's part of the error of X is about p (A - p E)⁻ᵀ G (closed loop - p I)⁻¹.
     """
     candidate, shifts = estimate.candidate, estimator.shifts
     parts = np.stack(
         [
-            p * candidate.resolve(p, G[: FOR_GAIN.stop].T, transpose=True).T
+            p * candidate.resolve(p, G.T, transpose=True).T
             for p, G in zip(shifts, estimate.G, strict=True)
         ]
     )
-    C = estimate.C[:, FOR_X]
-    of_X = np.concatenate([parts[:, FOR_X], shifts[:, None, None] * C @ C.mT], axis=2)
-    of_gain = parts[:, FOR_GAIN] @ candidate.inputs
+    C = estimate.C
+    of_X = np.concatenate([parts, shifts[:, None, None] * C @ C.mT], axis=2)
+    of_gain = parts @ candidate.inputs
     most = max(ESTIMATOR.probes + 1, len(candidate.S) // ESTIMATOR.rank_per_direction)
     for_X = _counts(of_X, reductions[0], first, most)
     for_gain = _counts(of_gain, reductions[1], first, candidate.inputs.shape[1])

@@ -24,15 +24,14 @@ from stefanfast.riccati._adi.shifts import Shifted, ShiftedSolver
 from stefanfast.riccati._lowrank import dominant
 from stefanfast.riccati._options import ESTIMATOR
 from stefanfast.riccati._projection.galerkin import Candidate
+from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._system.measure import GainMeasure
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.equation import StepFailure, random_probes
 from stefanfast.riccati._time.sweep import Scale
 
-# The probes of each shift: for X, for the gain, and the inputs.
-FOR_X = slice(ESTIMATOR.probes)
-FOR_GAIN = slice(ESTIMATOR.probes, ESTIMATOR.probes + ESTIMATOR.gain_probes)
-_INPUTS = slice(FOR_GAIN.stop, None)
+# The rows of each shift's probes: the random vectors, and the inputs.
+RANDOM, _INPUTS = slice(ESTIMATOR.probes), slice(ESTIMATOR.probes, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,7 @@ class ErrorEstimate:
     of_X, of_gain
         The errors, relative to `scale`.
     G, C
-        For each shift, its closed-loop probes times G and times C⊥.
+        For each shift, its random closed-loop probes times G and times C⊥.
     """
 
     candidate: Candidate
@@ -70,8 +69,10 @@ class ErrorEstimator:
     Attributes
     ----------
     probes
-        Random vectors Ω, and then for each shift (A - p E)⁻¹ times Ω, times E and other random
-        vectors in the user's units, and times the inputs.
+        Random vectors Ω, and then for each shift (A - p E)⁻¹ times Ω and times the inputs.
+    gain_probes
+        For each shift, the transpose of (A - p E)⁻¹ E times random states in the user's units. The
+        gain's error has few rows, so it takes many of these to sample it.
     responses
         The slow responses to the inputs, which the basis should hold.
     profile
@@ -81,6 +82,7 @@ class ErrorEstimator:
     measure: GainMeasure
     factors: list[Shifted]
     probes: Floats
+    gain_probes: Floats
     responses: Floats
     profile: Floats | None
 
@@ -88,7 +90,7 @@ class ErrorEstimator:
     def empty(cls, measure: GainMeasure) -> "ErrorEstimator":
         """Return an estimator with no shifts, which is all that a complete basis needs."""
         probes = random_probes(np.random.default_rng(0), len(measure.units), ESTIMATOR.probes)
-        return cls(measure, [], probes, probes[:, :0], None)
+        return cls(measure, [], probes, probes[:0], probes[:, :0], None)
 
     @classmethod
     def build(
@@ -105,14 +107,16 @@ class ErrorEstimator:
         factors = [solver.factor(system, 0, p) for p in shifts]
         noise = random_probes(random, system.size, ESTIMATOR.probes)
         states = measure.units[:, None] * random_probes(random, system.size, ESTIMATOR.gain_probes)
-        sides = np.hstack([noise, system.E @ states, measure.inputs])
+        sides = np.hstack([noise, measure.inputs])
         probes = [solver.solve(shifted, sides, transpose=False) for shifted in factors]
+        states = system.E @ states
+        gain_probes = np.stack([solver.solve(f, states, transpose=False).T for f in factors])
         slow = [P[:, _INPUTS] for P in probes[: count // 2 + 1]]
         responses = dominant(
             np.hstack([Z / (np.linalg.norm(Z) or 1) for Z in slow]), ESTIMATOR.response_accuracy
         )
         profile = _profile(system, measure)
-        return cls(measure, factors, np.hstack([noise, *probes]), responses, profile)
+        return cls(measure, factors, np.hstack([noise, *probes]), gain_probes, responses, profile)
 
     @property
     def shifts(self) -> Floats:
@@ -137,39 +141,54 @@ class ErrorEstimator:
         return int((self.shifts[1:] <= values.imag[swinging].max(initial=0)).sum())
 
     def estimate(
-        self, candidate: Candidate, system: Snapshot, first: int, scale: Scale
+        self, candidate: Candidate, space: Subspace, first: int, scale: Scale
     ) -> ErrorEstimate:
         """Judge a candidate whose subspace was projected with these probes."""
         norm = np.linalg.norm
-        G, C = candidate.probed_G, candidate.probed_C
-        plain = float(np.sqrt(2) * norm(G[FOR_X]) + norm(C[FOR_X]) ** 2)
+        probed = candidate.probed_G, candidate.probed_W, candidate.probed_C
+        plain = float(np.sqrt(2) * norm(probed[0][RANDOM]) + norm(probed[2][RANDOM]) ** 2)
         if not np.isfinite(plain):
             raise StepFailure("the solution overflows")
-        gain, X = norm(system.user_gain(candidate.K)), norm(candidate.S)
+        gain, X = norm(space.system.user_gain(candidate.K)), norm(candidate.S)
         scale = Scale(max(scale.gain, float(gain)), max(scale.X, float(X)))
         if not self.factors:
-            return ErrorEstimate(candidate, scale, plain, 0.0, 0.0, G[:0], C[:0])
-        G, W, C = self._close_loop(candidate, system)
-        p = self.shifts[first:]
-        roots = np.sqrt(np.outer(p, p))
-        weights = roots * np.linalg.inv(roots / np.add.outer(p, p))
-        left, right = (np.concatenate(side, axis=2)[first:] for side in ((G, W, C), (W, G, C)))
-        samples = (left @ np.tensordot(weights, right, 1).mT).sum(axis=0)
-        of_X = norm(samples[FOR_X, FOR_X]) / (scale.X or np.inf)
-        of_gain = norm(samples[FOR_GAIN, _INPUTS]) / (scale.gain or np.inf)
+            return ErrorEstimate(candidate, scale, plain, 0.0, 0.0, np.zeros(0), np.zeros(0))
+        G, W, C = (np.stack(np.split(P[RANDOM.stop :], len(self.factors))) for P in probed)
+        fed_back = W @ (candidate.S @ candidate.b)
+        closing = self._closing(space.system, fed_back[:, _INPUTS])
+        # R = G Wᵀ + W Gᵀ + C⊥ C⊥ᵀ, so these two are its factors, as the probes see them.
+        left, right = (np.concatenate(side, axis=2) for side in ((G, W, C), (W, G, C)))
+        of_inputs = left[:, _INPUTS]
+        left, right = (side + fed_back @ closing @ side[:, _INPUTS] for side in (left, right))
+        right = np.tensordot(self._weights(first), right, 1)
+        of_X = norm((left[:, RANDOM] @ right[:, RANDOM].mT).sum(axis=0)) / (scale.X or np.inf)
+        driven = _residual_times(candidate, space, right[:, _INPUTS])
+        closed = self.gain_probes @ candidate.K.T @ closing @ of_inputs @ right[:, _INPUTS].mT
+        of_gain = norm((self.gain_probes @ driven + closed).sum(axis=0)) / (scale.gain or np.inf)
+        G, _, C = np.split(left[:, RANDOM], [space.rank, 2 * space.rank], axis=2)
         return ErrorEstimate(candidate, scale, plain, float(of_X), float(of_gain), G, C)
 
-    def _close_loop(self, candidate: Candidate, system: Snapshot) -> list[Floats]:
-        """Return Pᵀ G, Pᵀ W and Pᵀ C⊥ for each shift, with P the probes of A - B K."""
-        probed = [
-            np.stack(np.split(P[FOR_X.stop :], len(self.factors)))
-            for P in (candidate.probed_G, candidate.probed_W, candidate.probed_C)
-        ]
+    def _weights(self, first: int) -> Floats:
+        """Return Γ⁻¹ for the shifts that count, and zeros for the others."""
+        p = self.shifts[first:]
+        roots = np.sqrt(np.outer(p, p))
+        return np.pad(roots * np.linalg.inv(roots / np.add.outer(p, p)), (first, 0))
+
+    def _closing(self, system: Snapshot, fed_back: Floats) -> Floats:
+        """Return M for each shift, such that Pᵀ + (K P)ᵀ M Uᵀ are the probes P of A - B K.
+
+        U are the open loop's responses to the inputs, and `fed_back` is (K U)ᵀ.
+        """
         mixture = self.measure.coordinates(system.B).T
-        fed_back = probed[1] @ (candidate.S @ candidate.b)
-        loop = np.eye(len(mixture)) - mixture @ fed_back[:, _INPUTS]
-        correction = fed_back @ np.linalg.pinv(loop) @ mixture
-        return [P + correction @ P[:, _INPUTS] for P in probed]
+        return np.linalg.pinv(np.eye(len(mixture)) - mixture @ fed_back) @ mixture
+
+
+def _residual_times(candidate: Candidate, space: Subspace, rows: Floats) -> Floats:
+    """Return R Y for each shift, given Yᵀ [W G C⊥]."""
+    shifts, count, _ = rows.shape
+    by_W, by_G, by_C = np.vsplit(np.concatenate(rows).T, [space.rank, 2 * space.rank])
+    product = candidate.sample(space, by_W, by_C, by_G)
+    return product.reshape(-1, shifts, count).swapaxes(0, 1)
 
 
 def _profile(system: Snapshot, measure: GainMeasure) -> Floats:

@@ -79,11 +79,13 @@ class Candidate:
         except np.linalg.LinAlgError:
             raise StepFailure("a shift is a mode of the closed loop") from None
 
-    def sample(self, space: Subspace, g: NDArray[Any], h: Floats) -> NDArray[Any]:
-        """Return G g + C⊥ h."""
+    def sample(
+        self, space: Subspace, g: NDArray[Any], h: Floats, w: Floats | float = 0.0
+    ) -> NDArray[Any]:
+        """Return G g + C⊥ h + W w."""
         state, output = self.S @ g, self.c @ g + h
         by_E, by_A = space.images
-        inside = self.F.T @ state + self.c.T @ output
+        inside = self.F.T @ state + self.c.T @ output - w
         return _times(by_A, state) + _times(space.system.C.T, output) - _times(by_E, inside)
 
     def rounding_noise(self, random: np.random.Generator) -> Floats:

@@ -104,7 +104,7 @@ class Refiner:
                 raise StepFailure("no stabilising solution was found", estimate.relative)
             if len(errors) < ESTIMATOR.patience and self._has_new_first_shift(estimate):
                 anchor = estimate = self._estimator.estimate(
-                    estimate.candidate, space.system, self._first_shift, self._scale
+                    estimate.candidate, space, self._first_shift, self._scale
                 )
             errors.append(_error(estimate))
             if _has_stalled(errors, 1) and self._is_tolerable(space, estimate):
@@ -139,7 +139,7 @@ class Refiner:
         accuracy = max(DENSE.safety_factor * self._tolerance / steps_so_far, EPSILON)
         inputs = self._measure.inputs
         candidate = solve_projected(space, step, space.padded(guess), inputs, accuracy)
-        return self._estimator.estimate(candidate, space.system, self._first_shift, self._scale)
+        return self._estimator.estimate(candidate, space, self._first_shift, self._scale)
 
     def _enrich(self, space: Subspace, estimate: ErrorEstimate, extra: list[Shifted]) -> bool:
         if space.rank >= most_columns(len(space.V)):

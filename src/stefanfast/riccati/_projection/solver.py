@@ -61,10 +61,11 @@ class Projection:
 
     def linearised(self, key: Key, change: Terms) -> None:
         Y = self._space.sum(change)
-        if self._candidate and self._candidate.lyapunov:
-            self._space.cores[key] = self._candidate.lyapunov.solve(Y)
+        lyapunov = self._candidate.lyapunov if self._candidate else None
+        if lyapunov and lyapunov.is_stable:
+            self._space.cores[key] = lyapunov.solve(Y)
         else:
-            # After Newton-ADI there is no projected loop, so errors are carried on undamped.
+            # With no projected loop to rely on, errors are carried on undamped.
             self._space.cores[key] = Y / (2 * self._step.damping)
 
     def modes(self) -> NDArray[Any]:

@@ -106,7 +106,7 @@ class Subspace:
 
     def padded(self, S: Floats) -> Floats:
         """Return a core from before the basis was extended, for the present basis."""
-        return np.pad(S, (0, self.rank - len(S))) if self.rank else S
+        return np.pad(S, (0, self.rank - len(S))) if len(S) < self.rank else S
 
     def _images_of(self, V: Floats) -> list[Floats]:
         return [self.system.times_ET(V), self.system.times_AT(V)]

@@ -104,9 +104,9 @@ class _InverseColumns:
         if self._sides is None:
             states = np.arange(A12.shape[0])
             self._sides = Block(states, self._support), Block(self._rows, states)
-        into, out_of = self._sides[0](A12) @ self._columns, self._sides[1](A21)
+        into, out_of = self._sides[0](A12) @ self._columns, self._sides[1](A21).T
         inverse = np.linalg.inv(change)
-        return lambda V: out_of.T @ (inverse.T @ (into.T @ V))
+        return lambda V: out_of @ (inverse.T @ (into.T @ V))
 
 
 def _agree(first: csr_array, second: csr_array, entries: Mask) -> bool:

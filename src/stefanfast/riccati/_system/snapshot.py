@@ -49,6 +49,10 @@ class Snapshot:
         feedback = 0.0 if self.K0 is None else np.abs(self.B) @ (np.abs(self.K0) @ ones)
         return abs(self.E) @ ones, abs(self.A11) @ ones + feedback
 
+    @cached_property
+    def _transposed(self) -> tuple[sparse.csc_array, sparse.csc_array]:
+        return self.E.T, self.A11.T
+
     @property
     def stiffness(self) -> float:
         """About the largest rate of the system."""
@@ -81,11 +85,11 @@ class Snapshot:
 
     def times_ET(self, V: Floats) -> Floats:
         """Return Eᵀ V."""
-        return self.E.T @ V
+        return self._transposed[0] @ V
 
     def times_AT(self, V: Floats) -> Floats:
         """Return Aᵀ V."""
-        product = self.A11.T @ V
+        product = self._transposed[1] @ V
         if self.algebraic:
             product -= self.algebraic.coupling(V)
         if self.K0 is not None:

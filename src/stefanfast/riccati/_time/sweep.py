@@ -90,6 +90,8 @@ def solve_step(solver: StepSolver, system: Snapshot, step: BdfStep) -> tuple[Bdf
     Feedback can make X collapse far faster than a step, as it does with a large terminal cost. A
     high order then extrapolates to a negative history, from which the solution does not exist.
     """
+    if not np.isfinite(np.linalg.norm(system.B) + np.linalg.norm(system.C)):
+        raise StepFailure("the weighted B or C overflows", np.inf)
     try:
         while step.order > 1:
             values = np.linalg.eigvalsh(solver.along(system.B, solutions(step.history)))

@@ -1,0 +1,57 @@
+"""A controller's gains are as accurate as it asks, on both linear models."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+import stefanfast as sf
+from stefanfast.riccati import solve_are, solve_dre
+from tests.riccati.dense import gain_error
+from tests.small import small_case
+
+COARSE = {"mesh.size": 0.07, "mesh.interface_size": 0.04, "time.steps": 50}
+
+
+@cache
+def reference():
+    return sf.plan(sf.load_case("experiment2", COARSE))
+
+
+def controller(model):
+    case = reference().case if model == "temperature" else sf.load_case("position")
+    return case.controllers[-1]
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("model", ["temperature", "interface"])
+def test_the_automatic_order_covers_the_time_error(model):
+    system, weight = sf.linearize(reference(), controller(model)), controller(model).weight
+    times = np.linspace(0, 1, 51)
+    # Fixed steps, graded towards the layers at both ends, share no step control with it.
+    layer = np.geomspace(1e-6, 0.05, 60)
+    fine = np.unique(np.r_[np.linspace(0, 1, 201), 1 - layer, layer[20:]].round(12))
+    exact = solve_dre(system, fine, weight=weight, order=3, tolerance=1e-5).gain_at(times)
+    for tolerance in (1e-2, 1e-3):
+        gains = solve_dre(system, times, weight=weight, order="auto", tolerance=tolerance).gains
+        print(model, tolerance, gain_error(gains, exact) / tolerance)
+        assert tolerance / 30 < gain_error(gains, exact) < tolerance
+
+
+@pytest.mark.parametrize("index", [0, 1])
+def test_an_algebraic_terminal_cost_keeps_the_feedback_on(index):
+    planned = sf.plan(small_case())
+    plain = planned.case.controllers[index]
+    gains = sf.design(planned, replace(plain, terminal="algebraic"))
+    steady = solve_are(sf.linearize(planned, plain), weight=plain.weight, t=gains.t[-1]).gain
+    assert gain_error(gains.K[-1:], steady[None]) < 1e-3
+    assert not sf.design(planned, plain).K[-1].any()
+
+
+def test_a_controller_may_choose_the_automatic_order_and_reports_its_time_error():
+    planned = sf.plan(small_case({"controller.front.order": "Auto"}))
+    automatic = replace(planned.case.controllers[1], tolerance=1e-2)
+    chosen, fixed = (sf.design(planned, c) for c in (automatic, replace(automatic, order=1)))
+    assert chosen.time_error < 1e-2 < fixed.time_error
+    assert fixed.time_error / 3 < gain_error(fixed.K, chosen.K) < 3 * fixed.time_error
