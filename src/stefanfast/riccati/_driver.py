@@ -16,7 +16,7 @@ from stefanfast.riccati._time.equation import StepSolver
 from stefanfast.riccati._time.fixed import fixed_steps
 from stefanfast.riccati._time.pilot import find_scale
 from stefanfast.riccati._time.stability import StabilityMonitor
-from stefanfast.riccati._time.sweep import Progress, Scale, SweepRecord
+from stefanfast.riccati._time.sweep import OnProgress, Scale, SweepRecord
 
 
 @dataclass(frozen=True)
@@ -48,18 +48,17 @@ class Swept:
     algebra_error: float
 
 
-def sweep(problem: Problem, settings: Settings, progress: Progress) -> Swept:
+def sweep(problem: Problem, settings: Settings, progress: OnProgress) -> Swept:
     """Return the first sweep that is stable and accurate enough, or else the last one tried."""
-    attempt = _first_attempt(problem, settings)
-    for left in reversed(range(ADAPTIVE.most_sweeps)):
-        if attempt.order == AUTO and attempt.dense and problem.is_constant:
+    outcome: Swept | Attempt = _first_attempt(problem, settings)
+    sweeps = 0
+    while isinstance(outcome, Attempt):
+        if outcome.order == AUTO and outcome.dense and problem.is_constant:
             record = doubled_sweep(problem, settings.tolerance, settings.factors, progress)
             return Swept(record, AUTO, 0.0)
-        outcome = _run(problem, attempt, settings, progress, may_stop=left > 0)
-        if isinstance(outcome, Swept):
-            return outcome
-        attempt = outcome
-    raise AssertionError("the last sweep never asks for another")
+        sweeps += 1
+        outcome = _run(problem, outcome, settings, progress, sweeps < ADAPTIVE.most_sweeps)
+    return outcome
 
 
 def _first_attempt(problem: Problem, settings: Settings) -> Attempt:
@@ -89,7 +88,7 @@ def _steps(
 
 
 def _run(
-    problem: Problem, attempt: Attempt, settings: Settings, progress: Progress, may_stop: bool
+    problem: Problem, attempt: Attempt, settings: Settings, progress: OnProgress, may_repeat: bool
 ) -> Swept | Attempt:
     """Return the sweep, or how to make a better one."""
     solver, record = _solver(problem, attempt), SweepRecord(problem, settings.factors)
@@ -101,7 +100,7 @@ def _run(
             monitor.observe(solver, step)
             if isinstance(order, int) and monitor.is_unstable(step):
                 return replace(attempt, order=order - 1)
-            if may_stop and (other := _change_method(problem, attempt, solver, record, monitor)):
+            if may_repeat and (other := _change_method(problem, attempt, solver, record, monitor)):
                 return other
             progress(1 - len(record.remaining) / (len(problem.times) - 1))
     except ComputationError:
@@ -110,9 +109,8 @@ def _run(
         raise
     amplification = monitor.amplification
     swept = Swept(record, order, record.algebra_error * amplification)
-    return (
-        _tighten(attempt, swept, settings.tolerance, amplification) if may_stop else None
-    ) or swept
+    better = _tighten(attempt, swept, settings.tolerance, amplification)
+    return better if may_repeat and better != attempt else swept
 
 
 def _change_method(
@@ -134,9 +132,7 @@ def _change_method(
     return None
 
 
-def _tighten(
-    attempt: Attempt, swept: Swept, tolerance: float, amplification: float
-) -> Attempt | None:
+def _tighten(attempt: Attempt, swept: Swept, tolerance: float, amplification: float) -> Attempt:
     """Return tighter tolerances where those can mend a miss."""
     better, record = attempt, swept.record
     allowed = (1 - ADAPTIVE.time_share) * tolerance if attempt.order == AUTO else tolerance
@@ -149,4 +145,4 @@ def _tighten(
     if attempt.order == AUTO and record.time_error > aim and attempt.local > ADAPTIVE.least_local:
         factor = (ADAPTIVE.repeat_share * aim / record.time_error) ** ADAPTIVE.local_exponent
         better = replace(better, local=max(attempt.local * factor, ADAPTIVE.least_local))
-    return None if better == attempt else better
+    return better

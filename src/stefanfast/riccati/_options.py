@@ -125,6 +125,9 @@ class AdaptiveOptions:
     least_factor, most_factors
         The bounds on the ratio of two steps, the upper one for each order. High orders are stable
         only on grids that change slowly.
+    interpolation_factor
+        What the estimated error of an interpolated gain counts for. It rests on earlier times
+        alone, so it lags where the solution turns rougher.
     coefficient_share
         What a relative change of a coefficient that the steps miss counts for, as an error.
     """
@@ -145,7 +148,8 @@ class AdaptiveOptions:
     safety_factor: float = 0.8
     least_factor: float = 0.2
     most_factors: tuple[float, ...] = (3.0, 2.0, 1.6, 1.3, 1.2)
-    coefficient_share: float = 0.1
+    interpolation_factor: float = 2.0
+    coefficient_share: float = 0.2
 
 
 @dataclass(frozen=True)

@@ -58,10 +58,9 @@ class Snapshot:
         """About the largest rate of the system."""
         return float(self.row_sizes[1].max())
 
-    def signature(self) -> Floats:
-        """Return a few sizes that change when a coefficient does."""
-        parts = *self.row_sizes, self.B, self.C
-        return np.array([np.linalg.norm(part) for part in parts])
+    def signature(self) -> tuple[Floats, ...]:
+        """Return thin arrays that change when a coefficient does."""
+        return *self.row_sizes, self.B, self.C
 
     def growth_beyond(self, rate: float) -> float | None:
         """Return the rate of a mode that grows about that fast or faster, if one is found."""

@@ -147,6 +147,7 @@ class AdaptiveSweep:
         for t in remaining[remaining >= step.t].tolist():
             outputs.append(output := self._output(step, t))
             of_gain = output.interpolation_error / (self._gain or np.inf)
+            of_gain *= ADAPTIVE.interpolation_factor
             error = max(of_gain, ADAPTIVE.coefficient_share * output.unseen_change) / self._local
             factor = min(factor, _step_factor(error, step.order))
             if error > 1 and step.length > 2 * self._shortest:
@@ -162,12 +163,16 @@ class AdaptiveSweep:
             self._solver.gain(system, terms)
             for terms in (solutions(weights), solutions(finer, minus=weights), errors)
         )
-        known = np.array([self._signatures[s] for s in finer])
-        seen, expected = system.signature(), np.array([*finer.values()]) @ known
-        sizes = np.maximum(np.abs(known).max(axis=0), np.abs(seen)).clip(np.finfo(float).tiny)
-        unseen = float((np.abs(seen - expected) / sizes).max())
+        known = zip(*(self._signatures[s] for s in finer), strict=True)
+        unseen = max(map(partial(_misfit, [*finer.values()]), known, system.signature()))
         interpolation, carried = map(system.gain_norm, misses)
         return _Output(solutions(weights), system.user_gain(K), interpolation, carried, unseen)
+
+
+def _misfit(weights: list[float], samples: tuple[Floats, ...], seen: Floats) -> float:
+    """Return the relative error with which some samples interpolate what is seen."""
+    size = max(float(np.linalg.norm(part)) for part in (*samples, seen))
+    return float(np.linalg.norm(seen - np.tensordot(weights, samples, 1))) / (size or 1.0)
 
 
 def _step_factor(error: float, order: int) -> float:

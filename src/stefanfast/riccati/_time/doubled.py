@@ -14,13 +14,13 @@ from stefanfast.riccati._lowrank import diagonalise
 from stefanfast.riccati._options import DOUBLING
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._time.equation import EPSILON, StepResult
-from stefanfast.riccati._time.sweep import Progress, SweepRecord
+from stefanfast.riccati._time.sweep import OnProgress, SweepRecord
 
 METHOD = "doubling"
 
 
 def doubled_sweep(
-    problem: Problem, tolerance: float, factors: bool, progress: Progress
+    problem: Problem, tolerance: float, factors: bool, progress: OnProgress
 ) -> SweepRecord:
     """Return the record of the first sweep that is accurate enough, or else of the best."""
     equation = _Equation(problem, factors)

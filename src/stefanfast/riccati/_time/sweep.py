@@ -16,7 +16,7 @@ from stefanfast.riccati._time.bdf import BdfStep, Key, solutions
 from stefanfast.riccati._time.equation import StepFailure, StepResult, StepSolver, gain
 from stefanfast.riccati._time.errors import global_error
 
-Progress = Callable[[float], object]
+OnProgress = Callable[[float], object]
 
 
 @dataclass(frozen=True)
