@@ -137,6 +137,7 @@ REFUSED = [
     (CLEAN.replace("540.5", '"540.5'), 3, "quote"),
     (GERMAN.replace("540,5", "540.5"), 3, "does not fit the other numbers' decimal comma"),
     ("t;heater;Düse\n0;600;21,234\n20;600;21,235", 2, "three decimals or a thousands separator"),
+    ("t;heater;Düse\n0;600,5;540.125\n20;600;540.250", 2, "'540.125' under 'Düse' does not fit"),
     (CLEAN.replace("600.5", ""), 2, "no first command"),
     (CLEAN.replace("input.heater", "heatr"), 1, "no column with the input 'heater'.*'heatr'"),
     ("t,heater,x\n0,600,1\n20,600,1", 1, "any of the case's sensors"),

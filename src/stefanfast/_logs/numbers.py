@@ -1,7 +1,8 @@
 """Numbers as loggers and spreadsheets spell them, with one decimal mark for the whole log."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
+from itertools import filterfalse
 
 import numpy as np
 
@@ -32,41 +33,62 @@ _NAMES = {".": "point", ",": "comma"}
 
 
 def decimal_mark(
-    columns: Iterable[Column], readings: Iterable[Column], delimiter: str, typical: float
+    readings: Sequence[Column], others: Sequence[Column], delimiter: str, typical: float
 ) -> str:
     """The mark that the cells prove, or else the one that gives the readings a `typical` size."""
-    doubt = None
-    for column in columns:
-        for row, cell in enumerate(map(_bare, column.cells)):
-            marks = [mark for mark, number in _NUMBERS.items() if number.fullmatch(cell)]
-            if len(marks) == 1:
-                return marks[0]
-            if doubt is None and _EITHER.fullmatch(cell):
-                doubt = column, row
-    if doubt is None or delimiter == ",":
-        return "."
-    fitting = [mark for mark in _NUMBERS if _fit(readings, mark, abs(typical))]
-    if len(fitting) == 1:
-        return fitting[0]
-    column, row = doubt
-    raise column.error(
-        row,
-        "may have three decimals or a thousands separator, and no other number tells which. Save "
-        "the log without separators, and write one number with a decimal more or less",
-    )
+    columns = [*readings, *others]
+    if proven := next(filter(None, map(_proven_mark, columns)), None):
+        # A second logger's column of 540.125 beside decimal commas must not become 540125.
+        for column in readings:
+            grouped = [row for row in _doubtful_rows(column) if proven not in column.cells[row]]
+            if (
+                grouped
+                and not _proven_mark(column)
+                and _fitting_marks([column], typical) - {proven}
+            ):
+                raise _not_a_number(column, grouped[0], proven)
+        return proven
+    for column in columns if delimiter != "," else ():
+        for row in _doubtful_rows(column):
+            if len(fitting := _fitting_marks(readings, typical)) == 1:
+                return fitting.pop()
+            raise column.error(
+                row,
+                "may have three decimals or a thousands separator, and no other number tells "
+                "which. Save the log without separators, and with other than three decimals",
+            )
+    return "."
 
 
-def _fit(readings: Iterable[Column], mark: str, typical: float) -> bool:
-    """The two ways of reading differ by a factor of 1000, so at most one is within 10."""
-    values = np.abs(np.concatenate([[np.nan], *(read_numbers(own, mark) for own in readings)]))
-    return np.isfinite(values).any() and typical / 10 < np.nanmedian(values) < 10 * typical
+def _proven_mark(column: Column) -> str | None:
+    for cell in map(_bare, filterfalse(_EITHER.fullmatch, column.cells)):
+        marks = [mark for mark, number in _NUMBERS.items() if number.fullmatch(cell)]
+        if len(marks) == 1:
+            return marks[0]
+    return None
+
+
+def _doubtful_rows(column: Column) -> Iterator[int]:
+    return (row for row, cell in enumerate(column.cells) if _EITHER.fullmatch(_bare(cell)))
+
+
+def _fitting_marks(readings: Sequence[Column], typical: float) -> set[str]:
+    """The marks under which the readings are within a factor of 10. The two differ by 1000."""
+    fitting = set()
+    for mark in _NUMBERS:
+        sizes = np.abs(np.concatenate([[np.nan], *(read_numbers(own, mark) for own in readings)]))
+        if np.isfinite(sizes).any() and abs(typical) / 10 < np.nanmedian(sizes) < 10 * abs(typical):
+            fitting.add(mark)
+    return fitting
 
 
 def read_numbers(column: Column, mark: str) -> Floats:
     """The column's values, with NaN for those that are missing."""
     values, number = np.full(len(column.cells), np.nan), _NUMBERS[mark]
     for row, cell in enumerate(map(_bare, column.cells)):
-        if number.fullmatch(cell):
+        if cell.isascii() and cell.replace(mark, "", 1).isdigit():  # most cells, and quick
+            values[row] = float(cell.replace(mark, "."))
+        elif number.fullmatch(cell):
             values[row] = float(cell.translate(_FOR_FLOAT[mark]))
         elif not _MISSING.fullmatch(cell):
             raise _not_a_number(column, row, mark)
@@ -75,7 +97,8 @@ def read_numbers(column: Column, mark: str) -> Floats:
 
 def _bare(cell: str) -> str:
     """In plain digits and dashes, without the signs by which a spreadsheet keeps text as text."""
-    return cell.translate(_TO_ASCII).removeprefix("=").strip("'\"")
+    plain = cell if cell.isascii() else cell.translate(_TO_ASCII)
+    return plain.removeprefix("=").strip("'\"")
 
 
 def _not_a_number(column: Column, row: int, mark: str) -> LogError:

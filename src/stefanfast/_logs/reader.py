@@ -75,8 +75,8 @@ def _samples(table: LogTable, case: Case, time_scale: float | None, warn: Warn) 
     units.require_one_scale(measured, table.header_line)
 
     melting = case.material.melting_temperature
-    numeric = [*measured, *commanded] + [time] * (not is_clock(time))
-    mark = decimal_mark(numeric, measured, table.delimiter, melting)
+    others = commanded if is_clock(time) else [*commanded, time]
+    mark = decimal_mark(measured, others, table.delimiter, melting)
     values = np.full((len(time.cells), len(inputs) + len(sensors)), np.nan)
     for k, column in enumerate([*inputs, *sensors]):
         if column is not None:
