@@ -12,7 +12,7 @@ from bench.rows import Row
 from stefanfast._export.c_code import c_files
 from stefanfast._records import sensor_feedback_of
 
-# About 4,000 vertices.
+# Over 4,000 vertices.
 _FINE = {"mesh.size": 0.00125, "mesh.interface_size": 0.00062}
 _REPLAYS = 200
 _DRIVER = """

@@ -49,7 +49,9 @@ def test_a_loaded_controller_holds_the_plant_as_the_original_did(tmp_path):
 
 @pytest.mark.full
 def test_the_thermocouples_are_replayed_and_their_recipe_is_short(tmp_path):
-    reference = sf.plan("thermocouples")
+    reference = sf.plan(
+        sf.load_case("thermocouples", {"mesh.size": 0.008, "mesh.interface_size": 0.005})
+    )
     gains = {name: sf.design(reference, name) for name in ("eight", "four")}
     result = replace(sensing_result(), case=reference.case, gains=gains, _reference=reference)
     for name, own in gains.items():
