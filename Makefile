@@ -33,6 +33,7 @@ bench: .venv/installed-dev
 	$(BIN)/asv machine --yes
 	$(BIN)/asv run --python=same --launch-method spawn
 	$(BIN)/python -m bench.compare
+	$(BIN)/python -m bench.riccati_accuracy
 
 verify: .venv/installed-test
 	$(BIN)/python -m bench.verification

@@ -21,7 +21,7 @@ _TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5)
 _REFINEMENTS = (1, 2, 4)
 # The tolerance of the algebra at a fixed order, a little below that order's least time error.
 _ALGEBRA = {1: 1e-3, 2: 1e-4, 3: 1e-5, 4: 1e-5}
-_PEER_ORDERS, _PEER_TOLERANCE = (1, 2), 1e-5
+_PEER_ORDERS = (1, 2)  # each on the coarsest grid alone, which takes it long enough
 _COLOURS = ("#000000", "#56B4E9", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#D55E00")
 
 
@@ -58,9 +58,8 @@ def _measure() -> Iterator[Measurement]:
         print("M-M.E.S.S. is skipped: set MMESS_PATH to an installed copy, and install Octave.")
         return
     for order in _PEER_ORDERS:
-        for k in _REFINEMENTS[:2]:
-            gains, seconds = mmess.solve(system, grids[k], weight, _PEER_TOLERANCE, order)
-            yield Measurement(f"M-M.E.S.S. BDF{order}", len(gains) - 1, seconds, error(gains[::k]))
+        gains, seconds = mmess.solve(system, times, weight, _ALGEBRA[order], order)
+        yield Measurement(f"M-M.E.S.S. BDF{order}", len(gains) - 1, seconds, error(gains))
 
 
 def _plot(series: dict[str, list[Measurement]]) -> None:

@@ -35,7 +35,6 @@ def test_the_automatic_order_covers_the_time_error(model):
     exact = solve_dre(system, fine, weight=weight, order=3, tolerance=1e-5).gain_at(times)
     for tolerance in (1e-2, 1e-3):
         gains = solve_dre(system, times, weight=weight, order="auto", tolerance=tolerance).gains
-        print(model, tolerance, gain_error(gains, exact) / tolerance)
         assert tolerance / 30 < gain_error(gains, exact) < tolerance
 
 

@@ -50,8 +50,8 @@ def assign(catalogue: Catalogue, told: dict[str, str]) -> dict[str, str]:
         if name and name not in catalogue:
             raise InputError(f"--name {role}={name}: there is only {', '.join(catalogue)}")
     chosen = {role: name for role, name in told.items() if name}
-    if "A" not in told and (name := _state_matrix(catalogue)):
-        chosen["A"] = name
+    if "A" not in told and (found := _state_matrix(catalogue)):
+        chosen["A"] = found
     struct, _, A = chosen.get("A", "").rpartition(".")
     for role in (role for role in _USUAL if role not in told and role not in chosen):
         for name in _candidates(catalogue, role, struct, A):
