@@ -64,6 +64,7 @@ def _measure() -> Iterator[Measurement]:
 
 def _plot(series: dict[str, list[Measurement]]) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes = figure.subplots()
@@ -72,6 +73,8 @@ def _plot(series: dict[str, list[Measurement]]) -> None:
         seconds, errors = [p.seconds for p in points], [p.error for p in points]
         axes.loglog(seconds, errors, style, color=colour, label=name)
     axes.set(xlabel="CPU seconds", ylabel="true gain error", title="Steel profile, 371 states")
+    axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right center", frameon=False)
     figure.savefig(DOCS / "images" / "riccati_accuracy.png", dpi=110)

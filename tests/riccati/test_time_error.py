@@ -80,6 +80,20 @@ def test_two_times_are_enough_and_the_slope_of_E_is_found(method):
     assert gain_error(gains, np.array([manufactured.exact_gain(t) for t in (0, 1)])) < 1e-4
 
 
+@full
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
+@pytest.mark.parametrize("jump", [0.013, 0.37, 0.61])
+def test_a_small_jump_of_a_coefficient_does_not_break_the_tolerance(jump, tolerance):
+    def scalar(before):
+        return LinearSystem(-2 - 30 * tolerance * before, 1, 1)
+
+    system = LinearSystem(lambda t: scalar(t < jump).A, 1, 1)
+    gains = solve_dre(system, TIMES, order="auto", tolerance=tolerance).gains
+    late, X = integrate(scalar(False), np.r_[jump, TIMES[jump < TIMES]])
+    early = integrate(scalar(True), np.r_[TIMES[jump > TIMES], jump], terminal=X[0])[0]
+    assert gain_error(gains, np.r_[early[:-1], late[1:]]) < tolerance
+
+
 def test_a_pulse_that_the_times_show_is_not_stepped_over():
     """With no input to speak of, X is the integral of C², and the gain is B X."""
     system = LinearSystem(0, 1e-6, lambda t: 1 + 9 * (0.395 < t < 0.405))

@@ -125,6 +125,9 @@ class AdaptiveOptions:
     least_factor, most_factors
         The bounds on the ratio of two steps, the upper one for each order. High orders are stable
         only on grids that change slowly.
+    surprise_factor
+        Times the order, what the unforeseen part of a step's error counts for in addition. Also
+        what the last gain's distance from its prediction counts for.
     interpolation_factor
         What the estimated error of an interpolated gain counts for. It rests on earlier times
         alone, so it lags where the solution turns rougher.
@@ -148,6 +151,7 @@ class AdaptiveOptions:
     safety_factor: float = 0.8
     least_factor: float = 0.2
     most_factors: tuple[float, ...] = (3.0, 2.0, 1.6, 1.3, 1.2)
+    surprise_factor: float = 0.5
     interpolation_factor: float = 2.0
     coefficient_share: float = 0.2
 

@@ -43,6 +43,7 @@ class AdaptiveSweep:
     def __init__(self, problem: Problem, solver: StepSolver, scale: Scale, local: float) -> None:
         self._problem, self._solver, self._local = problem, solver, local
         self._gain, self._X = scale.gain, max(scale.X, problem.terminal.norm())
+        self._passed: tuple[float, float] | None = None
         self._shortest = resolution(problem.times)
         self._signatures = {problem.end: problem.at(problem.end).signature()}
 
@@ -111,9 +112,34 @@ class AdaptiveSweep:
             if step.length <= max(2 * self._shortest, ADAPTIVE.hopeless_step * step.elapsed):
                 raise explain(failure, self._problem, step, record) from None
             return step, None, np.inf
-        if error <= 1:
-            self._gain, self._X = gain, X
-        return step, result, error
+        judged = error + self._surprise(step, error)
+        if step.t == self._problem.start and not self._problem.is_constant:
+            judged = max(judged, self._last_change(system, step) / (gain or np.inf) / self._local)
+        if judged <= 1:
+            self._gain, self._X, self._passed = gain, X, (step.length, error)
+        return step, result, judged
+
+    def _surprise(self, step: BdfStep, error: float) -> float:
+        """An error beyond what the step before foretold may come from a jump of a coefficient.
+
+        A formula of high order takes a jump for smooth, and shows only a part of its error.
+        """
+        if self._problem.is_constant or self._passed is None:
+            return 0.0
+        length, before = self._passed
+        foretold = before * (step.length / length) ** (step.order + 1)
+        return ADAPTIVE.surprise_factor * step.order * max(error - foretold, 0.0)
+
+    def _last_change(self, system: Snapshot, step: BdfStep) -> float:
+        """Return how far the last gain lies from what the earlier ones foretell.
+
+        Stiff modes follow the coefficients at a step's end, even if those hold only in a thin layer
+        there. Elsewhere the next step shows that, but the last has none.
+        """
+        nodes = step.earlier[: step.order + 1]
+        foretold = BdfStep(nodes[0], step.elapsed, nodes[1:], len(nodes) - 1).value(step.t)
+        change = self._solver.gain(system, solutions({step.t: 1.0}, minus=foretold))
+        return ADAPTIVE.surprise_factor * system.gain_norm(change)
 
     def _local_error(self, system: Snapshot, step: BdfStep, scale: Scale) -> float:
         """An error of X may reach the gain only later, so it counts too."""
