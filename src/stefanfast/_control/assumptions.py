@@ -24,6 +24,11 @@ def reading_noise(model: AugmentedModel) -> Floats:
     return np.maximum(model.sensors.noise, FILTER.least_noise * model.plant.temperature_range)
 
 
+def least_spread(plant: Plant) -> float:
+    """The front is known no better than the plant resolves it, even at the start."""
+    return FILTER.least_spread * plant.diameter
+
+
 def gate(model: AugmentedModel) -> Floats:
     """For each sensor, the largest innovation of a reading that is believed at all."""
     return model.plant.temperature_range + FILTER.gate * reading_noise(model)

@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 from scipy.sparse.csgraph import connected_components
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._control.options import FILTER
-
-_MOST_MISFIT = 1e3  # one wild reading must not overflow the sums
+from stefanfast._sampled import Samples
 
 
 def group_constants(covariance: Floats, prior: float) -> Indices:
@@ -36,23 +34,56 @@ def named_groups(keys: Sequence[str], groups: Indices) -> tuple[tuple[str, ...],
     )
 
 
-def unexplained(t: Floats, names: Sequence[str], misfit: Floats) -> Iterator[str]:
-    """A warning for each sensor that is the worst while the readings defy the model.
-
-    One wrong sensor misleads the filter, and so gives its neighbours a smaller misfit too.
-    """
-    squares = np.nan_to_num(misfit).clip(-_MOST_MISFIT, _MOST_MISFIT) ** 2
-    rms = np.zeros(misfit.shape)
-    for own, values, there in zip(rms.T, squares.T, np.isfinite(misfit).T, strict=True):
-        if there.any():
-            own[there] = np.sqrt(uniform_filter1d(values[there], FILTER.window).clip(0))
-    blamed = (rms > FILTER.unexplained) & (rms == rms.max(axis=1, keepdims=True))
-    for sensor in np.argsort(-rms.max(axis=0)):
-        if (own := blamed[:, sensor]).any():
-            worst = np.where(own, squares[:, sensor], 0.0).argmax()
+def stuck(log: Samples, noise: Floats) -> Iterator[str]:
+    """A warning for each noisy sensor that repeats one reading to the last digit, on and on."""
+    for name, readings, noisy in zip(log.sensor_names, log.readings.T, noise > 0, strict=True):
+        t, values = log.t[~np.isnan(readings)], readings[~np.isnan(readings)]
+        starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+        lengths = np.diff(starts, append=len(values))
+        if noisy and lengths.max() > 2 * FILTER.window:
+            first = starts[lengths.argmax()]
             yield (
-                f"the model cannot explain the readings of the sensor {names[sensor]!r} from about "
-                f"t = {t[own][0]:.4g} to {t[own][-1]:.4g}: at t = {t[worst]:.4g} one is "
-                f"{abs(misfit[worst, sensor]):.3g} standard deviations off. Check the sensor and "
-                "its noise, or add the [[unknown]] that is missing"
+                f"the sensor {name!r} reads exactly {values[first]:g} from t = {t[first]:.4g} to "
+                f"{t[first + lengths.max() - 1]:.4g}, which its noise cannot explain. If it is "
+                "stuck, empty those cells; if the logger rounds coarsely, raise its noise"
             )
+
+
+def _moving_rms(values: Floats) -> Floats:
+    """Over the window that ends at each sample."""
+    return np.sqrt(np.convolve(values**2, np.ones(FILTER.window))[: len(values)] / FILTER.window)
+
+
+def unexplained(t: Floats, names: Sequence[str], misfit: Floats) -> Iterator[str]:
+    """A warning for each sensor whose readings defy the model.
+
+    One wrong sensor misleads the filter, which then doubts its neighbours too. So the blame goes to
+    the one whose misfit jumped just before, and only without a jump to the one that fits worst.
+    """
+    size, window = np.abs(np.nan_to_num(misfit)), FILTER.window
+    rms, before = np.zeros(size.shape), np.zeros(size.shape)
+    for sensor, there in enumerate(~np.isnan(misfit).T):
+        if len(own := size[there, sensor]):
+            rms[there, sensor] = _moving_rms(own.clip(max=FILTER.jump))
+            before[there, sensor] = np.append(0.0, _moving_rms(own)[:-1])
+    jumps = size * (size > FILTER.jump + 2 * before)
+    alarms = ((rms > FILTER.unexplained) | (size > FILTER.outlier)).any(axis=1)
+    named: dict[int, int] = {}
+    for alarm in np.flatnonzero(alarms).tolist():
+        start = max(alarm - 2 * window, 0, *(other + window for other in named.values()))
+        recent = jumps[start : alarm + 1]
+        sudden = recent.any()
+        if sudden:
+            sample, sensor = divmod(start * len(names) + int(recent.argmax()), len(names))
+        else:
+            sample, sensor = alarm, int(rms[alarm].argmax())
+        if sensor in named or (named and not sudden):
+            continue
+        named[sensor] = sample
+        worst = sample + size[sample:, sensor].argmax()
+        suspects = "it and its noise" if sudden else "it and its neighbours for a drift"
+        yield (
+            f"the model cannot explain the readings of the sensor {names[sensor]!r}, first at "
+            f"t = {t[sample]:.4g}: at t = {t[worst]:.4g} one is {abs(misfit[worst, sensor]):.3g} "
+            f"standard deviations off. Check {suspects}, or add the [[unknown]] that is missing"
+        )

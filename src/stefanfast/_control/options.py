@@ -18,8 +18,13 @@ class FilterOptions:
     gate
         A reading further from the prediction than the temperature range plus so many of its
         noise's standard deviations is from a broken sensor, and is skipped.
+    least_spread
+        The spread of the front is given as at least this share of the domain's size.
     window, unexplained
-        A sensor gets a warning if its misfit has this rms over so many samples in a row.
+        A sensor gets a warning if its misfit over so many samples has this rms.
+    jump, outlier
+        A load that comes at once makes a few large misfits, so in that rms none counts as more
+        than the first. A single one gets a warning only beyond the second.
     unseen, involved
         A combination of constants is unseen if the readings leave more than the first share of
         its variance. Constants with more than the second share in such combinations are named.
@@ -35,6 +40,9 @@ class FilterOptions:
     gate: float = 100.0
     window: int = 20
     unexplained: float = 3.0
+    jump: float = 6.0
+    outlier: float = 25.0
+    least_spread: float = 1e-6
     unseen: float = 0.25
     involved: float = 0.1
     least_temperature: float = 1e-5
@@ -67,7 +75,7 @@ class ReductionOptions:
     fastest: float = 50.0
     input_size: float = 5.0
     output_accuracy: float = 1e-3
-    tolerance: float = 0.1
+    tolerance: float = 0.01
     first_intervals: int = 8
     interpolation: float = 5e-3
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Controller, sampling_period
-from stefanfast._control.assumptions import gate, reading_noise
+from stefanfast._control.assumptions import gate, least_spread, reading_noise
 from stefanfast._control.diagnosis import group_constants
 from stefanfast._control.joining import joined
 from stefanfast._control.rate_limits import response_times
@@ -85,7 +85,7 @@ def design_from_sensors(
         innovation.append(tables[1])
         spread.append(np.sqrt(((own @ P) * own).sum(axis=1).clip(0)))
     constants = P[order:, order:][model.constants, model.constants]
-    groups = group_constants(constants, 1 + times[-1] / case.time.end)
+    groups = group_constants(constants, model.prior_variance(times[-1]))
 
     heaters = plant.heaters
     law = SampledLaw(
@@ -109,7 +109,9 @@ def design_from_sensors(
         forcing=np.ascontiguousarray(sampled.forcing),
     )
     bound = max(link.reduction.error_bound for link in links)
-    readout = Readout(model.keys, values, rows, np.array(spread), groups, order, bound)
+    spreads = np.array(spread)
+    spreads[:, 0] = spreads[:, 0].clip(least_spread(plant))
+    readout = Readout(model.keys, values, rows, spreads, groups, order, bound)
     progress(1.0)
     gains = [
         link.linear.gains(controller.name, _gain_on_field(link, times, gain, order))

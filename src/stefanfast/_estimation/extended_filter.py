@@ -14,7 +14,7 @@ from stefanfast._arrays import Floats
 from stefanfast._case import Case, sampling_period, with_values
 from stefanfast._chain.remesher import Remesher
 from stefanfast._chain.transfer import transfer_matrix
-from stefanfast._control.assumptions import gate, jitter, reading_noise
+from stefanfast._control.assumptions import gate, jitter, least_spread, reading_noise
 from stefanfast._control.options import FILTER
 from stefanfast._control.sampled_controller import weigh
 from stefanfast._errors import ComputationError, InputError
@@ -148,7 +148,7 @@ class ExtendedFilter:
         """The front's mean height, the solid's area, and the spread of the mean position."""
         plant, z = self.model.plant, self._last.z
         row = self.model.on_field(summary_rows(plant, z)[:1])
-        spread = float(np.linalg.norm(row @ self._factor[: self._field]))
+        spread = max(float(np.linalg.norm(row @ self._factor[: self._field])), least_spread(plant))
         return plant.mean_height(plant.points(z)), plant.solid_area(plant.points(z)), spread
 
     def constants(self) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, case_error
-from stefanfast._control.diagnosis import group_constants, named_groups, unexplained
+from stefanfast._control.diagnosis import group_constants, named_groups, stuck, unexplained
 from stefanfast._errors import ComputationError
 from stefanfast._estimation.extended_filter import ExtendedFilter
 from stefanfast._integrate.options import STEP_SIZE
@@ -72,7 +72,7 @@ def _record(kalman: ExtendedFilter, log: Samples, rows: list[tuple]) -> Estimate
         np.array(c) for c in zip(*rows, strict=True)
     )
     spreads = model.spreads * np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
-    groups = group_constants(covariance[-1], 1 + t[-1] / model.plant.case.time.end)
+    groups = group_constants(covariance[-1], model.prior_variance(t[-1]))
     return Estimate(
         t=t,
         interface=height,
@@ -84,5 +84,5 @@ def _record(kalman: ExtendedFilter, log: Samples, rows: list[tuple]) -> Estimate
         sensor_names=log.sensor_names,
         misfit=misfit,
         inseparable=named_groups(model.keys, groups),
-        warnings=tuple(unexplained(t, log.sensor_names, misfit)),
+        warnings=(*stuck(log, model.sensors.noise), *unexplained(t, log.sensor_names, misfit)),
     )

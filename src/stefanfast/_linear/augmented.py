@@ -24,6 +24,9 @@ from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
 
 _DIFFERENCE = 1e-3  # of a constant's spread: the step of the difference that gives its column
+# Of a constant's spread, over the horizon. With none a filter claims far less error than it has,
+# and with a whole spread up to twice as much.
+_WANDER = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +89,7 @@ class AugmentedModel:
         The unknown constants.
     intensity
         For each of s, the variance that its noise adds in a unit of time. A load is stationary,
-        and a constant wanders by one spread over the horizon.
+        and a constant wanders by half a spread over the horizon.
     """
 
     def __init__(self, case: Case, mesh: Mesh) -> None:
@@ -108,7 +111,7 @@ class AugmentedModel:
         self.small, self._unknowns = ends[-1], slice(ends[2], None)
         self.intensity = np.zeros(self.small)
         self.intensity[self.loads] = 2 / self.lasting
-        self.intensity[self.constants] = 1 / case.time.end
+        self.intensity[self.constants] = _WANDER**2 / case.time.end
 
     def dynamics(
         self, z: Floats, rate: Floats, t: float, u: Floats, loads: Floats, lag_rates: Floats
@@ -164,6 +167,10 @@ class AugmentedModel:
         by_field, by_small = self._felt(z, 0.0, plant.no_disturbance)
         s[self.lags] = (by_field @ x + by_small @ s)[self.lagging_sensors]
         return x, s
+
+    def prior_variance(self, t: float) -> float:
+        """That of a constant at t with no readings, in units of its spread."""
+        return 1 + _WANDER**2 * t / self.plant.case.time.end
 
     def on_field(self, by_front: Floats) -> Floats:
         """Rows that act on the displacements, as rows that act on x."""

@@ -1,0 +1,88 @@
+"""The front and the constants from a log, against the run that wrote it."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+import stefanfast as sf
+from stefanfast._estimation import estimate
+from stefanfast._records import mesh_of
+from tests.furnace import designed, honesty, root_mean_square, small
+
+
+@cache
+def free_run():
+    return sf.simulate(designed()[0])
+
+
+def from_log(samples, run=None, reference=None):
+    run, reference = run or free_run(), reference or designed()[0]
+    found = estimate(reference.case, mesh_of(reference), samples)
+    return found, found.interface - np.interp(found.t, run.t, run.interface)
+
+
+def test_it_follows_a_front_that_strays_and_its_spreads_are_honest():
+    run = free_run()
+    found, error = from_log(run.samples)
+    assert root_mean_square(error) < 0.1 * np.abs(run.deviation).max()
+    assert 0.3 < honesty(found, error) < 1.5 and not found.warnings and found.error is None
+    for key, true in run.actual.items():
+        assert abs(found.unknown[key][-1] - true) < 2.5 * found.unknown_spread[key][-1]
+
+
+def test_near_the_reference_it_agrees_with_the_controllers_linear_filter():
+    run = sf.simulate(*designed(), actual={})
+    found, _ = from_log(run.samples, run)
+    linear = run.estimate
+    assert found.spread[3:] == pytest.approx(linear.spread[3:], rel=0.15)
+    assert root_mean_square((found.interface - linear.interface)[1:] / linear.spread[1:]) < 0.7
+
+
+def test_uneven_times_gaps_missing_readings_and_a_late_start_do_little_harm():
+    samples, rng = free_run().samples, np.random.default_rng(0)
+    kept = np.r_[2:12, 20 : len(samples.t)]
+    kept = kept[rng.random(len(kept)) < 0.8]
+    readings = np.where(rng.random((len(kept), 8)) < 0.2, np.nan, samples.readings[kept])
+    readings[:, 4], readings[5] = np.nan, np.nan
+    log = replace(samples, t=samples.t[kept], input=samples.input[kept], readings=readings)
+    found, error = from_log(log)
+    assert honesty(found, error) < 1.5 and not found.warnings
+    assert np.array_equal(np.isnan(found.misfit), np.isnan(readings))
+
+
+@pytest.mark.parametrize("fault", [3, pytest.param(9999, marks=pytest.mark.full)])
+def test_a_sensor_that_goes_wrong_is_named(fault):
+    samples = free_run().samples
+    readings = samples.readings.copy()
+    readings[20:, 3] += fault
+    found, error = from_log(replace(samples, readings=readings))
+    assert "sensor 'wall1'" in found.warnings[0]
+    assert fault < 100 or (len(found.warnings) == 1 and honesty(found, error) < 1.5)
+
+
+@pytest.mark.full
+def test_it_finds_a_sensors_offset_behind_heaters_and_sensors_that_lag():
+    changes = {"unknown.9": {"key": "sensor.wall1.offset", "spread": 2}, "input.rim.lag": 100}
+    changes |= {"actual": {"sensor.wall1.offset": -1.5}, "sensor.axis_high.lag": 50}
+    reference = sf.plan(small(**changes))
+    run = sf.simulate(reference, sf.design(reference, "eight"))
+    found, error = from_log(run.samples, run, reference)
+    assert honesty(found, error) < 1.5 and not found.warnings
+    for own in (found, run.estimate):
+        assert own.unknown["sensor.wall1.offset"][:10] == pytest.approx(-1.5, abs=0.5)
+
+
+@pytest.mark.full
+def test_a_log_may_be_longer_than_the_case_or_have_one_row():
+    samples, reference = free_run().samples, designed()[0]
+    short = replace(
+        reference, case=sf.load_case(reference.case, {"time.end": 1200, "time.steps": 10})
+    )
+    found, error = from_log(samples, reference=short)
+    assert found.t[-1] == 2400 and honesty(found, error) < 1.5
+    first = replace(
+        samples, t=samples.t[:1], input=samples.input[:1], readings=samples.readings[:1]
+    )
+    assert from_log(first)[0].interface == pytest.approx([0.015])
