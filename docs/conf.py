@@ -39,6 +39,7 @@ autodoc_typehints = "none"
 napoleon_google_docstring = False
 # In this style several names can share one description.
 napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_attr_annotations = False
 napoleon_use_param = False
 napoleon_use_rtype = False
 add_module_names = False
