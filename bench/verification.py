@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import stefanfast as sf
-from bench.pages import fill, short, table
+from bench.pages import DOCS, fill, short, table
 from tests.problems import slopes
 from tests.verification import tables
+from tests.verification.furnaces import FURNACES
 
 
 def _with_orders(errors: Sequence[float]) -> list[str]:
@@ -25,6 +26,16 @@ def orders() -> str:
     with tempfile.TemporaryDirectory() as folder:
         rows = [(name, *_with_orders(of(Path(folder)))) for name, of in tables.ORDERS.items()]
     return table(["Problem and coarsest level", "Coarsest", "÷ 2", "÷ 4", "÷ 8"], rows)
+
+
+def furnaces() -> str:
+    shared = DOCS.parents[1] / "shared"
+    rows = [
+        ("" if k else name, what, short(error))
+        for name, measure in FURNACES.items()
+        for k, (what, error) in enumerate(measure(shared).items())
+    ]
+    return table(["Case", "Quantity", "Largest error"], rows)
 
 
 def experiments() -> str:
@@ -52,7 +63,7 @@ def dependence() -> str:
 
 
 def main() -> None:
-    makers = {make.__name__: make for make in (fronts, orders, experiments, dependence)}
+    makers = {make.__name__: make for make in (fronts, orders, furnaces, experiments, dependence)}
     for name in sys.argv[1:] or makers:
         fill("verification.md", name, makers[name]())
 

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import splu
 
 import stefanfast as sf
+from stefanfast._control.sampled_model import without_false_growth
 from stefanfast._records import links_of, meshes_of
 from tests.furnaces import box, funnel
 from tests.problems import COARSE, rms
@@ -176,10 +177,26 @@ def test_a_run_from_one_phase_to_the_other_has_a_report_and_says_when_it_ended(t
 
 
 @pytest.mark.full
-def test_a_sweep_passes_a_chain_to_its_workers(s, tmp_path):
-    case = sf.load_case(s.result.case, {"controller.few": None})
-    table = sf.sweep(case, {"controller.state.weight": [1e-4, 1e-2]}, folder=tmp_path).table
-    found = [row["rms_deviation"] for row in table if row["run"] == "state"]
-    run = s.result.runs["state"]
-    assert found[0] == pytest.approx(rms(run, run.deviation), rel=1e-6)
-    assert found[1] > found[0]
+def test_a_sweep_passes_a_chain_to_its_workers_and_says_which_runs_ended(tmp_path):
+    settings = {
+        "boundary": [{"on": "bottom", "flux": -3}],
+        "input": [{"name": "plate", "on": "bottom"}],
+        "time": {"end": 0.1, "steps": 25, "until": "solid"},
+        "mesh": {"width": 0.2, "height": 0.2, "size": 0.05},
+        "disturbance": [{"on": "bottom", "start": 0, "duration": 0.1, "flux": -1}],
+        "controller": [SHAPE | {"name": "c"}],
+    }
+    case = box(**settings)
+    rows = sf.sweep(case, tmp_path, vary={"disturbance.0.flux": [-1, -3]}, workers=1).rows
+    ended = [row["ended"] for row in rows if row["run"] == "uncontrolled"]
+    assert ended == [sf.run(case).runs["uncontrolled"].ended, pytest.approx(0.07, abs=0.02)]
+    assert all(row["status"] == "ok" for row in rows)
+
+
+def test_a_false_mode_of_a_reduced_model_is_made_to_decay_and_keeps_its_steady_response():
+    modes = np.random.default_rng(0).standard_normal((3, 3))
+    F = modes @ np.diag([-2.0, 0.01, 50.0]) @ np.linalg.inv(modes)
+    B = np.array([[1.0], [2.0], [3.0]])
+    stable, driven = np.hsplit(without_false_growth(np.hstack([F, B]), 1.0), [3])
+    assert_allclose(np.sort(np.linalg.eigvals(stable)), [-50, -2, 0.01])
+    assert_allclose(np.linalg.solve(stable, driven), np.linalg.solve(F, B))

@@ -1,7 +1,5 @@
 """Fronts that cross a whole charge, against exact solutions and balances of heat."""
 
-import json
-
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -11,13 +9,7 @@ import stefanfast as sf
 from stefanfast._plant.plant import Plant
 from stefanfast._records import links_of
 from tests.furnaces import bowl, box, crucible
-from tests.problems import COARSE, MEDIUM, slab, slopes
-
-
-def solved(shared, name, **settings):
-    data = json.loads((shared / "data" / "furnaces.json").read_text())[name]
-    run = sf.plan(sf.load_case(shared / "cases" / f"{name}.toml", settings)).trajectory
-    return data, run, lambda values: np.interp(data["t"], run.t, values)
+from tests.problems import COARSE, MEDIUM, slab
 
 
 def enthalpies(reference):
@@ -25,34 +17,6 @@ def enthalpies(reference):
     links = links_of(reference)
     plants = [Plant(reference.case, links[k].mesh) for k in (0, -1)]
     return [plants[k].enthalpy(plants[k].with_points(links[k].states[k])) for k in (0, -1)]
-
-
-@pytest.mark.full
-def test_the_cone(shared):
-    data, run, at = solved(shared, "cone")
-    assert at(run.solid_area) == pytest.approx(data["solid_area"], abs=8e-4)
-    assert at(run.front[:, 0, 1]) == pytest.approx(data["height_on_axis"], abs=0.01)
-
-
-@pytest.mark.full
-def test_the_chilled_corner(shared):
-    data, run, at = solved(shared, "corner")
-    diagonal = [np.interp(0, x - y, x) for x, y in run.front.transpose(0, 2, 1)]
-    assert at(run.solid_area) == pytest.approx(data["solid_area"], rel=0.005)
-    assert at(run.front[:, 0, 0]) == pytest.approx(data["front_far_away"], rel=0.005)
-    assert at(diagonal) == pytest.approx(data["front_on_diagonal"], rel=0.005)
-
-
-@pytest.mark.full
-def test_the_layers_converge_at_second_order(shared):
-    errors = []
-    for factor in (8, 4, 1):
-        sizes = {"mesh.size": 0.003 * factor, "mesh.interface_size": 0.0015 * factor}
-        steps = {"time.steps": 96 // factor, "time.min_step": 300 * factor}
-        data, run, at = solved(shared, "layers", **sizes | steps)
-        errors.append(np.abs(at(run.interface) - data["interface"]).max())
-    assert errors[-1] < 2e-5
-    assert slopes(errors)[0] > 1.7
 
 
 @pytest.mark.parametrize("phase", ["liquid", "solid"])

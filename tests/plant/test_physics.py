@@ -5,6 +5,8 @@ import pytest
 from scipy.integrate import quad
 
 import stefanfast as sf
+from stefanfast._case import constant_of, with_constants
+from stefanfast._case.material import values_at
 from stefanfast._setup import check
 from tests.problems import AT_REST, COARSE, fixed_steps, plant_of, slab, slopes
 
@@ -140,3 +142,13 @@ def test_a_radiating_heater_is_planned_for_and_holds_the_front():
     runs = sf.run(slab(**COARSE | AT_REST | settings)).runs
     assert np.abs(runs["reference"].deviation[runs["reference"].t > 0.1]).max() < 1e-4
     assert np.abs(runs["c"].deviation).max() < 0.2 * np.abs(runs["uncontrolled"].deviation).max()
+
+
+@pytest.mark.parametrize("given", ["6*exp(T/2)", [[-1, 3], [1, 9]]])
+def test_an_unknown_property_in_t_is_scaled_by_its_value_at_the_melting_point(given):
+    key = "material.solid.conductivity"
+    case = slab(**{key: given}, unknown=[{"key": key, "spread": 1}])
+    T, cases = np.array([-0.5, 0.0]), (with_constants(case, {key: 9}), case)
+    scaled, own = (values_at(each.material.solid.conductivity, T) for each in cases)
+    assert constant_of(case, key) == 6
+    assert scaled == pytest.approx(1.5 * own)

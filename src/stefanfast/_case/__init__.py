@@ -1,6 +1,6 @@
 """From a TOML file to a checked, frozen `Case`. This package imports no numerical library."""
 
-from stefanfast._case.actual import draw_actual, value_of, with_values
+from stefanfast._case.actual import constant_of, draw_actual, value_of, with_constants, with_values
 from stefanfast._case.boundaries import Boundary, Disturbance, Input, Place, Uniform
 from stefanfast._case.case import (
     Case,
@@ -35,6 +35,7 @@ __all__ = [
     "Unknown",
     "builtin_names",
     "case_error",
+    "constant_of",
     "draw_actual",
     "load_case",
     "sampling_period",
@@ -44,6 +45,7 @@ __all__ = [
     "to_toml",
     "value_of",
     "warnings_of",
+    "with_constants",
     "with_values",
     "write_builtin",
 ]

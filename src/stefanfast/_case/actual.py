@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from stefanfast._case.case import Case, case_error, dotted, to_mapping
 from stefanfast._case.data import ACTUAL, flattened, value_at
 from stefanfast._case.faults import faults_of
+from stefanfast._case.material import read_property, values_at
 from stefanfast._case.names import shown
 from stefanfast._case.overrides import assign, resolve
 from stefanfast._case.schema import signed, validated
@@ -30,6 +31,7 @@ _REFUSED_KEYS = {
     **dict.fromkeys(("name", "kind"), "it says what the entry is, and is not one of its values"),
     "jitter": _DESIGN,
 }
+_PROPERTIES = ("conductivity", "heat_capacity", "along", "across")
 _ACTUAL_STREAM = 1  # keeps these random numbers apart from those of the pulses and the noise
 
 
@@ -100,6 +102,28 @@ def value_of(case: Case, key: str) -> Any:
     return value_at(data, resolve(data, key))
 
 
+def constant_of(case: Case, key: str) -> float:
+    """Return the number at a key. For a property in T, that is its value at the melting point."""
+    value = value_of(case, key)
+    if isinstance(value, int | float):
+        return float(value)
+    import numpy as np
+
+    return float(values_at(read_property(value), np.array(case.material.melting_temperature)))
+
+
+def with_constants(case: Case, numbers: Mapping[str, float]) -> Case:
+    """Return the case in which `constant_of` gives these. A property in T is scaled as a whole."""
+    values: dict[str, Any] = dict(numbers)
+    for key, number in numbers.items():
+        if isinstance(given := value_of(case, key), str):
+            values[key] = f"{float(number) / constant_of(case, key)!r}*({given})"
+        elif isinstance(given, list):
+            factor = float(number) / constant_of(case, key)
+            values[key] = [[T, factor * value] for T, value in given]
+    return with_values(case, values)
+
+
 def _changed(data: dict[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
     data = _copy(data) | {"actual": {}}
     for key, value in values.items():
@@ -150,7 +174,8 @@ def _constant_key(data: dict[str, Any], spelling: str) -> str:
         raise ValueError("the filter's model does not depend on it")
     if key[-1] == "lag" and value == 0:
         raise ValueError("a lag can be estimated only from a positive value")
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    is_property = key[-1] in _PROPERTIES and isinstance(value, str | list)
+    if not is_property and (isinstance(value, bool) or not isinstance(value, int | float)):
         raise ValueError(f"must be a number of the case, but is {shown(value)}")
     return label
 

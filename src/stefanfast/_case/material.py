@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import PlainValidator
 
@@ -11,6 +11,9 @@ from stefanfast._case.formula import Formula
 from stefanfast._case.names import shown
 from stefanfast._case.table import Table
 from stefanfast._case.values import Number, Positive, formula, number
+
+if TYPE_CHECKING:
+    from stefanfast._arrays import Floats
 
 PropertyValue = float | Formula | tuple[tuple[float, float], ...]
 """A constant, a formula in T, or the rows (T, value) of a table."""
@@ -27,6 +30,17 @@ def read_property(value: Any) -> PropertyValue:
     if isinstance(value, str) and re.search(r"\b[Ttxy]\b", value):
         return _formula(value)
     return _positive(value)
+
+
+def values_at(value: PropertyValue, T: "Floats") -> "Floats":
+    """Return a property at some temperatures. Beyond its table it keeps the last value."""
+    import numpy as np
+
+    if isinstance(value, Formula):
+        return value.of_temperature(T)
+    if isinstance(value, tuple):
+        return np.interp(T, *np.transpose(value))
+    return np.full(np.shape(T), float(value))
 
 
 def _read_table(rows: list[Any]) -> tuple[tuple[float, float], ...]:

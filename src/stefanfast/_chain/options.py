@@ -22,6 +22,8 @@ class WearOptions:
         How far the front should move in one step.
     slack
         A run keeps the reference's mesh up to so many times the reference's own wear.
+    overdue
+        If no new mesh can be made, a run keeps its own up to so many times the allowed wear.
     gone, gone_of_charge
         A phase has vanished below these shares of its largest volume and of the charge.
     finished
@@ -37,6 +39,7 @@ class WearOptions:
     leaving: float = 1.0
     travel: float = 0.7
     slack: float = 1.6
+    overdue: float = 4.0
     gone: float = 0.03
     gone_of_charge: float = 0.005
     finished: float = 0.99

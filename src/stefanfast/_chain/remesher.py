@@ -15,7 +15,7 @@ from stefanfast._chain.transfer import transferred
 from stefanfast._chain.wear import Wear
 from stefanfast._errors import ComputationError
 from stefanfast._mesh import Mesh, gmsh_objection
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import CrossingFault, MeshFault
 from stefanfast._plant.plant import Plant
 from stefanfast._records import Link
 
@@ -64,7 +64,8 @@ class Remesher:
         due = bool(len(self.times)) and np.abs(self.times - t).min() <= self._same
         if due and self._planned and t > self._entered and (followed := self._follow(t, z)):
             return followed
-        worn = stuck or (due and not self._planned) or self._wear(plant.points(z)) > self._limit
+        wear = self._wear(plant.points(z)) / self._limit
+        worn = stuck or (due and not self._planned) or wear > 1
         layers = self._layers(z, worn, stuck)
         # A mesh that has not taken a step can only be bettered by a layer, and only once.
         if t == self._entered and (plant.mesh.layered or not layers or not t):
@@ -79,8 +80,11 @@ class Remesher:
             state = transferred(plant, z, new)
             if not new.elements.areas(new.points(state)).min() > 0:
                 x, y = plant.corners(z).mean(axis=0) if plant.mesh.front else layers[0].edges[0, 0]
-                raise MeshFault(f"the front near ({x:.4g}, {y:.4g}) is finer than the mesh")
+                raise CrossingFault(f"the front near ({x:.4g}, {y:.4g}) is finer than the mesh")
         except MeshFault as fault:
+            # A detail that no mesh resolves may be gone a few steps later.
+            if isinstance(fault, CrossingFault) and not stuck and wear < WEAR.overdue:
+                return None
             raise ComputationError(f"at t = {t:.6g} {fault}") from None
         self._enter(t, new, new.points(state), None)
         return new, state

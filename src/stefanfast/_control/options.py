@@ -58,6 +58,9 @@ class ReductionOptions:
     ----------
     frozen_times
         At how many times the Gramians are taken.
+    frozen_on_chain
+        On a mesh of a chain, which deforms as much in less time, their spacing is the horizon
+        over this.
     fastest
         The fastest rate that they resolve, times the period.
     input_size
@@ -66,16 +69,20 @@ class ReductionOptions:
         The controlled outputs count as sensors with this noise, relative to the temperature range.
     tolerance
         For the error bound, in units of the sensors' noise, with all inputs of typical size.
+    false_growth
+        A mode of the reduced model that grows faster than this over the period is an artefact.
     first_intervals, interpolation
         The sampled model is computed at the ends of so many intervals. These are halved until
         straight lines miss each of its columns by less than the second, relatively.
     """
 
     frozen_times: int = 9
+    frozen_on_chain: int = 36
     fastest: float = 50.0
     input_size: float = 5.0
     output_accuracy: float = 1e-3
     tolerance: float = 0.01
+    false_growth: float = 0.3
     first_intervals: int = 8
     interpolation: float = 5e-3
 

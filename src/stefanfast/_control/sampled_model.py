@@ -93,7 +93,8 @@ class AlongReference:
 def reduce(along: AlongReference, period: float, progress: Callable[[float], None]) -> Reduction:
     """On one of the reference's meshes, which gets its share of the frozen times."""
     end, (first, last) = along.model.plant.case.time.end, along.nominal.times[[0, -1]]
-    count = max(2, int(np.ceil(REDUCTION.frozen_times * (last - first) / end - 1e-9)))
+    intervals = int(np.ceil(REDUCTION.frozen_on_chain * (last - first) / end))
+    count = min(1 + intervals, REDUCTION.frozen_times)
     systems = [along.frozen(t) for t in np.linspace(first, last, count)]
     rates = 1 / end, REDUCTION.fastest / period
     return balanced_truncation(systems, rates, REDUCTION.tolerance, progress)
@@ -115,6 +116,7 @@ def sample_model(
         progress(0.0)
         now = along.dynamics(min(times[sample] + period / 2, along.nominal.times[-1]))
         field = np.linalg.solve(W.T @ (now.M @ V), W.T @ np.hstack([now.A @ V, now.A_xs, now.B_x]))
+        field = without_false_growth(field, REDUCTION.false_growth / period)
         rates = np.vstack([field, np.hstack([now.A_sx @ V, now.A_ss, now.B_s])])
         F, B = np.hsplit(rates, [len(rates)])
         transition, forcing, noise = discretise(F, B, intensity, period)
@@ -144,6 +146,18 @@ def sample_model(
         np.array(outputs),
         initial,
     )
+
+
+def without_false_growth(field: Floats, fastest: float) -> Floats:
+    """[F, B] of x' = F x + B u, with each mode that grows faster than this made to decay.
+
+    Between the times for which it was made, a projection can give a fast mode a negative mass.
+    Turning the sign of that mode's equation keeps its steady response.
+    """
+    rates, modes = np.linalg.eig(field[:, : len(field)])
+    if not (false := rates.real > fastest).any():
+        return field
+    return field - 2 * (modes[:, false] @ np.linalg.solve(modes, field)[false]).real
 
 
 def discretise(

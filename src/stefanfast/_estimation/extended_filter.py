@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._case import Case, sampling_period, with_values
+from stefanfast._case import Case, sampling_period, with_constants
 from stefanfast._chain.remesher import Remesher
 from stefanfast._chain.transfer import transfer_matrix
 from stefanfast._control.assumptions import gate, jitter, least_spread, reading_noise
@@ -185,7 +185,7 @@ class ExtendedFilter:
         # An estimate that no case may hold, such as a negative conductivity, stays pending.
         with suppress(InputError):
             values = dict(zip(self.model.keys, self.constants()[0].tolist(), strict=True))
-            model = AugmentedModel(with_values(self._case, values), self.model.plant.mesh)
+            model = AugmentedModel(with_constants(self._case, values), self.model.plant.mesh)
             if model.small == self.model.small:
                 self._factor[: self._field] *= (model.field.units / self.model.field.units)[:, None]
                 self._pending = np.zeros(len(model.keys))

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats
-from stefanfast._case import Case, Disturbance, Sensor, value_of, with_values
+from stefanfast._case import Case, Disturbance, Sensor, constant_of, with_constants
 from stefanfast._errors import InputError
 from stefanfast._linear.interface_model import InterfaceModel
 from stefanfast._linear.sensors import Sensors
@@ -102,7 +102,7 @@ class AugmentedModel:
         self.lasting = np.array([u.lasting for u in case.unknowns if u.key is None], dtype=float)
         self.keys = tuple(u.key for u in case.unknowns if u.key is not None)
         self.spreads = np.array([u.spread for u in case.unknowns if u.key], dtype=float)
-        self.values = np.array([value_of(case, key) for key in self.keys], dtype=float)
+        self.values = np.array([constant_of(case, key) for key in self.keys], dtype=float)
         self._varied = [self._vary(index) for index in range(len(self.keys))]
 
         counts = len(plant.heaters.lagging), len(self.lagging_sensors), len(self.lasting)
@@ -183,10 +183,10 @@ class AugmentedModel:
         key, value, spread = self.keys[index], self.values[index], self.spreads[index]
         step = _DIFFERENCE
         try:
-            case = with_values(self.plant.case, {key: value + step * spread})
+            case = with_constants(self.plant.case, {key: value + step * spread})
         except InputError:
             step = -step
-            case = with_values(self.plant.case, {key: value + step * spread})
+            case = with_constants(self.plant.case, {key: value + step * spread})
         plant = Plant(case, self.plant.mesh)
         return plant, Sensors(plant, case.sensors), step
 

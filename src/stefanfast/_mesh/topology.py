@@ -12,6 +12,10 @@ class MeshFault(ValueError):
     """The triangles cannot serve as a mesh. The message gives the cause and the place."""
 
 
+class CrossingFault(MeshFault):
+    """Edges of a front cross a wall or each other, which shorter ones may not."""
+
+
 def place(point: Floats) -> str:
     """Write a point for a message."""
     return f"({point[0] + 0.0:.6g}, {point[1] + 0.0:.6g})"

@@ -47,6 +47,8 @@ def _descend(problem: Tracking, iterate: Iterate, diameter: float) -> Floats:
         step, movement = problem.step(iterate, regularisation)
         if movement < _LINEAR * diameter and iterate.complete:
             return iterate.coefficients + step if regularisation == 1 else best.coefficients
+        if problem.promises_little(iterate, step, regularisation):
+            break
         step /= max(1.0, movement / (_FARTHEST * diameter))
         for shortening in (1, 3, 9):
             other = problem.run(iterate.coefficients + step / shortening, iterate)

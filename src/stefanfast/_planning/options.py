@@ -11,8 +11,9 @@ class SteadyOptions:
     ----------
     tolerance, most_iterations
         Newton's method ends at a correction of this relative size, or fails after so many.
-    rough
-        The tolerance of a fit of the inputs on a mesh without a front.
+    rough, undamped, shape
+        A fit of the inputs on a mesh without a front ends at this tolerance times its iterations.
+        Its steps shorten after so many, and the front's shape has this weight beside its mean.
     long
         Its matrix is that of a time step of so many horizons.
     moved, most_meshes
@@ -24,8 +25,10 @@ class SteadyOptions:
     """
 
     tolerance: float = 1e-7
-    most_iterations: int = 90
-    rough: float = 2e-3
+    most_iterations: int = 60
+    rough: float = 2e-4
+    undamped: int = 8
+    shape: float = 0.15
     long: float = 1e12
     moved: float = 0.3
     most_meshes: int = 4

@@ -63,7 +63,10 @@ def wanted_isotherm(plant: Plant, t: float) -> tuple[Misses, Floats] | None:
     W = interpolation(plant, plant.initial_state(), middles)[0]
 
     def on_front(z: Floats) -> Floats:
-        return np.sqrt(areas) * (W @ plant.temperature(z))
+        values = W @ plant.temperature(z)
+        # A body all at its melting point would fit any shape, so the shape counts for little.
+        mean = np.average(values, weights=areas)
+        return np.sqrt(areas) * (mean + STEADY.shape * (values - mean))
 
     def misses(z: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
         return on_front(z - case.material.melting_temperature), on_front
@@ -123,10 +126,12 @@ def settle(
             du = _input_change(plant, effects, miss + answer(change), u, wanted[1])
             change += du @ newton.responses
         growth = max(np.ptp(plant.temperature(z)) / plant.temperature_range, 1.0)
-        if plant.size_of(change) < growth * (STEADY.rough if rough else STEADY.tolerance):
+        if plant.size_of(change) < growth * (
+            STEADY.rough * iteration if rough else STEADY.tolerance
+        ):
             return z + change, u + du
         excess = np.abs(plant.displacement(change)).max(initial=0.0) / spacing
-        excess = max(excess, 2.0 * (iteration > STEADY.most_iterations // 3))
+        excess = max(excess, iteration / STEADY.undamped if rough else 1.0)
         if case.radiation is not None:
             absolute = plant.temperature(z).max() - case.radiation.absolute_zero
             excess = max(excess, 2 * np.abs(plant.temperature(change)).max() / absolute)

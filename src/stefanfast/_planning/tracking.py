@@ -40,6 +40,7 @@ from stefanfast._records import Link
 _PENALTY = 1e-7  # ε, for smoothing = 1
 _STEPS = 80  # a smooth input needs no more; the reference then takes the case's own steps
 _FINAL_WEIGHT = 0.05  # without it the plan lets go of the front just before the end
+_MESH_NOISE = 0.05  # of the cost, along a chain of meshes
 _NEAR = 0.02  # of the domain: a front that has moved less needs no new sensitivities
 
 
@@ -180,6 +181,15 @@ class Tracking:
         slopes = Band(rises * unit, -reach - now, reach - now)
         step = unit * constrained_least_squares(small[:, :-1], small[:, -1], low, high, slopes)
         return step, float(np.abs(moves @ step).max())
+
+    def promises_little(self, iterate: Iterate, step: Floats, regularisation: float) -> bool:
+        """Whether a step should gain less than other meshes would change the cost by."""
+        if len(iterate.links) == 1 or not iterate.complete:
+            return False
+        misses = iterate.misses + iterate.slopes * (self._sensitivity(iterate) @ step)
+        after = replace(iterate, coefficients=iterate.coefficients + step, misses=misses)
+        costs = (self._cost(own, regularisation) for own in (after, iterate))
+        return next(costs) > (1 - _MESH_NOISE) * next(costs)
 
     def _sensitivity(self, iterate: Iterate) -> Floats:
         """The dearest part of a step, so it is kept while the front stays near where it was."""

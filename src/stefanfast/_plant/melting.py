@@ -3,6 +3,7 @@
 import numpy as np
 
 from stefanfast._arrays import Floats
+from stefanfast._case.body import is_cut
 from stefanfast._mesh import Mesh
 from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.plant import Plant
@@ -20,6 +21,8 @@ class MeltingWatch:
         self._melting = plant.case.material.melting_temperature
         self._range = plant.temperature_range
         self._seen: list[tuple[float, float, float]] = [(0.0, 0.0, 0.0)]
+        # A charge that is cut grows a layer wherever the excess comes to matter.
+        self._judges = not (is_cut(plant.case) and plant.case.mesh.remesh)
         self.move_to(plant.mesh)
 
     def move_to(self, mesh: Mesh) -> None:
@@ -30,8 +33,7 @@ class MeltingWatch:
         self.solid = np.unique(mesh.triangles[mesh.solid])
 
     def look(self, t: float, theta: Floats) -> None:
-        """One phase alone is not judged: it must pass the melting point for the other to form."""
-        if len(self.liquid) and len(self.solid):
+        if self._judges and len(self.liquid) and len(self.solid):
             liquid, solid = theta.take(self.liquid), theta.take(self.solid)
             self._range = max(self._range, liquid.max() - solid.min())
             self._seen.append((t, self._melting - liquid.min(), solid.max() - self._melting))

@@ -82,7 +82,7 @@ class Motion:
         """
         stiffness = np.ones(len(mesh.triangles))
         elements = Elements(mesh.triangles, stiffness, stiffness, axisymmetric=False)
-        for _ in range(MOTION.stiffenings):
+        for _ in range(MOTION.stiffenings if mesh.drawn is None else MOTION.cut_stiffenings):
             scalar = elements.pattern.matrix(elements.mass_and_stiffness(mesh.points)[1])
             both = sparse.kron(scalar, sparse.eye_array(2), format="csr")
             self.laplacian = (self._basis.T @ both @ self._basis).tocsr()[: self._inner]

@@ -11,8 +11,9 @@ class MotionOptions:
     ----------
     largest_slant
         The angle, in degrees, by which a front node's direction may differ from the normal.
-    stiffenings
-        How often at most the extension is stiffened where it squeezes the triangles.
+    stiffenings, cut_stiffenings
+        How often at most the extension is stiffened where it squeezes the triangles: on a case's
+        own mesh, and on one that was cut round a front, whose life is short.
     even_squeeze
         A triangle squeezed by less than this times the mean needs no stiffening.
     largest_table
@@ -21,6 +22,7 @@ class MotionOptions:
 
     largest_slant: float = 55.0
     stiffenings: int = 5
+    cut_stiffenings: int = 2
     even_squeeze: float = 1.4
     largest_table: int = 10_000_000
 

@@ -88,8 +88,9 @@ class Outline:
         slides = False
         for wall in self.walls:
             own, places = np.nonzero(rows[:, None] == wall.rows)
-            spans = self._merged(limits[own] - wall.offsets[places, None])
-            slides |= bool(len(own))
+            if not len(own):
+                continue
+            spans, slides = self._merged(limits[own] - wall.offsets[places, None]), True
             on_wall = (spans[:, None] + wall.offsets[:, None]).reshape(-1, 2)
             rows = np.append(np.delete(rows, own), np.tile(wall.rows, len(spans)))
             limits = np.vstack([np.delete(limits, own, axis=0), on_wall])

@@ -7,6 +7,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Mask
 from stefanfast._case import Formula, Material, PropertyValue
+from stefanfast._case.material import values_at
 
 # A formula is sampled at the melting point plus sinh(s) times a hundredth of the temperature rise
 # that matches the latent heat. The knots are then 0.2% of their distance from that point apart.
@@ -30,15 +31,6 @@ class PropertyTable:
     values: Floats
     integrals: Floats
     valid: Mask
-
-
-def values_at(value: PropertyValue, T: Floats) -> Floats:
-    """A property at some temperatures. Beyond its table it keeps the last value."""
-    if isinstance(value, Formula):
-        return value.of_temperature(T)
-    if isinstance(value, tuple):
-        return np.interp(T, *np.transpose(value))
-    return np.full(np.shape(T), float(value))
 
 
 @lru_cache(maxsize=32)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stefanfast._arrays import Floats
-from stefanfast._case import Case, value_of
+from stefanfast._case import Case, constant_of
 from stefanfast._report.catalogue import SPREADS
 from stefanfast._report.style import GREY, INK, add_legend, literal, new_figure, panels, shortened
 from stefanfast._sampled import Estimate
@@ -59,7 +59,9 @@ def draw_constants(
             t, values = estimate.t, estimate.unknown[key]
             (handles[name],) = axes.plot(t, values, **styles[name])
             plot_band(axes, t, values, estimate.unknown_spread[key], styles[name]["color"])
-        handles["value in the case"] = axes.axhline(value_of(case, key), color=GREY, linestyle=":")
+        handles["value in the case"] = axes.axhline(
+            constant_of(case, key), color=GREY, linestyle=":"
+        )
         if isinstance(true := truth.get(key), int | float):
             handles["true value"] = axes.axhline(true, color=INK, linestyle="--", linewidth=1)
     add_legend(figure, handles)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from stefanfast._case import Case, draw_actual, value_of
+from stefanfast._case import Case, constant_of, draw_actual, value_of, with_values
 from stefanfast._records import sensor_feedback_of
 from stefanfast._sampled import Estimate
 from stefanfast._store.series import brief
@@ -23,8 +23,14 @@ def estimates_of(study: Study) -> dict[str, Estimate]:
 def true_constants(case: Case) -> dict[str, Any]:
     """The unknown constants as the plant of draw 0 has them."""
     actual = draw_actual(case, 0)
+    plant = with_values(case, actual)
     keys = [unknown.key for unknown in case.unknowns if unknown.key]
-    return {key: actual.get(key, value_of(case, key)) for key in keys}
+    return {
+        key: actual.get(key, value_of(case, key))
+        if isinstance(value_of(case, key), int | float)
+        else constant_of(plant, key)
+        for key in keys
+    }
 
 
 def actual_table(case: Case) -> Rows:
@@ -64,7 +70,7 @@ def constants_table(
                 _with_spread(estimate.unknown[key][-1], estimate.unknown_spread[key][-1])
                 for estimate in estimates.values()
             ]
-            prior = f"{value_of(case, key):g} ± {unknown.spread:g}"
+            prior = f"{constant_of(case, key):g} ± {unknown.spread:g}"
             rows.append([key, prior, *([brief(truth[key])] if truth else []), *last])
     return rows
 

@@ -62,7 +62,9 @@ def _steady_mesh(case: Case, mesh: Mesh) -> Mesh:
     above = theta - case.material.melting_temperature
     if not (lines := [fitted(blueprint, line) for line in contours(mesh, above)]):
         frozen = above[mesh.triangles[mesh.charge]].mean() < 0
-        return replace(mesh, solid=mesh.charge & frozen, temperature=theta)
+        plant = Plant(case, replace(mesh, solid=mesh.charge & frozen, temperature=theta))
+        z, _ = settle(plant, plant.initial_state(), u)
+        return replace(plant.mesh, temperature=plant.temperature(z).copy())
     new = cut(blueprint, lines)
     new = replace(new, temperature=interpolation(plant, z, new.points)[0] @ theta)
     for _ in range(STEADY.most_meshes):

@@ -30,8 +30,9 @@ class CondensedRun:
     histories: Floats
 
 
-def condense(run: Trajectory) -> CondensedRun:
-    grid = np.linspace(0, run.t[-1], GRID)
+def condense(run: Trajectory, end: float) -> CondensedRun:
+    """A run that ends before the case's `end` keeps its last values from there."""
+    grid = np.linspace(0, end, GRID)
     histories = run.deviation, run.bend, np.linalg.norm(run.feedback, axis=1)
     return CondensedRun(
         RunSummary(run_metrics(run), "; ".join(run.warnings)),

@@ -31,6 +31,9 @@ METRICS = (
 FILTER_METRICS = ("rms_error", "rms_error_over_spread")
 """The further keys for a run with a filter."""
 
+ENDED = "ended"
+"""The further key for a run that `time.until` has ended, which some draws may lack."""
+
 
 def run_metrics(run: Trajectory) -> dict[str, float]:
     """The summary of one run. Means are over time, by the trapezoidal rule."""
@@ -54,7 +57,7 @@ def run_metrics(run: Trajectory) -> dict[str, float]:
             _rms(estimate.t[doubtful], ratios) if len(ratios) else 0.0
         )
     if run.ended is not None:
-        metrics["ended"] = float(run.ended)
+        metrics[ENDED] = float(run.ended)
     return metrics
 
 

@@ -17,7 +17,7 @@ from stefanfast._store.condensed import GRID, HISTORIES, CondensedRun, RunSummar
 from stefanfast._store.fingerprints import REFERENCE, random_keys
 from stefanfast._store.origin import installed_versions
 from stefanfast._store.series import SweepIndex
-from stefanfast._store.summary import FILTER_METRICS, METRICS
+from stefanfast._store.summary import ENDED, FILTER_METRICS, METRICS
 from stefanfast._store.sweep_table import SweepTable
 
 PERCENTILES = (5, 25, 50, 75, 95)
@@ -46,11 +46,13 @@ def read_summaries(path: Path) -> Iterator[tuple[str, int, RunSummary]]:
     """The fingerprint, the draw and the summary of every run in a file."""
     with hdf5.read(path) as file:
         for fingerprint, group in file.get("runs", {}).items():
-            keys = [key for key in METRICS + FILTER_METRICS if key in group]
+            keys = [key for key in (*METRICS, *FILTER_METRICS, ENDED) if key in group]
             columns = {key: group[key][()].tolist() for key in keys}
             warnings = hdf5.get_texts(group, "warnings")
             for row, draw in enumerate(group["draw"][()].tolist()):
                 metrics = {key: column[row] for key, column in columns.items()}
+                if np.isnan(metrics.get(ENDED, 0.0)):
+                    del metrics[ENDED]
                 yield fingerprint, draw, RunSummary(metrics, warnings[row])
 
 
@@ -109,8 +111,8 @@ def _put_summaries(
     summaries = [by_draw[draw] for draw in draws]
     group = file.create_group(f"runs/{fingerprint}")
     hdf5.put(group, draw=draws, warnings=hdf5.texts(summary.warnings for summary in summaries))
-    for key in summaries[0].metrics:
-        group[key] = [summary.metrics[key] for summary in summaries]
+    for key in dict.fromkeys(key for summary in summaries for key in summary.metrics):
+        group[key] = [summary.metrics.get(key, np.nan) for summary in summaries]
     return group
 
 

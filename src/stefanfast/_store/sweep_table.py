@@ -12,7 +12,7 @@ from stefanfast._case import draw_actual
 from stefanfast._store.condensed import RunSummary
 from stefanfast._store.fingerprints import REFERENCE, filtering, random_keys
 from stefanfast._store.series import Series, SweepIndex
-from stefanfast._store.summary import FILTER_METRICS, METRICS
+from stefanfast._store.summary import ENDED, FILTER_METRICS, METRICS
 from stefanfast._store.text import write_csv
 
 _DIGEST = {
@@ -43,6 +43,7 @@ class SweepTable:
             for key in random_keys(case)
         }
         metrics = METRICS + (FILTER_METRICS if any(map(filtering, cases)) else ())
+        metrics += (ENDED,) if any(case.time.until for case in cases) else ()
         self._columns = ["draw", "run", "status", *varied, *self._drawn.values(), *metrics]
         self._columns.append("warnings")
         self.notice: str | None = None

@@ -37,7 +37,9 @@ def compute(task: Task, *stages: Stage, progress: Progress = silent) -> Product:
         return Failure(task.name, str(error), kept)
     if task.condensed and isinstance(record, Reference):
         return _without_fields(record)
-    return condense(record) if task.condensed and isinstance(record, Trajectory) else record
+    if task.condensed and isinstance(record, Trajectory):
+        return condense(record, task.case.time.end)
+    return record
 
 
 def perform(version: str, task: Task, *parcels: Parcel | None) -> Product:

@@ -16,10 +16,10 @@ from stefanfast._arrays import Floats
 from stefanfast._mesh.mesh import CHARGE, Mesh
 from stefanfast._mesh.outline import arc_length, divisions
 from stefanfast._mesh.regions.blueprint import Blueprint, Curve
-from stefanfast._mesh.regions.filling import CrossingFault, Graph, fill
+from stefanfast._mesh.regions.filling import Graph, fill
 from stefanfast._mesh.regions.lines import FrontLine, along, stations_by_size, turns
 from stefanfast._mesh.regions.options import CUTTING
-from stefanfast._mesh.topology import cross
+from stefanfast._mesh.topology import CrossingFault, cross
 
 
 def cut(blueprint: Blueprint, lines: Sequence[FrontLine]) -> Mesh:

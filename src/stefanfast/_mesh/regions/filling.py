@@ -13,6 +13,7 @@ from stefanfast._arrays import Floats, Indices
 from stefanfast._mesh.gmsh_session import in_gmsh
 from stefanfast._mesh.mesh import CHARGE, OUTSIDE, Mesh
 from stefanfast._mesh.topology import (
+    CrossingFault,
     MeshFault,
     counter_clockwise,
     edge_codes,
@@ -25,10 +26,6 @@ from stefanfast._mesh.topology import (
 _SOLID, _LIQUID = -2, -3  # beside the labels of regions
 # Gmsh sees lengths in units of the domain, rounded so that any units give the same mesh.
 _DIGITS = 10
-
-
-class CrossingFault(MeshFault):
-    """Edges cross, which shorter ones may not."""
 
 
 @dataclass
