@@ -18,8 +18,8 @@ from bench.rows import Row
 
 _PARTS = (
     *(rivals.temperature, rivals.interface, rivals.steel, stages.closed_loop, rivals.assembly),
-    *(rivals.solves, stages.planning, stages.whole, stages.vertices, stages.steps),
-    *(stages.start_up, stages.sweep, exported.c_step),
+    *(rivals.solves, stages.planning, stages.whole, stages.furnace, stages.vertices, stages.steps),
+    *(stages.start_up, stages.sweep, exported.sensors),
 )
 _KEPT = DOCS.parent / ".asv" / "comparison"
 _LIBRARIES = ("stefanfast", "numpy", "scipy", "numba", "mkl", "pypardiso", "pymor", "scikit-fem")

@@ -1,7 +1,8 @@
-"""The time of one step of an exported controller, compiled as the manual says."""
+"""The time to design a controller from sensors, and of one step of its exported C code."""
 
 import subprocess
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -38,9 +39,15 @@ int main(void)
 """
 
 
-def c_step() -> Iterator[Row]:
+def sensors() -> Iterator[Row]:
     reference = sf.plan(sf.load_case("thermocouples", _FINE))
-    gains = sf.design(reference, "eight")
+    vertices, taken = reference.trajectory.frames.points.shape[1], []
+    for name in ("state", "eight"):
+        started = time.thread_time()
+        gains = sf.design(reference, name)
+        taken.append(time.thread_time() - started)
+    detail = f"`eight` of `thermocouples` on {vertices:,} vertices: {taken[1]:.0f} s of CPU"
+    yield Row("A design from sensors", taken[1] / taken[0], "× a state design", 3, detail)
     law, readings = sensor_feedback_of(gains).law, reference.trajectory.samples.readings
     with tempfile.TemporaryDirectory() as folder:
         for name, text in (c_files(law) | {"main.c": _DRIVER}).items():
@@ -49,6 +56,5 @@ def c_step() -> Iterator[Row]:
         subprocess.run(build, cwd=folder, check=True)
         given = np.ascontiguousarray(readings).tobytes()
         seconds = float(subprocess.check_output([Path(folder, "a.out")], input=given))
-    vertices = reference.trajectory.frames.points.shape[1]
-    detail = f"`eight` of `thermocouples` on {vertices:,} vertices: {law.gain.shape[2]} states"
+    detail = f"The same controller: {law.gain.shape[2]} states"
     yield Row("A step of the exported C code", 1e6 * seconds, "µs", 50, detail)

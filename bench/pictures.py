@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 import stefanfast as sf
 from bench.pages import DOCS
 from tests.problems import COARSE, rms
+from tests.simulation import thermocouples as furnace
 
 GREY, ORANGE, BLUE, SKY = "#666666", "#D55E00", "#0072B2", "#56B4E9"
 
@@ -36,6 +37,36 @@ def comparison() -> Figure:
     left.set(xlabel="time", ylabel="deviation of the front × 1000", xlim=(0, 1))
     right.set(xlabel="time", ylabel="effort: norm of the feedback", xlim=(0, 1))
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def thermocouples() -> Figure:
+    """The front in the furnace with wrong constants, and what the filter makes of it."""
+    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    for name, label, colour in (
+        ("uncontrolled", "no control", GREY),
+        ("pi", "tuned PI loops", ORANGE),
+        ("eight", "stefanfast, from eight thermocouples", BLUE),
+    ):
+        own = furnace.run(name)
+        left.plot(own.t / 60, 1e3 * own.deviation, color=colour, label=label)
+    planned, estimate = furnace.reference().trajectory, own.estimate
+    minutes, height = estimate.t / 60, np.interp(estimate.t, planned.t, planned.interface)
+    believed, band = 1e3 * (height - estimate.interface), 2e3 * estimate.spread
+    right.fill_between(
+        minutes,
+        believed - band,
+        believed + band,
+        color=SKY,
+        alpha=0.4,
+        lw=0,
+        label="its estimate, ± two spreads",
+    )
+    right.plot(minutes, 1e3 * (height - np.interp(estimate.t, own.t, own.interface)), color=BLUE)
+    left.set(xlabel="minutes", ylabel="deviation of the front, mm", xlim=(0, minutes[-1]))
+    right.set(xlabel="minutes", ylabel="mean deviation, close up, mm", xlim=(0, minutes[-1]))
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
     return figure
 
 
@@ -75,7 +106,7 @@ def trade_off() -> Figure:
 
 
 def main() -> None:
-    pictures = {"comparison": comparison, "trade-off": trade_off}
+    pictures = {"comparison": comparison, "thermocouples": thermocouples, "trade-off": trade_off}
     for name in sys.argv[1:] or pictures:
         pictures[name]().savefig(DOCS / "images" / f"{name}.png", dpi=110)
 

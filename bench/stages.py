@@ -65,6 +65,15 @@ def whole() -> Iterator[Row]:
     yield Row("All of experiment1: memory", memory, "GB", 1, "Peak resident size")
 
 
+def furnace() -> Iterator[Row]:
+    """The target is three times what all of experiment1 took in release 0.1.0."""
+    _compile()
+    before, (taken, memory), after = workloads.unit(), _run("vgf"), workloads.unit()
+    unit = (before + after) / 2
+    yield Row("All of vgf", taken / unit, "F", 3 * 3650, f"{taken:.0f} s; F = {1e3 * unit:.0f} ms")
+    yield Row("All of vgf: memory", memory, "GB", 2, "Peak resident size")
+
+
 def vertices() -> Iterator[Row]:
     _compile()
     base, factor = _run("position")[0], 0.305
