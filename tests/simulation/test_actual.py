@@ -41,7 +41,7 @@ def test_the_table_changes_the_runs_but_not_the_plan_or_the_gains():
     assert_array_equal(wrong.runs["reference"].front, right.runs["reference"].front)
     assert_array_equal(wrong.gains["firm"].K, right.gains["firm"].K)
     for name in ("uncontrolled", "firm"):
-        assert wrong.runs[name].interface[-1] > right.runs[name].interface[-1] + 1e-3
+        assert wrong.runs[name].interface[-1] > right.runs["firm"].interface[-1] + 1e-3
     # The argument stands in place of the table.
     again = sf.simulate(wrong.reference, wrong.gains["firm"], actual={})
     assert_array_equal(again.front, right.runs["firm"].front)

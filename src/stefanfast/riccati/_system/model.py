@@ -1,6 +1,6 @@
 """The linear system that a user describes, directly or as another library's model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from stefanfast._errors import InputError
@@ -46,7 +46,8 @@ class LinearSystem:
 def as_system(model: Any) -> LinearSystem:
     """Recognise models by what they offer, so that their libraries need not be installed."""
     if isinstance(model, LinearSystem):
-        return model
+        # A subclass may have further fields, which are no coefficients.
+        return LinearSystem(*(getattr(model, field.name) for field in fields(LinearSystem)))
     if hasattr(model, "to_lti") and not hasattr(model, "to_abcde_matrices"):
         model = model.to_lti()
     if hasattr(model, "to_abcde_matrices"):
