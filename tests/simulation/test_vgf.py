@@ -15,7 +15,7 @@ def test_thermocouples_leave_a_tenth_of_the_deviation_in_a_furnace_that_is_not_t
     reference, held = runs["reference"], runs["thermocouples"]
     assert np.abs(reference.interface - 0.02 - 0.003 * reference.t / 3600).max() < 0.008
     assert reference.interface[-1] == pytest.approx(0.9 * 0.25, abs=0.005)
-    assert (np.abs(np.diff(held.input, axis=0)).T <= 80 / 3600 * held.step[1:] + 1e-9).all()
+    assert (80 / 3600 * held.step[1:] + 1e-9 >= np.abs(np.diff(held.input, axis=0)).T).all()
     left = {name: 1e3 * rms(run, run.deviation) for name, run in runs.items()}
     assert left["thermocouples"] <= 0.1 * left["uncontrolled"]
     for name, figure, *_ in stated_rows("results", "docs/vgf.md"):

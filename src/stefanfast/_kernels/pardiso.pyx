@@ -38,6 +38,7 @@ cdef class Pardiso:
     cdef int kind, size
     cdef bint matching, analysed
     cdef const int[::1] indptr, indices
+    cdef int[::1] permutation
     # PARDISO reads the values again when it refines a solution, so they are kept alive here.
     cdef object values
     cdef const void *values_address
@@ -63,6 +64,16 @@ cdef class Pardiso:
     def __dealloc__(self):
         if self.analysed:
             self.call(RELEASE, 1, NULL, NULL)
+
+    def order(self):
+        """Return the unknowns in the order of elimination that keeps the factors sparse, or None.
+
+        The handle serves nothing else afterwards.
+        """
+        cdef const double[::1] ones = np.ones(2 * self.indices.shape[0])
+        self.values_address, self.permutation = &ones[0], np.empty(self.size, np.intc)
+        self.iparm[4], self.analysed = 2, True
+        return None if self.run(ANALYSE, 1, NULL, NULL) else np.asarray(self.permutation)
 
     def factor(self, const Scalar[::1] values):
         """Factor the matrix with these values, and return whether no pivot was perturbed."""
@@ -108,12 +119,15 @@ cdef class Pardiso:
         cdef int one = 1, quiet = 0, error = 0, unused = 0
         cdef const int *indptr = NULL
         cdef const int *indices = NULL
+        cdef int *permutation = &unused
         # The arrays may be gone already when a handle is collected; a release does not read them.
         if phase != RELEASE:
             indptr, indices = &self.indptr[0], &self.indices[0]
+            if self.iparm[4]:
+                permutation = &self.permutation[0]
         self.entry(
             self.handle, &one, &one, &self.kind, &phase, &self.size, self.values_address,
-            indptr if indptr else &unused, indices if indices else &unused, &unused, &count,
+            indptr if indptr else &unused, indices if indices else &unused, permutation, &count,
             self.iparm, &quiet, sides, solutions, &error,
         )
         return error

@@ -1,7 +1,8 @@
 """The direct solvers behind a factorisation, in the order in which they are tried."""
 
 from collections.abc import Iterator
-from typing import Any, Protocol
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,14 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from stefanfast._linalg.mkl import pardiso_entry
+
+if TYPE_CHECKING:
+    from stefanfast._linalg.panels import Panels
+
+# Factors with longer columns have dense blocks on which PARDISO is faster.
+_LONGEST_COLUMNS = 250
+# An entry of the equilibrated factors beyond this calls for pivoting.
+_LARGEST_MULTIPLIER = 1e3
 
 
 class Backend(Protocol):
@@ -59,7 +68,21 @@ def backends(
         yield SuperLU(indptr, indices, fast=True)
     else:
         from stefanfast._kernels.pardiso import Pardiso
+        from stefanfast._kernels.sparse_lu import SparseLU
 
+        if not is_complex and (panels := _panels(entry, indptr.tobytes(), indices.tobytes())):
+            yield SparseLU(panels, _LARGEST_MULTIPLIER)
         yield Pardiso(entry, indptr, indices, is_complex, matching=False)
         yield Pardiso(entry, indptr, indices, is_complex, matching=True)
     yield SuperLU(indptr, indices, fast=False)
+
+
+@lru_cache(maxsize=8)
+def _panels(entry: int, *pattern: bytes) -> "Panels | None":
+    """PARDISO orders the unknowns. The stages of a run and all shifts meet the same patterns."""
+    from stefanfast._kernels.pardiso import Pardiso
+    from stefanfast._linalg.panels import lay_out
+
+    indptr, indices = (np.frombuffer(part, np.int32) for part in pattern)
+    order = Pardiso(entry, indptr, indices, False, matching=False).order()
+    return None if order is None else lay_out(indptr, indices, order, _LONGEST_COLUMNS)

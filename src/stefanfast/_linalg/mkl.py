@@ -54,6 +54,7 @@ def _superlu_is_forced() -> bool:
 def _load() -> _Search:
     try:
         import_module("stefanfast._kernels.pardiso")
+        import_module("stefanfast._kernels.sparse_lu")
     except ImportError:
         return _Search(failure="the PARDISO extension is not built. Install stefanfast again.")
     remedy = "On x86-64 Linux or Windows, `pip install --force-reinstall mkl` brings PARDISO."
