@@ -90,7 +90,8 @@ def test_a_folded_mesh_is_noticed(s):
 
 @pytest.mark.parametrize("by_speed", [0, 1])
 def test_front_columns_are_the_derivatives_of_the_residual(s, by_speed):
-    columns = s.dense(Jacobians(s.plant).front_columns(s.z, s.rate)[by_speed])
+    own = Jacobians(s.plant).front_columns
+    columns = s.dense(own.by_speed(s.z) if by_speed else own.by_displacement(s.z, s.rate))
     for node, direction in zip(s.plant.front.nodes, s.plant.directions, strict=True):
         sides = []
         for step in (1e-7, -1e-7):
@@ -100,16 +101,12 @@ def test_front_columns_are_the_derivatives_of_the_residual(s, by_speed):
         assert_allclose(columns[:, node], (sides[0] - sides[1]) / 2e-7, atol=2e-6, rtol=1e-6)
 
 
-def test_extend_and_carry():
-    random = np.random.default_rng(2)
-    table, amounts, rows = random.random((3, 5)), random.random(5), np.array([4, 0, 2])
-    expected = np.zeros(6)
-    expected[rows] = table @ amounts
-    assert_allclose(motion.extend(table, rows, amounts, 6), expected)
-
-    change, (gradient, shift), out = random.random(6), random.random((2, 6, 2)), np.zeros(6)
-    motion.carry(change, rows, gradient, shift, out)
-    assert_allclose(out, (change + (gradient * shift).sum(axis=1)) * (expected != 0))
+def test_carry():
+    random, nodes, entries = np.random.default_rng(2), np.array([4, 0, 2]), np.array([1, 2, 0])
+    change, (gradient, shift), out = random.random(3), random.random((2, 6, 2)), np.zeros(6)
+    motion.carry(out, change, nodes, entries, gradient, shift)
+    assert_allclose(out[nodes], change[entries] + (gradient * shift).sum(axis=1)[nodes])
+    assert not out[1::2].any()
 
 
 def test_signed_distance_from_a_sharp_triangle():

@@ -31,6 +31,7 @@ class Wear:
         self._quality, longest = shapes(mesh.points, self._triangles)
         self.spacing = plant.front.spacing(mesh.points[plant.front.nodes])
         self.simple = mesh.drawn is None and not mesh.regions and plant.sliding.straight
+        self._front, self._judged = plant.front.nodes, (mesh.points[plant.front.nodes], np.inf)
         if self.simple or not mesh.front:
             return
         from scipy.spatial import KDTree
@@ -49,6 +50,13 @@ class Wear:
     def __call__(self, points: Floats) -> float:
         if not np.isfinite(self.spacing):
             return 0.0
+        corners, (seen, wear) = points[self._front], self._judged
+        is_near = np.abs(corners - seen).max() < WEAR.unmoved * self.spacing
+        if not (self.simple and is_near and wear < WEAR.sound):
+            self._judged = corners, (wear := self._measure(points))
+        return wear
+
+    def _measure(self, points: Floats) -> float:
         quality, longest = shapes(points, self._triangles)
         kept = (quality / self._quality).min()
         if not kept > 0:

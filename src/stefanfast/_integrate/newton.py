@@ -3,6 +3,7 @@
 import numpy as np
 
 from stefanfast._arrays import Floats
+from stefanfast._integrate.options import NEWTON
 from stefanfast._kernels.motion import carry
 from stefanfast._linalg import Factorisation
 from stefanfast._plant.jacobians import Jacobians
@@ -16,17 +17,20 @@ class SimplifiedNewton:
     ----------
     h
         The step for which the factors were made, or NaN before the first `refresh`.
+    contraction
+        The share of the error that an iteration with these factors was last seen to leave.
     responses
         The change of the state for a unit of each command, shaped (inputs, state).
     """
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, linear: Jacobians | None = None) -> None:
         self.plant, self.h = plant, np.nan
-        self._linear = Jacobians(plant)
+        self.contraction = 1.0
+        self._linear = linear or Jacobians(plant)
         self._factors: Factorisation | None = None
         self._free = plant.free.astype(np.uint32)
         self._against = -self._linear.signs
-        self._change = np.zeros(plant.vertices)
+        self._entries = self._linear.index[plant.free].astype(np.uint32)
 
     def refresh(self, z: Floats, rate: Floats, t: float, drive: Floats, h: float) -> None:
         plant, linear = self.plant, self._linear
@@ -42,7 +46,7 @@ class SimplifiedNewton:
         lagging = plant.heaters.lagging
         self.responses[lagging, plant.heater_states] = np.eye(len(lagging))
         self.responses *= (h / (plant.heaters.lag + h))[:, None]
-        self.h = h
+        self.h, self.contraction = h, max(self.contraction, NEWTON.slow)
 
     def correction(self, G: Floats) -> Floats:
         """The change of the state that removes the residual G, to first order."""
@@ -51,10 +55,29 @@ class SimplifiedNewton:
     def _solve(self, load: Floats) -> Floats:
         plant = self.plant
         assert self._factors is not None
-        self._change.put(plant.active, self._factors.solve(load))
-        displacement = self._change[plant.front.nodes]
-        shift = plant.motion.shift(displacement)
-        change = np.concatenate([np.zeros(plant.size), shift.ravel()])
-        change[plant.displacements] = displacement
-        carry(self._change, self._free, self._gradient, shift, change)
+        x, change = self._factors.solve(load), np.zeros(plant.size + 2 * plant.vertices)
+        change[plant.displacements] = displacement = x.take(self._linear.front)
+        shift = plant.motion.shift(displacement, change[plant.size :])
+        carry(change, x, self._free, self._entries, self._gradient, shift)
         return change
+
+
+class NewtonByStep:
+    """The iterations for the last few lengths of step, which come again after each jump."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self._linear = plant, Jacobians(plant)
+        self._most = int(np.clip(NEWTON.kept_unknowns // plant.vertices, 1, NEWTON.most_kept))
+        self._kept = [SimplifiedNewton(plant, self._linear)]
+
+    def __call__(self, h: float) -> tuple[SimplifiedNewton, bool]:
+        """The iteration for a step, and whether it has factors for that length."""
+        kept = self._kept
+        for newton in reversed(kept):
+            if abs(newton.h / h - 1) < NEWTON.slow:
+                kept.remove(newton)
+                kept.append(newton)
+                return newton, True
+        is_full = len(kept) == self._most or np.isnan(kept[0].h)
+        kept.append(kept.pop(0) if is_full else SimplifiedNewton(self._plant, self._linear))
+        return kept[-1], False

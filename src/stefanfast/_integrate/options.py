@@ -11,6 +11,9 @@ class NewtonOptions:
     ----------
     tolerance
         For the error that it leaves, relative to the temperature range and the domain's size.
+    of_prediction, loosest
+        The first correction is about the step's own error. The iteration may leave the first
+        number times that, up to the second.
     most_iterations, diverged
         It fails after so many iterations, or at a correction of this relative size.
     slow
@@ -19,16 +22,22 @@ class NewtonOptions:
     ageing
         The factors age as the mesh moves. So each substep that ends after one iteration, and so
         measures no contraction, adds this to the last one measured.
+    most_kept, kept_unknowns
+        For how many lengths of step the factors are kept, and with how many unknowns in all.
     tidy_every
         After so many steps the positions are computed afresh from the displacements. In between
         they are extrapolated with them, and nothing corrects their rounding.
     """
 
     tolerance: float = 1e-8
+    of_prediction: float = 0.02
+    loosest: float = 1e-7
     most_iterations: int = 30
     diverged: float = 10.0
     slow: float = 0.05
     ageing: float = 1e-3
+    most_kept: int = 12
+    kept_unknowns: int = 100_000
     tidy_every: int = 100
 
 

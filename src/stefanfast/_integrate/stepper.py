@@ -3,10 +3,11 @@
 from collections import Counter, deque
 
 import numpy as np
+from scipy.linalg.blas import daxpy, dgemv
 
 from stefanfast._arrays import Floats
 from stefanfast._integrate.law import Control, Law, bounded_input
-from stefanfast._integrate.newton import SimplifiedNewton
+from stefanfast._integrate.newton import NewtonByStep
 from stefanfast._integrate.options import NEWTON, STEP_SIZE
 from stefanfast._integrate.schemes import AFTER_A_JUMP, FRACTIONAL_STEP, Scheme
 from stefanfast._linalg import SingularMatrixError
@@ -34,18 +35,17 @@ class Stepper:
         self.plant, self.control, self._scheme = plant, control, scheme
         self.statistics = Counter(steps=0, rejected_steps=0, iterations=0, factorisations=0)
         self.stages: list[tuple[Floats, float, Floats]] = []
-        self._newton = SimplifiedNewton(plant)
-        self._contraction, self._steps = 1.0, 0
+        self._newtons, self._steps, self._h = NewtonByStep(plant), 0, np.nan
         self._rates: deque[Floats] = deque(maxlen=7)
         self._u: Floats = np.zeros(len(plant.case.inputs))
 
     def input(self, z: Floats, t: float, before: Floats, elapsed: float) -> Floats:
         """The commands that the control asks for, as far as they can follow those `before`."""
-        return np.clip(self.control(t, 0.0)(z), *self.plant.heaters.reach(before, elapsed))
+        return self.control(t, 0.0)(z).clip(*self.plant.heaters.reach(before, elapsed))
 
     def move_to(self, plant: Plant) -> None:
         """Go on with the same case on another mesh."""
-        self.plant, self._newton, self._contraction = plant, SimplifiedNewton(plant), 1.0
+        self.plant, self._newtons = plant, NewtonByStep(plant)
         self.restart()
 
     def restart(self) -> None:
@@ -79,7 +79,7 @@ class Stepper:
                     self.restart()
                 self._rates.append(rate)
                 self.stages.append((z, h, rate))
-                z = z + length * tau * rate
+                z = daxpy(rate, z.copy(), a=length * tau)
         except (SingularMatrixError, np.linalg.LinAlgError) as error:
             raise StepError from error
         if not plant.elements.areas(plant.points(z)).min() > 0:
@@ -103,11 +103,13 @@ class Stepper:
         self, z: Floats, t: float, length: float, h: float, law: Law, limits: Limits, pulses: Floats
     ) -> Floats:
         """The rate of one substep: it solves G(z + h rate, rate, t + h) = 0."""
-        plant, newton, fixed = self.plant, self._newton, self.plant.fixed
+        plant, fixed, (newton, fits) = self.plant, self.plant.fixed, self._newtons(h)
+        if fits and newton.h != self._h:
+            newton.contraction = 1.0  # the mesh has moved since they were last used
         heaters, lagging = plant.heater_states, plant.heaters.lagging
         rate = self._predicted_rate(z)
-        u = self._u if law.gain is not None else np.clip(law.offset, *limits)
-        stale, last = not abs(newton.h / h - 1) < NEWTON.slow, np.inf
+        u = self._u if law.gain is not None else law.offset.clip(*limits)
+        stale, last = not fits, np.inf
         for _ in range(NEWTON.most_iterations):
             if fixed.varies:
                 # Just before the end, where a formula may jump.
@@ -116,41 +118,42 @@ class Stepper:
                 rate[fixed.nodes] = (final - z[fixed.nodes]) / length
             if len(lagging):
                 rate[heaters] = (u[lagging] - z[heaters]) / (plant.heaters.lag[lagging] + h)
-            stage = z + h * rate
+            stage = daxpy(rate, z.copy(), a=h)
             drive = plant.drive(plant.acting(stage, u), pulses)
             G, upright = plant.residual(stage, rate, t + h, drive)
             if not upright:
                 break
             if stale:
                 newton.refresh(stage, rate, t + h, drive, h)
-                self._contraction = max(self._contraction, NEWTON.slow)
                 self.statistics["factorisations"] += 1
             change = newton.correction(G)
             if law.gain is not None:
-                u = self._close_loop(law, limits, stage, change, u)
-            rate += change * (1 / h)
+                u = self._close_loop(law, limits, newton.responses, stage, change, u)
+            daxpy(change, rate, a=1 / h)
             self.statistics["iterations"] += 1
 
             size = plant.size_of(change)
             if not size < NEWTON.diverged:
                 break
-            measured = np.isfinite(last)
-            contraction = size / last if measured else self._contraction + NEWTON.ageing
-            self._contraction = min(contraction, 1.0)
-            if size * self._contraction < NEWTON.tolerance:
-                self._u = u
+            measured = last < np.inf
+            contraction = size / last if measured else newton.contraction + NEWTON.ageing
+            newton.contraction = min(contraction, 1.0)
+            if not measured:
+                allowed = min(max(NEWTON.of_prediction * size, NEWTON.tolerance), NEWTON.loosest)
+            if size * newton.contraction < allowed:
+                self._u, self._h = u, newton.h
                 return rate
-            stale, last = measured and self._contraction > NEWTON.slow, size
+            stale, last = measured and newton.contraction > NEWTON.slow, size
         raise StepError
 
     def _close_loop(
-        self, law: Law, limits: Limits, stage: Floats, change: Floats, u: Floats
+        self, law: Law, limits: Limits, responses: Floats, stage: Floats, change: Floats, u: Floats
     ) -> Floats:
         """The input that the corrected state asks for. Its effect is added to `change`."""
-        plant, responses = self.plant, self._newton.responses
+        plant = self.plant
         assert law.gain is not None
         loop = law.gain @ responses[:, : plant.size].T
-        free = law(stage[: plant.size] + change[: plant.size]) + loop @ u
+        free = law(stage) - law.gain @ change[: plant.size] + loop @ u
         closed = bounded_input(free, loop, *limits)
-        change += np.dot(closed - u, responses)
+        dgemv(1.0, responses.T, closed - u, beta=1.0, y=change, overwrite_y=True)
         return closed

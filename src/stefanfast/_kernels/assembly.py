@@ -1,12 +1,10 @@
 """P1 matrices on a moved mesh, as values on a fixed sparsity pattern.
 
-`slots[e, i, j]` is where the entry for corners i and j of triangle e lies among the `size` values
-of the pattern. Axisymmetric integrals carry the radius x.
+`slots[e, i, j]` is where the entry for corners i and j of triangle e lies among the values of the
+pattern. Each kernel adds to its first arguments. Axisymmetric integrals carry the radius x.
 """
 
 from typing import Any
-
-import numpy as np
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._kernels.jit import inline, kernel
@@ -40,16 +38,16 @@ def _product(x: Any, i: int, j: int, axisymmetric: bool) -> float:
 
 @kernel
 def mass_and_stiffness(
+    mass: Floats,
+    stiffness: Floats,
     points: Floats,
     triangles: Indices,
     capacity: Floats,
     conductivity: Floats,
     axisymmetric: bool,
     slots: Indices,
-    size: int,
-) -> tuple[Floats, Floats]:
+) -> None:
     """M_ij = ∫ c φ_j φ_i and S_ij = ∫ k ∇φ_j·∇φ_i."""
-    mass, stiffness = np.zeros(size), np.zeros(size)
     for e in range(len(triangles)):
         x, dx, dy, det = _shape(points, triangles, e)
         radius = (x[0] + x[1] + x[2]) / 3 if axisymmetric else 1.0
@@ -59,21 +57,19 @@ def mass_and_stiffness(
                 slot = slots[e, i, j]
                 mass[slot] += store * _product(x, i, j, axisymmetric)
                 stiffness[slot] += conduct * (dx[i] * dx[j] + dy[i] * dy[j])
-    return mass, stiffness
 
 
 @kernel
 def convection(
+    out: Floats,
     points: Floats,
     velocity: Floats,
     triangles: Indices,
     capacity: Floats,
     axisymmetric: bool,
     slots: Indices,
-    size: int,
-) -> Floats:
+) -> None:
     """N(V)_ij = ∫ c (V·∇φ_j) φ_i."""
-    out = np.zeros(size)
     for e in range(len(triangles)):
         x, dx, dy, _ = _shape(points, triangles, e)
         for i in range(3):
@@ -84,11 +80,12 @@ def convection(
                 vy += weight * velocity[triangles[e, j], 1]
             for j in range(3):
                 out[slots[e, i, j]] += vx * dx[j] + vy * dy[j]
-    return out
 
 
 @kernel
 def general_jacobians(
+    by_rate: Floats,
+    by_temperature: Floats,
     points: Floats,
     velocity: Floats,
     slopes: Floats,
@@ -97,14 +94,12 @@ def general_jacobians(
     along: Floats,
     axisymmetric: bool,
     slots: Indices,
-    size: int,
-) -> tuple[Floats, Floats]:
+) -> None:
     """∂G/∂θ' and ∂G/∂θ for any properties, without loads.
 
     `slopes[sites[e, j]]` holds the derivatives of H, H', Φ and Ψ by the temperature of corner j of
     triangle e. The first is also that of H' by θ'.
     """
-    by_rate, by_temperature = np.zeros(size), np.zeros(size)
     for e in range(len(triangles)):
         x, dx, dy, det = _shape(points, triangles, e)
         conduct = ((x[0] + x[1] + x[2]) / 3 if axisymmetric else 1.0) / (2 * det)
@@ -126,21 +121,19 @@ def general_jacobians(
                     - slopes[site, 0] * (vx * dx[j] + vy * dy[j])
                     + conduct * (slopes[site, 2] * any_way + slopes[site, 3] * one_way)
                 )
-    return by_rate, by_temperature
 
 
 @kernel
 def convection_by_velocity(
+    out: Floats,
     points: Floats,
     theta: Floats,
     triangles: Indices,
     capacity: Floats,
     axisymmetric: bool,
     slots: Indices,
-    size: int,
-) -> Floats:
-    """The derivatives of N(V) θ by the two components of V: ∫ c ∇θ φ_j φ_i, shaped (2, size)."""
-    out = np.zeros((2, size))
+) -> None:
+    """The derivatives of N(V) θ by the two components of V: ∫ c ∇θ φ_j φ_i, in two rows."""
     for e in range(len(triangles)):
         x, dx, dy, _ = _shape(points, triangles, e)
         gx, gy = _gradient(theta, triangles, e, dx, dy)
@@ -149,13 +142,13 @@ def convection_by_velocity(
                 weight = capacity[e] * _product(x, i, j, axisymmetric)
                 out[0, slots[e, i, j]] += weight * gx
                 out[1, slots[e, i, j]] += weight * gy
-    return out
 
 
 @kernel
-def nodal_gradient(points: Floats, theta: Floats, triangles: Indices) -> Floats:
+def nodal_gradient(
+    out: Floats, area: Floats, points: Floats, theta: Floats, triangles: Indices
+) -> None:
     """∇θ at the nodes by lumped projection: the mean over the triangles around, by area."""
-    out, area = np.zeros((len(theta), 2)), np.zeros(len(theta))
     for e in range(len(triangles)):
         _, dx, dy, det = _shape(points, triangles, e)
         gx, gy = _gradient(theta, triangles, e, dx, dy)
@@ -167,13 +160,10 @@ def nodal_gradient(points: Floats, theta: Floats, triangles: Indices) -> Floats:
     for node in range(len(theta)):
         out[node, 0] /= area[node]
         out[node, 1] /= area[node]
-    return out
 
 
 @kernel
-def areas(points: Floats, triangles: Indices) -> Floats:
+def areas(out: Floats, points: Floats, triangles: Indices) -> None:
     """The signed area of each triangle."""
-    out = np.empty(len(triangles))
     for e in range(len(triangles)):
-        out[e] = _shape(points, triangles, e)[3] / 2
-    return out
+        out[e] += _shape(points, triangles, e)[3] / 2

@@ -3,12 +3,11 @@
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._kernels.jit import kernel
+from stefanfast._kernels.jit import inline, kernel
 
 _GAUSS = (0.5 - 0.5 / np.sqrt(3.0), 0.5 + 0.5 / np.sqrt(3.0))
 
 
-@kernel
 def quadrature(
     points: Floats,
     edges: Indices,
@@ -26,12 +25,33 @@ def quadrature(
     """
     places = np.empty((len(edges), 2 * pieces, 2))
     shares, weights = np.empty((len(edges), 2 * pieces)), np.empty((len(edges), 2 * pieces))
+    _quadrature(places, shares, weights, points, edges, tangents, limits, axisymmetric)
+    return places, shares, weights
+
+
+@inline
+def _clip(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
+
+
+@kernel
+def _quadrature(
+    places: Floats,
+    shares: Floats,
+    weights: Floats,
+    points: Floats,
+    edges: Indices,
+    tangents: Floats,
+    limits: Floats,
+    axisymmetric: bool,
+) -> None:
+    pieces = shares.shape[1] // 2
     for e in range(len(edges)):
         i, j = edges[e, 0], edges[e, 1]
         first = points[i, 0] * tangents[e, 0] + points[i, 1] * tangents[e, 1]
         last = points[j, 0] * tangents[e, 0] + points[j, 1] * tangents[e, 1]
-        low = min(max(first, limits[e, 0]), limits[e, 1])
-        high = min(max(last, limits[e, 0]), limits[e, 1])
+        low = _clip(first, limits[e, 0], limits[e, 1])
+        high = _clip(last, limits[e, 0], limits[e, 1])
         piece = (high - low) / pieces
         for q in range(2 * pieces):
             share = (low + (q // 2 + _GAUSS[q % 2]) * piece - first) / (last - first)
@@ -39,7 +59,6 @@ def quadrature(
                 places[e, q, axis] = points[i, axis] + share * (points[j, axis] - points[i, axis])
             shares[e, q] = share
             weights[e, q] = piece / 2 * (places[e, q, 0] if axisymmetric else 1.0)
-    return places, shares, weights
 
 
 @kernel
@@ -89,22 +108,31 @@ def subtract_radiation(
             out[j] -= share * heat
 
 
-@kernel
 def signed_distance(points: Floats, corners: Floats, edges: Indices) -> Floats:
     """The distance of each point from the line that `edges` draw, positive on their right."""
     out = np.empty(len(points))
+    _signed_distance(out, points, corners, edges)
+    return out
+
+
+@kernel
+def _signed_distance(out: Floats, points: Floats, corners: Floats, edges: Indices) -> None:
+    best = 0
     for p in range(len(points)):
-        nearest, side = 1e300, 0.0
-        for e in range(len(edges)):
+        nearest, side, first = 1e300, 0.0, best
+        # The edge that was nearest to the point before is near to this one, and rules most out.
+        for later in range(first, first + len(edges)):
+            e = later if later < len(edges) else later - len(edges)
             ax, ay = corners[edges[e, 0], 0], corners[edges[e, 0], 1]
             ex, ey = corners[edges[e, 1], 0] - ax, corners[edges[e, 1], 1] - ay
             px, py = points[p, 0] - ax, points[p, 1] - ay
-            share = min(max((px * ex + py * ey) / (ex * ex + ey * ey), 0.0), 1.0)
+            if px * px + py * py > 3 * (nearest + ex * ex + ey * ey):
+                continue
+            share = _clip((px * ex + py * ey) / (ex * ex + ey * ey), 0.0, 1.0)
             square = (px - share * ex) ** 2 + (py - share * ey) ** 2
             if square <= nearest * (1 + 1e-9):
                 # At a corner two edges are equally near, and only their sum tells the side.
                 tied = square >= nearest * (1 - 1e-9)
                 side = side * tied + (px * ey - py * ex) / np.sqrt(ex * ex + ey * ey)
-                nearest = square
+                nearest, best = square, e
         out[p] = np.sqrt(nearest) if side >= 0 else -np.sqrt(nearest)
-    return out

@@ -17,7 +17,12 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+    # Without Numba's own memory management, and its entry for C, compiling takes half as long.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
 }
+# By LLVM. Numba's own inlining would infer the types of each copy again.
+_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
 
 
 class _OptionalCache(FunctionCache):
@@ -51,7 +56,7 @@ def kernel(function: Function) -> Function:
     """Compile on first use, and keep the result on disk where a cache folder is writable.
 
     Numba's cache misses changes to a function called from another file, so a kernel calls only
-    functions of its own file.
+    functions of its own file. It cannot make arrays, so its caller passes those for the results.
     """
     compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError, OSError):
@@ -62,4 +67,4 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_OPTIONS, **_INLINED)(function))

@@ -1,13 +1,13 @@
 """Properties that are piecewise linear in the temperature, and their exact integrals."""
 
-import numpy as np
-
 from stefanfast._arrays import Floats, Indices
 from stefanfast._kernels.jit import kernel
 
 
 @kernel
 def heat_and_slopes(
+    heat: Floats,
+    slopes: Floats,
     theta: Floats,
     rate: Floats,
     nodes: Indices,
@@ -15,14 +15,13 @@ def heat_and_slopes(
     knots: Floats,
     values: Floats,
     integrals: Floats,
-) -> tuple[Floats, Floats]:
-    """H, H', Φ and Ψ at each site, and their derivatives by its temperature.
+) -> None:
+    """Fill in H, H', Φ and Ψ at each site, and their derivatives by its temperature.
 
     Site s is the node `nodes[s]` in the material whose table has the rows from `spans[s, 0]` to
     `spans[s, 1]`, both included. The columns of `values` are the derivatives of H, Φ and Ψ at the
     `knots`, and those of `integrals` are H, Φ and Ψ. Beyond its table a property is constant.
     """
-    heat, slopes = np.empty((len(nodes), 4)), np.empty((len(nodes), 4))
     for s in range(len(nodes)):
         T, low, high = theta[nodes[s]], spans[s, 0], spans[s, 1]
         if knots[low] >= T:
@@ -46,4 +45,3 @@ def heat_and_slopes(
             )
             if column == 0:
                 heat[s, 1], slopes[s, 1] = slopes[s, 0] * rate[nodes[s]], slope * rate[nodes[s]]
-    return heat, slopes

@@ -8,18 +8,22 @@ from stefanfast._arrays import Floats, Indices
 from stefanfast._kernels.jit import inline, kernel
 
 
-@kernel
 def shapes(points: Floats, triangles: Indices) -> tuple[Floats, Floats]:
     """Each triangle's quality, from 0 if it is flat to 1 if equilateral, and its longest side."""
-    quality, longest = np.empty(len(triangles)), np.empty(len(triangles))
+    quality, squares = np.empty((2, len(triangles)))
+    _shapes(quality, squares, points, triangles)
+    return quality, np.sqrt(squares)
+
+
+@kernel
+def _shapes(quality: Floats, squares: Floats, points: Floats, triangles: Indices) -> None:
     for e in range(len(triangles)):
         i, j, m = triangles[e, 0], triangles[e, 1], triangles[e, 2]
         ax, ay = points[j, 0] - points[i, 0], points[j, 1] - points[i, 1]
         bx, by = points[m, 0] - points[i, 0], points[m, 1] - points[i, 1]
         a, b, c = ax * ax + ay * ay, bx * bx + by * by, (ax - bx) ** 2 + (ay - by) ** 2
-        quality[e] = 2 * np.sqrt(3.0) * (ax * by - ay * bx) / (a + b + c)
-        longest[e] = np.sqrt(max(a, b, c))
-    return quality, longest
+        quality[e] = 2 * 3**0.5 * (ax * by - ay * bx) / (a + b + c)
+        squares[e] = max(a, b, c)
 
 
 @inline
@@ -45,31 +49,48 @@ def _nearest(points: Floats, nodes: Any, x: float, y: float) -> Any:
     return best, second, third
 
 
-@kernel
 def locate(points: Floats, triangles: Indices, places: Floats) -> tuple[Indices, Floats]:
     """The triangle that holds each place, or is nearest to it, and its basis functions there."""
-    order = np.argsort(places[:, 1])
-    heights = places[:, 1][order]
     best, found = np.full(len(places), 1e300), np.zeros(len(places), np.int64)
-    shares = np.zeros((len(places), 3))
+    shares, order = np.zeros((len(places), 3)), np.argsort(places[:, 1])
+    heights, corners = places[order, 1], points[triangles, 1]
     # First each triangle tries the places in its box, then those left over try every triangle.
-    for everywhere in (False, True):
-        left = np.flatnonzero(best > 0) if everywhere else order
-        for e in range(len(triangles)):
-            i, j, m = triangles[e, 0], triangles[e, 1], triangles[e, 2]
-            x, y = (
-                (points[i, 0], points[j, 0], points[m, 0]),
-                (points[i, 1], points[j, 1], points[m, 1]),
-            )
-            first = 0 if everywhere else np.searchsorted(heights, min(y))
-            last = len(left) if everywhere else np.searchsorted(heights, max(y), side="right")
-            for p in left[first:last]:
-                dx = max(min(x) - places[p, 0], places[p, 0] - max(x), 0.0)
-                dy = max(min(y) - places[p, 1], places[p, 1] - max(y), 0.0)
-                if (dx > 0 and not everywhere) or dx * dx + dy * dy >= best[p]:
-                    continue
-                square, second, third = _nearest(points, (i, j, m), places[p, 0], places[p, 1])
-                if square < best[p]:
-                    best[p], found[p] = square, e
-                    shares[p, 0], shares[p, 1], shares[p, 2] = 1 - second - third, second, third
+    first = heights.searchsorted(corners.min(axis=1))
+    last = heights.searchsorted(corners.max(axis=1), side="right")
+    _locate(best, found, shares, points, triangles, places, order, first, last, False)
+    left = np.flatnonzero(best > 0)
+    first[:], last[:] = 0, len(left)
+    _locate(best, found, shares, points, triangles, places, left, first, last, True)
     return found, shares
+
+
+@kernel
+def _locate(
+    best: Floats,
+    found: Indices,
+    shares: Floats,
+    points: Floats,
+    triangles: Indices,
+    places: Floats,
+    tried: Indices,
+    first: Indices,
+    last: Indices,
+    everywhere: bool,
+) -> None:
+    """Triangle e takes those of the places `tried[first[e] : last[e]]` to which it is nearest."""
+    for e in range(len(triangles)):
+        i, j, m = triangles[e, 0], triangles[e, 1], triangles[e, 2]
+        x, y = (
+            (points[i, 0], points[j, 0], points[m, 0]),
+            (points[i, 1], points[j, 1], points[m, 1]),
+        )
+        for index in range(first[e], last[e]):
+            p = tried[index]
+            dx = max(min(x) - places[p, 0], places[p, 0] - max(x), 0.0)
+            dy = max(min(y) - places[p, 1], places[p, 1] - max(y), 0.0)
+            if (dx > 0 and not everywhere) or dx * dx + dy * dy >= best[p]:
+                continue
+            square, second, third = _nearest(points, (i, j, m), places[p, 0], places[p, 1])
+            if square < best[p]:
+                best[p], found[p] = square, e
+                shares[p, 0], shares[p, 1], shares[p, 2] = 1 - second - third, second, third

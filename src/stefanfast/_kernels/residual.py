@@ -10,17 +10,13 @@ the potential of the conductivity's excess along the unit vector a. With constan
 and Φ = kθ. Axisymmetric integrals carry the radius x.
 
 `_triangle`, `_along` and `_front_edge` are the only statement of this form: the derivatives by the
-front's displacement come from the same functions, by a complex step.
+front's displacement are differences of the same kernels.
 """
 
 from typing import Any
 
-import numpy as np
-
-from stefanfast._arrays import Floats, Indices, Mask
+from stefanfast._arrays import Floats, Indices
 from stefanfast._kernels.jit import inline, kernel
-
-_STEP = 1e-40  # nothing cancels in a complex step, so it can be far below any length
 
 
 @inline
@@ -84,7 +80,7 @@ def _along(x: Any, y: Any, potential: Any, ax: float, ay: float, axisymmetric: b
 
 @inline
 def _front_edge(x: Any, y: Any, vx: Any, vy: Any, latent: float, axisymmetric: bool) -> Any:
-    """-ℓ ∫ (V·n) φ at both ends of an edge with the liquid on its left. It takes pairs."""
+    """-ℓ ∫ (V·n) φ at both ends of an edge with the liquid on its left."""
     nx, ny = y[0] - y[1], x[1] - x[0]
     v0, v1 = vx[0] * nx + vy[0] * ny, vx[1] * nx + vy[1] * ny
     if axisymmetric:
@@ -99,45 +95,26 @@ def _three(values: Any, i: int, j: int, m: int) -> Any:
 
 
 @inline
-def _any_triangle(
-    x: Any, y: Any, vx: Any, vy: Any, heat: Floats, sites: Any, a: Any, axisymmetric: bool
-) -> Any:
-    """`_triangle` and `_along`, for the rows `sites` of `heat`."""
-    i, j, m = sites[0], sites[1], sites[2]
-    g0, g1, g2, det = _triangle(
-        x,
-        y,
-        vx,
-        vy,
-        (heat[i, 0], heat[j, 0], heat[m, 0]),
-        (heat[i, 1], heat[j, 1], heat[m, 1]),
-        (heat[i, 2], heat[j, 2], heat[m, 2]),
-        1.0,
-        1.0,
-        axisymmetric,
-    )
-    if a[0] != 0 or a[1] != 0:
-        h0, h1, h2 = _along(x, y, (heat[i, 3], heat[j, 3], heat[m, 3]), a[0], a[1], axisymmetric)
-        g0, g1, g2 = g0 + h0, g1 + h1, g2 + h2
-    return g0, g1, g2, det
+def _column(table: Floats, column: int, i: int, j: int, m: int) -> Any:
+    return table[i, column], table[j, column], table[m, column]
 
 
 @inline
 def _add_front(
     out: Floats, points: Floats, velocity: Floats, edges: Indices, latent: float, axisymmetric: bool
 ) -> None:
-    x, y, vx, vy = points[:, 0], points[:, 1], velocity[:, 0], velocity[:, 1]
     for e in range(len(edges)):
         i, j = edges[e, 0], edges[e, 1]
-        g0, g1 = _front_edge(
-            (x[i], x[j]), (y[i], y[j]), (vx[i], vx[j]), (vy[i], vy[j]), latent, axisymmetric
-        )
+        x, y = _column(points, 0, i, j, j), _column(points, 1, i, j, j)
+        vx, vy = _column(velocity, 0, i, j, j), _column(velocity, 1, i, j, j)
+        g0, g1 = _front_edge(x, y, vx, vy, latent, axisymmetric)
         out[i] += g0
         out[j] += g1
 
 
 @kernel
 def residual(
+    out: Floats,
     points: Floats,
     velocity: Floats,
     theta: Floats,
@@ -148,22 +125,20 @@ def residual(
     front_edges: Indices,
     latent: float,
     axisymmetric: bool,
-) -> tuple[Floats, bool]:
-    """G at every node, without boundary loads, and whether all triangles are the right way up.
+) -> bool:
+    """Add G without boundary loads to `out`. Return whether all triangles are the right way up.
 
     Each triangle has a constant capacity and a constant, isotropic conductivity.
     """
-    x, y, vx, vy = points[:, 0], points[:, 1], velocity[:, 0], velocity[:, 1]
-    out = np.zeros(len(theta))
     upright = True
     for e in range(len(triangles)):
         i, j, m = triangles[e, 0], triangles[e, 1], triangles[e, 2]
         own = _three(theta, i, j, m)
         g0, g1, g2, det = _triangle(
-            _three(x, i, j, m),
-            _three(y, i, j, m),
-            _three(vx, i, j, m),
-            _three(vy, i, j, m),
+            _column(points, 0, i, j, m),
+            _column(points, 1, i, j, m),
+            _column(velocity, 0, i, j, m),
+            _column(velocity, 1, i, j, m),
             own,
             _three(rate, i, j, m),
             own,
@@ -176,11 +151,12 @@ def residual(
         out[m] += g2
         upright &= det > 0
     _add_front(out, points, velocity, front_edges, latent, axisymmetric)
-    return out, upright
+    return upright
 
 
 @kernel
 def general_residual(
+    out: Floats,
     points: Floats,
     velocity: Floats,
     heat: Floats,
@@ -190,99 +166,35 @@ def general_residual(
     front_edges: Indices,
     latent: float,
     axisymmetric: bool,
-) -> tuple[Floats, bool]:
+) -> bool:
     """`residual` for any properties.
 
     `heat[sites[e, i]]` holds H, H', Φ and Ψ at corner i of triangle e, and `along[e]` is its a.
     """
-    x, y, vx, vy = points[:, 0], points[:, 1], velocity[:, 0], velocity[:, 1]
-    out = np.zeros(len(points))
     upright = True
     for e in range(len(triangles)):
         i, j, m = triangles[e, 0], triangles[e, 1], triangles[e, 2]
-        g0, g1, g2, det = _any_triangle(
-            _three(x, i, j, m),
-            _three(y, i, j, m),
-            _three(vx, i, j, m),
-            _three(vy, i, j, m),
-            heat,
-            (sites[e, 0], sites[e, 1], sites[e, 2]),
-            (along[e, 0], along[e, 1]),
+        p, q, r = sites[e, 0], sites[e, 1], sites[e, 2]
+        x, y = _column(points, 0, i, j, m), _column(points, 1, i, j, m)
+        g0, g1, g2, det = _triangle(
+            x,
+            y,
+            _column(velocity, 0, i, j, m),
+            _column(velocity, 1, i, j, m),
+            _column(heat, 0, p, q, r),
+            _column(heat, 1, p, q, r),
+            _column(heat, 2, p, q, r),
+            1.0,
+            1.0,
             axisymmetric,
         )
+        if along[e, 0] != 0 or along[e, 1] != 0:
+            excess = _column(heat, 3, p, q, r)
+            h0, h1, h2 = _along(x, y, excess, along[e, 0], along[e, 1], axisymmetric)
+            g0, g1, g2 = g0 + h0, g1 + h1, g2 + h2
         out[i] += g0
         out[j] += g1
         out[m] += g2
         upright &= det > 0
     _add_front(out, points, velocity, front_edges, latent, axisymmetric)
-    return out, upright
-
-
-@kernel
-def _nudged(values: Floats, axis: int, nodes: Indices, corner: int, push: float) -> Any:
-    """A coordinate at up to three nodes, with an imaginary step at one of them."""
-    return (
-        complex(values[nodes[0], axis], push * (corner == 0)),
-        complex(values[nodes[1], axis], push * (corner == 1)),
-        complex(values[nodes[-1], axis], push * (corner == 2)),
-    )
-
-
-@kernel
-def front_columns(
-    points: Floats,
-    velocity: Floats,
-    heat: Floats,
-    triangles: Indices,
-    sites: Indices,
-    along: Floats,
-    front_edges: Indices,
-    latent: float,
-    axisymmetric: bool,
-    on_front: Mask,
-    directions: Floats,
-    triangle_slots: Indices,
-    edge_slots: Indices,
-    size: int,
-) -> Floats:
-    """The derivatives of G by each front node's displacement (row 0) and by its speed (row 1).
-
-    A node moves along its row of `directions`. The results are values on the mesh's pattern, in
-    the columns of the front nodes. The material is given as to `general_residual`.
-    """
-    out = np.zeros((2, size))
-    for by_speed in range(2):
-        move, speed = _STEP * (1 - by_speed), _STEP * by_speed
-        for e in range(len(triangles)):
-            nodes = triangles[e]
-            for corner in range(3):
-                if not on_front[nodes[corner]]:
-                    continue
-                dx, dy = directions[nodes[corner], 0], directions[nodes[corner], 1]
-                g = _any_triangle(
-                    _nudged(points, 0, nodes, corner, move * dx),
-                    _nudged(points, 1, nodes, corner, move * dy),
-                    _nudged(velocity, 0, nodes, corner, speed * dx),
-                    _nudged(velocity, 1, nodes, corner, speed * dy),
-                    heat,
-                    (sites[e, 0], sites[e, 1], sites[e, 2]),
-                    (along[e, 0], along[e, 1]),
-                    axisymmetric,
-                )
-                for row in range(3):
-                    out[by_speed, triangle_slots[e, row, corner]] += g[row].imag / _STEP
-        for e in range(len(front_edges)):
-            nodes = front_edges[e]
-            for end in range(2):
-                dx, dy = directions[nodes[end], 0], directions[nodes[end], 1]
-                h = _front_edge(
-                    _nudged(points, 0, nodes, end, move * dx),
-                    _nudged(points, 1, nodes, end, move * dy),
-                    _nudged(velocity, 0, nodes, end, speed * dx),
-                    _nudged(velocity, 1, nodes, end, speed * dy),
-                    latent,
-                    axisymmetric,
-                )
-                for row in range(2):
-                    out[by_speed, edge_slots[e, row, end]] += h[row].imag / _STEP
-    return out
+    return upright

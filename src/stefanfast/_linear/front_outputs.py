@@ -15,7 +15,7 @@ def velocity(linear: Jacobians, z: Floats) -> list[Row]:
     on_front[front.nodes] = 1.0
     rest = np.zeros_like(z)
     by_temperature = on_front @ pattern.matrix(linear.by_temperature(z, rest)[1])
-    columns = pattern.matrix(linear.front_columns(z, rest)[0])
+    columns = pattern.matrix(linear.front_columns.by_displacement(z, rest))
     size = front.weights(corners).sum()
     growth = (front.size_gradient(corners) * plant.directions).sum(axis=1) / size
     flux = on_front @ plant.balance(z, rest)[0]

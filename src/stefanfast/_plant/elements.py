@@ -17,23 +17,31 @@ class Elements:
         self.capacity, self.conductivity, self.axisymmetric = capacity, conductivity, axisymmetric
         self.pattern = Pattern(triangles[:, :, None], triangles[:, None, :], triangles.max() + 1)
         self.slots = self.pattern.cell_slots(triangles)
-        self._layout = (axisymmetric, self.slots, self.pattern.size)
+        self._layout = axisymmetric, self.slots
 
     def mass_and_stiffness(self, points: Floats) -> tuple[Floats, Floats]:
-        return assembly.mass_and_stiffness(
-            points, self.triangles, self.capacity, self.conductivity, *self._layout
+        M, S = np.zeros((2, self.pattern.size))
+        assembly.mass_and_stiffness(
+            M, S, points, self.triangles, self.capacity, self.conductivity, *self._layout
         )
+        return M, S
 
     def convection(self, points: Floats, velocity: Floats) -> Floats:
-        return assembly.convection(points, velocity, self.triangles, self.capacity, *self._layout)
+        N = np.zeros(self.pattern.size)
+        assembly.convection(N, points, velocity, self.triangles, self.capacity, *self._layout)
+        return N
 
     def convection_by_velocity(self, points: Floats, theta: Floats) -> Floats:
-        return assembly.convection_by_velocity(
-            points, theta, self.triangles, self.capacity, *self._layout
+        out = np.zeros((2, self.pattern.size))
+        assembly.convection_by_velocity(
+            out, points, theta, self.triangles, self.capacity, *self._layout
         )
+        return out
 
     def gradient(self, points: Floats, theta: Floats) -> Floats:
-        return assembly.nodal_gradient(points, theta, self.triangles)
+        out = np.zeros((len(theta), 2))
+        assembly.nodal_gradient(out, np.zeros(len(theta)), points, theta, self.triangles)
+        return out
 
     def owners(self, edges: Indices) -> Indices:
         """The triangle on the left of each edge."""
@@ -42,16 +50,19 @@ class Elements:
             owner[self.slots[:, corner, (corner + 1) % 3]] = np.arange(len(self.triangles))
         return owner[self.pattern.slots(edges[:, 0], edges[:, 1])]
 
-    def areas(self, points: Floats) -> Floats:
-        """Signed: negative where a triangle has turned over."""
-        return assembly.areas(points, self.triangles)
+    def areas(self, points: Floats, triangles: Indices | None = None) -> Floats:
+        """Of all triangles or of some. Signed: negative where one has turned over."""
+        triangles = self.triangles if triangles is None else triangles
+        out = np.zeros(len(triangles))
+        assembly.areas(out, points, triangles)
+        return out
 
     def corner_volumes(self, points: Floats, rows: Indices | Mask | slice = slice(None)) -> Floats:
         """∫ φ_i over each of these triangles, for its three corners. For one radian of a ring."""
         triangles = self.triangles[rows]
         radii = points[:, 0].take(triangles) if self.axisymmetric else np.ones(triangles.shape)
         moments = radii + radii @ np.ones((3, 1))
-        return assembly.areas(points, triangles)[:, None] * moments / 12
+        return self.areas(points, triangles)[:, None] * moments / 12
 
     def slopes(self, points: Floats, theta: Floats, rows: Indices) -> Floats:
         """∇θ in each of these triangles."""

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case
@@ -17,6 +16,8 @@ Feedforward = Callable[[float], Floats]
 def feedforward(case: Case, knots: Floats, coefficients: Floats) -> Feedforward:
     """The spline if there are knots, and otherwise the input that the case gives."""
     if len(knots):
+        from scipy.interpolate import BSpline
+
         # A spline lies between its coefficients, but for rounding, which must not break a bound.
         spline = BSpline(knots, coefficients, DEGREE)
         low, high = coefficients.min(axis=0), coefficients.max(axis=0)

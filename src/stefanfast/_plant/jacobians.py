@@ -9,7 +9,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._kernels.assembly import general_jacobians
-from stefanfast._kernels.residual import front_columns
+from stefanfast._plant.front_columns import FrontColumns
 from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.pattern import Pattern
 from stefanfast._plant.plant import Plant
@@ -32,7 +32,7 @@ class Jacobians:
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
-        elements, whole = plant.elements, plant.elements.pattern
+        whole = plant.elements.pattern
         self.index = np.full(plant.vertices, -1)
         self.index[plant.active] = np.arange(len(plant.active))
         self.front = self.index[plant.front.nodes]
@@ -46,26 +46,25 @@ class Jacobians:
         self._front_slots = np.flatnonzero(self._on_front[whole.columns])
         self._directions = np.zeros((plant.vertices, 2))
         self._directions[plant.front.nodes] = plant.directions
-        self._near = np.flatnonzero(self._on_front[elements.triangles].any(axis=1))
-        self._near_sites, corners = np.unique(
-            plant.materials.sites[self._near], return_inverse=True
-        )
-        self._near_corners = corners.reshape(-1, 3).astype(np.uint32)
-        self._edge_slots = whole.cell_slots(plant.front_edges)
+        self.front_columns = FrontColumns(plant)
 
     def matrices(self, z: Floats, rate: Floats, t: float, drive: Floats) -> tuple[Floats, Floats]:
         """M and A at a state and its rate."""
         plant, points = self.plant, self.plant.points(z)
         mass, stiffness = self.by_temperature(z, rate)
         stiffness += plant.loads.by_temperature(points, plant.temperature(z), t)
-        by_displacement, by_speed = self.front_columns(z, rate)
+        by_displacement = self.front_columns.by_displacement(z, rate)
         if plant.loads.slides:
             self._add_sliding_loads(by_displacement, z, t, drive)
+        by_speed = self.front_columns.by_speed(z)
         return self._joined(mass, by_speed), -self._joined(stiffness, by_displacement)
 
     def mass(self, z: Floats, rate: Floats) -> Floats:
         """M alone."""
-        return self._joined(self.by_temperature(z, rate)[0], self.front_columns(z, rate)[1])
+        plant, by_speed = self.plant, self.front_columns.by_speed(z)
+        if plant.materials.plain:
+            return self._joined(plant.elements.mass_and_stiffness(plant.points(z))[0], by_speed)
+        return self._joined(self.by_temperature(z, rate)[0], by_speed)
 
     def inputs(self, z: Floats, t: float, drive: Floats) -> Floats:
         """B, shaped (active nodes, inputs)."""
@@ -79,7 +78,10 @@ class Jacobians:
         if materials.plain:
             mass, stiffness = elements.mass_and_stiffness(points)
             return mass, stiffness - elements.convection(points, velocity)
-        return general_jacobians(
+        by_rate, by_temperature = np.zeros((2, elements.pattern.size))
+        general_jacobians(
+            by_rate,
+            by_temperature,
             points,
             velocity,
             materials.heat(theta, theta_rate)[1],
@@ -88,33 +90,12 @@ class Jacobians:
             materials.along,
             elements.axisymmetric,
             elements.slots,
-            elements.pattern.size,
         )
-
-    def front_columns(self, z: Floats, rate: Floats) -> Floats:
-        """∂G/∂s and ∂G/∂s' for the displacements s, without loads, on the mesh's pattern."""
-        plant, elements, near = self.plant, self.plant.elements, self._near
-        points, velocity, theta, theta_rate = plant.fields(z, rate)
-        return front_columns(
-            points,
-            velocity,
-            plant.materials.heat(theta, theta_rate, self._near_sites)[0],
-            elements.triangles[near],
-            self._near_corners,
-            plant.materials.along[near],
-            plant.front_edges,
-            plant.latent_heat,
-            elements.axisymmetric,
-            self._on_front,
-            self._directions,
-            elements.slots[near],
-            self._edge_slots,
-            elements.pattern.size,
-        )
+        return by_rate, by_temperature
 
     def _joined(self, by_temperature: Floats, by_front: Floats) -> Floats:
         by_temperature[self._front_slots] = by_front[self._front_slots]
-        return by_temperature[self.kept] * self._value_signs
+        return by_temperature.take(self.kept) * self._value_signs
 
     def _add_sliding_loads(self, values: Floats, z: Floats, t: float, drive: Floats) -> None:
         """The loads' derivative by each end of the front: by differences, as they hold formulas."""

@@ -125,7 +125,9 @@ class Materials:
     ) -> tuple[Floats, Floats]:
         """H, H', Φ and Ψ at the sites, from the melting point, and their derivatives by θ."""
         tables = self._spans[sites], self._knots, self._values, self._integrals
-        return heat_and_slopes(theta, rate, self.nodes[sites], *tables)
+        heat, slopes = np.empty((2, len(nodes := self.nodes[sites]), 4))
+        heat_and_slopes(heat, slopes, theta, rate, nodes, *tables)
+        return heat, slopes
 
     def objection(self, theta: Floats, points: Floats) -> tuple[str, str] | None:
         """The key of a property that is not positive at these temperatures, and the place."""

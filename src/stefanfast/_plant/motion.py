@@ -11,7 +11,6 @@ import numpy as np
 from scipy import sparse
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._kernels.motion import extend, pull_back
 from stefanfast._linalg import Factorisation
 from stefanfast._mesh import Mesh
 from stefanfast._plant.elements import Elements
@@ -55,19 +54,31 @@ class Motion:
             for first in range(0, len(front), 16):  # in blocks, to keep the peak of memory low
                 table[:, first : first + 16] = self._solve(unit[:, first : first + 16])
             moves = np.maximum(table.max(axis=1, initial=0), -table.min(axis=1, initial=0)) > 1e-14
-            self._moving = np.flatnonzero(moves).astype(np.uint32)
-            self._table, self._factors = table[self._moving], None
+            self._moving = np.flatnonzero(moves)
+            self._table, self._factors = np.asfortranarray(table[self._moving]), None
 
-    def shift(self, displacement: Floats) -> Floats:
-        """How far each node moves, shaped (nodes, 2), for a displacement of the front."""
+    def shift(self, displacement: Floats, out: Floats | None = None) -> Floats:
+        """How far each node moves, shaped (nodes, 2), for a displacement of the front.
+
+        `out` is flat, and holds zeros or an earlier shift.
+        """
+        out = np.zeros(self._size) if out is None else out
         if self._table is None:
-            return self._solve(displacement).reshape(-1, 2)
-        return extend(self._table, self._moving, displacement, self._size).reshape(-1, 2)
+            out[:] = self._solve(displacement)
+        else:
+            out[self._moving] = self._table @ displacement
+        return out.reshape(-1, 2)
 
     def pull_back(self, rows: Floats, vectors: Floats) -> Floats:
         """The sums Σ_i rows[k, i] vectors[i]·shift[i], as rows that act on displacements."""
         if self._table is not None:
-            return pull_back(self._table, self._moving, rows, vectors)
+            weights = rows.take(self._moving // 2, axis=1) * vectors.take(self._moving)
+            pulled = np.empty((len(rows), self._table.shape[1]))
+            # Row by row, since a product of matrices would first copy the whole table.
+            for own, row in zip(pulled, weights, strict=True):
+                used = np.flatnonzero(row) if np.count_nonzero(row) < len(row) / 20 else slice(None)
+                own[:] = row[used] @ self._table[used]
+            return pulled
         on_shifts = (rows[:, :, None] * vectors).reshape(len(rows), self._size)
         inner, front = np.split(self._basis.T @ on_shifts.T, [self._inner])
         if self._factors is not None:

@@ -66,12 +66,15 @@ class Tolerances:
         of the latent heat over the heat capacity.
     difference_step
         The step of a difference by a position, as a share of the domain's size.
+    element_step
+        The same where only triangles are involved, as a share of the smallest at the front.
     """
 
     touching: float = 1e-7
     overshoot: float = 1e-3
     least_range: float = 1e-3
     difference_step: float = 1e-7
+    element_step: float = 1e-5
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ class Pattern:
 
     def __init__(self, rows: Indices, columns: Indices, order: int) -> None:
         self.order = order
-        self._keys = np.unique(self._key(rows, columns))
+        keys = np.sort(self._key(rows, columns), axis=None)
+        self._keys = keys[np.diff(keys, prepend=-1) > 0]  # np.unique hashes, which is slower
         self.size = len(self._keys)
         self.rows = (self._keys // order).astype(np.int32)
         self.columns = (self._keys % order).astype(np.int32)

@@ -6,13 +6,13 @@ follow from the displacements. They are carried along so that a sum of states ne
 motion.
 """
 
+import math
 from functools import cached_property
 
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case
-from stefanfast._kernels.assembly import areas
 from stefanfast._kernels.residual import general_residual, residual
 from stefanfast._mesh import Mesh
 from stefanfast._plant.directions import front_directions
@@ -110,7 +110,7 @@ class Plant:
 
     def solid_area(self, points: Floats) -> float:
         """The area of the solid's plane section."""
-        return float(areas(points, self._solid_triangles).sum())
+        return float(self.elements.areas(points, self._solid_triangles).sum())
 
     def solid_volume(self, points: Floats) -> float:
         """For a unit of depth, or for one radian of a ring."""
@@ -161,11 +161,16 @@ class Plant:
 
     def with_shifts(self, change: Floats) -> Floats:
         """A rate or change of temperatures and displacements, with that of the positions."""
-        return np.append(change, self.motion.shift(self.displacement(change)))
+        whole = np.zeros(self.size + 2 * self.vertices)
+        whole[: self.size] = change
+        self.motion.shift(self.displacement(change), whole[self.size :])
+        return whole
 
     def with_points(self, z: Floats) -> Floats:
         """Temperatures and displacements, with the positions that follow from them."""
-        return np.append(z, self.mesh.points + self.motion.shift(self.displacement(z)))
+        whole = self.with_shifts(z)
+        whole[self.size :] += self.mesh.points.ravel()
+        return whole
 
     def acting(self, z: Floats, u: Floats) -> Floats:
         """The inputs that heat the body in this state, under the commands u."""
@@ -174,7 +179,7 @@ class Plant:
     def size_of(self, change: Floats) -> float:
         """How large a change of state is, relative to the temperature range and the diameter."""
         theta = self.temperature(change)
-        heat = np.sqrt(theta @ theta / len(theta)) / self.temperature_range
+        heat = math.sqrt(theta @ theta / len(theta)) / self.temperature_range
         return float(heat + np.abs(self.displacement(change)).max(initial=0.0) / self.diameter)
 
     def drive(self, u: Floats, amplitudes: Floats | None = None) -> Floats:
@@ -197,10 +202,10 @@ class Plant:
         elements, materials = self.elements, self.materials
         points, velocity, theta, theta_rate = self.fields(z, rate)
         front = self.front_edges, self.latent_heat, elements.axisymmetric
+        G = np.zeros(self.vertices)
         if materials.plain:
             constants = elements.triangles, elements.capacity, elements.conductivity
-            return residual(points, velocity, theta, theta_rate, *constants, *front)
+            return G, residual(G, points, velocity, theta, theta_rate, *constants, *front)
         layout = elements.triangles, materials.sites, materials.along
-        return general_residual(
-            points, velocity, materials.heat(theta, theta_rate)[0], *layout, *front
-        )
+        heat = materials.heat(theta, theta_rate)[0]
+        return G, general_residual(G, points, velocity, heat, *layout, *front)
