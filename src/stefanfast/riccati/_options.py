@@ -31,6 +31,8 @@ class SystemOptions:
         The most columns and entries of A22⁻¹ that are tabulated.
     table_condition
         The condition number of the table's update beyond which it is made anew.
+    woodbury_error
+        The backward error beyond which a shifted solve takes the block matrix, and not the table.
     """
 
     most_dense_entries: int = 50_000_000
@@ -45,6 +47,7 @@ class SystemOptions:
     most_coupled_rows: int = 400
     largest_table: int = 40_000_000
     table_condition: float = 1e4
+    woodbury_error: float = 1e-12
 
 
 @dataclass(frozen=True)

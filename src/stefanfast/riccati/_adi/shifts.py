@@ -1,17 +1,15 @@
 """Chooses ADI shifts from a projected spectrum, and keeps the factors of the shifted matrices."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats
-from stefanfast._linalg import Factorisation, SingularMatrixError
+from stefanfast._linalg import SingularMatrixError
 from stefanfast.riccati._options import ADI
-from stefanfast.riccati._system.blocks import same_pattern
+from stefanfast.riccati._system.shifted import Shifted
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.equation import StepFailure
 
@@ -39,16 +37,6 @@ def choose_shifts(closed_loop: Floats, error: Floats, fallback: float) -> list[c
 
 def _reduction(shift: complex, modes: Any) -> Any:
     return np.abs(modes - shift) / np.abs(modes + np.conj(shift))
-
-
-@dataclass(frozen=True, eq=False)
-class Shifted:
-    """The factors of (A - shift E)ᵀ, for the A and E of one snapshot."""
-
-    system: Snapshot
-    shift: complex
-    matrix: csr_array
-    factors: Factorisation
 
 
 class ShiftedSolver:
@@ -88,20 +76,14 @@ class ShiftedSolver:
         """Return new factors for the shift `damping + p`, using up the analysis of a spare."""
         # The mirror image of a stabilised mode can be that very mode of the open loop.
         for shift in (damping + p, damping + 1.1 * p):
-            matrix = system.shifted(shift)
             with suppress(SingularMatrixError):
-                if spare is None or not same_pattern(spare.matrix, matrix):
-                    return Shifted(system, shift, matrix, Factorisation(matrix))
-                spare.factors.refactor(matrix.data)
-                return Shifted(system, shift, matrix, spare.factors)
+                return Shifted(system, shift, spare)
         raise StepFailure("a shifted matrix is singular")
 
     def solve(self, shifted: Shifted, F: NDArray[Any], transpose: bool = True) -> NDArray[Any]:
         """Return (A - shift E)⁻ᵀ F, or (A - shift E)⁻¹ F."""
         self._solves += F.shape[1]
-        padded = np.zeros((shifted.matrix.shape[0], F.shape[1]), F.dtype, order="F")
-        padded[: len(F)] = F
-        return shifted.factors.solve(padded, not transpose)[: len(F)]
+        return shifted.solve(F, transpose)
 
     def _spare(self, system: Snapshot, p: complex) -> Shifted | None:
         """Give up outdated factors of the same type, or the oldest when there are many."""

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast.riccati._adi.shifts import Shifted, ShiftedSolver, choose_shifts
+from stefanfast.riccati._adi.shifts import ShiftedSolver, choose_shifts
 from stefanfast.riccati._options import ESTIMATOR
 from stefanfast.riccati._projection.estimator import RANDOM, ErrorEstimate, ErrorEstimator
 from stefanfast.riccati._projection.galerkin import Candidate
 from stefanfast.riccati._projection.subspace import Subspace
+from stefanfast.riccati._system.shifted import Shifted
 from stefanfast.riccati._system.snapshot import Snapshot
 
 

@@ -20,12 +20,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast.riccati._adi.shifts import Shifted, ShiftedSolver
+from stefanfast.riccati._adi.shifts import ShiftedSolver
 from stefanfast.riccati._lowrank import dominant
 from stefanfast.riccati._options import ESTIMATOR
 from stefanfast.riccati._projection.galerkin import Candidate
 from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._system.measure import GainMeasure
+from stefanfast.riccati._system.shifted import Shifted
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.equation import StepFailure, random_probes
 from stefanfast.riccati._time.sweep import Scale

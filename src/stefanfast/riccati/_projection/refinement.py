@@ -4,13 +4,14 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._adi.newton import most_columns
-from stefanfast.riccati._adi.shifts import Shifted, ShiftedSolver
+from stefanfast.riccati._adi.shifts import ShiftedSolver
 from stefanfast.riccati._options import BASIS, DENSE, ESTIMATOR
 from stefanfast.riccati._projection.enrichment import directions, extra_shifts, requests
 from stefanfast.riccati._projection.estimator import ErrorEstimate, ErrorEstimator
 from stefanfast.riccati._projection.galerkin import solve_projected
 from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._system.measure import GainMeasure
+from stefanfast.riccati._system.shifted import Shifted
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep
 from stefanfast.riccati._time.equation import EPSILON, StepFailure, rounding_level

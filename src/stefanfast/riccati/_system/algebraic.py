@@ -3,7 +3,6 @@
 With 0 = A21 x + A22 z, the differential states feel the term -A12 A22⁻¹ A21 x.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,18 +13,31 @@ from stefanfast._linalg import Factorisation
 from stefanfast.riccati._options import SYSTEM
 from stefanfast.riccati._system.blocks import Block, entry_rows, occupied_rows, same_pattern
 
-Coupling = Callable[[Floats], Floats]
-"""The product with the transpose of A12 A22⁻¹ A21."""
+
+@dataclass(frozen=True, eq=False)
+class ThinCoupling:
+    """A12 A22⁻¹ A21 = U Wᵀ, where W is zero but for some `rows`, which are given."""
+
+    U: Floats
+    W: Floats
+    rows: Indices
 
 
 @dataclass(frozen=True, eq=False)
 class AlgebraicPart:
-    """The blocks of A at one time. `coupling` holds until the next time is eliminated."""
+    """The blocks of A at one time. Factors of A22 hold until the next time is eliminated."""
 
     A12: csr_array
     A21: csr_array
     A22: csr_array
-    coupling: Coupling
+    coupling: ThinCoupling | Factorisation
+
+    def subtract(self, product: Floats, V: Floats) -> None:
+        """Take (A12 A22⁻¹ A21)ᵀ V from a product."""
+        if isinstance(own := self.coupling, ThinCoupling):
+            product[own.rows] -= own.W @ (own.U.T @ V)
+        else:
+            product -= self.A21.T @ own.solve(self.A12.T @ V, transpose=True)
 
 
 class Eliminator:
@@ -43,8 +55,7 @@ class Eliminator:
         coupling = self._table.coupling(A12, A21, A22) if self._table else None
         if coupling is None:
             self._table = None
-            coupling = _by_solves(A12, A21, self._factor(A22))
-        return AlgebraicPart(A12, A21, A22, coupling)
+        return AlgebraicPart(A12, A21, A22, coupling or self._factor(A22))
 
     def inputs(self, part: AlgebraicPart, B2: Floats, C2: Floats) -> tuple[Floats, Floats]:
         """Return what inputs to the algebraic equations add to B and to D."""
@@ -96,22 +107,24 @@ class _InverseColumns:
     def serves(self, A22: csr_array, rows: Indices) -> bool:
         return set(rows) <= set(self._rows) and _agree(A22, self._A22, self._elsewhere)
 
-    def coupling(self, A12: csr_array, A21: csr_array, A22: csr_array) -> Coupling | None:
+    def coupling(self, A12: csr_array, A21: csr_array, A22: csr_array) -> ThinCoupling | None:
         """Return the thin product, or None if A22 has moved too far for it to be accurate."""
         change = self._changing(A22) @ self._columns
-        if not np.linalg.cond(change, 1) < SYSTEM.table_condition:
+        try:
+            inverse = np.linalg.inv(change)
+        except np.linalg.LinAlgError:
+            return None
+        if not np.linalg.norm(change, 1) * np.linalg.norm(inverse, 1) < SYSTEM.table_condition:
             return None
         if self._sides is None:
             states = np.arange(A12.shape[0])
             self._sides = Block(states, self._support), Block(self._rows, states)
-        into, out_of = self._sides[0](A12) @ self._columns, self._sides[1](A21).T
-        inverse = np.linalg.inv(change)
-        return lambda V: out_of @ (inverse.T @ (into.T @ V))
+        into, out_of = self._sides[0](A12) @ self._columns, self._sides[1](A21)
+        rows, places = np.unique(out_of.indices, return_inverse=True)
+        dense = np.zeros((len(rows), len(inverse)))
+        dense[places, entry_rows(out_of)] = out_of.data
+        return ThinCoupling(into, dense @ inverse.T, rows)
 
 
 def _agree(first: csr_array, second: csr_array, entries: Mask) -> bool:
     return same_pattern(first, second) and not (entries & (first.data != second.data)).any()
-
-
-def _by_solves(A12: csr_array, A21: csr_array, factors: Factorisation) -> Coupling:
-    return lambda V: A21.T @ factors.solve(A12.T @ V, transpose=True)

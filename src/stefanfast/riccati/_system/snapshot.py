@@ -90,20 +90,20 @@ class Snapshot:
         """Return Aᵀ V."""
         product = self._transposed[1] @ V
         if self.algebraic:
-            product -= self.algebraic.coupling(V)
+            self.algebraic.subtract(product, V)
         if self.K0 is not None:
             product -= self.K0.T @ (self.B.T @ V)
         return product
 
-    def shifted(self, shift: complex) -> sparse.csr_array:
-        """Return the block matrix whose Schur complement is (A - shift E)ᵀ.
+    def shifted(self, shift: complex, algebraic: bool = True) -> sparse.csr_array:
+        """Return the block matrix whose Schur complement is (A - shift E)ᵀ, or that without A12.
 
         Entries that cancel are kept, so that the pattern does not depend on the shift.
         """
         A, E = self.A11.tocoo(), self.E.tocoo()
         entries = np.r_[A.data, -shift * E.data], (np.r_[A.row, E.row], np.r_[A.col, E.col])
         matrix = sparse.coo_array(entries, A.shape)
-        if part := self.algebraic:
+        if algebraic and (part := self.algebraic):
             matrix = sparse.block_array([[matrix, part.A12], [part.A21, part.A22]], format="coo")
         if self.K0 is not None:
             rest = (0, matrix.shape[0] - self.size), (0, 0)
