@@ -44,11 +44,20 @@ def sparse_matrix(name: str, value: Any) -> sparse.csr_array:
     if not sparse.issparse(value) or value.ndim != 2:
         return sparse.csr_array(dense_matrix(name, value))
     rows = value.tocsr()
+    if isinstance(rows, sparse.csr_array) and rows.has_canonical_format:
+        return with_values(rows, real_array(name, rows.data))
     matrix = sparse.csr_array((real_array(name, rows.data), rows.indices, rows.indptr), rows.shape)
     if not matrix.has_canonical_format:
         matrix = matrix.copy()
         matrix.sum_duplicates()
     return matrix
+
+
+def with_values(matrix: sparse.csr_array, values: Floats) -> sparse.csr_array:
+    """Return other values on the same pattern, without the constructor's checks of it."""
+    twin = object.__new__(type(matrix))
+    vars(twin).update(vars(matrix), data=values)
+    return twin
 
 
 def require_shape(name: str, matrix: Any, shape: tuple[int, int], reason: str) -> None:

@@ -22,6 +22,7 @@ class InterfaceModel:
         self.order = linear.pattern.order
         self.units = np.ones(self.order)
         self.units[linear.front] = plant.temperature_range / plant.diameter
+        self._per_unit = 1 / self.units[linear.pattern.columns]
 
     def matrices(
         self, z: Floats, rate: Floats, t: float, u: Floats, loads: Floats | None = None
@@ -37,5 +38,4 @@ class InterfaceModel:
         return self._linear.inputs(z, t, self._linear.plant.drive(u))
 
     def _matrix(self, values: Floats) -> csr_array:
-        pattern = self._linear.pattern
-        return pattern.matrix(values / self.units[pattern.columns])
+        return self._linear.pattern.matrix(values * self._per_unit)

@@ -62,11 +62,18 @@ class Linearisation:
     def outputs(self, t: float) -> sparse.csr_array:
         """C on the mesh's states, in the case's units."""
         if t not in self._outputs:
-            self._outputs[t] = sparse.csr_array(self._output_matrix(self.nominal.at(t)[0]))
+            self.C(t)
         return self._outputs[t]
 
     def C(self, t: float) -> Floats:
-        return self._padded((self.outputs(t).toarray() / self.model.units).T).T
+        rows = self._output_matrix(self.nominal.at(t)[0])
+        stored = np.flatnonzero(rows != 0)
+        starts = stored.searchsorted(self.field * np.arange(len(rows) + 1))
+        entries = rows.take(stored), (stored % self.field).astype(np.int32), starts.astype(np.int32)
+        self._outputs[t] = sparse.csr_array(entries, rows.shape)
+        C = np.zeros((len(rows), self.order))
+        np.divide(rows, self.model.units, out=C[:, : self.field])
+        return C
 
     def mass_rate(self, t: float) -> sparse.csr_array:
         z, rate, _ = self.nominal.at(t)

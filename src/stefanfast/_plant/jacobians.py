@@ -42,7 +42,7 @@ class Jacobians:
 
         self._on_front = np.isin(np.arange(plant.vertices), plant.front.nodes)
         self.signs = np.where(self._on_front[plant.active], -1.0, 1.0)
-        self._value_signs = self.signs[self.pattern.rows]
+        self._negated = np.flatnonzero(self.signs[self.pattern.rows] < 0)
         self._front_slots = np.flatnonzero(self._on_front[whole.columns])
         self._directions = np.zeros((plant.vertices, 2))
         self._directions[plant.front.nodes] = plant.directions
@@ -95,7 +95,9 @@ class Jacobians:
 
     def _joined(self, by_temperature: Floats, by_front: Floats) -> Floats:
         by_temperature[self._front_slots] = by_front[self._front_slots]
-        return by_temperature.take(self.kept) * self._value_signs
+        values = by_temperature[self.kept]
+        values[self._negated] *= -1
+        return values
 
     def _add_sliding_loads(self, values: Floats, z: Floats, t: float, drive: Floats) -> None:
         """The loads' derivative by each end of the front: by differences, as they hold formulas."""

@@ -1,9 +1,12 @@
 """Sparsity patterns that stay fixed while the mesh moves."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats, Indices
+from stefanfast._linalg.checks import with_values
 
 
 class Pattern:
@@ -35,4 +38,11 @@ class Pattern:
         return self.slots(cells[:, :, None], cells[:, None, :])
 
     def matrix(self, values: Floats) -> csr_array:
-        return csr_array((values, self.columns, self._starts), shape=(self.order, self.order))
+        return with_values(self._matrix, values)
+
+    @cached_property
+    def _matrix(self) -> csr_array:
+        entries = np.zeros(self.size), self.columns, self._starts
+        matrix = csr_array(entries, shape=(self.order, self.order))
+        matrix.has_canonical_format = True
+        return matrix

@@ -234,6 +234,10 @@ class DenseOptions:
         The relative error that Smith's iteration may leave.
     largest_power
         The norm of a power beyond which Smith's iteration gives way to the Schur form.
+    single_limits
+        The most squarings, that error and that norm in single precision.
+    single_rank, single_accuracy
+        The least rank for which single precision pays, and the finest accuracy that it serves.
     close, contraction
         After a Newton correction as small as the first, the next reuses its Lyapunov operator. That
         misses by at most the second times the correction's relative size.
@@ -254,6 +258,9 @@ class DenseOptions:
     most_newton_steps: int = 80
     lyapunov_error: float = 1e-8
     largest_power: float = 1e4
+    single_limits: tuple[int, float, float] = (15, 1e-6, 30.0)
+    single_rank: int = 40
+    single_accuracy: float = 2e-9
     close: float = 1e-2
     contraction: float = 100.0
     stalled: float = 1e-6
@@ -261,7 +268,7 @@ class DenseOptions:
     most_halvings: int = 12
     poor_guess: float = 10.0
     other_step: float = 0.7
-    safety_factor: float = 0.02
+    safety_factor: float = 0.05
 
 
 @dataclass(frozen=True)
@@ -280,13 +287,19 @@ class BasisOptions:
         second share while it converges slowly on lightly damped modes.
     growth, least_truncated
         The factor by which the basis grows before it is truncated, and the least rank for that.
+    idle_growth, idle_steps
+        The same factor once it has stood for so many steps.
     guess_reach
         The most gaps between two solutions over which they are extrapolated for a guess.
     inverse_iterations, singular_stiffness
         The steps that find the slowest mode for the algebraic equation, and the ratio of the
         fastest rate to the slowest that is assumed where A is singular.
-    rank_slack
-        The factor to which a truncation finds the smallest rank.
+    extrapolated_from, extrapolation_share, extrapolated_below
+        While the basis stands, its projections are foretold from so many earlier ones. They must
+        hold to the first share of the estimate's limit, and the last estimate lie below the second.
+    cut_up, cut_down
+        The size of the last direction that a truncation keeps is the last one's times the first,
+        and is lowered by the second until the narrower basis will do.
     lost
         What orthogonalisation leaves of a unit vector that lay in the basis already.
     dependent
@@ -306,7 +319,13 @@ class BasisOptions:
     inverse_iterations: int = 6
     singular_stiffness: float = 1e4
     growth: float = 1.4
-    rank_slack: float = 1.25
+    idle_growth: float = 1.1
+    idle_steps: int = 8
+    extrapolated_from: int = 3
+    extrapolation_share: float = 0.3
+    extrapolated_below: float = 0.9
+    cut_up: float = 1.5
+    cut_down: float = 6.0
     lost: float = 1e-13
     dependent: float = 1e-4
     largest_inverse: float = 1e10
@@ -360,14 +379,14 @@ class EstimatorOptions:
     gain_probes: int = 24
     lowest_shift: float = 2.0
     below_fastest: float = 5.0
-    finest_part: float = 2.0
+    finest_part: float = 4.0
     rank_per_direction: int = 12
     shift_ratio: float = 15.0
     most_shifts: int = 8
-    drift: float = 2.0
+    drift: float = 1.1
     oscillating: float = 3.0
     response_accuracy: float = 0.03
-    safety_factor: float = 0.4
+    safety_factor: float = 0.33
     margin: float = 0.25
     truncation_share: float = 0.5
     truncation_loss: float = 0.3

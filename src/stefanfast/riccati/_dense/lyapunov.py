@@ -22,14 +22,15 @@ class Lyapunov(Protocol):
         """Return S for Q = ZᵀZ."""
 
 
-def stable_lyapunov(F: Floats, slowest: float) -> Lyapunov | None:
+def stable_lyapunov(F: Floats, slowest: float, rough: bool = False) -> Lyapunov | None:
     """Return the solver, or None if F is not stable.
 
-    `slowest` is a guess of the slowest rate of decay, and affects only the cost.
+    `slowest` is a guess of the slowest rate of decay, and affects only the cost. If `rough`
+    solutions will do, single precision is tried first.
     """
     if not np.isfinite(F).all():
         return None
-    if smith := _Smith.square(F, slowest):
+    if smith := (rough and _Smith.square(F, slowest, True)) or _Smith.square(F, slowest, False):
         return smith
     by_schur = BartelsStewart(F)
     return by_schur if by_schur.is_stable else None
@@ -53,12 +54,11 @@ class _Smith:
 
     is_stable = True
 
-    def __init__(self, resolvent: Floats, powers: list[Floats], peak: float) -> None:
-        self._resolvent, self._powers = resolvent, powers
-        self.error = DENSE.lyapunov_error + float(np.finfo(float).eps) * peak**3
+    def __init__(self, resolvent: Floats, powers: list[Floats], error: float) -> None:
+        self._resolvent, self._powers, self.error = resolvent, powers, error
 
     @classmethod
-    def square(cls, F: Floats, slowest: float) -> "_Smith | None":
+    def square(cls, F: Floats, slowest: float, single: bool) -> "_Smith | None":
         """Return None if the powers grow so much that squaring them would lose the digits."""
         identity, powers, peak = np.eye(len(F)), list[Floats](), 0.0
         shift = cayley_shift(F, slowest)
@@ -67,11 +67,15 @@ class _Smith:
         except np.linalg.LinAlgError:
             return None
         power = identity + 2 * shift * resolvent
-        for _ in range(DENSE.most_squarings):
+        limits = DENSE.most_squarings, DENSE.lyapunov_error, DENSE.largest_power
+        most, left_out, largest = DENSE.single_limits if single else limits
+        power = power.astype(np.float32) if single else power
+        for _ in range(most):
             peak = max(peak, size := float(np.linalg.norm(power)))
-            if size**2 < DENSE.lyapunov_error:
-                return cls(np.sqrt(2 * shift) * resolvent, powers, peak)
-            if not size < DENSE.largest_power:
+            if size**2 < left_out:
+                rounding = float(np.finfo(power.dtype).eps) * peak ** (2 if single else 3)
+                return cls(np.sqrt(2 * shift) * resolvent, powers, left_out + rounding)
+            if not size < largest:
                 break
             powers.append(power)
             power = power @ power
@@ -83,9 +87,10 @@ class _Smith:
     def solve_square(self, Z: Floats) -> Floats:
         """Each power doubles the rows of a factor of S, which is cheaper while they are few."""
         Z, powers = Z @ self._resolvent, self._powers.copy()
+        Z, unit = _in_precision_of(Z, powers)
         while powers and len(Z) < Z.shape[1]:
             Z = np.vstack([Z, Z @ powers.pop(0)])
-        return _sum(Z.T @ Z, powers)
+        return unit * _sum(Z.T @ Z, powers) * unit
 
 
 class BartelsStewart:
@@ -108,6 +113,15 @@ class BartelsStewart:
 
 
 def _sum(S: Floats, powers: list[Floats]) -> Floats:
+    S, unit = _in_precision_of(S, powers)
     for power in powers:
         S += power.T @ S @ power
-    return (S + S.T) / 2
+    return np.multiply(S + S.T, unit / 2, dtype=float)
+
+
+def _in_precision_of(M: Floats, powers: list[Floats]) -> tuple[Floats, float]:
+    """Return M over a unit that keeps it within the range of single precision, and the unit."""
+    if not powers or powers[0].dtype == M.dtype:
+        return M, 1.0
+    unit = float(np.abs(M).max(initial=0)) or 1.0
+    return (M / unit).astype(powers[0].dtype), unit

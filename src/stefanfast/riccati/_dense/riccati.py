@@ -30,6 +30,8 @@ class SmallEquation:
         A guess of the closed loop's slowest rate of decay.
     gain_norm
         The norm in which the user sees a gain k = bᵀ S.
+    rough
+        Whether Newton's corrections may be solved for in single precision.
     """
 
     F: Floats
@@ -37,6 +39,7 @@ class SmallEquation:
     Q: Floats
     slowest: float
     gain_norm: Callable[[Floats], float]
+    rough: bool = False
 
     def defect(self, S: Floats) -> Floats:
         """Return the left side."""
@@ -45,14 +48,15 @@ class SmallEquation:
 
     def linearised(self, S: Floats) -> Lyapunov | None:
         """Return the Lyapunov operator of the closed loop, or None if that is not stable."""
-        return stable_lyapunov(self.F - self.b @ (self.b.T @ S), self.slowest)
+        return stable_lyapunov(self.F - self.b @ (self.b.T @ S), self.slowest, self.rough)
 
     def change(self, correction: Floats, S: Floats) -> float:
         """Return the relative change of S or of its gain, less what rounding S does to that."""
         k, dk = self.b.T @ S, self.b.T @ correction
         noise = np.spacing(4.0) * np.abs(self.b.T) @ np.abs(S)
         beyond = np.sign(dk) * (np.abs(dk) - noise).clip(0)
-        of_gain = (norm(beyond) / (norm(k) or 1.0) for norm in (_norm, self.gain_norm))
+        norms = (_norm, self.gain_norm) if beyond.any() else (_norm,)
+        of_gain = (norm(beyond) / (norm(k) or 1.0) for norm in norms)
         return max(_norm(correction) / (_norm(S) or 1.0), *of_gain)
 
 

@@ -16,6 +16,7 @@ so an estimate needs no sparse solve. docs/riccati-method.md has the derivation.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -154,14 +155,16 @@ class ErrorEstimator:
         scale = Scale(max(scale.gain, float(gain)), max(scale.X, float(X)))
         if not self.factors:
             return ErrorEstimate(candidate, scale, plain, 0.0, 0.0, np.zeros(0), np.zeros(0))
-        G, W, C = (np.stack(np.split(P[RANDOM.stop :], len(self.factors))) for P in probed)
+        shape = len(self.factors), ESTIMATOR.probes + self.measure.inputs.shape[1]
+        G, W, C = (P[RANDOM.stop :].reshape(*shape, P.shape[1]) for P in probed)
         fed_back = W @ (candidate.S @ candidate.b)
         closing = self._closing(space.system, fed_back[:, _INPUTS])
         # R = G Wᵀ + W Gᵀ + C⊥ C⊥ᵀ, so these two are its factors, as the probes see them.
         left, right = (np.concatenate(side, axis=2) for side in ((G, W, C), (W, G, C)))
         of_inputs = left[:, _INPUTS]
         left, right = (side + fed_back @ closing @ side[:, _INPUTS] for side in (left, right))
-        right = np.tensordot(self._weights(first), right, 1)
+        weights = _weights(tuple(self.shifts), first)
+        right = (weights @ right.reshape(len(right), -1)).reshape(right.shape)
         of_X = norm((left[:, RANDOM] @ right[:, RANDOM].mT).sum(axis=0)) / (scale.X or np.inf)
         driven = _residual_times(candidate, space, right[:, _INPUTS])
         closed = self.gain_probes @ candidate.K.T @ closing @ of_inputs @ right[:, _INPUTS].mT
@@ -169,19 +172,25 @@ class ErrorEstimator:
         G, _, C = np.split(left[:, RANDOM], [space.rank, 2 * space.rank], axis=2)
         return ErrorEstimate(candidate, scale, plain, float(of_X), float(of_gain), G, C)
 
-    def _weights(self, first: int) -> Floats:
-        """Return Γ⁻¹ for the shifts that count, and zeros for the others."""
-        p = self.shifts[first:]
-        roots = np.sqrt(np.outer(p, p))
-        return np.pad(roots * np.linalg.inv(roots / np.add.outer(p, p)), (first, 0))
-
     def _closing(self, system: Snapshot, fed_back: Floats) -> Floats:
         """Return M for each shift, such that Pᵀ + (K P)ᵀ M Uᵀ are the probes P of A - B K.
 
         U are the open loop's responses to the inputs, and `fed_back` is (K U)ᵀ.
         """
         mixture = self.measure.coordinates(system.B).T
-        return np.linalg.pinv(np.eye(len(mixture)) - mixture @ fed_back) @ mixture
+        loops = np.eye(len(mixture)) - mixture @ fed_back
+        try:
+            return np.linalg.inv(loops) @ mixture
+        except np.linalg.LinAlgError:
+            return np.linalg.pinv(loops) @ mixture
+
+
+@lru_cache(maxsize=4)
+def _weights(shifts: tuple[float, ...], first: int) -> Floats:
+    """Return Γ⁻¹ for the shifts that count, and zeros for the others."""
+    p = np.array(shifts[first:])
+    roots = np.sqrt(np.outer(p, p))
+    return np.pad(roots * np.linalg.inv(roots / np.add.outer(p, p)), (first, 0))
 
 
 def _residual_times(candidate: Candidate, space: Subspace, rows: Floats) -> Floats:

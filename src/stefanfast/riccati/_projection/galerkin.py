@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from stefanfast._arrays import Floats
 from stefanfast.riccati._dense.lyapunov import Lyapunov, stable_lyapunov
 from stefanfast.riccati._dense.riccati import SmallEquation, solve_riccati
-from stefanfast.riccati._options import BASIS
+from stefanfast.riccati._options import BASIS, DENSE
 from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._time.bdf import BdfStep, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure
@@ -84,9 +84,14 @@ class Candidate:
     ) -> NDArray[Any]:
         """Return G g + C⊥ h + W w."""
         state, output = self.S @ g, self.c @ g + h
-        by_E, by_A = space.images
-        inside = self.F.T @ state + self.c.T @ output - w
-        return _times(by_A, state) + _times(space.system.C.T, output) - _times(by_E, inside)
+        inside, system = self.F.T @ state + self.c.T @ output - w, space.system
+        # Complex columns are taken as pairs of real ones, so the tall matrices need no copy.
+        state, output, inside = (
+            np.ascontiguousarray(M).view(float) for M in (state, output, inside)
+        )
+        product = system.times_AT(space.V @ state) - system.times_ET(space.V @ inside)
+        product += system.C.T @ output
+        return np.ascontiguousarray(product).view(np.result_type(g, float))
 
     def rounding_noise(self, random: np.random.Generator) -> Floats:
         """Return a random residual such as rounding each term of the small equation causes."""
@@ -104,7 +109,7 @@ class Candidate:
         slow, damping = 1 / (4 * self.step.elapsed), self.step.damping
         if damping <= slow:
             return error
-        if lyapunov := stable_lyapunov(self.closed_loop - slow * np.eye(len(self.S)), slow):
+        if lyapunov := stable_lyapunov(self.closed_loop - slow * np.eye(len(self.S)), slow, True):
             return error + 2 * (damping - slow) * lyapunov.solve(error)
         return error * damping / slow
 
@@ -122,7 +127,15 @@ def solve_projected(
     Y = space.sum(solutions(step.history))
     H, Q = F - step.damping * np.eye(space.rank), c.T @ c + Y
     slowest = max(step.damping, 1 / (2 * step.elapsed))
-    equation = SmallEquation(H, b, Q, slowest, lambda k: system.gain_norm(space.gain(k.T)))
+    rough = space.rank >= DENSE.single_rank and accuracy >= DENSE.single_accuracy
+    equation = SmallEquation(
+        H,
+        b,
+        Q,
+        slowest,
+        lambda k: system.gain_norm(space.gain(k.T)),
+        rough and not space.is_complete,
+    )
     last = space.cores[step.earlier[0]]
     S, lyapunov, error = solve_riccati(equation, guess, last, accuracy) or (guess, None, 0.0)
     by_E, by_A = space.probed
@@ -143,8 +156,3 @@ def _inverse(E: Floats) -> Floats:
     if not np.linalg.norm(inverse) < BASIS.largest_inverse:
         raise StepFailure("the projected E is singular")
     return inverse
-
-
-def _times(tall: Floats, small: NDArray[Any]) -> NDArray[Any]:
-    """Multiply without making a complex copy of the tall matrix."""
-    return (tall @ np.ascontiguousarray(small).view(float)).view(small.dtype)

@@ -1,5 +1,7 @@
 """Widens a basis until a step's solution on it is accurate enough."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from stefanfast._arrays import Floats
@@ -36,6 +38,7 @@ class Refiner:
         self._estimator = ErrorEstimator.empty(measure)
         self._factor, self._measured_at = 1.0, 0.0
         self._first_shift, self._noise = 0, 0.0
+        self._last_error = np.inf
 
     @property
     def responses(self) -> Floats:
@@ -66,35 +69,51 @@ class Refiner:
             estimator = ErrorEstimator.build(system, self._measure, self._solver, self._random)
             self._estimator = estimator
             self._first_shift = min(self._first_shift, len(estimator.factors) - 1)
-        space.project(system, self._estimator.probes)
-        if renew:
-            space.extend(self.responses)
-        estimate = self._try(space, step, guess)
+        estimate = self._try_extrapolated(space, system, step, guess)
+        if estimate is None:
+            space.project(system, self._estimator.probes, step.t)
+            if renew:
+                space.extend(self.responses)
+            estimate = self._try(space, step, guess)
         if not self._is_good(space, estimate, self._limit):
             estimate = self._refine(space, estimate)
             if self._limit < _error(estimate) < ESTIMATOR.near_exact:
                 # Rounding has stopped the refinement, and would stop that of every later step.
                 self._noise = 4 * _error(estimate)
-        self._scale = estimate.scale
+        self._scale, self._last_error = estimate.scale, _error(estimate)
         return estimate
 
-    def narrower(
-        self, space: Subspace, system: Snapshot, best: ErrorEstimate
-    ) -> ErrorEstimate | None:
+    def narrower(self, space: Subspace, best: ErrorEstimate) -> ErrorEstimate | None:
         """Return the estimate on a narrower subspace, if that solves a step about as well.
 
         What the earlier solutions have lost leaves no residual, but shows in the gain.
         """
-        space.project(system, self._estimator.probes)
         step = best.candidate.step
         try:
             estimate = self._try(space, step, space.cores[step.t])
         except StepFailure:
             return None
         limit = min(max(ESTIMATOR.truncation_share * self._limit, 1.5 * _error(best)), self._limit)
-        lost = system.gain_norm(estimate.candidate.K - best.candidate.K)
+        lost = space.system.gain_norm(estimate.candidate.K - best.candidate.K)
         is_close = lost <= ESTIMATOR.truncation_loss * self._limit * best.scale.gain
         return estimate if is_close and self._is_good(space, estimate, limit) else None
+
+    def _try_extrapolated(
+        self, space: Subspace, system: Snapshot, step: BdfStep, guess: Floats
+    ) -> ErrorEstimate | None:
+        """Return a good estimate without projecting, if there is one.
+
+        The gain's error is read from products with the true system, so it shows a bad forecast.
+        """
+        if not self._last_error < BASIS.extrapolated_below * self._limit:
+            return None
+        tried = guess @ self._random.standard_normal((len(guess), 1))
+        accuracy = BASIS.extrapolation_share * self._limit
+        if space.extrapolate(system, self._estimator.probes, step.t, tried, accuracy):
+            with suppress(StepFailure):
+                if self._is_good(space, estimate := self._try(space, step, guess), self._limit):
+                    return estimate
+        return None
 
     def _refine(self, space: Subspace, estimate: ErrorEstimate) -> ErrorEstimate:
         anchor = estimate
@@ -103,7 +122,10 @@ class Refiner:
         while not self._is_good(space, estimate, ESTIMATOR.margin * self._limit):
             if space.is_complete and not estimate.candidate.solved:
                 raise StepFailure("no stabilising solution was found", estimate.relative)
-            if len(errors) < ESTIMATOR.patience and self._has_new_first_shift(estimate):
+            # Eigenvalues are dear, and a calibrated estimate that falls shows nothing new in them.
+            is_plain = self._is_calibrated(estimate) and not self._first_shift
+            looks = len(errors) < ESTIMATOR.patience and (not is_plain or _has_stalled(errors, 1))
+            if looks and self._has_new_first_shift(estimate):
                 anchor = estimate = self._estimator.estimate(
                     estimate.candidate, space, self._first_shift, self._scale
                 )
@@ -175,10 +197,12 @@ class Refiner:
         return True
 
     def _is_good(self, space: Subspace, estimate: ErrorEstimate, limit: float) -> bool:
-        candidate = estimate.candidate
-        calibrated = candidate.step.elapsed <= 2 * self._measured_at
-        small = candidate.solved and calibrated and _error(estimate) <= limit
-        return small or self._is_exact(space, estimate, ESTIMATOR.at_rounding)
+        small = estimate.candidate.solved and _error(estimate) <= limit
+        is_trusted = small and self._is_calibrated(estimate)
+        return is_trusted or self._is_exact(space, estimate, ESTIMATOR.at_rounding)
+
+    def _is_calibrated(self, estimate: ErrorEstimate) -> bool:
+        return estimate.candidate.step.elapsed <= 2 * self._measured_at
 
     def _is_tolerable(self, space: Subspace, estimate: ErrorEstimate) -> bool:
         """When progress slows, do without the margin, or settle for what rounding allows."""

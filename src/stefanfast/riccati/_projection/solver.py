@@ -39,7 +39,8 @@ class Projection:
         self._solver, self._tolerance = ShiftedSolver(), tolerance
         self._refiner = Refiner(problem.measure, self._solver, tolerance, scale)
         self._random = np.random.default_rng(0)
-        self._lean_rank, self._end = 0, problem.end
+        self._lean_rank, self._cut, self._end = 0, 1.0, problem.end
+        self._idle = 0
         self._candidate: Candidate | None = None
 
     @property
@@ -100,7 +101,9 @@ class Projection:
         error = self._refiner.gain_error(estimate)
         # Just after the basis has grown, the history still holds the errors of the narrow one,
         # and those take many directions.
-        growth = BASIS.growth if space.rank == rank else BASIS.growth**3
+        self._idle = self._idle + 1 if space.rank == rank else 0
+        growth = BASIS.growth if self._idle else BASIS.growth**3
+        growth = BASIS.idle_growth if self._idle >= BASIS.idle_steps else growth
         if space.is_complete:
             error += self._rounding_error(system, candidate)
         elif space.rank > max(growth * self._lean_rank, BASIS.least_truncated):
@@ -124,20 +127,20 @@ class Projection:
         return system.gain_norm(self.gain(system, {key: 1.0}))
 
     def _truncate(self, best: ErrorEstimate) -> None:
-        """Keep the fewest leading directions on which the step is solved about as well.
+        """Keep few leading directions on which the step is solved about as well.
 
         That must be tried, because in a stiff system directions of tiny weight can matter.
         """
         space, step = self._space, best.candidate.step
         vectors, sizes = space.principal_directions(self._refiner.responses, [step.t, *step.past])
-        too_few, enough = int((sizes > self._refiner.negligible).sum()), space.rank
-        while enough > BASIS.rank_slack * too_few + 1:
-            rank = (2 * too_few + enough + 2) // 3
-            smaller = space.restricted(vectors[:, :rank])
-            if estimate := self._refiner.narrower(smaller, space.system, best):
-                self._space, self._candidate, enough = smaller, estimate.candidate, rank
-            else:
-                too_few = rank
+        self._cut, tried = min(BASIS.cut_up * self._cut, self._refiner.negligible), -1
+        while (rank := int((sizes > self._cut).sum())) < space.rank and self._cut > EPSILON:
+            if rank > tried:
+                smaller, tried = space.restricted(vectors[:, :rank]), rank
+                if estimate := self._refiner.narrower(smaller, best):
+                    self._space, self._candidate = smaller, estimate.candidate
+                    break
+            self._cut /= BASIS.cut_down
         self._lean_rank = self._space.rank
 
     def _fall_back(self, system: Snapshot, step: BdfStep) -> StepResult:

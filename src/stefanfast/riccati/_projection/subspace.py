@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from stefanfast._arrays import Floats
+from stefanfast._linalg.lagrange import value_weights
 from stefanfast.riccati._lowrank import LowRank
 from stefanfast.riccati._options import BASIS
 from stefanfast.riccati._system.snapshot import Snapshot
@@ -23,15 +24,16 @@ class Subspace:
         The matrices S of the solutions and errors V S Vᵀ that are still needed.
     system, probes
         The system that was last projected, and vectors P on which the residual is read.
-    images
-        Eᵀ V and Aᵀ V.
     projected, probed
-        Vᵀ and Pᵀ times the images.
+        Vᵀ and Pᵀ times Eᵀ V and Aᵀ V, each pair in one array.
+    is_extrapolated
+        Whether those were foretold from earlier times.
     """
 
     def __init__(self, V: Floats, cores: dict[Key, Floats]) -> None:
         self.V, self.cores = np.ascontiguousarray(V), cores
-        self._is_projected = self._is_identity = False
+        self._is_projected = self._is_identity = self.is_extrapolated = False
+        self._earlier: list[tuple[float, Floats, Floats]] = []
 
     @property
     def rank(self) -> int:
@@ -43,34 +45,60 @@ class Subspace:
         """Whether the basis is that of the states themselves."""
         return self._is_identity
 
-    def project(self, system: Snapshot, probes: Floats) -> None:
-        """Project a system, unless it is the one before."""
-        if self._is_projected and system is self.system and probes is self.probes:
+    def project(self, system: Snapshot, probes: Floats, t: float) -> None:
+        """Project the system of a time, unless it is the one before."""
+        if self._is_projected and probes is not self.probes:
+            self._earlier.clear()
+        elif self._is_projected and system is self.system and not self.is_extrapolated:
             return
         self.system: Snapshot = system
         self.probes: Floats = probes
-        self.images = self._images_of(self.V)
-        self.projected = [W if self._is_identity else self.V.T @ W for W in self.images]
-        self.probed = [probes.T @ W for W in self.images]
-        self._is_projected = True
+        images = self._images_of(self.V)
+        self.projected = np.stack([W if self._is_identity else self.V.T @ W for W in images])
+        self.probed = np.stack([probes.T @ W for W in images])
+        self._is_projected, self.is_extrapolated = True, False
+        earlier = [own for own in self._earlier if own[0] != t][1 - BASIS.extrapolated_from :]
+        self._earlier = [] if self._is_identity else [*earlier, (t, self.projected, self.probed)]
+
+    def extrapolate(
+        self, system: Snapshot, probes: Floats, t: float, tried: Floats, accuracy: float
+    ) -> bool:
+        """Foretell the projections, if that holds for some vectors V `tried`. Return whether."""
+        if len(self._earlier) < 2 or probes is not self.probes or system is self.system:
+            return False
+        times, *parts = zip(*self._earlier, strict=True)
+        weights = value_weights(np.array(times), t)
+        projected, probed = (sum(map(np.multiply, weights, part)) for part in parts)
+        vectors = self.V @ tried
+        seen = np.split(self.V.T @ np.hstack(self._images_of(vectors, system)), 2, axis=1)
+        misses = np.linalg.norm(projected @ tried - seen, axis=1)
+        if not (misses <= accuracy * np.linalg.norm(seen, axis=1)).all():
+            return False
+        self.system, self.projected, self.probed = system, projected, probed
+        self.is_extrapolated = True
+        return True
 
     def extend(self, candidates: Floats) -> bool:
         """Add what is new in some vectors, keeping the projection. Return whether anything was."""
-        old = self.V
+        old, system = self.V, self.system
         new = _complement(old, candidates)[:, : len(old) - self.rank]
-        self.V = np.hstack([old, new])
-        for i, W in enumerate(self._images_of(new)):
-            left = np.vstack([self.projected[i], new.T @ self.images[i]])
-            self.projected[i] = np.hstack([left, self.V.T @ W])
-            self.probed[i] = np.hstack([self.probed[i], self.probes.T @ W])
-            self.images[i] = np.hstack([self.images[i], W])
+        if not new.size:
+            return False
+        self.V, images = np.hstack([old, new]), self._images_of(new)
+        tall = np.hstack([*images, system.E @ new, system.times_A(new)])
+        columns, rows = np.split(np.array(np.hsplit(self.V.T @ tall, 4)), 2)
+        left = np.concatenate([self.projected, rows[:, : old.shape[1]].mT], axis=1)
+        self.projected = np.concatenate([left, columns], axis=2)
+        self.probed = np.concatenate([self.probed, [self.probes.T @ W for W in images]], axis=2)
         self.cores = {t: self.padded(S) for t, S in self.cores.items()}
-        return new.size > 0
+        self._earlier = [(t, self.projected, self.probed) for t, *_ in self._earlier[-1:]]
+        return True
 
     def complete(self) -> None:
         """Take all states as the basis. That keeps the zeros of a structured solution exact."""
         self.cores = {key: self.V @ S @ self.V.T for key, S in self.cores.items()}
         self.V, self._is_projected, self._is_identity = np.eye(len(self.V)), False, True
+        self._earlier.clear()
 
     def sum(self, terms: Terms) -> Floats:
         """Return the core of a weighted sum."""
@@ -81,7 +109,7 @@ class Subspace:
 
     def gain(self, Sb: Floats) -> Floats:
         """Return Bᵀ V S Vᵀ E, given S Vᵀ B."""
-        return (self.images[0] @ Sb).T
+        return self.system.times_ET(self.V @ Sb).T
 
     def principal_directions(self, kept: Floats, times: Iterable[float]) -> tuple[Floats, Floats]:
         """Return the singular vectors and values of some solutions and of some vectors to be kept.
@@ -90,12 +118,20 @@ class Subspace:
         """
         parts = [self.V.T @ kept, *(self.cores[t] for t in times)]
         stack = np.hstack([part / (np.linalg.norm(part) or 1.0) for part in parts])
-        vectors, sizes, _ = np.linalg.svd(qr(stack.T, mode="r")[0][: self.rank].T)
+        vectors, sizes, _ = np.linalg.svd(np.linalg.qr(stack.T, mode="r").T)
         return vectors, sizes
 
     def restricted(self, vectors: Floats) -> "Subspace":
-        """Return the subspace of V times some orthonormal vectors."""
-        return self._moved_to(self.V @ vectors, vectors.T)
+        """Return the subspace of V times some orthonormal vectors, with the same projections."""
+        smaller = self._moved_to(self.V @ vectors, vectors.T)
+        if self._is_projected:
+            smaller.system, smaller.probes = self.system, self.probes
+            smaller._is_projected, smaller.is_extrapolated = True, self.is_extrapolated
+            *smaller._earlier, (_, smaller.projected, smaller.probed) = (
+                (t, vectors.T @ projected @ vectors, probed @ vectors)
+                for t, projected, probed in [*self._earlier, (0.0, self.projected, self.probed)]
+            )
+        return smaller
 
     def holding(self, t: float, X: LowRank) -> "Subspace":
         """Return a wider subspace that also holds a solution that was found elsewhere."""
@@ -106,10 +142,15 @@ class Subspace:
 
     def padded(self, S: Floats) -> Floats:
         """Return a core from before the basis was extended, for the present basis."""
-        return np.pad(S, (0, self.rank - len(S))) if len(S) < self.rank else S
+        if len(S) == self.rank:
+            return S
+        wider = np.zeros((self.rank, self.rank))
+        wider[: len(S), : len(S)] = S
+        return wider
 
-    def _images_of(self, V: Floats) -> list[Floats]:
-        return [self.system.times_ET(V), self.system.times_AT(V)]
+    def _images_of(self, V: Floats, system: Snapshot | None = None) -> list[Floats]:
+        system = system or self.system
+        return [system.times_ET(V), system.times_AT(V)]
 
     def _moved_to(self, V: Floats, coordinates: Floats) -> "Subspace":
         return Subspace(V, {t: coordinates @ S @ coordinates.T for t, S in self.cores.items()})

@@ -32,12 +32,17 @@ class AlgebraicPart:
     A22: csr_array
     coupling: ThinCoupling | Factorisation
 
-    def subtract(self, product: Floats, V: Floats) -> None:
-        """Take (A12 A22⁻¹ A21)ᵀ V from a product."""
-        if isinstance(own := self.coupling, ThinCoupling):
+    def subtract(self, product: Floats, V: Floats, transpose: bool) -> None:
+        """Take A12 A22⁻¹ A21 V from a product, or the same with the transpose."""
+        own = self.coupling
+        if isinstance(own, ThinCoupling) and transpose:
             product[own.rows] -= own.W @ (own.U.T @ V)
-        else:
+        elif isinstance(own, ThinCoupling):
+            product -= own.U @ (own.W.T @ V[own.rows])
+        elif transpose:
             product -= self.A21.T @ own.solve(self.A12.T @ V, transpose=True)
+        else:
+            product -= self.A12 @ own.solve(self.A21 @ V)
 
 
 class Eliminator:

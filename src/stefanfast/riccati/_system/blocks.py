@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats, Indices
+from stefanfast._linalg.checks import with_values
 
 
 def same_pattern(first: csr_array, second: csr_array) -> bool:
@@ -20,8 +21,14 @@ def entry_rows(matrix: csr_array) -> Indices:
 
 def occupied_rows(matrix: csr_array) -> Indices:
     """Return the rows that hold a value other than zero."""
-    before = np.concatenate([[0], np.cumsum(matrix.data != 0)])
-    return np.flatnonzero(np.diff(before[matrix.indptr]))
+    return np.flatnonzero(row_magnitudes(matrix))
+
+
+def row_magnitudes(matrix: csr_array) -> Floats:
+    """Return the sum of the magnitudes in each row."""
+    sums, stored = np.zeros(matrix.shape[0]), np.flatnonzero(np.diff(matrix.indptr))
+    sums[stored] = np.add.reduceat(np.abs(matrix.data[: matrix.nnz]), matrix.indptr[stored])
+    return sums
 
 
 class Block:
@@ -37,9 +44,7 @@ class Block:
     def __call__(self, matrix: csr_array) -> csr_array:
         if self._source is None or not same_pattern(matrix, self._source):
             self._learn(matrix)
-        data = matrix.data.take(self._positions.data) * self._factors
-        positions = self._positions
-        return csr_array((data, positions.indices, positions.indptr), positions.shape)
+        return with_values(self._positions, matrix.data.take(self._positions.data) * self._factors)
 
     def _learn(self, matrix: csr_array) -> None:
         numbered = np.arange(matrix.nnz), matrix.indices, matrix.indptr

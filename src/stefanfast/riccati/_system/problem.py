@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from stefanfast._arrays import Floats
 from stefanfast._errors import InputError
 from stefanfast._linalg import Factorisation, SingularMatrixError
-from stefanfast._linalg.checks import real_array, require_shape, symmetric_matrix
+from stefanfast._linalg.checks import real_array, require_shape, symmetric_matrix, with_values
 from stefanfast._linalg.lagrange import slope_weights
 from stefanfast.riccati._lowrank import LowRank, compress, dominant
 from stefanfast.riccati._options import ESTIMATOR, SYSTEM
@@ -171,5 +171,5 @@ class Problem:
 
 def _add(first: csr_array, second: csr_array) -> csr_array:
     if same_pattern(first, second):
-        return csr_array((first.data + second.data, first.indices, first.indptr), first.shape)
+        return with_values(first, first.data + second.data)
     return first + second

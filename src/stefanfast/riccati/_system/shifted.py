@@ -39,7 +39,9 @@ class Shifted:
         if not transpose:
             return self._sparse_solve(F + U @ (inverse.T @ (Y.T @ F)), False)
         X = self._sparse_solve(F, True)
-        return X + Y @ (inverse @ (U.T @ X))
+        whole = Y @ (inverse @ (U.T @ X))
+        whole += X
+        return whole
 
     def _factor(self, matrix: csr_array, spare: "Shifted | None") -> None:
         self._update: tuple[NDArray[Any], ...] | None = None

@@ -12,6 +12,7 @@ from stefanfast._arrays import Floats
 from stefanfast._linalg import Factorisation, SingularMatrixError
 from stefanfast.riccati._options import SYSTEM
 from stefanfast.riccati._system.algebraic import AlgebraicPart
+from stefanfast.riccati._system.blocks import row_magnitudes
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +46,8 @@ class Snapshot:
     @cached_property
     def row_sizes(self) -> tuple[Floats, Floats]:
         """The sums of magnitudes in each row of E and of A11."""
-        ones = np.ones(self.size)
-        feedback = 0.0 if self.K0 is None else np.abs(self.B) @ (np.abs(self.K0) @ ones)
-        return abs(self.E) @ ones, abs(self.A11) @ ones + feedback
+        feedback = 0.0 if self.K0 is None else np.abs(self.B) @ np.abs(self.K0).sum(axis=1)
+        return row_magnitudes(self.E), row_magnitudes(self.A11) + feedback
 
     @cached_property
     def _transposed(self) -> tuple[sparse.csc_array, sparse.csc_array]:
@@ -90,9 +90,18 @@ class Snapshot:
         """Return Aᵀ V."""
         product = self._transposed[1] @ V
         if self.algebraic:
-            self.algebraic.subtract(product, V)
+            self.algebraic.subtract(product, V, transpose=True)
         if self.K0 is not None:
             product -= self.K0.T @ (self.B.T @ V)
+        return product
+
+    def times_A(self, V: Floats) -> Floats:
+        """Return A V."""
+        product = self.A11 @ V
+        if self.algebraic:
+            self.algebraic.subtract(product, V, transpose=False)
+        if self.K0 is not None:
+            product -= self.B @ (self.K0 @ V)
         return product
 
     def shifted(self, shift: complex, algebraic: bool = True) -> sparse.csr_array:
