@@ -10,11 +10,18 @@ from stefanfast import riccati
 from tests.public.surface import broken, facts, signature_facts
 
 RELEASES = sorted(Path(__file__).parent.glob("*.txt"))
+# A default that CHANGELOG.md says has changed, with its new value. Programs work as before.
+ANNOUNCED = {
+    "case.controller: has a default for tolerance, 0.0001": (
+        "case.controller: has a default for tolerance, 0.001"
+    )
+}
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_the_names_signatures_flags_and_keys_of_a_release_remain(release):
-    assert broken(set(release.read_text(encoding="utf-8").splitlines()), facts()) == []
+    lines = release.read_text(encoding="utf-8").splitlines()
+    assert broken({ANNOUNCED.get(line, line) for line in lines}, facts()) == []
 
 
 @pytest.mark.parametrize(

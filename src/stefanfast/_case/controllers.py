@@ -97,7 +97,7 @@ class Controller(Table):
     weight: Positive
     outputs: tuple[Output, ...]
     order: Annotated[int | Literal["auto"], whole(1, 4, or_word="auto")] = 1
-    tolerance: Annotated[float, number(lambda value: 0 < value < 1, "between 0 and 1")] = 1e-4
+    tolerance: Annotated[float, number(lambda value: 0 < value < 1, "between 0 and 1")] = 1e-3
     method: Annotated[str, choice("projection", "newton-adi")] = "projection"
     feedback: Annotated[Literal["state", "sensors"], choice("state", "sensors")] = "state"
     sensors: Texts | None = None

@@ -24,6 +24,9 @@ from stefanfast.riccati import RiccatiSolution, solve_are, solve_dre
 # The solver's warnings reach the user with the gains, like all others.
 warnings.filterwarnings("ignore", category=RuntimeWarning, module=re.escape(__name__))
 
+# The share of the tolerance that the last digit of a gain is worth, within a factor of two.
+_LAST_DIGIT = 0.02
+
 
 @single_threaded()
 def design(reference: Reference, controller: Controller, progress: Progress = silent) -> Gains:
@@ -74,7 +77,7 @@ def _design_from_state(
             factors=index > 0,
             progress=report,
         )
-        K = solution.gains * linear.units
+        K = _rounded(solution.gains, controller.tolerance) * linear.units
         if last_gain is not None:
             K[-1] = last_gain * linear.units
         gains = linear.gains(controller.name, K)
@@ -82,6 +85,13 @@ def _design_from_state(
         links.insert(0, replace(gains, time_error=solution.time_error, warnings=texts))
         later = linear, solution
     return links
+
+
+def _rounded(K: Floats, tolerance: float) -> Floats:
+    """Gains without the digits far below their tolerance, which would only fill the files."""
+    typical = np.sqrt(np.einsum("tij,tij->ti", K, K).max(axis=0) / K.shape[2])
+    unit = np.ldexp(1.0, np.frexp(_LAST_DIGIT * tolerance * typical)[1])[:, None]
+    return np.rint(K / unit) * unit + 0.0  # which makes -0.0 zero
 
 
 def _carried_back(

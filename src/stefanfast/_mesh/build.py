@@ -8,7 +8,6 @@ from stefanfast._case.body import is_cut
 from stefanfast._case.checks import check_parts, check_storage
 from stefanfast._case.names import find
 from stefanfast._case.table import Fault
-from stefanfast._mesh.from_file import read_mesh
 from stefanfast._mesh.gmsh_session import gmsh_objection
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.paths import with_drawn_parts
@@ -42,6 +41,8 @@ def build_mesh(case: Case) -> Mesh:
 
 def _given_mesh(case: Case) -> Mesh:
     if case.mesh.file is not None:
+        from stefanfast._mesh.from_file import read_mesh
+
         return read_mesh(case)
     if not is_cut(case):
         return mesh_rectangle(case)

@@ -10,8 +10,7 @@ from stefanfast._case import Case, source_of
 from stefanfast._case.names import fold, shown
 from stefanfast._case.table import Fault
 from stefanfast._mesh.mesh import Mesh
-from stefanfast._mesh.soundness import STRAIGHT
-from stefanfast._mesh.topology import place
+from stefanfast._mesh.topology import STRAIGHT, place
 
 # Of an edge's length: how far it may lie from a path, whose points were typed with few digits.
 _NEAR = 0.02

@@ -14,7 +14,7 @@ from stefanfast._case.geometry import RECTANGLE_PARTS, expected_vertices
 from stefanfast._case.names import fold, shown
 from stefanfast._case.table import Fault
 from stefanfast._errors import InputError
-from stefanfast._mesh import in_rows, with_gmsh
+from stefanfast._mesh import with_gmsh
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.outline import (
     RectangleOutline,
@@ -147,12 +147,15 @@ def _triangulate(
     wanted = fold(os.environ.get("STEFANFAST_MESHER", ""))
     if wanted not in ("", "gmsh", "builtin"):
         raise InputError(f"STEFANFAST_MESHER must be gmsh or builtin, not {shown(wanted)}")
-    if wanted == "builtin":
-        return in_rows.triangulate(outline), "builtin", ()
-    try:
-        return with_gmsh.triangulate(outline), "gmsh", ()
-    except (ImportError, OSError) as error:
-        return in_rows.triangulate(outline), "builtin", (_NO_GMSH.format(cause=error),)
+    warnings: tuple[str, ...] = ()
+    if wanted != "builtin":
+        try:
+            return with_gmsh.triangulate(outline), "gmsh", ()
+        except (ImportError, OSError) as error:
+            warnings = (_NO_GMSH.format(cause=error),)
+    from stefanfast._mesh import in_rows
+
+    return in_rows.triangulate(outline), "builtin", warnings
 
 
 def _renumbered(made: Triangulation) -> Triangulation:

@@ -7,8 +7,6 @@ from stefanfast._arrays import Indices
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.topology import MeshFault, cross, place
 
-# Of the largest coordinate: a wall is still straight if it was saved with six digits.
-STRAIGHT = 2e-5
 _JOIN = (
     "in Gmsh, let both surfaces use the same curves, or join them with BooleanFragments; "
     "elsewhere, merge the parts before meshing"

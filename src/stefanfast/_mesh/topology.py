@@ -7,6 +7,9 @@ import numpy as np
 from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._mesh.mesh import FrontPiece
 
+# Of the largest coordinate: a wall is still straight if it was saved with six digits.
+STRAIGHT = 2e-5
+
 
 class MeshFault(ValueError):
     """The triangles cannot serve as a mesh. The message gives the cause and the place."""

@@ -16,7 +16,6 @@ from stefanfast._integrate.stepper import Stepper
 from stefanfast._integrate.timeline import case_timeline
 from stefanfast._linalg import single_threaded
 from stefanfast._mesh import Mesh
-from stefanfast._planning.gauss_newton import optimal_input
 from stefanfast._planning.target import TargetFront, target_front
 from stefanfast._plant.feedforward import feedforward
 from stefanfast._plant.plant import Plant
@@ -38,11 +37,13 @@ def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
     def report(stage: str, fraction: float) -> None:
         progress(stage, done + (1 - done) * fraction)
 
-    knots, coefficients = (
-        (np.empty(0), np.empty((0, len(case.inputs))))
-        if target is None
-        else optimal_input(plant, target, lambda share: progress("reference", done * share))
-    )
+    knots, coefficients = np.empty(0), np.empty((0, len(case.inputs)))
+    if target is not None:
+        from stefanfast._planning.gauss_newton import optimal_input
+
+        knots, coefficients = optimal_input(
+            plant, target, lambda s: progress("reference", done * s)
+        )
     inputs, taken = feedforward(case, knots, coefficients), []
 
     stepper = Stepper(plant, open_loop(inputs))

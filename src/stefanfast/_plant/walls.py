@@ -6,8 +6,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._mesh import Mesh
-from stefanfast._mesh.soundness import STRAIGHT
-from stefanfast._mesh.topology import chained
+from stefanfast._mesh.topology import STRAIGHT, chained
 
 
 @dataclass(frozen=True, eq=False)

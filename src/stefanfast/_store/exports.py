@@ -69,7 +69,7 @@ def write_gains(gains: Gains, mesh: Mesh, path: Path) -> None:
         link |= {} if own.K_heaters is None else {"K_heaters": own.K_heaters}
         arrays |= {f"{key}_{index}" if index else key: values for key, values in link.items()}
     with path.open("wb") as file:
-        np.savez(
+        np.savez_compressed(
             file,
             # A reader of format 1 would miss the heaters and the later meshes.
             format=2 if gains.later or gains.K_heaters is not None else 1,

@@ -27,7 +27,7 @@ from stefanfast._records import (
 )
 from stefanfast._store import sensor_groups
 from stefanfast._store.fingerprints import REFERENCE
-from stefanfast._store.hdf5 import get_array, get_table, get_texts, put, texts
+from stefanfast._store.hdf5 import get_array, get_table, get_texts, put, put_series, texts
 from stefanfast._store.mesh_group import get_mesh, put_mesh
 
 
@@ -48,21 +48,17 @@ def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
         input=run.input,
         feedback=run.feedback,
         disturbance=run.disturbance,
-        front=np.nan_to_num(run.front),
         warnings=texts(run.warnings),
         actual=json.dumps(run.actual),
         statistics=json.dumps(run.statistics),
     )
+    put_series(group, front=np.nan_to_num(run.front))
     if run.samples is not None:
         sensor_groups.put_samples(group.create_group("samples"), run.samples)
     if run.estimate is not None:
         sensor_groups.put_estimate(group.create_group("estimate"), run.estimate)
-    put(
-        group.create_group("frames"),
-        t=run.frames.t,
-        points=run.frames.points,
-        temperature=run.frames.temperature,
-    )
+    group["frames/t"] = run.frames.t
+    put_series(group["frames"], points=run.frames.points, temperature=run.frames.temperature)
     if run.ended is not None:
         group.attrs["ended"] = run.ended
     if run.link is not None:
@@ -115,14 +111,11 @@ def _with_meshes(group: h5py.Group, run: Trajectory) -> Trajectory:
 
 def put_plan(file: h5py.File, reference: Reference) -> None:
     """What a reference holds beside its run, its case and its mesh."""
-    put(
-        file.create_group("plan"),
-        states=links_of(reference)[0].states,
-        knots=spline_of(reference)[0],
-        coefficients=spline_of(reference)[1],
-    )
+    group = file.create_group("plan")
+    put(group, knots=spline_of(reference)[0], coefficients=spline_of(reference)[1])
+    put_series(group, states=links_of(reference)[0].states)
     for index, link in enumerate(links_of(reference)[1:], start=1):
-        file[f"plan/later/{index}"] = link.states
+        put_series(group, **{f"later/{index}": link.states})
 
 
 def get_reference(file: h5py.File, case: Case, mesh: Mesh) -> Reference:
@@ -159,13 +152,13 @@ def _put_link_gains(group: h5py.Group, gains: Gains) -> None:
     put(
         group,
         t=gains.t,
-        K=gains.K,
         input_names=texts(gains.input_names),
         nodes=gains.nodes,
         displacement=np.array(gains.kinds) == "displacement",
         directions=gains.directions,
         warnings=texts(gains.warnings),
     )
+    put_series(group, K=gains.K)
     if gains.time_error is not None:
         group.attrs["time_error"] = gains.time_error
     if gains.K_heaters is not None:

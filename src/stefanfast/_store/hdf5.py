@@ -18,6 +18,7 @@ FORMAT = 2
 """Format 2 adds groups and keys to format 1, and changes none. The readers take both."""
 
 _CREATOR = "stefanfast"
+_CHUNK, _CHUNK_TIMES = 65_536, 512  # the bytes and the most times in a compressed chunk
 
 
 class _PatientFile(io.FileIO):
@@ -113,6 +114,22 @@ def put(group: h5py.Group, **arrays: Any) -> None:
     """Store arrays under their keywords."""
     for name, array in arrays.items():
         group[name] = array
+
+
+def put_series(group: h5py.Group, **arrays: Any) -> None:
+    """Store arrays with a row for each time, compressed without loss by HDF5's standard filters.
+
+    A chunk holds a few nodes at many times, since those values differ least.
+    """
+    for name, array in arrays.items():
+        if array.nbytes < _CHUNK:
+            group[name] = array
+            continue
+        chunks = [min(len(array), _CHUNK_TIMES)] + [1] * (array.ndim - 1)
+        nodes = 1 + int(np.argmax(array.shape[1:]))
+        chunks[nodes] = min(array.shape[nodes], _CHUNK // (array.itemsize * chunks[0]))
+        filters = {"shuffle": True, "compression": "gzip", "compression_opts": 1}
+        group.create_dataset(name, data=array, chunks=tuple(chunks), **filters)
 
 
 def texts(values: Iterable[str]) -> Any:

@@ -94,13 +94,16 @@ def plan(case: CaseSource, *, progress: Progress | None = None) -> Reference:
         If the run cannot finish. The error's ``partial`` is its history so far, or None.
     """
     case = load_case(case)
-    from stefanfast import _planning, _simulation
+    from stefanfast import _planning
     from stefanfast._workflow.preparation import prepare
 
     setup = prepare(case)
     reference = _planning.plan(case, setup.mesh, progress or silent)
     require_finite(reference)
-    reference = _simulation.with_samples(reference)
+    if case.sensors:
+        from stefanfast._simulation import with_samples
+
+        reference = with_samples(reference)
     warnings = tuple(dict.fromkeys([*setup.warnings, *reference.trajectory.warnings]))
     return replace(reference, trajectory=replace(reference.trajectory, warnings=warnings))
 

@@ -15,6 +15,7 @@ from stefanfast._store.fingerprints import REFERENCE, run_names
 from stefanfast._store.origin import Origin, installed_versions
 from stefanfast._store.run_folder import RunFolder
 from stefanfast._store.study import Record, Study
+from stefanfast._workflow.arguments import named_controller
 from stefanfast._workflow.executors.threads import ThreadPool
 from stefanfast._workflow.preparation import Setup
 from stefanfast._workflow.result import Result, as_result
@@ -90,6 +91,7 @@ def _complete(setup: Setup, folder: RunFolder | None, progress: Progress) -> Stu
             progress(f"{_label(task)} (reused)", 1.0)
         else:
             missing.append(task)
+    missing.sort(key=_outputs, reverse=True)  # the longest designs first, so that none ends alone
     # A controller's design and its run follow one another, so no more than the runs overlap.
     with closing(ThreadPool(sum(task.kind == "runs" for task in missing), progress)) as pool:
         Scheduler(missing, ledger, pool, silent).complete()
@@ -120,6 +122,12 @@ def _study(setup: Setup, ledger: _RunLedger) -> Study:
         origin=Origin(solver_name(), installed_versions(), time.perf_counter() - setup.started),
         fingerprints=setup.fingerprints,
     )
+
+
+def _outputs(task: Task) -> int:
+    """The cost of a design grows with the number of its outputs."""
+    is_design = task.kind == "gains"
+    return len(named_controller(task.case, task.name).outputs) if is_design else 0
 
 
 def _label(task: Task) -> str:

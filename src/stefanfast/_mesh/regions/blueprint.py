@@ -12,8 +12,7 @@ from stefanfast._case.names import find
 from stefanfast._mesh.mesh import CHARGE, OUTSIDE, Mesh
 from stefanfast._mesh.regions.lines import along
 from stefanfast._mesh.regions.options import CUTTING
-from stefanfast._mesh.soundness import STRAIGHT
-from stefanfast._mesh.topology import chained, cross, edge_codes
+from stefanfast._mesh.topology import STRAIGHT, chained, cross, edge_codes
 
 
 @dataclass(frozen=True, eq=False)
