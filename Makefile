@@ -29,7 +29,7 @@ lint: .venv/installed-dev
 docs: .venv/installed-dev
 	$(BIN)/python -m sphinx --fail-on-warning --fresh-env docs build/docs/html
 
-bench: .venv/installed-dev
+bench: .venv/installed-dev build/pyoomph/installed
 	$(BIN)/asv machine --yes
 	$(BIN)/asv run --python=same --launch-method spawn
 	$(BIN)/python -m bench.compare
@@ -43,6 +43,12 @@ build/lowest/installed: $(BUILD_INPUTS) .ci/lowest
 	$(PYTHON) -m venv --clear build/lowest
 	build/lowest/bin/python .ci/lowest >build/lowest/constraints.txt
 	build/lowest/bin/python -m pip install --constraint build/lowest/constraints.txt --editable '.[test]'
+	touch $@
+
+# The peer brings its own MKL and Gmsh, so it gets an environment of its own.
+build/pyoomph/installed:
+	$(PYTHON) -m venv --clear build/pyoomph
+	build/pyoomph/bin/python -m pip install pyoomph
 	touch $@
 
 $(BIN)/pip:

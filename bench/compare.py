@@ -12,14 +12,15 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
-from bench import exported, rivals, stages
+from bench import exported, limits, riccati_sweeps, rivals, stages
 from bench.pages import DOCS, fill, table
 from bench.rows import Row
 
 _PARTS = (
-    *(rivals.temperature, rivals.interface, rivals.steel, stages.closed_loop, rivals.assembly),
-    *(rivals.solves, stages.planning, stages.whole, stages.furnace, stages.vertices, stages.steps),
-    *(stages.start_up, stages.sweep, exported.sensors),
+    *(stages.whole, riccati_sweeps.temperature, riccati_sweeps.interface, riccati_sweeps.steel),
+    *(stages.closed_loop, rivals.bent, stages.compiling, stages.vertices, stages.steps),
+    *(stages.sweep, exported.sensors, stages.furnace, rivals.assembly, rivals.solves),
+    stages.start_up,
 )
 _KEPT = DOCS.parent / ".asv" / "comparison"
 _LIBRARIES = ("stefanfast", "numpy", "scipy", "numba", "mkl", "pypardiso", "pymor", "scikit-fem")
@@ -39,14 +40,14 @@ def _machine() -> str:
 def _plot(rows: list[Row]) -> None:
     from matplotlib.figure import Figure
 
-    leads = [row for row in rows if row.lead and row.work.split()[0] != "Sweep"][::-1]
-    figure = Figure(figsize=(8, 0.45 * len(leads) + 0.9), layout="constrained")
+    leads = [row for row in rows if row.lead and row.unit.startswith("×")][::-1]
+    figure = Figure(figsize=(9, 0.34 * len(leads) + 0.9), layout="constrained")
     axes = figure.subplots()
-    labels = [f"{row.work}, against {row.unit[2:]}" for row in leads]
+    labels = [f"{row.work.replace('`', '')}, against {row.unit[2:]}" for row in leads]
     bars = axes.barh(labels, [row.value - 1 for row in leads], left=1, color="#0072B2")
     axes.bar_label(bars, [f"{row.value:,.{int(row.value < 10)}f} ×" for row in leads], padding=3)
-    axes.set(xscale="log", xlabel="times as fast as the peer")
-    axes.set_xlim(right=4 * max(row.value for row in leads))
+    axes.set(xscale="log", xlabel="times as fast")
+    axes.set_xlim(0.7, 4 * max(row.value for row in leads))
     figure.savefig(DOCS / "images" / "performance.png", dpi=110)
 
 
@@ -54,7 +55,10 @@ def main() -> None:
     parts = {part.__name__: part for part in _PARTS}
     _KEPT.mkdir(parents=True, exist_ok=True)
     files = {name: _KEPT / f"{name}.json" for name in parts}
-    for name in sys.argv[1:] or parts:
+    for name in sys.argv[1:] or [*parts, "limits"]:
+        if name == "limits":
+            fill("performance.md", "limits", table(limits.HEADER, limits.rows()))
+            continue
         measured = []
         for row in parts[name]():
             print(*row.cells(), sep=" | ", flush=True)

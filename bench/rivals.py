@@ -1,93 +1,65 @@
-"""Our pieces beside their peers: in one run, on the same threads, at equal accuracy."""
+"""Our finite elements and sparse solves beside their peers: in one run, on one thread."""
 
-from collections.abc import Callable, Iterator
-from pathlib import Path
+import json
+import os
+import re
+import subprocess
+import time
+from collections.abc import Iterator
 
 import numpy as np
 
+from bench.release import ROOT, job
 from bench.rows import Row
+from bench.stages import new_path
 from bench.suite import workloads
-from bench.suite.workloads import gain_error, in_units, median_seconds, seconds
+from bench.suite.workloads import median_seconds
 from stefanfast._linalg import Factorisation, single_threaded
-from stefanfast.riccati import LinearSystem, solve_dre
 
-Peer = Callable[[LinearSystem, np.ndarray, float, float], tuple[np.ndarray, float]]
-
-_ACCURACY, _TIGHT = 1e-4, 1e-6
-_TIMES = np.linspace(0, 1, 401)
-_RAIL = Path(__file__).resolve().parents[2] / "shared" / "data" / "rail371.mat"
-
-
-def _ours(make: Callable[[], LinearSystem], times: np.ndarray, weight: float) -> tuple:
-    """Seconds and F a step, the gain error, and the gains of a tight solve."""
-    found, system = [], make()
-    solve_dre(make(), times[-3:], weight=weight)  # loads the kernels
-
-    def sweep() -> None:
-        found.append(solve_dre(system, times, weight=weight, tolerance=_ACCURACY).gains)
-
-    taken, units = in_units(lambda: seconds(sweep) / (len(times) - 1))
-    exact = solve_dre(make(), times, weight=weight, tolerance=_TIGHT).gains
-    return taken, units, gain_error(found[0], exact), exact
+_SHARED, _PYOOMPH = ROOT.parent / "shared", ROOT / "build" / "pyoomph" / "bin" / "python"
+# For each accuracy, the cheapest settings that a search by trial has found to reach it.
+_BENT = {
+    1e-6: ((0.011, 0.0074, 50), "nx=8,ny=9,nl=4,steps=240,pred=1,grade=1.3"),
+    1e-5: ((0.03, 0.02, 20), "nx=4,ny=4,nl=2,steps=70,pred=1,grade=1.3"),
+}
 
 
-def _theirs(
-    peer: Peer, system: LinearSystem, times: np.ndarray, weight: float, exact: np.ndarray
-) -> tuple[float, str]:
-    """A peer's seconds a step, on the loosest of its tolerances that is accurate enough."""
-    for tolerance in 10.0 ** -np.arange(3, 11):
-        with single_threaded():
-            gains, taken = peer(system, times, weight, tolerance)
-        if (error := gain_error(gains, exact[-len(times) :])) <= _ACCURACY:
-            break
-    steps = len(times) - 1
-    note = f"{taken / steps:.3g} s a step over {steps} steps, at its tolerance {tolerance:.0e}"
-    return taken / steps, f"{note}, gain error {error:.1e}"
-
-
-def temperature() -> Iterator[Row]:
-    from bench.peers import mmess
-
-    def system() -> LinearSystem:
-        return workloads.temperature_model("experiment2")[0].system()
-
-    weight, work = workloads.temperature_model("experiment2")[1], "Riccati step, temperature model"
-    taken, units, error, exact = _ours(system, _TIMES, weight)
-    yield Row(work, units, "F", 2.5, f"{1e3 * taken:.0f} ms, gain error {error:.1e}")
-    if not mmess.available():
-        print("M-M.E.S.S. is skipped: set MMESS_PATH to an installed copy, and install Octave.")
+def bent() -> Iterator[Row]:
+    """The peer's own C code is compiled beforehand, as our kernels are."""
+    if not (_PYOOMPH.exists() and _SHARED.is_dir()):
+        print(
+            "pyoomph is skipped: it needs build/pyoomph, which `make bench` makes, and ../shared."
+        )
         return
-    theirs, note = _theirs(mmess.solve, system(), _TIMES[-3:], weight, exact)
-    yield Row(work, theirs / taken, "× M-M.E.S.S.", 1000, f"M-M.E.S.S.: {note}", lead=True)
+    known = json.loads((_SHARED / "data" / "furnaces.json").read_text())["bent"]
+    exact = np.ravel([known["height_at_left"], known["height_at_right"]], "F")
+    (folder := new_path()).mkdir()
 
+    def theirs(settings: str, repeats: int) -> tuple[float, float, float]:
+        """The seconds of the process and of its quickest solve, and the error."""
+        command = [_PYOOMPH, _SHARED / "peers" / "peer_pyoomph.py", *[settings] * repeats]
+        started, one_thread = time.perf_counter(), os.environ | {"OMP_NUM_THREADS": "1"}
+        text = subprocess.check_output(command, cwd=folder, env=one_thread, text=True)
+        whole = time.perf_counter() - started
+        found = re.findall(r"init=(\S+) .* loop=(\S+) .*?\| (.*?) \|", text)
+        error = np.abs(np.array(found[-1][2].split(), float) - exact).max()
+        return whole, min(float(init) + float(loop) for init, loop, _ in found), error
 
-def interface() -> Iterator[Row]:
-    from bench.peers import pymor_radi
+    def ours(settings: tuple, repeats: int) -> tuple[float, float, float]:
+        started = time.perf_counter()
+        taken, _, heights = job("bent", *settings, repeats)
+        return time.perf_counter() - started, taken, np.abs(heights - exact).max()
 
-    def system() -> LinearSystem:
-        return workloads.interface_model("experiment2")[0].system()
+    def row(work: str, target: float, own: tuple, other: tuple, index: int) -> Row:
+        note = f"{own[index]:.2f} s against {other[index]:.2f} s"
+        note = f"{note}; error {own[2]:.1e} against {other[2]:.1e}"
+        return Row(work, other[index] / own[index], "× pyoomph", target, note, lead=True)
 
-    weight = workloads.interface_model("experiment2")[1]
-    taken, _, error, exact = _ours(system, _TIMES, weight)
-    theirs, note = _theirs(pymor_radi.solve, system(), _TIMES[-13:], weight, exact)
-    note = f"{1e3 * taken:.0f} ms, gain error {error:.1e}. pyMOR: {note}"
-    yield Row("Riccati step, interface model", theirs / taken, "× pyMOR", 50, note, lead=True)
-
-
-def steel() -> Iterator[Row]:
-    from scipy.io import loadmat
-
-    from bench.peers import pymor_radi
-
-    if not _RAIL.exists():
-        print("The steel profile is skipped: its matrices are not in ../shared.")
-        return
-    data = loadmat(_RAIL)
-    system, times = LinearSystem(**{name: data[name] for name in "ABCE"}), data["t"].ravel()
-    taken, _, error, exact = _ours(lambda: system, times, 1e-3)
-    theirs, note = _theirs(pymor_radi.solve, system, times, 1e-3, exact)
-    note = f"{1e3 * taken:.0f} ms, gain error {error:.1e}. pyMOR: {note}"
-    yield Row("Riccati step, steel profile", theirs / taken, "× pyMOR", None, note, lead=True)
+    own, other = _BENT[1e-6]
+    yield row("`bent` to 1e-6", 5, ours(own, 4), theirs(other, 3), 1)
+    own, other = _BENT[1e-5]
+    pairs = [(ours(own, 1), theirs(other, 1)) for _ in range(5)]
+    yield row("`bent` to 1e-5, as a whole process", 1, *map(min, zip(*pairs, strict=True)), 0)
 
 
 def assembly() -> Iterator[Row]:
@@ -118,7 +90,7 @@ def assembly() -> Iterator[Row]:
 
 
 def solves() -> Iterator[Row]:
-    """Eight shifts of the temperature model's block matrix, with four right-hand sides each."""
+    """Eight shifts of the interface model's matrix, with four right-hand sides each."""
     import pypardiso
     from scipy.sparse.linalg import splu
 

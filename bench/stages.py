@@ -1,120 +1,128 @@
 """The time and memory of whole stages and whole commands."""
 
+import json
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from functools import cache
+from itertools import count
+from pathlib import Path
 
-import stefanfast as sf
 from bench import sweep_scaling
+from bench.release import RELEASE, Finished, job, python
 from bench.rows import Row
-from bench.suite import workloads
-from bench.suite.workloads import in_units, median_seconds, seconds
-from stefanfast._mesh import build_mesh
+from bench.suite.workloads import median_seconds
 
-_SMALL = ["mesh.size=0.04", "mesh.interface_size=0.02"]
-_COMMAND = [sys.executable, "-m", "stefanfast"]
-# A child reports its parent's memory as its own peak, so a small process stands between.
-_LAUNCHER = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, "
-    "stdout=subprocess.DEVNULL); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
+_SMALL = ("mesh.size=0.04", "mesh.interface_size=0.02")
+_TINY = ("mesh.size=0.1", "mesh.interface_size=0.1", "time.steps=4")
+_AS_FAST = f"× {RELEASE}"
+_scratch, _numbers = tempfile.TemporaryDirectory(), count()
 
 
-def _run(case: str, *settings: str) -> tuple[float, float]:
-    """The seconds and the peak gigabytes of `stefanfast run`, from start to exit."""
-    with tempfile.TemporaryDirectory() as folder:
-        command = [*_COMMAND, "run", case, "-o", folder, *(f"--set={s}" for s in settings)]
-        started = time.perf_counter()
-        done = subprocess.run(
-            [sys.executable, "-c", _LAUNCHER, *command], capture_output=True, check=True
-        )
-        taken = time.perf_counter() - started
-    return taken, int(done.stdout) * (1 if sys.platform == "darwin" else 1024) / 1e9
+def new_path() -> Path:
+    """A name that lasts until the benchmark ends."""
+    return Path(_scratch.name, str(next(_numbers)))
+
+
+def _run(case: str, *settings: str, released: bool = False, **env: str) -> tuple[Finished, Path]:
+    folder = new_path()
+    words = ["run", case, "-o", str(folder), *(f"--set={setting}" for setting in settings)]
+    return python("-m", "stefanfast", *words, released=released, **env), folder
 
 
 @cache
-def _compile() -> None:
-    _run("experiment1", "mesh.size=0.1", "mesh.interface_size=0.1", "time.steps=10")
+def _compiled(case: str, *settings: str, released: bool = False) -> tuple[Finished, Path]:
+    """`stefanfast run` from start to exit, with the kernels in Numba's cache."""
+    _run("experiment1", *_TINY, released=released)
+    return _run(case, *settings, released=released)
 
 
-def planning() -> Iterator[Row]:
-    workloads.reference("experiment1")
-    taken, units = in_units(lambda: seconds(lambda: sf.plan("experiment1")))
-    yield Row("Planning experiment1's reference", units, "F", 500, f"{taken:.1f} s, with the mesh")
-
-
-def closed_loop() -> Iterator[Row]:
-    reference = workloads.reference("experiment1")
-    gains = sf.design(reference, "u2")
-    steps = len(sf.simulate(reference, gains).t) - 1
-    taken, units = in_units(lambda: seconds(lambda: sf.simulate(reference, gains)) / steps)
-    note = f"{1e3 * taken:.1f} ms, over the {steps} steps of experiment1's u2, with all set-up"
-    yield Row("Closed-loop step", units, "F", 0.25, note)
+def _both(case: str) -> Iterator[tuple[Finished, Path]]:
+    yield _compiled(case, released=True)
+    yield _compiled(case)
 
 
 def whole() -> Iterator[Row]:
-    _compile()
-    before, (taken, memory), after = workloads.unit(), _run("experiment1"), workloads.unit()
-    unit = (before + after) / 2
-    yield Row(
-        "All of experiment1", taken / unit, "F", 5000, f"{taken:.0f} s; F = {1e3 * unit:.0f} ms"
+    (old, new), folders = zip(*_both("experiment1"), strict=True)
+    before, now = (json.loads((own / "summary.json").read_text())["runs"] for own in folders)
+    names = [name for name in now if name != "reference"]
+    gap = max(abs(now[n]["rms_deviation"] / before[n]["rms_deviation"] - 1) for n in names)
+    note = (
+        f"{new.seconds:.0f} s against {old.seconds:.0f} s. The rms deviations differ by {gap:.3%}"
     )
-    yield Row("All of experiment1: memory", memory, "GB", 1, "Peak resident size")
+    yield Row("All of `experiment1`", old.seconds / new.seconds, _AS_FAST, 4, note, lead=True)
+    yield Row("Its peak memory", new.gigabytes, "GB", 0.7, f"Against {old.gigabytes:.2f} GB")
+    was, size = (sum(file.stat().st_size for file in own.rglob("*")) / 1e6 for own in folders)
+    yield Row(
+        "Its folder", size / was, f"of {RELEASE}", 0.333, f"{size:.0f} MB against {was:.0f} MB"
+    )
+
+
+def closed_loop() -> Iterator[Row]:
+    folder = str(_compiled("experiment1", released=True)[1])
+    (old, _), (new, steps) = (job("closed_loop", folder, "u2", released=r) for r in (True, False))
+    note = f"`experiment1`, `u2`: {new:.2f} s against {old:.2f} s, for {steps} steps"
+    yield Row("A closed loop", old / new, _AS_FAST, 2.5, note, lead=True)
+
+
+def compiling() -> Iterator[Row]:
+    def added(released: bool) -> float:
+        kept = {"NUMBA_CACHE_DIR": str(new_path())}
+        first, second = (_run("experiment1", *_TINY, released=released, **kept) for _ in range(2))
+        return first[0].seconds - second[0].seconds
+
+    old, new = (
+        min(own) for own in zip(*((added(True), added(False)) for _ in range(2)), strict=True)
+    )
+    note = f"{new:.1f} s against {old:.1f} s, for `experiment1`"
+    yield Row("What compiling adds to the first run", new / old, f"of {RELEASE}", 0.5, note)
 
 
 def furnace() -> Iterator[Row]:
-    """The target is three times what all of experiment1 took in release 0.1.0."""
-    _compile()
-    before, (taken, memory), after = workloads.unit(), _run("vgf"), workloads.unit()
-    unit = (before + after) / 2
-    yield Row("All of vgf", taken / unit, "F", 3 * 3650, f"{taken:.0f} s; F = {1e3 * unit:.0f} ms")
-    yield Row("All of vgf: memory", memory, "GB", 2, "Peak resident size")
+    _run("vgf", "time.end=2400", "time.steps=2", "disturbance=[]")  # compiles its kernels
+    old, new = _compiled("experiment1", released=True)[0], _run("vgf")[0]
+    unit, note = f"× `experiment1` in {RELEASE}", f"{new.seconds:.0f} s against {old.seconds:.0f} s"
+    yield Row("All of `vgf`", new.seconds / old.seconds, unit, 3, note)
+    yield Row("Its peak memory", new.gigabytes, "GB", 2, "")
 
 
 def vertices() -> Iterator[Row]:
-    _compile()
-    base, factor = _run("position")[0], 0.305
-    taken, memory = _run(
-        "position", f"mesh.size={0.0177 * factor}", f"mesh.interface_size={0.0093 * factor}"
+    sizes = f"mesh.size={0.0177 * 0.305}", f"mesh.interface_size={0.0093 * 0.305}"
+    base, fine = _compiled("position")[0], _run("position", *sizes)[0]
+    note = f"{fine.seconds:.0f} s against {base.seconds:.0f} s, in {fine.gigabytes:.1f} GB"
+    yield Row(
+        "`position`, ten times the vertices", fine.seconds / base.seconds, "× the time", 12, note
     )
-    work = "`position`, ten times the vertices"
-    yield Row(work, taken / base, "× the time", 20, f"{taken:.0f} s against {base:.0f} s")
-    yield Row(f"{work}: memory", memory, "GB", 3, "Peak resident size")
 
 
 def steps() -> Iterator[Row]:
-    _compile()
-    base, least = _run("position", *_SMALL)
-    taken, memory = _run("position", *_SMALL, "time.steps=4000", "time.min_step=1e-5")
-    # The reference's states, two controllers' gains and four runs' fronts, at 3,600 more times.
-    mesh = build_mesh(sf.load_case("position", _SMALL))
-    stored = 3600 * 8 * (3 * len(mesh.points) + 9 * len(mesh.front[0].nodes)) / 1e9
-    note = f"{taken:.0f} s; {memory - least:.2f} GB more, for {stored:.2f} GB more results"
+    base = _compiled("position", *_SMALL)[0]
+    many = _run("position", *_SMALL, "time.steps=4000", "time.min_step=1e-5")[0]
+    note = f"On 850 vertices: {many.seconds:.0f} s against {base.seconds:.1f} s"
     yield Row(
-        "`position` on 850 vertices, ten times the steps", taken / base, "× the time", 10, note
+        "`position`, ten times the steps", many.seconds / base.seconds, "× the time", 10, note
     )
 
 
 def start_up() -> Iterator[Row]:
-    def timed(*command: str) -> float:
+    def timed(*words: str) -> float:
+        command = [sys.executable, *words]
         return median_seconds(lambda: subprocess.run(command, capture_output=True), 11)
 
-    numpy = timed(sys.executable, "-c", "import numpy")
+    numpy = timed("-c", "import numpy")
     for work, words in (
         ("`--help`", ["--help"]),
         ("An error in a case", ["run", "experiment1", "--set", "mesh.sise=1"]),
     ):
-        taken = timed(*_COMMAND, *words)
+        taken = timed("-m", "stefanfast", *words)
         yield Row(work, taken / numpy, "× `import numpy`", 5, f"{taken:.2f} s")
 
 
 def sweep() -> Iterator[Row]:
     figures = sweep_scaling.measure(_SMALL)
-    speed, peaks = figures["throughput"], figures["coordinator"]["peak_megabytes"]
+    speed, peaks = figures["throughput"], figures["scheduler"]["peak_megabytes"]
     memory = ", ".join(f"{size:.0f} MB at {draws} draws" for draws, size in peaks.items())
-    note = f"{speed['sweep_seconds']:.0f} s. The coordinator's peak: {memory}"
-    work = f"Sweep of {figures['draws']} draws on two workers, 850 vertices"
-    yield Row(work, speed["ratio"], "× two lone processes", 0.9, note, lead=True)
+    note = f"{figures['draws']} draws on 850 vertices in {speed['sweep_seconds']:.0f} s"
+    note = f"{note}. The scheduler's peak: {memory}"
+    yield Row("A sweep on two workers", speed["ratio"], "of two lone processes", 0.9, note, True)

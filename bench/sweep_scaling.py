@@ -1,4 +1,4 @@
-"""How a sweep scales: its throughput, its coordinator's memory, and the size of its tasks.
+"""How a sweep scales: its throughput, its scheduler's memory, and the size of its tasks.
 
 Run it with `python -m bench.sweep_scaling` on two idle cores. Arguments change the case, as --set.
 """
@@ -29,7 +29,7 @@ RANDOM = {
     "controller.gentle": None,
     **{f"disturbance.{index}.temperature": {"uniform": [-1, 1]} for index in range(3)},
 }
-# The coordinator gets as much from a coarse run as from a fine one, and many of them are quick.
+# The scheduler gets as much from a coarse run as from a fine one, and many of them are quick.
 COARSE = {"mesh.size": 0.12, "mesh.interface_size": 0.08, "time.steps": 10, "time.min_step": 0.02}
 
 
@@ -49,7 +49,7 @@ def measure(changes: Sequence[str] = ()) -> dict:
             "independent_seconds": independent,
             "ratio": independent / swept,
         },
-        "coordinator": {
+        "scheduler": {
             "peak_megabytes": {DRAWS: few[0], MANY_DRAWS: many[0]},
             "cpu_seconds_a_run": (many[1] - few[1]) / (2 * (MANY_DRAWS - DRAWS)),
         },
@@ -105,11 +105,11 @@ def _simulate(reference: sf.Reference, gains: sf.Gains, draws: range) -> None:
 
 def _in_new_process(case: sf.Case, draws: int) -> tuple[float, float]:
     with _new_processes(1) as process:
-        return process.submit(_coordinate, case, draws).result()
+        return process.submit(_schedule, case, draws).result()
 
 
-def _coordinate(case: sf.Case, draws: int) -> tuple[float, float]:
-    """This process's peak megabytes as a coordinator, and its CPU seconds while runs go on."""
+def _schedule(case: sf.Case, draws: int) -> tuple[float, float]:
+    """This process's peak megabytes as a scheduler, and its CPU seconds while runs go on."""
     process, done, peak, clock = psutil.Process(), threading.Event(), 0, []
 
     def sample() -> None:

@@ -70,16 +70,22 @@ def backends(
         from stefanfast._kernels.pardiso import Pardiso
         from stefanfast._kernels.sparse_lu import SparseLU
 
-        if not is_complex and (panels := _panels(entry, indptr.tobytes(), indices.tobytes())):
+        if not is_complex and (panels := panels_of(indptr, indices)):
             yield SparseLU(panels, _LARGEST_MULTIPLIER)
         yield Pardiso(entry, indptr, indices, is_complex, matching=False)
         yield Pardiso(entry, indptr, indices, is_complex, matching=True)
     yield SuperLU(indptr, indices, fast=False)
 
 
+def panels_of(indptr: NDArray[np.int32], indices: NDArray[np.int32]) -> "Panels | None":
+    """The layout of our own factors in PARDISO's order, or None if they would not pay."""
+    entry = pardiso_entry()
+    return None if entry is None else _panels(entry, indptr.tobytes(), indices.tobytes())
+
+
 @lru_cache(maxsize=8)
 def _panels(entry: int, *pattern: bytes) -> "Panels | None":
-    """PARDISO orders the unknowns. The stages of a run and all shifts meet the same patterns."""
+    """The stages of a run and all shifts meet the same patterns."""
     from stefanfast._kernels.pardiso import Pardiso
     from stefanfast._linalg.panels import lay_out
 
