@@ -71,22 +71,19 @@ def test_the_gains_are_those_of_dense_recursions_on_the_whole_model():
     for own, dense in zip(law.innovation_covariance, S, strict=True):
         assert np.linalg.eigvals(np.linalg.solve(dense, own)).real == pytest.approx(1, abs=0.03)
 
-    # The two have different states, so compare what each does to the same furnace and noise.
-    rng = np.random.default_rng(1)
-    plant, estimate = np.zeros((2, len(L[0])))
-    plant[-10:] = 0.3 * rng.standard_normal(10)
-    ours, commands = (
-        SampledController(replace(law, lowest=law.lowest - 1e3, highest=law.highest + 1e3)),
-        [],
-    )
-    for k, (t, (Phi, Gamma, _)) in enumerate(zip(times, steps, strict=True)):
-        y = H[k] @ plant + 0.1 * rng.standard_normal(8)
-        estimate += L[k] @ (y - H[k] @ estimate)
-        u = -K[k] @ estimate
-        commands.append((u, ours.step(t, law.expected[k] + y) - law.feedforward[k]))
-        plant, estimate = Phi @ plant + Gamma @ u, Phi @ estimate + Gamma @ u
-    dense, own = np.transpose(commands, (1, 0, 2))
-    assert_allclose(own, dense, atol=0.02 * np.abs(dense).max())
+    # The two have different states, so compare what each does to the same furnaces and noise.
+    ours = SampledController(replace(law, lowest=law.lowest - 1e3, highest=law.highest + 1e3))
+    for rng in map(np.random.default_rng, range(20)):
+        (plant, estimate), commands = np.zeros((2, len(L[0]))), []
+        plant[-10:] = 0.3 * rng.standard_normal(10)
+        for k, (t, (Phi, Gamma, _)) in enumerate(zip(times, steps, strict=True)):
+            y = H[k] @ plant + 0.1 * rng.standard_normal(8)
+            estimate += L[k] @ (y - H[k] @ estimate)
+            u = -K[k] @ estimate
+            commands.append((u, ours.step(t, law.expected[k] + y) - law.feedforward[k]))
+            plant, estimate = Phi @ plant + Gamma @ u, Phi @ estimate + Gamma @ u
+        dense, own = np.transpose(commands, (1, 0, 2))
+        assert_allclose(own, dense, atol=0.02 * np.abs(dense).max())
 
 
 CONSTANTS = {

@@ -67,8 +67,11 @@ class ReductionOptions:
         A typical change of an input, in units of its jitter.
     output_accuracy
         The controlled outputs count as sensors with this noise, relative to the temperature range.
+        It is that of the best sensor, since a firm regulator answers to a far smaller shift of the
+        front than a thermocouple shows.
     tolerance
         For the error bound, in units of the sensors' noise, with all inputs of typical size.
+        The error at a single time can be ten times the bound, which is for the mean Gramians.
     false_growth
         A mode of the reduced model that grows faster than this over the period is an artefact.
     first_intervals, interpolation
@@ -80,8 +83,8 @@ class ReductionOptions:
     frozen_on_chain: int = 36
     fastest: float = 50.0
     input_size: float = 5.0
-    output_accuracy: float = 1e-3
-    tolerance: float = 0.01
+    output_accuracy: float = 1e-4
+    tolerance: float = 0.003
     false_growth: float = 0.3
     first_intervals: int = 8
     interpolation: float = 5e-3
