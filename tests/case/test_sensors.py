@@ -12,6 +12,8 @@ from tests.furnace import small
     ("changes", "message"),
     [
         ({"sensor.base.at": [0.02, -0.001]}, r"sensor.base.at: .* outside the mesh, .* near"),
+        ({"sensor.base.at": [25, 18]}, r"outside the mesh, which ends near \(0.05, 0.06\)"),
+        ({"sensor.base.at": [1, 0.021]}, r"outside the mesh, which ends near \(0.05, 0.021\)"),
         ({"sensor.base.on": "top"}, "sensor.base: needs exactly one of at, on"),
         ({"sensor.1": {"name": "s", "on": "lid", "noise": 1}}, "sensor.s.on: .* no boundary part"),
         (

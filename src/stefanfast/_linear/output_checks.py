@@ -94,10 +94,13 @@ def _beyond_the_front(heats_solid: bool) -> str:
 def outside(plant: Plant, at: tuple[float, float]) -> tuple[str, str] | None:
     """If a point lies outside the mesh: the key to blame, and the cause with a point inside."""
     points = plant.mesh.points
-    triangle, shares = locate(plant, points, np.array(at))
-    if shares.min() >= -1e-5:
+    if locate(plant, points, np.array(at))[1].min() >= -1e-5:
         return None
-    x, y = shares.clip(0) @ points[plant.mesh.triangles[triangle]] / shares.clip(0).sum()
+    starts = points[plant.mesh.triangles].reshape(-1, 2)
+    sides = points[np.roll(plant.mesh.triangles, 1, axis=1)].reshape(-1, 2) - starts
+    shares = ((at - starts) * sides).sum(axis=1) / (sides**2).sum(axis=1)
+    nearest = starts + shares.clip(0, 1)[:, None] * sides
+    x, y = nearest[np.hypot(*(nearest - at).T).argmin()]
     return "at", f"({at[0]:g}, {at[1]:g}) lies outside the mesh, which ends near ({x:.9g}, {y:.9g})"
 
 
