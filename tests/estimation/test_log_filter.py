@@ -62,6 +62,35 @@ def test_a_sensor_that_goes_wrong_is_named(fault):
     assert fault < 100 or (len(found.warnings) == 1 and honesty(found, error) < 1.5)
 
 
+def first_samples(count):
+    samples = free_run().samples
+    t, commands, readings = (a[:count].copy() for a in (samples.t, samples.input, samples.readings))
+    return replace(samples, t=t, input=commands, readings=readings)
+
+
+def test_sensors_that_break_together_are_all_named_and_skipped():
+    broken, missing = first_samples(5), first_samples(5)
+    broken.readings[2:, [1, 4]] -= 273.15
+    missing.readings[2:, [1, 4]] = np.nan
+    found = from_log(broken)[0]
+    (warning,) = found.warnings
+    assert "sensors 'base', 'wall2', first at t = 120: 6 reading(s)" in warning
+    assert np.array_equal(found.interface, from_log(missing)[0].interface)
+
+
+def test_a_command_beyond_a_bound_acts_as_that_bound():
+    beyond, on = first_samples(3), first_samples(3)
+    beyond.input[:, 0], on.input[:, 0] = 9999, 680
+    assert from_log(beyond)[0].interface == pytest.approx(from_log(on)[0].interface, rel=1e-9)
+
+
+def test_constants_that_absorb_a_sensors_error_are_not_passed_off_as_measured():
+    log = first_samples(20)
+    log.readings[:, 4] += 3
+    assert "material.solid.conductivity" in (warning := from_log(log)[0].warnings[-1])
+    assert "spreads from the case's value" in warning
+
+
 @pytest.mark.full
 def test_it_finds_a_sensors_offset_behind_heaters_and_sensors_that_lag():
     changes = {"unknown.9": {"key": "sensor.wall1.offset", "spread": 2}, "input.rim.lag": 100}

@@ -181,6 +181,7 @@ def test_a_wrong_or_ambiguous_log_is_refused_with_its_line(read, content, line, 
         (CLEAN + "End of log\n", "line 5 holds no number"),
         (CLEAN.replace("601", "-9999"), "line 3: '-9999' under 'input.heater' lies outside"),
         (timed("0", "0.1", "0.2"), "the log spans 0.2, and the case 100"),
+        (timed("0", "1", "1.67"), "the log spans 1.67, and the case 100"),
         ("t,heater,Düse °C,wall low\n0,600,270,271\n9,600,270,271\n20,600,270,271", "case is in K"),
     ],
 )

@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._control.options import FILTER
+from stefanfast._control.sampled_controller import Fit
 from stefanfast._sampled import Samples
 
 
@@ -49,13 +50,39 @@ def stuck(log: Samples, noise: Floats) -> Iterator[str]:
             )
 
 
+def implausible(keys: Sequence[str], moves: Floats) -> Iterator[str]:
+    """A warning for the constants that have moved by many spreads, to absorb some other error."""
+    if far := [
+        key for key, move in zip(keys, moves, strict=True) if abs(move) > FILTER.implausible
+    ]:
+        yield (
+            f"the estimate of {', '.join(far)} lies up to {np.abs(moves).max():.3g} spreads from "
+            "the case's value, so trust neither the constants nor the spreads. Check the sensors, "
+            "the log's units and the case, or add the [[unknown]] that is missing"
+        )
+
+
 def _moving_rms(values: Floats) -> Floats:
     """Over the window that ends at each sample."""
     return np.sqrt(np.convolve(values**2, np.ones(FILTER.window))[: len(values)] / FILTER.window)
 
 
-def unexplained(t: Floats, names: Sequence[str], misfit: Floats) -> Iterator[str]:
-    """A warning for each sensor whose readings defy the model.
+def unexplained(t: Floats, names: Sequence[str], fits: Sequence[Fit]) -> Iterator[str]:
+    """Warnings that name the sensors whose readings defy the model."""
+    rejected = np.array([fit.rejected for fit in fits])
+    yield from _misfitting(t, names, np.where(rejected, np.nan, [fit.misfit for fit in fits]))
+    # A rejected reading misleads nothing, so each sensor that has one is itself to blame.
+    if broken := [repr(name) for name, own in zip(names, rejected.T, strict=True) if own.any()]:
+        yield (
+            f"the model cannot explain the readings of the sensor{'s' * (len(broken) > 1)} "
+            f"{', '.join(broken)}, first at t = {t[rejected.any(axis=1)][0]:.4g}: {rejected.sum()} "
+            "reading(s) are off by more than the whole temperature range, and are skipped. Check "
+            "the wiring, and that the readings are in the case's unit"
+        )
+
+
+def _misfitting(t: Floats, names: Sequence[str], misfit: Floats) -> Iterator[str]:
+    """A warning for each sensor whose readings are believed, but do not fit.
 
     One wrong sensor misleads the filter, which then doubts its neighbours too. So the blame goes to
     the one whose misfit jumped just before, and only without a jump to the one that fits worst.

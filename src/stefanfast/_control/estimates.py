@@ -4,7 +4,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._control.diagnosis import named_groups, unexplained
-from stefanfast._control.sampled_controller import SampledController, last_estimate
+from stefanfast._control.sampled_controller import Fit, SampledController, last_estimate
 from stefanfast._sampled import Estimate, SensorFeedback
 
 
@@ -14,7 +14,7 @@ class RecordedController:
     def __init__(self, design: SensorFeedback) -> None:
         self._design, self.period = design, design.law.period
         self._controller = SampledController(design.law)
-        self._rows: list[tuple[float, Floats, Floats]] = []
+        self._rows: list[tuple[float, Floats, Fit]] = []
 
     def step(self, t: float, readings: Floats) -> Floats:
         inputs = self._controller.step(t, readings)
@@ -24,7 +24,8 @@ class RecordedController:
     def estimate(self, true_position: Floats) -> Estimate:
         """Its estimates so far, beside the front's true mean distance from the reference's."""
         law, readout, count = self._design.law, self._design.readout, len(self._rows)
-        t, states, misfit = (np.array(column) for column in zip(*self._rows, strict=True))
+        times, states, fits = zip(*self._rows, strict=True)
+        t = np.array(times)
         values = readout.nominal[:count] + np.einsum("kij,kj->ki", readout.rows[:count], states)
         spread, keys = readout.spread[:count], readout.unknown_keys
         names = tuple(law.sensor_names[index] for index in law.used)
@@ -37,7 +38,7 @@ class RecordedController:
             unknown=dict(zip(keys, values[:, 3:].T, strict=True)),
             unknown_spread=dict(zip(keys, spread[:, 3:].T, strict=True)),
             sensor_names=names,
-            misfit=misfit,
+            misfit=np.array([fit.misfit for fit in fits]),
             inseparable=named_groups(keys, readout.groups),
-            warnings=tuple(unexplained(t, names, misfit)),
+            warnings=tuple(unexplained(t, names, fits)),
         )

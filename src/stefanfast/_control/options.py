@@ -25,6 +25,8 @@ class FilterOptions:
     jump, outlier
         A load that comes at once makes a few large misfits, so in that rms none counts as more
         than the first. A single one gets a warning only beyond the second.
+    implausible
+        A constant that a log puts so many of its spreads from the case's value gets a warning.
     unseen, involved
         A combination of constants is unseen if the readings leave more than the first share of
         its variance. Constants with more than the second share in such combinations are named.
@@ -42,6 +44,7 @@ class FilterOptions:
     unexplained: float = 3.0
     jump: float = 6.0
     outlier: float = 25.0
+    implausible: float = 5.0
     least_spread: float = 1e-6
     unseen: float = 0.25
     involved: float = 0.1

@@ -5,12 +5,22 @@ A controller that holds the plant well may be unstable on its own. Fed with reco
 then magnifies a difference in the last digit until its commands have nothing in common.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stefanfast._arrays import Floats, Indices
+from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._errors import InputError
 from stefanfast._sampled import SampledLaw
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """For each reading of a sample, its misfit and whether it lay beyond the gate."""
+
+    misfit: Floats
+    rejected: Mask
 
 
 class SampledController:
@@ -66,7 +76,7 @@ class SampledController:
         self._next, self._command = 0, self._law.start
         self._x: Floats = np.zeros(self._law.gain.shape[2])
         self._filtered = self._x
-        self._misfit: Floats = np.full(len(self._law.used), np.nan)
+        self._fit = Fit(np.full(len(self._law.used), np.nan), np.zeros(len(self._law.used), bool))
 
     def _used(self, readings: ArrayLike) -> Floats:
         used, everyone = self._law.used, len(self.sensor_names)
@@ -82,7 +92,7 @@ class SampledController:
     def _correct(self, values: Floats) -> None:
         law, k = self._law, self._next
         innovation = values - law.expected[k] - _times(law.observation[k], self._x)
-        weighted, self._misfit = weigh(innovation, law.innovation_covariance[k], law.gate)
+        weighted, self._fit = weigh(innovation, law.innovation_covariance[k], law.gate)
         self._filtered = self._x = self._x + _times(law.cross_covariance[k], weighted)
 
     def _predict(self, command: Floats) -> None:
@@ -97,9 +107,9 @@ class SampledController:
         self._next, self._command = k + 1, command
 
 
-def last_estimate(controller: SampledController) -> tuple[Floats, Floats]:
-    """The filtered state at the last sample, and the misfit of each reading."""
-    return controller._filtered, controller._misfit
+def last_estimate(controller: SampledController) -> tuple[Floats, Fit]:
+    """The filtered state at the last sample, and how its readings fitted."""
+    return controller._filtered, controller._fit
 
 
 def between(knots: Floats | Indices, at: float) -> tuple[int, float]:
@@ -108,7 +118,7 @@ def between(knots: Floats | Indices, at: float) -> tuple[int, float]:
     return knot, float((at - knots[knot]) / (knots[knot + 1] - knots[knot]))
 
 
-def weigh(innovation: Floats, covariance: Floats, gate: Floats) -> tuple[Floats, Floats]:
+def weigh(innovation: Floats, covariance: Floats, gate: Floats) -> tuple[Floats, Fit]:
     """S⁻¹ν on the usable readings and zero on the rest, and each reading's misfit.
 
     (S⁻¹ν)_i / √(S⁻¹)_ii is reading i less what all else predicts of it, in standard deviations.
@@ -120,7 +130,7 @@ def weigh(innovation: Floats, covariance: Floats, gate: Floats) -> tuple[Floats,
     weighted[usable] = _solve(block, innovation[usable])
     misfit = np.clip(innovation, -gate, gate) / np.sqrt(np.diag(covariance))
     misfit[usable] = weighted[usable] / np.sqrt(np.diag(np.linalg.inv(block)))
-    return weighted, misfit
+    return weighted, Fit(misfit, np.abs(innovation) > gate)
 
 
 def _times(matrix: Floats, vector: Floats) -> Floats:

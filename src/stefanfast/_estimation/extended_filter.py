@@ -16,7 +16,7 @@ from stefanfast._chain.remesher import Remesher
 from stefanfast._chain.transfer import transfer_matrix
 from stefanfast._control.assumptions import gate, jitter, least_spread, reading_noise
 from stefanfast._control.options import FILTER
-from stefanfast._control.sampled_controller import weigh
+from stefanfast._control.sampled_controller import Fit, weigh
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._estimation.covariance import Propagator, conditioned, truncated
 from stefanfast._integrate.integrator import Step, advance
@@ -37,12 +37,14 @@ class ExtendedFilter:
     ----------
     command
         The inputs that are held. The caller sets it.
+    stated
+        The unknown constants as the case gives them.
     """
 
     def __init__(self, case: Case, mesh: Mesh, start: Floats) -> None:
         self._case = case
         self._use(model := AugmentedModel(case, mesh))
-        plant = model.plant
+        plant, self.stated = model.plant, model.values
         self._noise, self._gate = reading_noise(model), gate(model)
         self._jitter = jitter(plant) * np.sqrt(sampling_period(case))
         self.command = plant.heaters.within_bounds(start)
@@ -51,9 +53,8 @@ class ExtendedFilter:
         )
         self._shown: Floats = model.sensors.felt(self._last.z)
         self._loads: Floats = np.zeros(len(model.lasting))
-        self._pending: Floats = np.zeros(
-            len(model.keys)
-        )  # the constants less the plant's, in spreads
+        # The estimated constants less the plant's, in spreads.
+        self._pending: Floats = np.zeros(len(model.keys))
         self._factor, self._propagator = np.vstack(model.initial_factor()), Propagator()
         self._remesher = Remesher(plant)
         self._scale()
@@ -128,21 +129,21 @@ class ExtendedFilter:
         self._use(model)
         self._scale()
 
-    def correct(self, readings: Floats) -> Floats:
-        """Take in the readings of the present time, and return their misfits."""
+    def correct(self, readings: Floats) -> Fit:
+        """Take in the readings of the present time."""
         model, sensors, t = self.model, self.model.sensors, self.t
         z = model.plant.constrained(self._last.z, t, self._loads)
         C_x, C_s = model.observation(z, t, self._loads)
         shown = np.where(sensors.lag > 0, self._shown, sensors.felt(z)) + sensors.offset
         innovation = readings - shown - C_s[:, model.constants] @ self._pending
         seen = np.hstack([C_x, C_s]) @ self._factor
-        weighted, misfit = weigh(innovation, seen @ seen.T + np.diag(self._noise**2), self._gate)
+        weighted, fit = weigh(innovation, seen @ seen.T + np.diag(self._noise**2), self._gate)
         self._move(self._factor @ (seen.T @ weighted))
         usable = np.abs(innovation) <= self._gate
         self._factor = conditioned(self._factor, (seen / self._noise[:, None])[usable])
         if np.abs(self._pending).max(initial=0.0) > FILTER.remake:
             self._remake()
-        return misfit
+        return fit
 
     def front(self) -> tuple[float, float, float]:
         """The front's mean height, the solid's area, and the spread of the mean position."""

@@ -7,7 +7,13 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, case_error
-from stefanfast._control.diagnosis import group_constants, named_groups, stuck, unexplained
+from stefanfast._control.diagnosis import (
+    group_constants,
+    implausible,
+    named_groups,
+    stuck,
+    unexplained,
+)
 from stefanfast._errors import ComputationError
 from stefanfast._estimation.extended_filter import ExtendedFilter
 from stefanfast._integrate.options import STEP_SIZE
@@ -37,8 +43,8 @@ def estimate(case: Case, mesh: Mesh, log: Samples, progress: Progress = silent) 
         for t, command, readings in zip(log.t, log.input, log.readings, strict=True):
             while not timeline.finished and timeline.t < t:
                 kalman.predict(timeline)
-            misfit = kalman.correct(readings)
-            rows.append((*kalman.front(), *kalman.constants(), misfit))
+            fit = kalman.correct(readings)
+            rows.append((*kalman.front(), *kalman.constants(), fit))
             kalman.command = command
             progress("estimate", len(rows) / len(log.t))
     except ComputationError as error:
@@ -68,11 +74,12 @@ def _timeline(kalman: ExtendedFilter, times: Floats) -> Timeline:
 
 def _record(kalman: ExtendedFilter, log: Samples, rows: list[tuple]) -> Estimate:
     model, t = kalman.model, log.t[: len(rows)]
-    height, area, spread, values, covariance, misfit = (
-        np.array(c) for c in zip(*rows, strict=True)
-    )
+    *columns, fits = zip(*rows, strict=True)
+    height, area, spread, values, covariance = map(np.array, columns)
     spreads = model.spreads * np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
-    groups = group_constants(covariance[-1], model.prior_variance(t[-1]))
+    prior = model.prior_variance(t[-1])
+    groups = group_constants(covariance[-1], prior)
+    moves = (values[-1] - kalman.stated) / (model.spreads * np.sqrt(prior))
     return Estimate(
         t=t,
         interface=height,
@@ -82,7 +89,11 @@ def _record(kalman: ExtendedFilter, log: Samples, rows: list[tuple]) -> Estimate
         unknown=dict(zip(model.keys, values.T, strict=True)),
         unknown_spread=dict(zip(model.keys, spreads.T, strict=True)),
         sensor_names=log.sensor_names,
-        misfit=misfit,
+        misfit=np.array([fit.misfit for fit in fits]),
         inseparable=named_groups(model.keys, groups),
-        warnings=(*stuck(log, model.sensors.noise), *unexplained(t, log.sensor_names, misfit)),
+        warnings=(
+            *stuck(log, model.sensors.noise),
+            *unexplained(t, log.sensor_names, fits),
+            *implausible(model.keys, moves),
+        ),
     )

@@ -23,8 +23,9 @@ from stefanfast._logs.table import Column, LogError, LogTable, read_table
 from stefanfast._sampled import Samples
 
 LARGEST_BYTES = 50_000_000
-# A log this many times longer than the case is refused, and one as much shorter gets a warning.
-_UNLIKE = 100
+# A log so many times longer than the case is refused. One so many times shorter gets a warning,
+# as minutes that are taken for seconds do.
+_LONGER, _SHORTER = 100, 30
 _MOST_WARNINGS = 20
 
 Warn = Callable[[str], None]
@@ -156,9 +157,9 @@ def _check_span(time: Column, rows: Indices, t: Floats, end: float, warn: Warn) 
     if len(t) < 2:
         raise LogError("is the only sample, and a log needs at least two", time.lines[rows[0]])
     remedy = "If its unit is not the case's, give --time-scale"
-    for row in rows[t > _UNLIKE * end][:1]:
-        raise time.error(row, f"is more than {_UNLIKE} times the case's time.end. {remedy}")
-    if not end / _UNLIKE <= t[-1] - t[0] <= 2 * end:
+    for row in rows[t > _LONGER * end][:1]:
+        raise time.error(row, f"is more than {_LONGER} times the case's time.end. {remedy}")
+    if not end / _SHORTER <= t[-1] - t[0] <= 2 * end:
         warn(f"the log spans {t[-1] - t[0]:g}, and the case {end:g}. {remedy}")
 
 
@@ -172,5 +173,5 @@ def _held(
     slack = 1e-3 * min(np.abs(bounds))  # for a logger that rounds
     for row in rows[(commands < bounds[0] - slack) | (commands > bounds[1] + slack)][:1]:
         outside = column.error(row, f"lies outside the input's bounds, {list(bounds)}")
-        warn(f"line {outside.line}: {outside}")
+        warn(f"line {outside.line}: {outside}. Such commands are cut to the bounds")
     return commands[given][np.cumsum(given) - 1]
