@@ -34,7 +34,8 @@ _SOLID, _LIQUID = "#d3e3f1", "#fcebd5"
 _REGIONS = ("#d9d9d9", "#dcebd3", "#e6dcef", "#f3f0c8", "#c9bfb5", "#cfe9e6")
 _INPUT, _DISTURBANCE = COLOURS[1], COLOURS[3]
 _SENSOR = "sensor"
-_OUTPUT_STYLES = tuple(zip((COLOURS[2], COLOURS[5], COLOURS[4], COLOURS[0]), "osD^", strict=True))
+# The boundaries, with which outputs share a legend, take up the whole palette.
+_OUTPUT_STYLES = tuple(zip(("#7b3294", "#999933", "#882255", "#332288"), "osD^", strict=True))
 # The room around the domain and the offset of disturbances from it, as shares of its drawn size.
 _MARGIN, _OFFSET = 0.07, 0.022
 _LONGEST_NAME = 20
