@@ -108,7 +108,7 @@ def test_values_that_do_not_go_together_are_refused(changes, key, cause):
     assert cause in message
 
 
-def test_several_faults_are_told_at_once():
+def test_several_errors_are_told_at_once():
     assert len(refusal(sample, "time.end=0", "seed=x", "mesh.size=-1").splitlines()) == 3
 
 

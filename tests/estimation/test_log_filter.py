@@ -52,14 +52,14 @@ def test_uneven_times_gaps_missing_readings_and_a_late_start_do_little_harm():
     assert np.array_equal(np.isnan(found.misfit), np.isnan(readings))
 
 
-@pytest.mark.parametrize("fault", [3, pytest.param(9999, marks=pytest.mark.full)])
-def test_a_sensor_that_goes_wrong_is_named(fault):
+@pytest.mark.parametrize("jump", [3, pytest.param(9999, marks=pytest.mark.full)])
+def test_a_sensor_that_goes_wrong_is_named(jump):
     samples = free_run().samples
     readings = samples.readings.copy()
-    readings[20:, 3] += fault
+    readings[20:, 3] += jump
     found, error = from_log(replace(samples, readings=readings))
     assert "sensor 'wall1'" in found.warnings[0]
-    assert fault < 100 or (len(found.warnings) == 1 and honesty(found, error) < 1.5)
+    assert jump < 100 or (len(found.warnings) == 1 and honesty(found, error) < 1.5)
 
 
 def first_samples(count):

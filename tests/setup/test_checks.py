@@ -1,4 +1,4 @@
-"""Faults that show only on the mesh are refused by key, before any long work."""
+"""Errors that show only on the mesh are refused by key, before any long work."""
 
 import pytest
 

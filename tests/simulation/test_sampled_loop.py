@@ -55,7 +55,7 @@ def test_the_design_knows_nothing_of_the_actual_plant_or_the_disturbances():
     assert_array_equal(sf.design(changed(reference, QUIET), "eight").K, gains.K)
 
 
-def test_without_noise_or_faults_the_loop_stays_near_the_reference():
+def test_without_noise_or_disturbances_the_loop_stays_near_the_reference():
     reference, gains = designed()
     run = sf.simulate(changed(reference, QUIET | NO_NOISE), gains)
     assert np.abs(run.deviation).max() < 1e-3 * np.ptp(run.interface)
@@ -130,7 +130,7 @@ def test_a_users_controller_that_makes_no_sense_is_named(period, answer, message
 
 
 @dataclass
-class Faulty:
+class WithBrokenSensor:
     controller: SampledController
     value: float
     period: float = 60
@@ -143,7 +143,9 @@ class Faulty:
 @pytest.mark.parametrize("value", [np.nan, 9999, -np.inf])
 def test_the_loop_holds_when_a_thermocouple_breaks(value):
     reference, gains = designed()
-    run = sf.simulate(reference, Faulty(SampledController(sensor_feedback_of(gains).law), value))
+    run = sf.simulate(
+        reference, WithBrokenSensor(SampledController(sensor_feedback_of(gains).law), value)
+    )
     whole = sf.simulate(reference, gains)
     assert rms(run, run.deviation) < 2 * rms(whole, whole.deviation)
 

@@ -34,8 +34,8 @@ def test_the_tutorials_table_and_the_readme_hold(name):
         assert 1e3 * measured[1] == pytest.approx(headline[name], rel=0.1)
 
 
-def test_state_feedback_that_waits_for_the_first_fault_does_far_worse():
-    """An independent prototype gave 2.17e-3 without control, and 4.5e-4 with such a wait."""
+def test_state_feedback_that_waits_for_the_first_disturbance_does_far_worse():
+    """An independent implementation gives 2.17e-3 without control, and 4.5e-4 with such a wait."""
     gains = furnace.controller("state")
     waiting = replace(gains, K=gains.K * (gains.t > 1200)[:, None, None])
     run = sf.simulate(furnace.reference(), waiting)

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from stefanfast._case.case import Case, case_error, dotted, to_mapping
 from stefanfast._case.data import ACTUAL, flattened, value_at
-from stefanfast._case.faults import faults_of
+from stefanfast._case.errors import errors_of
 from stefanfast._case.material import read_property, values_at
 from stefanfast._case.names import shown
 from stefanfast._case.overrides import assign, resolve
@@ -47,7 +47,7 @@ def with_checked_variations(case: Case) -> Case:
         try:
             validated(_changed(data, ends))
         except ValidationError as error:
-            first = faults_of(error)[0]
+            first = errors_of(error)[0]
             raise Fault(str(first), *ACTUAL, _blamed(dotted(first.key, data), ends)) from None
 
     unknowns = list(case.unknowns)
@@ -92,7 +92,7 @@ def with_values(case: Case, values: Mapping[str, Any]) -> Case:
     try:
         return signed(validated(data), data, case.name, case._source)
     except ValidationError as error:
-        first = faults_of(error)[0]
+        first = errors_of(error)[0]
         raise case_error(case, first.key, str(first)) from None
 
 
@@ -167,7 +167,7 @@ def _constant_key(data: dict[str, Any], spelling: str) -> str:
         try:
             validated(_changed(data, {label: 1.0}))
         except ValidationError as error:
-            if "unknown key" in (cause := str(faults_of(error)[0])):
+            if "unknown key" in (cause := str(errors_of(error)[0])):
                 raise ValueError(cause) from None
         raise ValueError("the case gives no value there")
     if key[0] == "disturbance" or {"noise", "bounds", "rate"} & {*key}:

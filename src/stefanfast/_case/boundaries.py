@@ -107,7 +107,7 @@ class Uniform(Table):
     uniform: Spread
 
 
-# Without the choice, the union would report the faults of both alternatives.
+# Without the choice, the union would report the errors of both alternatives.
 Amount = Annotated[
     Annotated[AnyFormula, Tag("<formula>")] | Annotated[Uniform, Tag("<table>")],
     Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<formula>"),

@@ -13,7 +13,7 @@ from stefanfast._case.case import Case
 from stefanfast._case.catalogue import builtin_path, suggest_builtin
 from stefanfast._case.checks import checked
 from stefanfast._case.data import plain, value_at
-from stefanfast._case.faults import describe, faults_of
+from stefanfast._case.errors import describe, errors_of
 from stefanfast._case.geometry import FILE_KEYS
 from stefanfast._case.names import shown
 from stefanfast._case.overrides import Overrides, apply_overrides
@@ -78,7 +78,7 @@ def load_case(source: CaseSource, overrides: Overrides = ()) -> Case:
             if (file := getattr(case.mesh, key)) and not os.path.lexists(file):
                 raise Fault(f"there is no file {file}", "mesh", key)
     except (Fault, ValidationError) as error:
-        described = describe(faults_of(error), data, document.source, document.text)
+        described = describe(errors_of(error), data, document.source, document.text)
         raise _with_warnings(described, document.warnings) from None
     return signed(replace(case, _warnings=document.warnings), data, document.name, document.source)
 

@@ -18,7 +18,7 @@ class Layered(Table):
     across: Property
 
 
-# Without the choice, the union would report the faults of both alternatives.
+# Without the choice, the union would report the errors of both alternatives.
 Conductivity = Annotated[
     Annotated[Property, Tag("<formula>")] | Annotated[Layered, Tag("<table>")],
     Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<formula>"),

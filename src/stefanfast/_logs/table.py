@@ -14,7 +14,7 @@ _UNIT_ROWS = 3
 
 
 class LogError(ValueError):
-    """A fault of a log, at a line if it has one."""
+    """An error in a log, at a line if it has one."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause)

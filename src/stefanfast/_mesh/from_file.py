@@ -68,7 +68,7 @@ def _with_curves(drawing: Drawing, other: Drawing, name: str) -> Drawing:
         raise MeshFault("has no line elements with a name or a number")
     used = np.unique(drawing.triangles)
     if not (len(used) and np.isfinite(drawing.points[used]).all()):
-        return drawing  # Its own fault is told next.
+        return drawing  # Its own error is told next.
     tree = KDTree(drawing.points[used, :2])
     groups = [group for group in drawing.groups if group.corners.shape[1] == 3]
     for curve in curves:

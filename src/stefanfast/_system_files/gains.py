@@ -18,15 +18,15 @@ def check_gains_path(path: Path, system: Path) -> None:
     """Refuse, before the long work, a place where the gains could not or should not go."""
     try:
         folder = next(parent for parent in path.absolute().parents if parent.exists())
-        faults = {
+        causes = {
             "must end in .npz or .mat": path.suffix.lower() not in (".npz", ".mat"),
             "is a folder": path.is_dir(),
             "is the system's own file": path.exists() and system.exists() and path.samefile(system),
             f"cannot be written in {folder}": not (folder.is_dir() and os.access(folder, os.W_OK)),
         }
     except OSError as error:
-        faults = {f"cannot be written: {error.strerror}": True}
-    for cause, holds in faults.items():
+        causes = {f"cannot be written: {error.strerror}": True}
+    for cause, holds in causes.items():
         if holds:
             raise InputError(f"{path}: the gains file {cause}")
 

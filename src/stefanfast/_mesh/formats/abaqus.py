@@ -64,7 +64,7 @@ def _model(blocks: list[KeywordBlock]) -> tuple[Model, list[str]]:
             parts[label(block.needed("name"))] = block, list(_until("part", remaining))
         elif block.keyword == "instance":
             if (part := label(block.needed("part"))) not in parts:
-                raise block.line.fault("places a part that is not defined before it")
+                raise block.line.error("places a part that is not defined before it")
             own = [*parts[part][1], *_until("instance", remaining)]
             instances.append(_instance(model, block, own))
         else:

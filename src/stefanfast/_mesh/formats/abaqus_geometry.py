@@ -40,8 +40,8 @@ def whole_numbers(line: Line, fields: list[str]) -> list[int]:
 
 def _not_a_number(line: Line) -> Exception:
     if "<" in line.text:
-        return line.fault("uses a *PARAMETER, which is not evaluated here; write its value")
-    return line.fault("has something else where a number must stand")
+        return line.error("uses a *PARAMETER, which is not evaluated here; write its value")
+    return line.error("has something else where a number must stand")
 
 
 def read_nodes(
@@ -73,7 +73,7 @@ def _from_local(points: Floats, lines: list[Line]) -> Floats:
     second = np.cross(normal, first)
     axes = np.array([np.cross(second, normal), second, normal])
     if not second.any():
-        raise lines[0].fault("gives no axes")
+        raise lines[0].error("gives no axes")
     return origin + points @ (axes / np.linalg.norm(axes, axis=1, keepdims=True))
 
 
@@ -84,7 +84,7 @@ def placed(points: Floats, lines: list[Line]) -> Floats:
     if len(lines) > 1 and (angle := numbers(lines[1], 7)[6]):
         start, end = np.reshape(numbers(lines[1], 6), (2, 3))
         if not (length := np.linalg.norm(end - start)):
-            raise lines[1].fault("gives no axis to turn about")
+            raise lines[1].error("gives no axis to turn about")
         turn = Rotation.from_rotvec(np.radians(angle) * (end - start) / length)
         points = start + (points - start) @ turn.as_matrix().T
     return points
@@ -104,7 +104,7 @@ def read_elements(block: KeywordBlock) -> Iterator[tuple[int, int, list[int]]]:
         yield from ((whole_numbers(line, line.fields()[:1])[0], 0, []) for line in block.data)
         return
     else:
-        raise block.line.fault("has a type of element that is not known here")
+        raise block.line.error("has a type of element that is not known here")
     row: list[int] = []
     for line in block.data:
         row += whole_numbers(line, line.fields())
@@ -112,4 +112,4 @@ def read_elements(block: KeywordBlock) -> Iterator[tuple[int, int, list[int]]]:
             yield row[0], corners, row[1:]
             row = []
         elif not line.text.endswith(",") or line is block.data[-1]:
-            raise line.fault(f"has too few nodes for an element of type {kind.upper()}")
+            raise line.error(f"has too few nodes for an element of type {kind.upper()}")

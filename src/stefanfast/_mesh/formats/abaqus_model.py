@@ -38,7 +38,7 @@ class Scope:
     def add(self, block: KeywordBlock) -> None:
         """Take in a block, if it defines a part of the mesh."""
         if block.keyword in GENERATING:
-            raise block.line.fault(
+            raise block.line.error(
                 "makes nodes or elements by a rule that is not followed here; import the file "
                 "into Abaqus/CAE and write it again"
             )
@@ -76,7 +76,7 @@ class Scope:
         if number.isdecimal() and kind != "surface":
             return [(owner, int(number))]
         if (kind, name) not in self.model.sets:
-            raise line.fault(f"uses the {kind} {shown(entry)}, which is not defined before it")
+            raise line.error(f"uses the {kind} {shown(entry)}, which is not defined before it")
         return list(self.model.sets[kind, name][1])
 
     def _set(self, block: KeywordBlock) -> list[Key]:
@@ -99,7 +99,7 @@ class Scope:
         fields = line.fields()
         first, last, step = whole_numbers(line, [*fields, "1", "1"][:3])
         if len(fields) < 2 or step < 1 or last < first:
-            raise line.fault("must give a first number, a last one and a positive step")
+            raise line.error("must give a first number, a last one and a positive step")
         known = self.model.nodes if kind == "nset" else self.model.elements
         span = range(first, last + 1, step)
         # A range may be far wider than the mesh, to catch all of it.
@@ -137,12 +137,12 @@ class Scope:
         face = label(face)
         if face[:1] in ("s", "e") and face[1:].isdecimal():
             if not all(1 <= int(face[1:]) <= len(own) for own in sides):
-                raise line.fault("names a side that its elements do not have")
+                raise line.error("names a side that its elements do not have")
             return [own[int(face[1:]) - 1] for own in sides]
         if face in ("spos", "sneg"):
             return [own[0] for own in sides if len(own) == 1]
         if face not in ("", "edge"):
-            raise line.fault("must name a side, such as S1")
+            raise line.error("must name a side, such as S1")
         # With no side named, the surface is the free sides of the whole mesh in these elements.
         uses = Counter(
             tuple(sorted(side))

@@ -33,8 +33,8 @@ class Line:
         fields = re.split(r',(?=(?:[^"]*"[^"]*")*[^"]*$)', text) if '"' in text else text.split(",")
         return [value.strip().strip('"') for value in fields]
 
-    def fault(self, cause: str) -> MeshFault:
-        """Return the fault of this line."""
+    def error(self, cause: str) -> MeshFault:
+        """Return the error of this line."""
         where = f"line {self.number}{self.file and f' of {self.file}'}"
         if self.unfinished:
             return MeshFault(f"is cut short: it ends within {where}, which {cause}")
@@ -53,7 +53,7 @@ class KeywordBlock:
     def needed(self, parameter: str) -> str:
         """Return the value of a parameter that must be there."""
         if not self.parameters.get(parameter):
-            raise self.line.fault(f"lacks the parameter {parameter.upper()}")
+            raise self.line.error(f"lacks the parameter {parameter.upper()}")
         return self.parameters[parameter]
 
 

@@ -23,7 +23,7 @@ def check_node_count(count: int) -> int:
 
 
 def three_dimensional() -> MeshFault:
-    """Return the fault of a file with solid elements."""
+    """Return the error of a file with solid elements."""
     return MeshFault(
         "is a 3D mesh. Only 2D meshes can be used: mesh a plane section, and set "
         "axisymmetric = true for a body of revolution"

@@ -80,7 +80,7 @@ def _surface_elements(sections: dict[str, Scanner]) -> Iterator[Group]:
             _, number, _, _, count = scanner.integers(5).tolist()
             count = count or 3
             if count not in (3, 4, 6, 8):
-                raise scanner.fault(f"has an element of {count} nodes")
+                raise scanner.error(f"has an element of {count} nodes")
             corners = 3 if count % 3 == 0 else 4
             found.setdefault((number, corners), []).append(scanner.integers(count)[:corners])
             scanner.words(_SURFACES[name] * count)

@@ -1,4 +1,4 @@
-"""Reading the words and numbers of a file in turn, with faults that name the place."""
+"""Reading the words and numbers of a file in turn, with errors that name the place."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ class Scanner:
     def words(self, count: int) -> list[bytes]:
         """Take the next words, across lines."""
         if count < 0:
-            raise self.fault("has a negative count")
+            raise self.error("has a negative count")
         window = 16 * count + 64
         while True:
             chunk = self.content[self.position : self.position + window]
@@ -75,8 +75,8 @@ class Scanner:
         start, self.position = self.position, end
         return np.frombuffer(self.content, dtype, count, start)
 
-    def fault(self, cause: str) -> MeshFault:
-        """Return the fault for what was taken last. At the very end, that is a broken word."""
+    def error(self, cause: str) -> MeshFault:
+        """Return the error for what was taken last. At the very end, that is a broken word."""
         if self.position >= len(self.content) and not self.content[-1:].isspace():
             return cut_short(self.section)
         line = self.content.count(b"\n", 0, max(self.position - 1, 0)) + 1
@@ -91,4 +91,4 @@ class Scanner:
             self.position = start
             word = self.words(len(words) - len(list(remaining)))[-1]
             wanted = "a whole number" if parse is int else "a number"
-            raise self.fault(f"has {shown(decode(word))} where {wanted} must stand") from None
+            raise self.error(f"has {shown(decode(word))} where {wanted} must stand") from None

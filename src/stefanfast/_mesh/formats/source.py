@@ -27,7 +27,7 @@ class Source:
 
 
 def cut_short(where: str) -> MeshFault:
-    """Return the fault of a file that ends too early."""
+    """Return the error of a file that ends too early."""
     return MeshFault(f"is truncated: it is cut short within {where}")
 
 
@@ -66,8 +66,8 @@ class Includes:
         path = beside(name, self._main, including)
         try:
             content = content_of(path)
-        except MeshFault as fault:
-            raise MeshFault(f"includes {path}, which {fault}") from None
+        except MeshFault as error:
+            raise MeshFault(f"includes {path}, which {error}") from None
         self._files, self._size = self._files + 1, self._size + len(content)
         if self._files > _INCLUDED_FILES or self._size > limits.MESH_BYTES:
             raise MeshFault(f"includes too much: does {path} include itself?")

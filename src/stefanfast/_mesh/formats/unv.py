@@ -96,7 +96,7 @@ def _element(scanner: Scanner) -> tuple[int, int, list[int]]:
         return label, number, []
     corners, order = _SHAPES[descriptor]
     if count < corners * order:
-        raise scanner.fault("has an element with too few nodes")
+        raise scanner.error("has an element with too few nodes")
     # The nodes go round the element, so those of a higher order stand between the corners.
     return label, number, nodes[::order][:corners]
 

@@ -107,7 +107,7 @@ def read(source: Source) -> Drawing:
     except MeshFault:
         raise
     except (ValueError, IndexError):
-        raise file.fault("has a heading that lacks a count or a type") from None
+        raise file.error("has a heading that lacks a count or a type") from None
     if "POINTS" not in found or ("CELLS" in found) != ("CELL_TYPES" in found):
         raise cut_short("its points and cells")
     cells: list[Cells] = []
@@ -170,7 +170,7 @@ def _attribute(file: _File, keyword: str, words: list[str], count: int) -> NDArr
         return file.array(count * int(words[1]), colour)
     if keyword == "LOOKUP_TABLE":
         return file.array(4 * int(words[1]), colour)
-    raise file.fault(f"has {shown(keyword)} where a keyword must stand")
+    raise file.error(f"has {shown(keyword)} where a keyword must stand")
 
 
 def _structured(kind: str) -> MeshFault:

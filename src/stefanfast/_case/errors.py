@@ -14,17 +14,17 @@ from stefanfast._case.table import Fault, Key
 from stefanfast._case.text import loads
 from stefanfast._errors import InputError
 
-_MOST_FAULTS = 5
+_MOST_ERRORS = 5
 # How many characters may be parsed again in the search for one line.
 _SEARCH_BUDGET = 300_000
 
 
-def faults_of(error: ValidationError | Fault) -> list[Fault]:
-    """Return the faults with their keys from the top of the case."""
+def errors_of(error: ValidationError | Fault) -> list[Fault]:
+    """Return the errors with their keys from the top of the case."""
     if isinstance(error, Fault):
         return [error]
-    faults = []
-    for entry in error.errors()[:_MOST_FAULTS]:
+    errors = []
+    for entry in error.errors()[:_MOST_ERRORS]:
         cause = entry.get("ctx", {}).get("error")
         if entry["type"] == "missing":
             cause = "is missing"
@@ -32,17 +32,17 @@ def faults_of(error: ValidationError | Fault) -> list[Fault]:
             wanted = "a list" if entry["type"] == "tuple_type" else "a table"
             cause = f"must be {wanted}, not {shown(entry['input'])}"
         key = [step for step in entry["loc"] if step not in ("<formula>", "<table>")]
-        faults.append(Fault(str(cause), *key, *getattr(cause, "key", ())))
-    return faults
+        errors.append(Fault(str(cause), *key, *getattr(cause, "key", ())))
+    return errors
 
 
-def describe(faults: Sequence[Fault], data: Any, source: str, text: str) -> InputError:
-    """Return the error that lists the faults of `data`, which came from `text` if from a file."""
+def describe(errors: Sequence[Fault], data: Any, source: str, text: str) -> InputError:
+    """Return the error that lists the errors of `data`, which came from `text` if from a file."""
     messages = []
-    for fault in faults:
-        line = _line(text, fault.key, value_at(data, fault.key))
+    for error in errors:
+        line = _line(text, error.key, value_at(data, error.key))
         where = source if line is None else f"{source}, line {line}"
-        messages.append(f"{where}: {dotted(fault.key, data)}: {fault}")
+        messages.append(f"{where}: {dotted(error.key, data)}: {error}")
     return InputError("\n".join(messages))
 
 
