@@ -18,7 +18,7 @@ from stefanfast._case.material import read_property, values_at
 from stefanfast._case.names import shown
 from stefanfast._case.overrides import assign, resolve
 from stefanfast._case.schema import signed, validated
-from stefanfast._case.table import Fault, Key
+from stefanfast._case.table import CaseError, Key
 from stefanfast._case.values import spread
 
 _MESH = "it would change the mesh, which all runs share with the plan"
@@ -42,13 +42,13 @@ def with_checked_variations(case: Case) -> Case:
         try:
             actual[_plant_key(data, spelling)] = _checked_value(value)
         except ValueError as error:
-            raise Fault(str(error), *ACTUAL, spelling) from None
+            raise CaseError(str(error), *ACTUAL, spelling) from None
     for ends in extremes(actual):
         try:
             validated(_changed(data, ends))
         except ValidationError as error:
             first = errors_of(error)[0]
-            raise Fault(str(first), *ACTUAL, _blamed(dotted(first.key, data), ends)) from None
+            raise CaseError(str(first), *ACTUAL, _blamed(dotted(first.key, data), ends)) from None
 
     unknowns = list(case.unknowns)
     for index, unknown in enumerate(unknowns):
@@ -58,7 +58,7 @@ def with_checked_variations(case: Case) -> Case:
                 if key in (other.key for other in unknowns[:index]):
                     raise ValueError("it is named twice")
             except ValueError as error:
-                raise Fault(f"{shown(unknown.key)}: {error}", "unknown", index, "key") from None
+                raise CaseError(f"{shown(unknown.key)}: {error}", "unknown", index, "key") from None
             unknowns[index] = replace(unknown, key=key)
     return replace(case, actual=actual, unknowns=tuple(unknowns))
 

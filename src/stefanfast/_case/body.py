@@ -4,7 +4,7 @@ from stefanfast._case.case import Case
 from stefanfast._case.geometry import region_names
 from stefanfast._case.names import find, shown, suggest
 from stefanfast._case.regions import Region
-from stefanfast._case.table import Fault
+from stefanfast._case.table import CaseError
 
 _MATERIAL = ("conductivity", "heat_capacity", "density")
 _RECTANGLE = ("width", "height", "interface", "size")
@@ -30,7 +30,7 @@ def inert_regions(case: Case) -> list[Region]:
 
 
 def check_body(case: Case) -> None:
-    """Raise a Fault unless the case describes one body and one start."""
+    """Raise a CaseError unless the case describes one body and one start."""
     mesh = case.mesh
     if mesh.file is not None:
         _check_file(case)
@@ -41,11 +41,13 @@ def check_body(case: Case) -> None:
     if case.initial.phase is not None:
         for key in ("interface", "level_set"):
             if getattr(mesh, key) is not None:
-                raise Fault("gives a front, but with initial.phase there is none yet", "mesh", key)
+                raise CaseError(
+                    "gives a front, but with initial.phase there is none yet", "mesh", key
+                )
     for time in mesh.remesh_at or ():
         if not 0 < time < case.time.end:
             cause = f"{time:g} does not lie between 0 and time.end = {case.time.end:g}"
-            raise Fault(cause, "mesh", "remesh_at")
+            raise CaseError(cause, "mesh", "remesh_at")
     for index, region in enumerate(case.regions):
         _check_material(case, index, region)
     inert = [region.name for region in inert_regions(case)]
@@ -53,61 +55,61 @@ def check_body(case: Case) -> None:
         if heater.region is not None and find(heater.region, inert) is None:
             known = suggest(heater.region, inert, "regions that do not melt")
             cause = f"{shown(heater.region)} is no region that does not melt. {known}"
-            raise Fault(cause, "input", index, "region")
+            raise CaseError(cause, "input", index, "region")
 
 
 def _check_file(case: Case) -> None:
     for index, region in enumerate(case.regions):
         if region.outline is not None:
-            raise Fault(
+            raise CaseError(
                 "cannot stand beside mesh.file, which has the regions", "region", index, "outline"
             )
     for key in () if is_cut(case) else ("size", "interface_size"):
         if getattr(case.mesh, key) is not None:
             cause = "has no use beside mesh.file, unless a front is to be cut into its charge"
-            raise Fault(cause, "mesh", key)
+            raise CaseError(cause, "mesh", key)
 
 
 def _check_polygons(case: Case) -> None:
     if case.mesh.size is None:
-        raise Fault("is missing: the regions are meshed at this size", "mesh", "size")
+        raise CaseError("is missing: the regions are meshed at this size", "mesh", "size")
     for index, region in enumerate(case.regions):
         if region.outline is None:
-            raise Fault(
+            raise CaseError(
                 "is missing: without mesh.file a region is a polygon", "region", index, "outline"
             )
     names = [region.name for region in case.regions]
     for name in region_names(case.mesh, "charge"):
         if find(name, names) is None:
             cause = f"there is no region {shown(name)} to melt. {suggest(name, names, 'regions')}"
-            raise Fault(cause, "mesh", "charge")
+            raise CaseError(cause, "mesh", "charge")
     if not is_cut(case):
         cause = (
             "is missing: give the front at the start by it or by mesh.level_set, or set "
             "initial.phase or initial.steady"
         )
-        raise Fault(cause, "mesh", "interface")
+        raise CaseError(cause, "mesh", "interface")
 
 
 def _check_rectangle(case: Case) -> None:
     if case.regions:
         cause = "cannot stand beside mesh.width and mesh.height: draw the charge as a region too"
-        raise Fault(cause, "region")
+        raise CaseError(cause, "region")
     has_front = case.mesh.level_set is not None or case.initial.phase or case.initial.steady
     for key in _RECTANGLE:
         if getattr(case.mesh, key) is None and not (key == "interface" and has_front):
             cause = f"is missing: [mesh] needs {', '.join(_RECTANGLE)}, or else file or [[region]]"
-            raise Fault(cause, "mesh", key)
+            raise CaseError(cause, "mesh", key)
 
 
 def _check_material(case: Case, index: int, region: Region) -> None:
     for key in _MATERIAL:
         given = getattr(region, key) is not None
         if melts(case, region) and given:
-            raise Fault("the region melts, so it is made of [material]", "region", index, key)
+            raise CaseError("the region melts, so it is made of [material]", "region", index, key)
         if not melts(case, region) and not given:
             cause = (
                 f"is missing: the region {shown(region.name)} has no material. If it melts, name "
                 "it in mesh.charge"
             )
-            raise Fault(cause, "region", index, key)
+            raise CaseError(cause, "region", index, key)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Discriminator, Tag
 
 from stefanfast._case.formula import Formula
-from stefanfast._case.table import Fault, Table
+from stefanfast._case.table import CaseError, Table
 from stefanfast._case.values import (
     AnyFormula,
     Bounds,
@@ -49,13 +49,13 @@ class Boundary(Place):
         if self._one_of("temperature", "flux", exchange) != exchange:
             self._refuse("ambient", reason="goes only with heat_transfer or emissivity")
         if self.heat_transfer is not None and (self.heat_transfer.constant or 0) < 0:
-            raise Fault("must not be negative", "heat_transfer")
+            raise CaseError("must not be negative", "heat_transfer")
         _check_emissivity(self.emissivity)
 
 
 def _check_emissivity(emissivity: Formula | None) -> None:
     if emissivity is not None and not 0 <= (constant := emissivity.constant or 0) <= 1:
-        raise Fault(f"must be from 0 to 1, not {constant:g}", "emissivity")
+        raise CaseError(f"must be from 0 to 1, not {constant:g}", "emissivity")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +88,7 @@ class Input(Place):
         else:
             self._refuse("region", reason='goes only with kind = "power"')
             if not self.on:
-                raise Fault("is missing", "on")
+                raise CaseError("is missing", "on")
         if self.kind != "ambient":
             self._refuse(*_EXCHANGES, reason='goes only with kind = "ambient"')
         elif self.emissivity is None:
@@ -97,7 +97,7 @@ class Input(Place):
         _check_emissivity(self.emissivity)
         constant = self.heat_transfer.constant if self.heat_transfer else None
         if constant is not None and constant <= 0:
-            raise Fault(f"must be positive, not {constant:g}", "heat_transfer")
+            raise CaseError(f"must be positive, not {constant:g}", "heat_transfer")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,4 +126,4 @@ class Disturbance(Place):
     def _check(self) -> None:
         self._one_of("temperature", "flux")
         if self.duration < 1e-12 * self.start:
-            raise Fault(f"is lost in rounding beside start = {self.start:g}", "duration")
+            raise CaseError(f"is lost in rounding beside start = {self.start:g}", "duration")

@@ -12,11 +12,11 @@ from stefanfast._case.geometry import RECTANGLE_PARTS, Part, expected_vertices
 from stefanfast._case.names import find, fold, shown, suggest
 from stefanfast._case.regions import Region
 from stefanfast._case.sensors import Sensor, Unknown
-from stefanfast._case.table import Fault, Key, walk
+from stefanfast._case.table import CaseError, Key, walk
 
 
 def checked(case: Case) -> Case:
-    """Return the case with the reference in the inputs' own spelling, or raise a Fault."""
+    """Return the case with the reference in the inputs' own spelling, or raise a CaseError."""
     _check_distinct("part", case.parts)
     _check_distinct("region", case.regions)
     check_body(case)
@@ -25,7 +25,7 @@ def checked(case: Case) -> Case:
     _check_radiation(case)
     _check_temperature_model(case)
     if case.controllers and not case.inputs:
-        raise Fault("a controller needs at least one [[input]] to act through", "controller")
+        raise CaseError("a controller needs at least one [[input]] to act through", "controller")
     case = _with_sensors_checked(_respelled(case))
     if case.reference.input is None:
         _check_planning(case)
@@ -45,15 +45,15 @@ def named_parts(case: Case) -> Iterator[tuple[Key, str]]:
 
 
 def check_parts(case: Case, parts: Iterable[str]) -> None:
-    """Raise a Fault at the first `on` that names none of the boundary's parts."""
+    """Raise a CaseError at the first `on` that names none of the boundary's parts."""
     for key, name in named_parts(case):
         if find(name, parts) is None:
             known = suggest(name, parts, "parts of the boundary")
-            raise Fault(f"the mesh has no boundary part {shown(name)}. {known}", *key)
+            raise CaseError(f"the mesh has no boundary part {shown(name)}. {known}", *key)
 
 
 def check_storage(case: Case, vertices: float) -> None:
-    """Raise a Fault if the reference and the gains could not fit in memory."""
+    """Raise a CaseError if the reference and the gains could not fit in memory."""
     rows = 1 + len(case.inputs) * len(case.controllers)
     numbers = (case.time.steps + 1) * vertices * rows
     if numbers > limits.STORED_NUMBERS:
@@ -62,7 +62,7 @@ def check_storage(case: Case, vertices: float) -> None:
             f"numbers for the reference and the gains, and the limit is "
             f"{limits.STORED_NUMBERS:.2g}: take fewer steps or a coarser mesh"
         )
-        raise Fault(cause, "time", "steps")
+        raise CaseError(cause, "time", "steps")
 
 
 def _check_distinct(
@@ -75,7 +75,7 @@ def _check_distinct(
                 f"{shown(entry.name)} is the same name as {shown(entries[other].name)} of "
                 f"{table}.{other}; letter case makes no difference"
             )
-            raise Fault(cause, table, index, "name")
+            raise CaseError(cause, table, index, "name")
 
 
 def _check_temperature_model(case: Case) -> None:
@@ -83,7 +83,7 @@ def _check_temperature_model(case: Case) -> None:
     for index, controller in enumerate(case.controllers):
         if controller.model == "temperature" and (beyond := next(_beyond_the_paper(case), None)):
             cause = f'the temperature model cannot express {beyond}: set model = "interface"'
-            raise Fault(cause, "controller", index, "model")
+            raise CaseError(cause, "controller", index, "model")
 
 
 def _beyond_the_paper(case: Case) -> Iterator[str]:
@@ -106,10 +106,10 @@ def _check_radiation(case: Case) -> None:
                     "needs radiation.absolute_zero: in a table [radiation], set it to 0 for "
                     "kelvin, or to -273.15 for degrees Celsius"
                 )
-                raise Fault(cause, *key, "emissivity")
+                raise CaseError(cause, *key, "emissivity")
     elif not case.radiation.absolute_zero < case.material.melting_temperature:
         cause = f"must lie below the melting temperature, {case.material.melting_temperature:g}"
-        raise Fault(cause, "radiation", "absolute_zero")
+        raise CaseError(cause, "radiation", "absolute_zero")
 
 
 def _respelled(case: Case) -> Case:
@@ -129,18 +129,18 @@ def _with_sensors_checked(case: Case) -> Case:
     if case.sampling is not None:
         period, end = case.sampling.period, case.time.end
         if period > end:
-            raise Fault(f"{period:g} is longer than time.end = {end:g}", "sampling", "period")
+            raise CaseError(f"{period:g} is longer than time.end = {end:g}", "sampling", "period")
         if end / period > limits.SAMPLES:
             cause = f"gives {end / period:.2g} samples, and the limit is {limits.SAMPLES:,}"
-            raise Fault(cause, "sampling", "period")
+            raise CaseError(cause, "sampling", "period")
     controllers = list(case.controllers)
     for index, controller in enumerate(controllers):
         if controller.feedback == "sensors" and not case.sensors:
-            raise Fault("needs at least one [[sensor]]", "controller", index, "feedback")
+            raise CaseError("needs at least one [[sensor]]", "controller", index, "feedback")
         if controller.sensors is not None:
             key = ("controller", index, "sensors")
             if not (names := _known_names(controller.sensors, case.sensors, "sensor", key)):
-                raise Fault("needs at least one sensor", *key)
+                raise CaseError("needs at least one sensor", *key)
             controllers[index] = replace(controller, sensors=names)
     return replace(case, controllers=tuple(controllers))
 
@@ -153,9 +153,9 @@ def _known_names(
     for name in names:
         if fold(name) not in known:
             others = suggest(name, known.values(), f"{noun}s")
-            raise Fault(f"there is no {noun} {shown(name)}. {others}", *key)
+            raise CaseError(f"there is no {noun} {shown(name)}. {others}", *key)
         if known[fold(name)] in found:
-            raise Fault(f"names the {noun} {shown(name)} twice", *key)
+            raise CaseError(f"names the {noun} {shown(name)} twice", *key)
         found.append(known[fold(name)])
     return tuple(found)
 
@@ -163,11 +163,11 @@ def _known_names(
 def _check_planning(case: Case) -> None:
     target = case.reference
     if not case.inputs:
-        raise Fault("a wanted front needs at least one [[input]] to plan with", "reference")
+        raise CaseError("a wanted front needs at least one [[input]] to plan with", "reference")
     if target.use == ():
-        raise Fault("needs at least one input to plan with", "reference", "use")
+        raise CaseError("needs at least one input to plan with", "reference", "use")
     if target.settle is not None and target.settle > case.time.end:
-        raise Fault(f"lies after time.end = {case.time.end:g}", "reference", "settle")
+        raise CaseError(f"lies after time.end = {case.time.end:g}", "reference", "settle")
     for heater in case.inputs:
         if heater.bounds is None:
             continue
@@ -175,8 +175,8 @@ def _check_planning(case: Case) -> None:
         own = f"the bounds [{low:g}, {high:g}] of the input {shown(heater.name)}"
         if target.use is not None and heater.name not in target.use:
             if not low <= 0 <= high:
-                raise Fault(
+                raise CaseError(
                     f"an unused input stays at 0, which is outside {own}", "reference", "use"
                 )
         elif target.bounds and max(low, target.bounds[0]) >= min(high, target.bounds[1]):
-            raise Fault(f"leave no room within {own}", "reference", "bounds")
+            raise CaseError(f"leave no room within {own}", "reference", "bounds")

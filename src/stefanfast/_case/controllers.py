@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from stefanfast._case import limits
-from stefanfast._case.table import Fault, Table
+from stefanfast._case.table import CaseError, Table
 from stefanfast._case.values import (
     FolderName,
     NotNegative,
@@ -55,9 +55,9 @@ class Output(Table):
             self._one_of("on", "x")
         if self.x is not None and isinstance(self.x, tuple) != (self.kind == "mean"):
             wanted = "a range [a, b]" if self.kind == "mean" else "one number"
-            raise Fault(f"must be {wanted} in an output of kind {self.kind}", "x")
+            raise CaseError(f"must be {wanted} in an output of kind {self.kind}", "x")
         if self.offset == 0:
-            raise Fault(
+            raise CaseError(
                 "a sensor exactly on the front always reads the melting temperature and gives "
                 "zero gain: use a positive offset, into the liquid",
                 "offset",
@@ -107,15 +107,19 @@ class Controller(Table):
         if self.feedback == "state":
             self._refuse("sensors", reason='goes only with feedback = "sensors"')
         elif self.terminal != "zero":
-            raise Fault('a terminal cost goes only with feedback = "state"', "terminal")
+            raise CaseError('a terminal cost goes only with feedback = "state"', "terminal")
         elif self.model != "interface":
-            raise Fault('a filter estimates the front, so it needs model = "interface"', "model")
+            raise CaseError(
+                'a filter estimates the front, so it needs model = "interface"', "model"
+            )
         if not any(output.weight for output in self.outputs):
-            raise Fault("a controller needs at least one output with a positive weight", "outputs")
+            raise CaseError(
+                "a controller needs at least one output with a positive weight", "outputs"
+            )
         for index, output in enumerate(self.outputs):
             if self.model == "temperature" and output.kind in _INTERFACE_MODEL_ONLY:
                 cause = (
                     f"the temperature model cannot express {output.kind}, but the interface "
                     'model can: set model = "interface"'
                 )
-                raise Fault(cause, "outputs", index, "kind")
+                raise CaseError(cause, "outputs", index, "kind")

@@ -7,7 +7,7 @@ from typing import Any
 from stefanfast._case import limits
 from stefanfast._case.formula import Formula
 from stefanfast._case.names import fold
-from stefanfast._case.table import Fault, Key, Table
+from stefanfast._case.table import CaseError, Key, Table
 
 # The tables whose keys are the user's own: names of inputs, and dotted keys of the case.
 GIVEN_INPUTS, ACTUAL = ("reference", "input"), ("actual",)
@@ -26,7 +26,7 @@ _LISTS = (
 def plain(value: Any, key: Key = ()) -> Any:
     """Return a copy made of dicts, lists, strings and numbers. A key set to None is left out."""
     if len(key) > limits.CASE_NESTING:
-        raise Fault("is nested too deeply", *key[:1])
+        raise CaseError("is nested too deeply", *key[:1])
     match value:
         case Table():
             return plain(value._to_mapping(), key)
@@ -51,7 +51,7 @@ def _plain_table(table: Mapping[Any, Any], key: Key) -> dict[str, Any]:
     for spelling, entry in table.items():
         name = str(spelling) if key == GIVEN_INPUTS else fold(str(spelling))
         if name in result:
-            raise Fault("is given twice; letter case makes no difference", *key, name)
+            raise CaseError("is given twice; letter case makes no difference", *key, name)
         if entry is not None:
             result[name] = plain(entry, (*key, name))
     return result

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from stefanfast._case.case import dotted
 from stefanfast._case.data import plain, value_at
 from stefanfast._case.names import shown
-from stefanfast._case.table import Fault, Key
+from stefanfast._case.table import CaseError, Key
 from stefanfast._case.text import loads
 from stefanfast._errors import InputError
 
@@ -19,9 +19,9 @@ _MOST_ERRORS = 5
 _SEARCH_BUDGET = 300_000
 
 
-def errors_of(error: ValidationError | Fault) -> list[Fault]:
+def errors_of(error: ValidationError | CaseError) -> list[CaseError]:
     """Return the errors with their keys from the top of the case."""
-    if isinstance(error, Fault):
+    if isinstance(error, CaseError):
         return [error]
     errors = []
     for entry in error.errors()[:_MOST_ERRORS]:
@@ -32,11 +32,11 @@ def errors_of(error: ValidationError | Fault) -> list[Fault]:
             wanted = "a list" if entry["type"] == "tuple_type" else "a table"
             cause = f"must be {wanted}, not {shown(entry['input'])}"
         key = [step for step in entry["loc"] if step not in ("<formula>", "<table>")]
-        errors.append(Fault(str(cause), *key, *getattr(cause, "key", ())))
+        errors.append(CaseError(str(cause), *key, *getattr(cause, "key", ())))
     return errors
 
 
-def describe(errors: Sequence[Fault], data: Any, source: str, text: str) -> InputError:
+def describe(errors: Sequence[CaseError], data: Any, source: str, text: str) -> InputError:
     """Return the error that lists the errors of `data`, which came from `text` if from a file."""
     messages = []
     for error in errors:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from stefanfast._case import limits
 from stefanfast._case.formula import Formula
-from stefanfast._case.table import Fault, Table
+from stefanfast._case.table import CaseError, Table
 from stefanfast._case.values import (
     FilePath,
     Numbers,
@@ -67,18 +67,18 @@ class Geometry(Table):
     def _check_rectangle(self) -> None:
         assert self.width and self.height
         if max(self.width / self.height, self.height / self.width) > limits.ASPECT_RATIO:
-            raise Fault(
+            raise CaseError(
                 f"differs from mesh.height by more than the limit, {limits.ASPECT_RATIO:,} times",
                 "width",
             )
         level = self.interface.constant if self.interface else None
         if level is not None and not 0 < level < self.height:
-            raise Fault(
+            raise CaseError(
                 f"must lie between 0 and mesh.height = {self.height:g}, not at {level:g}",
                 "interface",
             )
         if (vertices := expected_vertices(self)) > limits.VERTICES:
-            raise Fault(
+            raise CaseError(
                 f"mesh.size = {self.size:g} and mesh.interface_size = {self.interface_size:g} give "
                 f"about {vertices:.2g} vertices, and the limit is {limits.VERTICES:,}"
             )

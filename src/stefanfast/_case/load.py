@@ -18,7 +18,7 @@ from stefanfast._case.geometry import FILE_KEYS
 from stefanfast._case.names import shown
 from stefanfast._case.overrides import Overrides, apply_overrides
 from stefanfast._case.schema import signed, validated
-from stefanfast._case.table import Fault
+from stefanfast._case.table import CaseError
 from stefanfast._case.text import parse_toml, read_text
 from stefanfast._errors import InputError
 
@@ -76,8 +76,8 @@ def load_case(source: CaseSource, overrides: Overrides = ()) -> Case:
         # A stored case comes as a mapping, and stays readable when its mesh is gone.
         for key in FILE_KEYS if document.text else ():
             if (file := getattr(case.mesh, key)) and not os.path.lexists(file):
-                raise Fault(f"there is no file {file}", "mesh", key)
-    except (Fault, ValidationError) as error:
+                raise CaseError(f"there is no file {file}", "mesh", key)
+    except (CaseError, ValidationError) as error:
         described = describe(errors_of(error), data, document.source, document.text)
         raise _with_warnings(described, document.warnings) from None
     return signed(replace(case, _warnings=document.warnings), data, document.name, document.source)

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Discriminator, Tag
 
 from stefanfast._case.material import Property
-from stefanfast._case.table import Fault, Table
+from stefanfast._case.table import CaseError, Table
 from stefanfast._case.values import Polyline, Positive, Text
 
 
@@ -37,6 +37,6 @@ class Region(Table):
 
     def _check(self) -> None:
         if self.outline is not None and len(set(self.outline)) < 3:
-            raise Fault("a polygon needs at least three different points", "outline")
+            raise CaseError("a polygon needs at least three different points", "outline")
         if self.density is None and self.conductivity is not None:
             self._derive("density", 1.0)

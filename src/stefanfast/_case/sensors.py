@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from stefanfast._case.table import Fault, Table
+from stefanfast._case.table import CaseError, Table
 from stefanfast._case.values import (
     AnyFormula,
     Name,
@@ -62,4 +62,4 @@ class Unknown(Table):
         self._refuse("spread", reason="belongs to an unknown constant; a load has its own size")
         self._need("lasting", reason="give the time for which the load typically stays")
         if getattr(self, kind := self._one_of("temperature", "flux")).constant == 0:
-            raise Fault("must not be zero: it is the load's typical size", kind)
+            raise CaseError("must not be zero: it is the load's typical size", kind)

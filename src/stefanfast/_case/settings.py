@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from stefanfast._case import limits
 from stefanfast._case.formula import Formula
-from stefanfast._case.table import Fault, Table
+from stefanfast._case.table import CaseError, Table
 from stefanfast._case.values import (
     AnyFormula,
     Bounds,
@@ -37,10 +37,10 @@ class Time(Table):
             self._derive("min_step", step / _DEFAULT_STEP_RATIO)
         if self.min_step > step * (1 + 1e-9):
             cause = f"{self.min_step:g} is longer than the step, time.end / time.steps = {step:g}"
-            raise Fault(cause, "min_step")
+            raise CaseError(cause, "min_step")
         if not self.min_step > step / limits.STEP_RATIO:
             cause = f"must be above the limit of {1 / limits.STEP_RATIO:g} of the step, {step:g}"
-            raise Fault(cause, "min_step")
+            raise CaseError(cause, "min_step")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +80,7 @@ class Target(Table):
             reason = "is for planning a wanted front, and has no meaning with a given input"
             self._refuse("bounds", "use", "settle", "tolerance", reason=reason)
         if self.level_set is not None and not self.level_set.variables & {"x", "y"}:
-            raise Fault("must depend on x or y, to be zero on a front", "level_set")
+            raise CaseError("must depend on x or y, to be zero on a front", "level_set")
 
     def __hash__(self) -> int:
         return hash((frozenset((self.input or {}).items()), self.interface, self.level_set))

@@ -14,7 +14,7 @@ from stefanfast._case.names import shown, suggest
 Key = tuple[str | int, ...]
 
 
-class Fault(ValueError):
+class CaseError(ValueError):
     """Something is wrong at a key, which is relative to the table that is being checked."""
 
     def __init__(self, cause: str, *key: str | int) -> None:
@@ -39,12 +39,12 @@ class Table:
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
-            raise Fault(
+            raise CaseError(
                 f"must be a table with keys among {', '.join(cls._keys())}, not {shown(data)}"
             )
         for key in data:
             if key not in cls._keys():
-                raise Fault(f"unknown key. {suggest(key, cls._keys(), 'keys here')}", key)
+                raise CaseError(f"unknown key. {suggest(key, cls._keys(), 'keys here')}", key)
         return data
 
     @model_validator(mode="after")
@@ -53,7 +53,7 @@ class Table:
         return self
 
     def _check(self) -> None:
-        """Raise a Fault if the values, each right on its own, do not go together."""
+        """Raise a CaseError if the values, each right on its own, do not go together."""
 
     def _derive(self, name: str, value: Any) -> None:
         """Fill in a default that depends on other fields, while the table is being read."""
@@ -66,17 +66,17 @@ class Table:
     def _need(self, *keys: str, reason: str) -> None:
         for key in keys:
             if getattr(self, key) is None:
-                raise Fault(f"is missing: {reason}", key)
+                raise CaseError(f"is missing: {reason}", key)
 
     def _refuse(self, *keys: str, reason: str) -> None:
         for key in self._given(keys):
-            raise Fault(reason, key)
+            raise CaseError(reason, key)
 
     def _one_of(self, *keys: str) -> str:
         given = self._given(keys)
         if len(given) != 1:
             found = f"it has {' and '.join(given)}" if given else "it has none"
-            raise Fault(f"needs exactly one of {', '.join(keys)}; {found}")
+            raise CaseError(f"needs exactly one of {', '.join(keys)}; {found}")
         return given[0]
 
     def _items(self) -> Iterator[tuple[str, Any]]:

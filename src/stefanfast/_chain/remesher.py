@@ -15,7 +15,7 @@ from stefanfast._chain.transfer import transferred
 from stefanfast._chain.wear import Wear
 from stefanfast._errors import ComputationError
 from stefanfast._mesh import Mesh, gmsh_objection
-from stefanfast._mesh.topology import CrossingFault, MeshFault
+from stefanfast._mesh.topology import CrossingError, MeshError
 from stefanfast._plant.plant import Plant
 from stefanfast._records import Link
 
@@ -80,12 +80,12 @@ class Remesher:
             state = transferred(plant, z, new)
             if not new.elements.areas(new.points(state)).min() > 0:
                 x, y = plant.corners(z).mean(axis=0) if plant.mesh.front else layers[0].edges[0, 0]
-                raise CrossingFault(f"the front near ({x:.4g}, {y:.4g}) is finer than the mesh")
-        except MeshFault as fault:
+                raise CrossingError(f"the front near ({x:.4g}, {y:.4g}) is finer than the mesh")
+        except MeshError as error:
             # A detail that no mesh resolves may be gone a few steps later.
-            if isinstance(fault, CrossingFault) and not stuck and wear < WEAR.overdue:
+            if isinstance(error, CrossingError) and not stuck and wear < WEAR.overdue:
                 return None
-            raise ComputationError(f"at t = {t:.6g} {fault}") from None
+            raise ComputationError(f"at t = {t:.6g} {error}") from None
         self._enter(t, new, new.points(state), None)
         return new, state
 

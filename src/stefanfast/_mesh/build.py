@@ -7,13 +7,13 @@ from stefanfast._case import Case, case_error
 from stefanfast._case.body import is_cut
 from stefanfast._case.checks import check_parts, check_storage
 from stefanfast._case.names import find
-from stefanfast._case.table import Fault
+from stefanfast._case.table import CaseError
 from stefanfast._mesh.from_file import read_mesh
 from stefanfast._mesh.gmsh_session import gmsh_objection
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.paths import with_drawn_parts
 from stefanfast._mesh.rectangle import mesh_rectangle
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 
 def build_mesh(case: Case) -> Mesh:
@@ -23,7 +23,7 @@ def build_mesh(case: Case) -> Mesh:
     """
     try:
         if is_cut(case) and (cause := gmsh_objection()):
-            raise Fault(
+            raise CaseError(
                 f"this case needs Gmsh to mesh its charge round the front, but {cause}", "mesh"
             )
         mesh = with_drawn_parts(_given_mesh(case), case)
@@ -35,8 +35,8 @@ def build_mesh(case: Case) -> Mesh:
 
             mesh = cut_by_formula(case, mesh)
         check_storage(case, len(mesh.points))
-    except Fault as fault:
-        raise case_error(case, fault.key, str(fault)) from None
+    except CaseError as error:
+        raise case_error(case, error.key, str(error)) from None
     return mesh
 
 
@@ -49,8 +49,10 @@ def _given_mesh(case: Case) -> Mesh:
 
     try:
         return mesh_polygons(case)
-    except MeshFault as fault:
-        raise Fault(f"the regions cannot be meshed at this size: {fault}", "mesh", "size") from None
+    except MeshError as error:
+        raise CaseError(
+            f"the regions cannot be meshed at this size: {error}", "mesh", "size"
+        ) from None
 
 
 def find_part(mesh: Mesh, name: str | int) -> Indices:

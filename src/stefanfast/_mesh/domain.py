@@ -7,9 +7,9 @@ import numpy as np
 from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._case.geometry import Geometry, region_names
 from stefanfast._case.names import find, shown, suggest
-from stefanfast._case.table import Fault, Key
+from stefanfast._case.table import CaseError, Key
 from stefanfast._mesh.drawing import Drawing
-from stefanfast._mesh.topology import MeshFault, counter_clockwise, place
+from stefanfast._mesh.topology import MeshError, counter_clockwise, place
 
 # Of the mesh's size: what rounding to single precision may leave of a zero.
 _ROUNDING = 1e-6
@@ -46,7 +46,7 @@ class Domain:
 def make_domain(drawing: Drawing, geometry: Geometry) -> Domain:
     """Return what is left of a drawing without the ignored regions and the unused nodes."""
     if not len(drawing.triangles):
-        raise MeshFault(
+        raise MeshError(
             "has no triangles or quadrilaterals: it is cut short, or was not meshed in 2D. In "
             "Gmsh, put each region in a Physical Surface, since only physical groups are saved "
             "once there are any"
@@ -55,7 +55,7 @@ def make_domain(drawing: Drawing, geometry: Geometry) -> Domain:
     whole = Domain(drawing.points, triangles, regions, {}, {}, drawing.region_source)
     kept = ~triangles_in(whole, geometry, "ignore")
     if not kept.any():
-        raise Fault("leaves nothing of the mesh", "mesh", "ignore")
+        raise CaseError("leaves nothing of the mesh", "mesh", "ignore")
     used, triangles = np.unique(triangles[kept], return_inverse=True)
     points = _in_plane(drawing.points[used], geometry.axisymmetric)
     vertex = np.full(len(drawing.points), -1)
@@ -87,16 +87,16 @@ def triangles_in(domain: Domain, geometry: Geometry, key: str) -> Mask:
 def region_triangles(domain: Domain, name: str, key: Key) -> Mask:
     """Return which triangles are in the region that the case names at a key."""
     if not domain.regions:
-        raise MeshFault(
+        raise MeshError(
             "carries no regions, neither named nor numbered: it was saved without them, or "
             "is cut short"
         )
     if (known := find(name, domain.regions)) is None:
         others = suggest(name, domain.regions, "regions")
         cause = f"the mesh has no region {shown(name)}. {others} They come from {domain.source}"
-        raise Fault(cause, *key)
+        raise CaseError(cause, *key)
     if not len(domain.regions[known]):
-        raise Fault(f"mesh.ignore leaves nothing of the region {shown(name)}", *key)
+        raise CaseError(f"mesh.ignore leaves nothing of the region {shown(name)}", *key)
     return np.isin(np.arange(len(domain.triangles)), domain.regions[known])
 
 
@@ -116,16 +116,16 @@ def _distinct(drawing: Drawing) -> tuple[Indices, dict[str, Indices]]:
 
 def _in_plane(points: Floats, axisymmetric: bool) -> Floats:
     if points.shape[1] < 2 or not (np.abs(points) < 1e100).all():
-        raise MeshFault("has a node whose coordinates are not finite numbers")
+        raise MeshError("has a node whose coordinates are not finite numbers")
     noise = _ROUNDING * np.ptp(points, axis=0).max()
     if points.shape[1] > 2 and np.ptp(z := points[:, 2]) > noise + _ROUNDING * np.abs(z).max():
-        raise MeshFault(
+        raise MeshError(
             f"is a surface in 3D: z runs from {z.min():g} to {z.max():g}, at "
             f"{place(points[z.argmax()])}. Draw it in the x-y plane, at one z"
         )
     if axisymmetric:
         if points[:, 0].min() < -noise:
-            raise MeshFault(
+            raise MeshError(
                 f"reaches x < 0 at {place(points[points[:, 0].argmin()])}, but with "
                 "mesh.axisymmetric x is the radius: draw only the half with x >= 0"
             )

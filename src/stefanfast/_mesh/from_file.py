@@ -7,11 +7,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from stefanfast._case import Case
-from stefanfast._case.table import Fault
+from stefanfast._case.table import CaseError
 from stefanfast._mesh.domain import make_domain
 from stefanfast._mesh.drawing import Drawing
 from stefanfast._mesh.mesh import Mesh
-from stefanfast._mesh.topology import MeshFault, place
+from stefanfast._mesh.topology import MeshError, place
 from stefanfast._mesh.two_phase import two_phase_mesh
 
 # Of an edge's length: two files may round the same node differently.
@@ -25,12 +25,12 @@ def read_mesh(case: Case) -> Mesh:
     try:
         domain = make_domain(drawing, case.mesh)
         mesh = two_phase_mesh(domain, case)
-    except (MeshFault, Fault) as fault:
+    except (MeshError, CaseError) as error:
         # What had to be guessed may be the cause.
-        cause = ". ".join([str(fault).rstrip("."), *drawing.warnings])
-        if isinstance(fault, Fault):
-            raise Fault(cause if drawing.warnings else str(fault), *fault.key) from None
-        raise Fault(f"{case.mesh.file}: {cause}", "mesh", "file") from None
+        cause = ". ".join([str(error).rstrip("."), *drawing.warnings])
+        if isinstance(error, CaseError):
+            raise CaseError(cause if drawing.warnings else str(error), *error.key) from None
+        raise CaseError(f"{case.mesh.file}: {cause}", "mesh", "file") from None
     sources = {"regions": drawing.region_source, "parts": drawing.part_source}
     return replace(
         mesh,
@@ -46,8 +46,8 @@ def _drawing(case: Case) -> Drawing:
         return drawing
     try:
         return _with_curves(drawing, _read(case, "parts_file"), Path(case.mesh.parts_file).name)
-    except MeshFault as fault:
-        raise Fault(f"{case.mesh.parts_file}: {fault}", "mesh", "parts_file") from None
+    except MeshError as error:
+        raise CaseError(f"{case.mesh.parts_file}: {error}", "mesh", "parts_file") from None
 
 
 def _read(case: Case, key: str) -> Drawing:
@@ -56,8 +56,8 @@ def _read(case: Case, key: str) -> Drawing:
     path = Path(getattr(case.mesh, key))
     try:
         drawing = read_drawing(path, case.mesh.array or ())
-    except MeshFault as fault:
-        raise Fault(f"{path}: {fault}", "mesh", key) from None
+    except MeshError as error:
+        raise CaseError(f"{path}: {error}", "mesh", key) from None
     return replace(drawing, warnings=tuple(f"{path} {warning}" for warning in drawing.warnings))
 
 
@@ -65,7 +65,7 @@ def _with_curves(drawing: Drawing, other: Drawing, name: str) -> Drawing:
     """Replace the drawing's curves by those of another, whose nodes are matched by their places."""
     curves = [group for group in other.groups if group.corners.shape[1] == 2]
     if not curves:
-        raise MeshFault("has no line elements with a name or a number")
+        raise MeshError("has no line elements with a name or a number")
     used = np.unique(drawing.triangles)
     if not (len(used) and np.isfinite(drawing.points[used]).all()):
         return drawing  # Its own error is told next.
@@ -74,11 +74,11 @@ def _with_curves(drawing: Drawing, other: Drawing, name: str) -> Drawing:
     for curve in curves:
         ends = other.points[curve.corners, :2]
         if not np.isfinite(ends).all():
-            raise MeshFault("has a node whose coordinates are not finite numbers")
+            raise MeshError("has a node whose coordinates are not finite numbers")
         distances, nodes = tree.query(ends)
         lengths = np.linalg.norm(np.diff(ends, axis=1), axis=2)
         for stray in ends[distances > _SAME_NODE * lengths]:
-            raise MeshFault(f"belongs to another mesh: mesh.file has no node at {place(stray)}")
+            raise MeshError(f"belongs to another mesh: mesh.file has no node at {place(stray)}")
         groups.append(replace(curve, corners=used[nodes]))
     return replace(
         drawing,

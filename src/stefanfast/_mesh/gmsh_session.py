@@ -19,7 +19,7 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any, TypeVar
 
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 Made = TypeVar("Made")
 
@@ -34,7 +34,7 @@ _OPTIONS = {"General.Terminal": 0, "General.AbortOnError": 2, "General.NumThread
 def in_gmsh(work: Callable[..., Made], *arguments: Any) -> Made:
     """Return `work(gmsh, *arguments)`, run in a new session. `work` must be a module's function.
 
-    Raise ImportError or OSError if Gmsh cannot be loaded, and a MeshFault if it fails.
+    Raise ImportError or OSError if Gmsh cannot be loaded, and a MeshError if it fails.
     """
     with _LOCK:
         gmsh = _load()
@@ -77,7 +77,7 @@ def _in_own_process(work: Callable[..., Made], arguments: tuple[Any, ...]) -> Ma
             capture_output=True,
         )
         if process.returncode:
-            raise MeshFault(f"the process of Gmsh ended with code {process.returncode}")
+            raise MeshError(f"the process of Gmsh ended with code {process.returncode}")
         made = pickle.loads(exchange.read_bytes())
     if isinstance(made, Exception):
         raise made

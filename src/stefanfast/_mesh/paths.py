@@ -8,7 +8,7 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, source_of
 from stefanfast._case.names import fold, shown
-from stefanfast._case.table import Fault
+from stefanfast._case.table import CaseError
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.soundness import STRAIGHT
 from stefanfast._mesh.topology import place
@@ -37,7 +37,7 @@ def with_drawn_parts(mesh: Mesh, case: Case) -> Mesh:
                 f"no edge of the outer boundary lies on it; the nearest is at {place(nearest)}. "
                 "Its points are in the case's units, after mesh.scale"
             )
-            raise Fault(cause, "part", index, "path")
+            raise CaseError(cause, "part", index, "path")
         parts = {name: own for name, own in parts.items() if fold(name) != fold(part.name)}
         parts[part.name] = rows
         for end in path[[0, -1]]:

@@ -12,7 +12,7 @@ from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case, Formula, limits
 from stefanfast._case.geometry import RECTANGLE_PARTS, expected_vertices
 from stefanfast._case.names import fold, shown
-from stefanfast._case.table import Fault
+from stefanfast._case.table import CaseError
 from stefanfast._errors import InputError
 from stefanfast._mesh import in_rows, with_gmsh
 from stefanfast._mesh.mesh import Mesh
@@ -24,7 +24,7 @@ from stefanfast._mesh.outline import (
     evenly_along,
 )
 from stefanfast._mesh.topology import (
-    MeshFault,
+    MeshError,
     counter_clockwise,
     find_front,
     outer_boundary,
@@ -52,10 +52,10 @@ def mesh_rectangle(case: Case) -> Mesh:
         boundary = outer_boundary(points, triangles)
         front = find_front(points, triangles, solid)
         if [len(piece.nodes) for piece in front] != [len(outline.front)]:
-            raise MeshFault("the front does not lie on edges")
-    except MeshFault as fault:
-        cause = f"cannot be meshed at these sizes; take smaller ones or a smoother front ({fault})"
-        raise Fault(cause, "mesh") from None
+            raise MeshError("the front does not lie on edges")
+    except MeshError as error:
+        cause = f"cannot be meshed at these sizes; take smaller ones or a smoother front ({error})"
+        raise CaseError(cause, "mesh") from None
     points = _restored(points, unit_outline, outline)
     points[front[0].nodes] = outline.front
     parts = _walls(points[boundary], outline)
@@ -70,11 +70,11 @@ def _outline(case: Case) -> RectangleOutline:
     samples = _curve(given.interface, x, given.height)
     if expected_vertices(given) * arc_length(samples)[-1] / given.width > limits.VERTICES:
         cause = f"is so long a curve that it passes the limit of {limits.VERTICES:,} vertices"
-        raise Fault(cause, "mesh", "interface")
+        raise CaseError(cause, "mesh", "interface")
     front = _curve(given.interface, evenly_along(samples, size), given.height)
     for jump in front[:-1, 0][np.diff(arc_length(front)) > 2 * size]:
         cause = f"jumps, or is too steep for mesh.interface_size, near x = {jump:g}"
-        raise Fault(cause, "mesh", "interface")
+        raise CaseError(cause, "mesh", "interface")
     bottom, top = (_stops(case, side, given.width, given.size) for side in ("bottom", "top"))
     sizes = (min(size, given.width + given.height) for size in (given.size, given.interface_size))
     return RectangleOutline(given.height, bottom, top, front, *sizes)
@@ -87,7 +87,7 @@ def _curve(interface: Formula, x: Floats, height: float) -> Floats:
             f"must lie between 0 and mesh.height = {height:g}, "
             f"but is {y[index]:g} at x = {x[index]:g}"
         )
-        raise Fault(cause, "mesh", "interface")
+        raise CaseError(cause, "mesh", "interface")
     return np.column_stack([x, y])
 
 

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from stefanfast._arrays import Indices
 from stefanfast._mesh.mesh import Mesh
-from stefanfast._mesh.topology import MeshFault, cross, place
+from stefanfast._mesh.topology import MeshError, cross, place
 
 # Of the largest coordinate: a wall is still straight if it was saved with six digits.
 STRAIGHT = 2e-5
@@ -16,18 +16,18 @@ _JOIN = (
 
 
 def check_soundness(mesh: Mesh) -> None:
-    """Raise a MeshFault, with the place, for a mesh on which the front cannot be followed."""
+    """Raise a MeshError, with the place, for a mesh on which the front cannot be followed."""
     _check_doubled_nodes(mesh)
     _check_contact(mesh)
     for node in np.flatnonzero(np.bincount(mesh.boundary[:, 0]) > 1):
-        raise MeshFault(f"the boundary touches itself at {place(mesh.points[node])}")
+        raise MeshError(f"the boundary touches itself at {place(mesh.points[node])}")
     following = np.full(len(mesh.points), -1)
     following[mesh.boundary[:, 0]] = mesh.boundary[:, 1]
     _check_slits(mesh, following)
     for piece in mesh.front:
         inner = piece.nodes if piece.closed else piece.nodes[1:-1]
         for node in inner[np.isin(inner, mesh.skeleton[0])]:
-            raise MeshFault(f"the front touches the boundary at {place(mesh.points[node])}")
+            raise MeshError(f"the front touches the boundary at {place(mesh.points[node])}")
 
 
 def _check_doubled_nodes(mesh: Mesh) -> None:
@@ -40,8 +40,8 @@ def _check_doubled_nodes(mesh: Mesh) -> None:
     first = mesh.points[pairs[across.argmax(), 0]]
     where = f"{len(pairs)} doubled node(s), the first at {place(first)}"
     if across.any():
-        raise MeshFault(f"has {where}, so the regions share no edge along the front there: {_JOIN}")
-    raise MeshFault(f"has {where}, which cut a slit that no heat would cross: {_JOIN}")
+        raise MeshError(f"has {where}, so the regions share no edge along the front there: {_JOIN}")
+    raise MeshError(f"has {where}, which cut a slit that no heat would cross: {_JOIN}")
 
 
 def _check_contact(mesh: Mesh) -> None:
@@ -51,7 +51,7 @@ def _check_contact(mesh: Mesh) -> None:
         mesh.points[np.unique(mesh.triangles[own])] for own in (mesh.solid, mesh.liquid)
     )
     distance, _ = KDTree(liquid).query(solid)
-    raise MeshFault(
+    raise MeshError(
         "the solid and the liquid share no edge, so there is no front; they come closest at "
         f"{place(solid[distance.argmin()])}: {_JOIN}"
     )
@@ -62,7 +62,7 @@ def _check_slits(mesh: Mesh, following: Indices) -> None:
     before, tip = mesh.boundary.T
     back, on = mesh.points[np.array([before, following[tip]])] - mesh.points[tip]
     for node in tip[np.abs(cross(back, on)) < 1e-4 * (back * on).sum(axis=1)]:
-        raise MeshFault(
+        raise MeshError(
             f"neighbouring triangles do not share their edge at {place(mesh.points[node])} "
             f"(a hanging node): {_JOIN}"
         )

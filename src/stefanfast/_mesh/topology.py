@@ -8,11 +8,11 @@ from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._mesh.mesh import FrontPiece
 
 
-class MeshFault(ValueError):
+class MeshError(ValueError):
     """The triangles cannot serve as a mesh. The message gives the cause and the place."""
 
 
-class CrossingFault(MeshFault):
+class CrossingError(MeshError):
     """Edges of a front cross a wall or each other, which shorter ones may not."""
 
 
@@ -48,7 +48,7 @@ def counter_clockwise(points: Floats, triangles: Indices) -> Indices:
     corners = points[triangles]
     longest_squared = ((corners - np.roll(corners, 1, axis=1)) ** 2).sum(axis=2).max(axis=1)
     for flat in corners[np.abs(areas) <= 1e-7 * longest_squared]:
-        raise MeshFault(
+        raise MeshError(
             f"a triangle is degenerate: its corners {', '.join(map(place, flat))} lie on one line"
         )
     return np.where((areas > 0)[:, None], triangles, triangles[:, [0, 2, 1]])
@@ -77,7 +77,7 @@ def outer_boundary(points: Floats, triangles: Indices) -> Indices:
     codes, counts = np.unique(edge_codes(edges), return_counts=True)
     for code in codes[counts > 1]:
         ends = points[list(divmod(code, 1 << 32))]
-        raise MeshFault(f"triangles overlap or are folded over near {place(ends.mean(axis=0))}")
+        raise MeshError(f"triangles overlap or are folded over near {place(ends.mean(axis=0))}")
     return edges[~np.isin(edge_codes(edges[:, ::-1]), codes)]
 
 
@@ -87,7 +87,7 @@ def find_front(points: Floats, triangles: Indices, solid: Mask) -> tuple[FrontPi
     edges = edges[np.isin(edge_codes(edges[:, ::-1]), edge_codes(sides(triangles[solid])))]
     for ends in edges.T:
         for node in np.flatnonzero(np.bincount(ends) > 1):
-            raise MeshFault(f"the front branches or touches itself at {place(points[node])}")
+            raise MeshError(f"the front branches or touches itself at {place(points[node])}")
     edges = edges[np.lexsort(points[edges[:, 0]].T[::-1])]
     following = dict(edges.tolist())
     open_starts = edges[~np.isin(edges[:, 0], edges[:, 1]), 0].tolist()

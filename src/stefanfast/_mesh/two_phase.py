@@ -11,12 +11,12 @@ from stefanfast._case.body import is_cut, melts
 from stefanfast._case.checks import check_parts, named_parts
 from stefanfast._case.geometry import region_names
 from stefanfast._case.names import find, shown, suggest
-from stefanfast._case.table import Fault
+from stefanfast._case.table import CaseError
 from stefanfast._mesh.domain import Domain, region_triangles, triangles_in
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.soundness import check_soundness
 from stefanfast._mesh.topology import (
-    MeshFault,
+    MeshError,
     edge_codes,
     find_front,
     outer_boundary,
@@ -39,7 +39,7 @@ def sorted_triangles(domain: Domain, case: Case) -> tuple[Mask, dict[str, Indice
     has_charge = all(find(name, domain.regions) for name in region_names(geometry, "charge"))
     if has_charge and not in_phases and not whole:
         cause = "is missing: the charge is in one piece, so give its front by it or by level_set"
-        raise Fault(cause, "mesh", "interface")
+        raise CaseError(cause, "mesh", "interface")
     keys = ("charge",) if whole and (has_charge or not in_phases) else _PHASES
     members = {f"the {key}": triangles_in(domain, geometry, key) for key in keys}
     regions: dict[str, Indices] = {}
@@ -55,15 +55,15 @@ def sorted_triangles(domain: Domain, case: Case) -> tuple[Mask, dict[str, Indice
 
     for (first, one), (second, other) in combinations(members.items(), 2):
         if (both := one & other).any():
-            raise MeshFault(described(both, f"both in {first} and in {second}"))
+            raise MeshError(described(both, f"both in {first} and in {second}"))
     if (left := ~np.any(list(members.values()), axis=0)).any():
         melting = (
             "neither in the solid nor in the liquid" if keys == _PHASES else "not in the charge"
         )
         cause = described(left, melting)
         if not (names := _covering(domain, left)):
-            raise MeshFault(f"{cause}, and is in no region")
-        raise MeshFault(
+            raise MeshError(f"{cause}, and is in no region")
+        raise MeshError(
             f"{cause}. Left over: {', '.join(map(shown, names))}. Add each to the list in "
             f"{', '.join(f'mesh.{key}' for key in keys)} or mesh.ignore, or give it a material "
             "in a [[region]]"
@@ -114,13 +114,13 @@ def boundary_parts(domain: Domain, boundary: Indices, case: Case) -> dict[str, I
     for key, name in named_parts(case):
         if find(name, known) is None and find(name, domain.curves) is not None:
             others = suggest("", known, "parts of the boundary")
-            raise Fault(f"{shown(name)} is not on the outer boundary. {others}", *key)
+            raise CaseError(f"{shown(name)} is not on the outer boundary. {others}", *key)
         if not known:
             cause = (
                 f"the mesh has no boundary part {shown(name)}, and no other. Name the file that "
                 "holds the walls in mesh.parts_file, or draw them with [[part]]"
             )
-            raise Fault(cause, *key)
+            raise CaseError(cause, *key)
     check_parts(case, known)
     return parts
 

@@ -8,7 +8,7 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast._mesh.gmsh_session import in_gmsh
 from stefanfast._mesh.outline import RectangleOutline, Triangulation
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 
 def triangulate(outline: RectangleOutline) -> Triangulation:
@@ -21,7 +21,7 @@ def _triangulate(gmsh: Any, outline: RectangleOutline) -> Triangulation:
     try:
         gmsh.model.mesh.generate(2)
     except Exception as error:  # Gmsh raises nothing more specific.
-        raise MeshFault(f"Gmsh failed: {error}") from None
+        raise MeshError(f"Gmsh failed: {error}") from None
     tags, coordinates, _ = gmsh.model.mesh.getNodes()
     solid, liquid = (gmsh.model.mesh.getElementsByType(2, tag)[1] for tag in surfaces)
     order = np.argsort(tags)

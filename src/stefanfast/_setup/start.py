@@ -7,7 +7,7 @@ from stefanfast._chain.layers import LayerWatch
 from stefanfast._chain.options import LAYERS
 from stefanfast._linalg import single_threaded
 from stefanfast._mesh import Mesh, build_mesh
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 from stefanfast._plant.plant import Plant
 
 
@@ -34,9 +34,9 @@ def _with_first_layers(case: Case, mesh: Mesh) -> Mesh:
         return mesh
     try:
         new = next_mesh(blueprint, plant, z, layers)
-    except MeshFault as fault:
+    except MeshError as error:
         raise case_error(
-            case, "initial.phase", f"the first layer cannot be meshed: {fault}"
+            case, "initial.phase", f"the first layer cannot be meshed: {error}"
         ) from None
     assert new.temperature is not None and case.initial.temperature is not None
     theta, melting = case.initial.temperature(*new.points.T), case.material.melting_temperature

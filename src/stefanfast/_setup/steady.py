@@ -19,7 +19,7 @@ from stefanfast._mesh.regions.blueprint import blueprint_of
 from stefanfast._mesh.regions.contours import contours
 from stefanfast._mesh.regions.cutting import cut
 from stefanfast._mesh.regions.fronts import fitted
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 from stefanfast._planning.options import STEADY
 from stefanfast._planning.steady import (
     Misses,
@@ -42,8 +42,8 @@ def steady_mesh(case: Case, mesh: Mesh) -> Mesh:
     """The mesh round the steady front, with the steady temperature. `mesh` has no front."""
     try:
         return _steady_mesh(case, mesh)
-    except MeshFault as fault:
-        cause = f"the steady front cannot be meshed: {fault}"
+    except MeshError as error:
+        cause = f"the steady front cannot be meshed: {error}"
     except ComputationError as error:
         cause = f"{error}. {_REMEDY}"
     raise case_error(case, "initial.steady", cause)

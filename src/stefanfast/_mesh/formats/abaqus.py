@@ -16,7 +16,7 @@ from stefanfast._mesh.formats.abaqus_model import Key, Model, Scope
 from stefanfast._mesh.formats.abaqus_syntax import MESH_DATA, KeywordBlock, label, read_blocks
 from stefanfast._mesh.formats.elements import as_blocks, assemble
 from stefanfast._mesh.formats.source import Source, cut_short, open_end
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 
 def read(source: Source) -> Drawing:
@@ -25,7 +25,7 @@ def read(source: Source) -> Drawing:
     blocks = read_blocks(text, source.path)
     model, instances = _model(blocks)
     if not model.nodes:
-        raise MeshFault("is cut short, or is no Abaqus input file: it has no *NODE with nodes")
+        raise MeshError("is cut short, or is no Abaqus input file: it has no *NODE with nodes")
     rows = {key: row for row, key in enumerate(model.nodes)}
     elements = {key: _corners(model, rows, key) for key in model.elements}
     groups = []
@@ -98,7 +98,7 @@ def _instance(model: Model, opening: KeywordBlock, blocks: list[KeywordBlock]) -
 def _corners(model: Model, rows: dict[Key, int], element: Key) -> list[int]:
     corners, nodes = model.elements[element]
     for _, node in (key for key in nodes if key not in rows):
-        raise MeshFault(
+        raise MeshError(
             f"is incomplete: the element {shown(element[1])} has the node {node}, "
             "which is not listed"
         )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from stefanfast._case.names import shown
 from stefanfast._mesh.formats.source import Includes
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 # These make or move nodes and elements by rules of their own.
 GENERATING = ("ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy")
@@ -33,12 +33,12 @@ class Line:
         fields = re.split(r',(?=(?:[^"]*"[^"]*")*[^"]*$)', text) if '"' in text else text.split(",")
         return [value.strip().strip('"') for value in fields]
 
-    def error(self, cause: str) -> MeshFault:
+    def error(self, cause: str) -> MeshError:
         """Return the error of this line."""
         where = f"line {self.number}{self.file and f' of {self.file}'}"
         if self.unfinished:
-            return MeshFault(f"is cut short: it ends within {where}, which {cause}")
-        return MeshFault(f"{where} {cause}: {shown(self.text)}")
+            return MeshError(f"is cut short: it ends within {where}, which {cause}")
+        return MeshError(f"{where} {cause}: {shown(self.text)}")
 
 
 @dataclass(frozen=True)

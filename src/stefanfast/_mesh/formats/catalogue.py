@@ -25,7 +25,7 @@ from stefanfast._mesh.formats import (
 )
 from stefanfast._mesh.formats.foreign import advice
 from stefanfast._mesh.formats.source import Source, content_of, cut_short
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 Reader = Callable[[Source], Drawing]
 
@@ -44,7 +44,7 @@ _FORMATS: dict[str, tuple[Reader, tuple[str, ...]]] = {
 
 
 def read_drawing(path: Path, arrays: tuple[str, ...] = ()) -> Drawing:
-    """Read a mesh file, or raise a MeshFault whose message follows the file's name.
+    """Read a mesh file, or raise a MeshError whose message follows the file's name.
 
     `arrays` names the arrays to take the labels from, in a format that has a choice.
     """
@@ -54,15 +54,15 @@ def read_drawing(path: Path, arrays: tuple[str, ...] = ()) -> Drawing:
     if suffix == ".gz":
         content, suffix = _unpacked(content), Path(path.stem).suffix.lower()
     if not content.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
-        raise MeshFault("is empty")
+        raise MeshError("is empty")
     name = _format(path, suffix, content)
     try:
         drawing = _FORMATS[name][0](Source(path, content, arrays))
-    except MeshFault:
+    except MeshError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError):
         # The readers explain what they expect. This is for what none of them foresaw.
-        raise MeshFault(
+        raise MeshError(
             f"departs from the {name} format, or uses a part of it that cannot be read here: "
             "export it again, if possible in Gmsh's format"
         ) from None
@@ -73,12 +73,12 @@ def _format(path: Path, suffix: str, content: bytes) -> str:
     if msh.is_msh(content):
         return "Gmsh"
     if remedy := advice(path.name.lower(), content):
-        raise MeshFault(remedy)
+        raise MeshError(remedy)
     for name, (_, suffixes) in _FORMATS.items():
         if suffix in suffixes:
             return name
     known = " ".join(suffix for _, suffixes in _FORMATS.values() for suffix in suffixes)
-    raise MeshFault(
+    raise MeshError(
         "is not a Gmsh mesh, which begins with $MeshFormat. "
         f"Other formats are known by their suffix: {known}"
     )
@@ -90,9 +90,9 @@ def _unpacked(content: bytes) -> bytes:
     except EOFError:
         raise cut_short("its compressed data") from None
     except (OSError, zlib.error):
-        raise MeshFault("is named .gz, but is cut short, damaged or not packed by gzip") from None
+        raise MeshError("is named .gz, but is cut short, damaged or not packed by gzip") from None
     if len(content) > limits.MESH_BYTES:
-        raise MeshFault(f"unpacks to more than the limit of {limits.MESH_BYTES:,} bytes")
+        raise MeshError(f"unpacks to more than the limit of {limits.MESH_BYTES:,} bytes")
     return content
 
 

@@ -12,19 +12,19 @@ import numpy as np
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import limits
 from stefanfast._mesh.drawing import Drawing, Group
-from stefanfast._mesh.topology import MeshFault, cross
+from stefanfast._mesh.topology import MeshError, cross
 
 
 def check_node_count(count: int) -> int:
     """Return the number of a file's nodes, unless it is too large."""
     if count > limits.VERTICES:
-        raise MeshFault(f"has {count:,} nodes, and the limit is {limits.VERTICES:,} vertices")
+        raise MeshError(f"has {count:,} nodes, and the limit is {limits.VERTICES:,} vertices")
     return count
 
 
-def three_dimensional() -> MeshFault:
+def three_dimensional() -> MeshError:
     """Return the error of a file with solid elements."""
-    return MeshFault(
+    return MeshError(
         "is a 3D mesh. Only 2D meshes can be used: mesh a plane section, and set "
         "axisymmetric = true for a body of revolution"
     )
@@ -89,7 +89,7 @@ def _row_finder(tags: Indices) -> Callable[[Indices], Indices]:
         # Of a node that is listed twice, the later place counts.
         places = np.searchsorted(known, nodes, side="right") - 1
         for node in nodes[known[places] != nodes] if len(known) else nodes.ravel():
-            raise MeshFault(f"is incomplete: it uses the node {node}, which it does not list")
+            raise MeshError(f"is incomplete: it uses the node {node}, which it does not list")
         return order[places]
 
     return rows_of

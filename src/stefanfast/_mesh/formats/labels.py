@@ -12,7 +12,7 @@ from stefanfast._arrays import Floats, Indices
 from stefanfast._case.names import find, fold, shown, suggest
 from stefanfast._mesh.drawing import Drawing, Group
 from stefanfast._mesh.formats.elements import assemble, dimension_of, numbered
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 # What programs call their array of labels, the likeliest first.
 _LIKELY = (
@@ -48,7 +48,7 @@ def from_arrays(
     for name in chosen:
         if find(name, labels) is None:
             known = suggest(name, labels, "arrays of whole numbers on its cells")
-            raise MeshFault(f"has no array {shown(name)}, which mesh.array names. {known}")
+            raise MeshError(f"has no array {shown(name)}, which mesh.array names. {known}")
     groups: list[Group] = []
     sources, warnings = [], []
     for dimension, what in ((2, "regions"), (1, "parts")):

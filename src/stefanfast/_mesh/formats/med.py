@@ -14,7 +14,7 @@ from stefanfast._mesh.drawing import Drawing, Group
 from stefanfast._mesh.formats.elements import assemble, numbered, three_dimensional
 from stefanfast._mesh.formats.labels import Cells, from_arrays
 from stefanfast._mesh.formats.source import Source, dataset_values, hdf5
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 # By the first letters of a type's name. Corners come first among the nodes.
 _CORNERS = {"PO1": 1, "SE": 2, "TR": 3, "QU": 4}
@@ -27,7 +27,7 @@ def read(source: Source) -> Drawing:
     with hdf5(source.path) as file:
         names = list(file.get("ENS_MAA", ()))
         if len(names) != 1:
-            raise MeshFault(f"holds {len(names)} MED meshes: export the one that is wanted alone")
+            raise MeshError(f"holds {len(names)} MED meshes: export the one that is wanted alone")
         whole = file["ENS_MAA"][names[0]]
         # From version 3 on a mesh has steps in time, of which the first counts.
         mesh = whole if "NOE" in whole else next(iter(whole.values()))
@@ -57,7 +57,7 @@ def _corners(kind: str, entry: Any) -> Indices:
     for start, corners in _CORNERS.items():
         if kind.startswith(start):
             return _table(entry["NOD"])[:, :corners].astype(np.int64) - 1
-    raise MeshFault(f"has elements of the type {shown(kind)}: split them into triangles")
+    raise MeshError(f"has elements of the type {shown(kind)}: split them into triangles")
 
 
 def _groups(entry: Any, block: Indices, families: Any) -> Iterator[Group]:

@@ -18,7 +18,7 @@ from stefanfast._mesh.formats.elements import (
 )
 from stefanfast._mesh.formats.scanner import Scanner
 from stefanfast._mesh.formats.source import Source, open_end
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 # Each keyword's code in binary files, and the corners and nodes of its elements.
 _ELEMENTS = {
@@ -48,7 +48,7 @@ def read(source: Source) -> Drawing:
     order = _BYTE_ORDERS.get(source.content[:4])
     points, tables, closed = _binary(source.content, order) if order else _text(source.content)
     if points is None:
-        raise MeshFault("is cut short, or is no Medit mesh: it has no Vertices")
+        raise MeshError("is cut short, or is no Medit mesh: it has no Vertices")
     blocks = [(rows[:, -1], rows[:, : _ELEMENTS[name][1]]) for name, rows in tables]
     drawing = assemble(
         points,

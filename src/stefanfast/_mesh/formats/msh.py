@@ -20,7 +20,7 @@ from stefanfast._mesh.formats.msh_sections import (
     read_nodes,
 )
 from stefanfast._mesh.formats.source import Source, cut_short
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 _BINARY = rb"\$MeshFormat\s+[\d.]+\s+1\s"
 
@@ -36,7 +36,7 @@ def read(source: Source) -> Drawing:
     if not is_msh(content):
         if b"$MeshFormat".startswith(content.strip()):
             raise cut_short("its header")
-        raise MeshFault("is not a Gmsh mesh, which begins with $MeshFormat")
+        raise MeshError("is not a Gmsh mesh, which begins with $MeshFormat")
     if not re.search(_BINARY, content[:10_000]):
         content = decode(content).encode()
     layout = _layout(content)
@@ -58,7 +58,7 @@ def read(source: Source) -> Drawing:
         for number in filter(None, map(abs, numbers)):
             physical.append(Group(names.get((dimension, number)), number, block))
     if names and blocks and not physical:
-        raise MeshFault(
+        raise MeshError(
             "names physical groups, but no element is in one. Format 2.2 loses them when all "
             "elements are saved: switch off Mesh.SaveAll (-save_all), or save in format 4.1"
         )
@@ -80,7 +80,7 @@ def _of_dimension(
 def _section(content: bytes, name: str, layout: Layout) -> Section:
     start = re.search(rf"\${name}[ \t\r]*\n".encode(), content)
     if start is None:
-        raise MeshFault(f"is cut short or incomplete: it has no section ${name}")
+        raise MeshError(f"is cut short or incomplete: it has no section ${name}")
     end = content.find(f"$End{name}".encode(), start.end())
     if end < 0:
         raise cut_short(f"the section ${name}")
@@ -91,7 +91,7 @@ def _layout(content: bytes) -> Layout:
     header = _section(content, "MeshFormat", Layout(0))
     version, binary, size = header.floats(3).tolist()
     if not (2 <= version < 3 or version in (4.0, 4.1)):
-        raise MeshFault(
+        raise MeshError(
             f"is in Gmsh format {version:g}: save it again from Gmsh in format 4.1 or 2.2"
         )
     if not binary:

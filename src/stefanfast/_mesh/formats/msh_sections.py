@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stefanfast._arrays import Floats, Indices
 from stefanfast._mesh.formats.elements import check_node_count, three_dimensional
 from stefanfast._mesh.formats.scanner import Scanner
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 # A physical group or an entity: its dimension and its number.
 Tag = tuple[int, int]
@@ -143,7 +143,7 @@ def _elements_of_version_2(section: Section) -> list[_Elements]:
             at += nodes
         remaining -= count
     if remaining > 0:
-        raise MeshFault(f"is damaged: the section $Elements lacks {remaining:,} of its elements")
+        raise MeshError(f"is damaged: the section $Elements lacks {remaining:,} of its elements")
     return [(np.array(rows), entity, group) for (_, entity, group), rows in found.items()]
 
 
@@ -151,7 +151,7 @@ def _shape(kind: int) -> tuple[int, int]:
     if kind in _SOLIDS:
         raise three_dimensional()
     if kind not in _SHAPES:
-        raise MeshFault(f"has elements of type {kind}: no lines, triangles or quadrilaterals")
+        raise MeshError(f"has elements of type {kind}: no lines, triangles or quadrilaterals")
     return _SHAPES[kind]
 
 

@@ -13,7 +13,7 @@ from stefanfast._case.text import decode
 from stefanfast._mesh.drawing import Drawing, Group
 from stefanfast._mesh.formats.elements import as_blocks, assemble, three_dimensional
 from stefanfast._mesh.formats.source import Includes, Source
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 # The fields that hold an element's corners. The card's name is field 0, and the property field 2.
 _CORNERS = {
@@ -39,7 +39,7 @@ def read(source: Source) -> Drawing:
         name = card[0]
         try:
             if name in ("GRID", "GRDSET") and int(card[2] or 0):
-                raise MeshFault(
+                raise MeshError(
                     f"gives nodes in the coordinate system {card[2]}: export it with all nodes in "
                     "the basic system"
                 )
@@ -49,11 +49,11 @@ def read(source: Source) -> Drawing:
             elif fields := _corner_fields(name):
                 number = int(card[2]) if card[2] else None
                 properties.setdefault(number, []).append([int(node) for node in card[fields]])
-        except MeshFault:
+        except MeshError:
             raise
         except ValueError:
             written = shown(",".join(card).rstrip(","))
-            raise MeshFault(f"is damaged: the card {written} lacks a number") from None
+            raise MeshError(f"is damaged: the card {written} lacks a number") from None
     groups = [
         Group(None, number, block)
         for number, members in properties.items()
@@ -88,7 +88,7 @@ def _bulk_data(text: str, path: Path) -> str:
 
     text = _after_begin_bulk(expanded(text, path))
     if (end := re.search(r"(?im)^[ \t]*ENDDATA", text)) is None:
-        raise MeshFault("is cut short: it does not close with ENDDATA")
+        raise MeshError("is cut short: it does not close with ENDDATA")
     return text[: end.start()]
 
 

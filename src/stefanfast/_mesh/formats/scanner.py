@@ -9,7 +9,7 @@ from stefanfast._arrays import Floats, Indices
 from stefanfast._case.names import shown
 from stefanfast._case.text import decode
 from stefanfast._mesh.formats.source import cut_short
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 
 class Scanner:
@@ -40,7 +40,7 @@ class Scanner:
         start = self.position
         try:
             return self.words(1)[0]
-        except MeshFault:
+        except MeshError:
             return b""
         finally:
             self.position = start
@@ -69,18 +69,18 @@ class Scanner:
         """Take binary values."""
         end = self.position + count * np.dtype(dtype).itemsize
         if count < 0:
-            raise MeshFault(f"is damaged: a count in {self.section} is negative")
+            raise MeshError(f"is damaged: a count in {self.section} is negative")
         if end > len(self.content):
             raise cut_short(self.section)
         start, self.position = self.position, end
         return np.frombuffer(self.content, dtype, count, start)
 
-    def error(self, cause: str) -> MeshFault:
+    def error(self, cause: str) -> MeshError:
         """Return the error for what was taken last. At the very end, that is a broken word."""
         if self.position >= len(self.content) and not self.content[-1:].isspace():
             return cut_short(self.section)
         line = self.content.count(b"\n", 0, max(self.position - 1, 0)) + 1
-        return MeshFault(f"is damaged: line {line}, in {self.section}, {cause}")
+        return MeshError(f"is damaged: line {line}, in {self.section}, {cause}")
 
     def _numbers(self, count: int, parse: type, dtype: DTypeLike) -> NDArray[Any]:
         start = self.position

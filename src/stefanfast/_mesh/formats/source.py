@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 from stefanfast._case import limits
 from stefanfast._case.names import shown
 from stefanfast._case.text import decode, read_bytes
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 _INCLUDED_FILES = 200
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -26,9 +26,9 @@ class Source:
     arrays: tuple[str, ...] = ()
 
 
-def cut_short(where: str) -> MeshFault:
+def cut_short(where: str) -> MeshError:
     """Return the error of a file that ends too early."""
-    return MeshFault(f"is truncated: it is cut short within {where}")
+    return MeshError(f"is truncated: it is cut short within {where}")
 
 
 def open_end(text: str) -> tuple[str, ...]:
@@ -43,7 +43,7 @@ def content_of(path: Path) -> bytes:
     try:
         return read_bytes(path, limits.MESH_BYTES)
     except ValueError as error:
-        raise MeshFault(str(error)) from None
+        raise MeshError(str(error)) from None
 
 
 def beside(name: str, *files: Path) -> Path:
@@ -52,7 +52,7 @@ def beside(name: str, *files: Path) -> Path:
     places = [file.parent / path for path in (relative, relative.name) for file in files]
     for place in filter(os.path.lexists, places):
         return place
-    raise MeshFault(f"needs the file {shown(name, 300)}, but there is no {places[0]}")
+    raise MeshError(f"needs the file {shown(name, 300)}, but there is no {places[0]}")
 
 
 class Includes:
@@ -66,11 +66,11 @@ class Includes:
         path = beside(name, self._main, including)
         try:
             content = content_of(path)
-        except MeshFault as error:
-            raise MeshFault(f"includes {path}, which {error}") from None
+        except MeshError as error:
+            raise MeshError(f"includes {path}, which {error}") from None
         self._files, self._size = self._files + 1, self._size + len(content)
         if self._files > _INCLUDED_FILES or self._size > limits.MESH_BYTES:
-            raise MeshFault(f"includes too much: does {path} include itself?")
+            raise MeshError(f"includes too much: does {path} include itself?")
         return path, decode(content)
 
 
@@ -80,12 +80,12 @@ def parse_xml(content: bytes, root: str) -> ElementTree.Element:
         tree = ElementTree.fromstring(content.lstrip())
     except ElementTree.ParseError as error:
         if b"<" not in content[:20]:
-            raise MeshFault("is not XML, which its suffix stands for") from None
+            raise MeshError("is not XML, which its suffix stands for") from None
         if f"</{root}>".encode() not in content:
             raise cut_short("an XML element") from None
-        raise MeshFault(f"is damaged: line {error.position[0]} is not valid XML") from None
+        raise MeshError(f"is damaged: line {error.position[0]} is not valid XML") from None
     if tree.tag != root:
-        raise MeshFault(f"is XML that begins with {shown(tree.tag)}, where <{root}> must stand")
+        raise MeshError(f"is XML that begins with {shown(tree.tag)}, where <{root}> must stand")
     return tree
 
 
@@ -101,11 +101,11 @@ def hdf5(path: Path, subject: str = "") -> Iterator[Any]:
             yield file
     except (OSError, RuntimeError):
         cause = "cut short or damaged" if _HDF5_SIGNATURE.startswith(start) else "not an HDF5 file"
-        raise MeshFault(f"{subject}is {cause if start else 'empty'}") from None
+        raise MeshError(f"{subject}is {cause if start else 'empty'}") from None
 
 
 def dataset_values(dataset: Any) -> Any:
     """Return the values of an HDF5 dataset, which compression may make far larger than its file."""
     if dataset.nbytes > limits.MESH_BYTES:
-        raise MeshFault(f"has an array of more than the limit of {limits.MESH_BYTES:,} bytes")
+        raise MeshError(f"has an array of more than the limit of {limits.MESH_BYTES:,} bytes")
     return dataset[()]

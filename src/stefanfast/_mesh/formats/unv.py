@@ -12,7 +12,7 @@ from stefanfast._mesh.drawing import Drawing, Group
 from stefanfast._mesh.formats.elements import as_blocks, assemble, three_dimensional
 from stefanfast._mesh.formats.scanner import Scanner
 from stefanfast._mesh.formats.source import Source, cut_short
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 _NODES, _ELEMENTS = ("2411", "781"), "2412"
 # The datasets of groups, with how many numbers each has for a member.
@@ -49,7 +49,7 @@ def read(source: Source) -> Drawing:
                 elements[label] = corners
                 properties.setdefault(number, []).append(corners)
     if not nodes:
-        raise MeshFault("is cut short, or is no universal file: it has no dataset 2411 of nodes")
+        raise MeshError("is cut short, or is no universal file: it has no dataset 2411 of nodes")
     groups = [group for entry in group_sets for group in _groups(*entry, elements)]
     table, origin = np.concatenate(nodes), "the groups"
     if not any(group.corners.shape[1] > 2 for group in groups):
@@ -110,7 +110,7 @@ def _groups(scanner: Scanner, width: int, elements: dict[int, list[int]]) -> Ite
         group = Group(scanner.line() or None, number, np.empty((0, 1), dtype=np.int64))
         kinds, labels = scanner.integers(count * width).reshape(count, width).T[:2]
         for label in set(labels[kinds == _ELEMENT].tolist()) - elements.keys():
-            raise MeshFault(f"is incomplete: a group has the element {label}, which is not listed")
+            raise MeshError(f"is incomplete: a group has the element {label}, which is not listed")
         members = [elements[label] for label in labels[kinds == _ELEMENT].tolist()]
         for block in as_blocks(members) or [labels[kinds == _NODE, None]]:
             yield replace(group, corners=block)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stefanfast._arrays import Indices
 from stefanfast._mesh.formats.elements import three_dimensional
 from stefanfast._mesh.formats.labels import Cells
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 VERTEX, POLYLINE, STRIP, POLYGON = 2, 4, 6, 7
 _IGNORED = (0, 1, VERTEX)
@@ -33,7 +33,7 @@ def cell_blocks(
 ) -> Iterator[Cells]:
     """Yield the cells by shape. Each has `sizes` entries of `nodes`, from `starts` on."""
     if len(types) != len(starts) or (starts + sizes > len(nodes)).any() or (starts < 0).any():
-        raise MeshFault("is damaged: its lists of cells, of their types and of their nodes differ")
+        raise MeshError("is damaged: its lists of cells, of their types and of their nodes differ")
     if _SOLIDS.intersection(np.unique(types).tolist()):
         raise three_dimensional()
     tables = {
@@ -59,7 +59,7 @@ def _pieces(kind: int, size: int) -> list[tuple[int, ...]]:
         return [tuple(range(size))]
     if kind in _CORNERS and size >= len(_CORNERS[kind]):
         return [_CORNERS[kind]]
-    raise MeshFault(
+    raise MeshError(
         f"has cells of VTK's type {kind} with {size} nodes. Only triangles and quadrilaterals can "
         "be used: in ParaView, apply the filter Tetrahedralize"
     )

@@ -17,7 +17,7 @@ from stefanfast._mesh.formats.labels import Cells, from_arrays
 from stefanfast._mesh.formats.scanner import Scanner
 from stefanfast._mesh.formats.source import Source, cut_short, open_end
 from stefanfast._mesh.formats.vtk_cells import POLYGON, POLYLINE, STRIP, VERTEX, cell_blocks
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 _HEADER = "# vtk datafile"
 # fmt: off
@@ -52,7 +52,7 @@ class _File(Scanner):
         if kind.lower() == "string":
             values = self._strings(count)
         elif kind.lower() not in _TYPES:
-            raise MeshFault(f"has values of the type {shown(kind)}, which cannot be read here")
+            raise MeshError(f"has values of the type {shown(kind)}, which cannot be read here")
         else:
             dtype = ">" + _TYPES[kind.lower()]
             values = self.binary(count, dtype) if self.is_binary else self.floats(count)
@@ -85,7 +85,7 @@ class _File(Scanner):
         starts: list[int] = []
         while len(starts) < count:
             if at >= size or sizes[at] < 0:
-                raise MeshFault(f"is damaged: {self.section} do not have the stated length")
+                raise MeshError(f"is damaged: {self.section} do not have the stated length")
             starts.append(at + 1)
             at += sizes[at] + 1
         return np.array(starts, dtype=np.int64), nodes[np.array(starts, dtype=np.int64) - 1], nodes
@@ -98,13 +98,13 @@ def read(source: Source) -> Drawing:
     file = _File(source.content if is_binary else text.encode())
     file.is_binary = is_binary
     if not _HEADER.startswith(file.line().lower()[: len(_HEADER)]):
-        raise MeshFault('is no legacy VTK file, which begins with "# vtk DataFile"')
+        raise MeshError('is no legacy VTK file, which begins with "# vtk DataFile"')
     file.line()
     file.heading()
     found: dict[str, Any] = {"FIELD_DATA": {}, "POINT_DATA": {}, "CELL_DATA": {}}
     try:
         _read_sections(file, found)
-    except MeshFault:
+    except MeshError:
         raise
     except (ValueError, IndexError):
         raise file.error("has a heading that lacks a count or a type") from None
@@ -173,8 +173,8 @@ def _attribute(file: _File, keyword: str, words: list[str], count: int) -> NDArr
     raise file.error(f"has {shown(keyword)} where a keyword must stand")
 
 
-def _structured(kind: str) -> MeshFault:
-    return MeshFault(
+def _structured(kind: str) -> MeshError:
+    return MeshError(
         f"holds a dataset of the kind {shown(kind)}. In ParaView, apply the filter Append "
         "Datasets and save the unstructured grid that it makes"
     )

@@ -20,7 +20,7 @@ from stefanfast._mesh.formats.labels import Cells, from_arrays, joined
 from stefanfast._mesh.formats.scanner import Scanner
 from stefanfast._mesh.formats.source import Source, cut_short, parse_xml
 from stefanfast._mesh.formats.vtk_cells import POLYGON, POLYLINE, STRIP, VERTEX, cell_blocks
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 # The lists of cells in polygonal data, in the order in which arrays count them.
 _POLYGONAL = {"Verts": VERTEX, "Lines": POLYLINE, "Polys": POLYGON, "Strips": STRIP}
@@ -71,7 +71,7 @@ class _XmlDocument:
                 data = b"".join(map(base64.b64decode, re.findall(rb"[^=\s][^=]*=*", data)))
             data = self._unpacked(Scanner(data, name)) if data else b""
         except (binascii.Error, zlib.error, lzma.LZMAError):
-            raise MeshFault(f"is damaged: {name} cannot be decoded") from None
+            raise MeshError(f"is damaged: {name} cannot be decoded") from None
         return np.frombuffer(data, self._order + np.dtype(array.attrib["type"].lower()).str[1:])
 
     def _unpacked(self, data: Scanner) -> bytes:
@@ -79,12 +79,12 @@ class _XmlDocument:
         if not (compressor := self.root.get("compressor")):
             return data.binary(count, "u1").tobytes()
         if compressor not in _DECOMPRESSORS:
-            raise MeshFault(
+            raise MeshError(
                 f"is compressed by {shown(compressor)}: save it with ZLib, LZMA or no compression"
             )
         block_size, _, *sizes = data.binary(2 + count, self._size).tolist()
         if (count - 1) * block_size > limits.MESH_BYTES:
-            raise MeshFault(f"unpacks to more than the limit of {limits.MESH_BYTES:,} bytes")
+            raise MeshError(f"unpacks to more than the limit of {limits.MESH_BYTES:,} bytes")
         longest = min(max(block_size, 1), limits.MESH_BYTES)
         return b"".join(
             _DECOMPRESSORS[compressor]().decompress(data.binary(size, "u1").tobytes(), longest)
@@ -97,10 +97,10 @@ def read(source: Source) -> Drawing:
     document = _XmlDocument(source.content)
     kind = document.root.get("type", "")
     if kind not in ("UnstructuredGrid", "PolyData"):
-        raise MeshFault(f"holds VTK data of the kind {shown(kind)}, and no unstructured grid")
+        raise MeshError(f"holds VTK data of the kind {shown(kind)}, and no unstructured grid")
     pieces = [_piece(document, piece) for piece in document.root.iterfind(f"{kind}/Piece")]
     if not pieces:
-        raise MeshFault("is incomplete: it has no <Piece>")
+        raise MeshError("is incomplete: it has no <Piece>")
     fields = document.arrays(document.root.find(f"{kind}/FieldData"))
     return from_arrays(*joined(pieces), source.arrays, fields)
 
@@ -109,7 +109,7 @@ def _piece(document: _XmlDocument, piece: Element) -> tuple[Floats, list[Cells]]
     count = check_node_count(int(piece.get("NumberOfPoints", 0)))
     points = next(iter(document.arrays(piece.find("Points")).values()), np.empty(0))
     if points.size not in (2 * count, 3 * count):
-        raise MeshFault(f"is damaged: it has {points.size:,} coordinates for {count:,} points")
+        raise MeshError(f"is damaged: it has {points.size:,} coordinates for {count:,} points")
     labels = document.arrays(piece.find("CellData"))
     lists = {name: document.arrays(piece.find(name)) for name in ("Cells", *_POLYGONAL)}
     total = sum(len(own.get("offsets", ())) for own in lists.values())

@@ -23,7 +23,7 @@ from stefanfast._mesh.formats.source import (
     hdf5,
     parse_xml,
 )
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 # The codes of a mixed topology, with the corners and the nodes. No nodes: their number follows.
 _MIXED = {1: (1, 0), 2: (2, 0), 3: (0, 0), 4: (3, 3), 5: (4, 4)}
@@ -50,7 +50,7 @@ def read(source: Source) -> Drawing:
             own = {key: values[rows] for key, values in arrays.items() if len(values) == count}
             cells.append(Cells(corners, own))
     if not pieces:
-        raise MeshFault("is incomplete: it has no <Grid>")
+        raise MeshError("is incomplete: it has no <Grid>")
     points, cells = joined([(file.points(geometry), own) for geometry, own in pieces.items()])
     return from_arrays(points, cells, source.arrays, dict(_names(root)))
 
@@ -89,7 +89,7 @@ class _XdmfFile:
         for other in (*grids, *self._root.iterfind("Domain")):
             if (found := other.find(tag)) is not None and len(found):
                 return found
-        raise MeshFault(f"has no <{tag}> of its own: write the mesh into this file too")
+        raise MeshError(f"has no <{tag}> of its own: write the mesh into this file too")
 
     def values(self, item: Element | None) -> NDArray[Any]:
         """Return the values of a <DataItem>, as a flat array."""
@@ -97,7 +97,7 @@ class _XdmfFile:
             xpath = (item.text or "").strip() if reference.upper() == "XML" else reference
             item = self._root.find(re.sub(r"^(/Xdmf|(?=//))", ".", xpath))
         if item is None or item.get("ItemType", "uniform").lower() != "uniform" or len(item):
-            raise MeshFault("has an array that is missing, or put together from others")
+            raise MeshError("has an array that is missing, or put together from others")
         text, form = (item.text or "").strip(), item.get("Format", "XML").upper()
         if form == "XML":
             return Scanner(text.encode() + b"\n", "an array").floats(len(text.split()))
@@ -107,7 +107,7 @@ class _XdmfFile:
         path = beside(name, self._path)
         with hdf5(path, f"keeps its arrays in {path}, which ") as file:
             if key not in file:
-                raise MeshFault(f"needs the array {shown(key)}, which {path} does not hold")
+                raise MeshError(f"needs the array {shown(key)}, which {path} does not hold")
             return np.ravel(dataset_values(file[key]))
 
     def _binary(self, item: Element, path: Path) -> NDArray[Any]:
@@ -125,7 +125,7 @@ class _XdmfFile:
         if kind in ("X_Y", "X_Y_Z"):
             return np.column_stack(columns)
         if kind not in ("XY", "XYZ"):
-            raise MeshFault(f"has a structured geometry, {shown(kind)}, and no list of points")
+            raise MeshError(f"has a structured geometry, {shown(kind)}, and no list of points")
         return columns[0].reshape(-1, len(kind))
 
     def elements(self, topology: Element) -> list[tuple[Indices, Indices]]:
@@ -139,7 +139,7 @@ class _XdmfFile:
             return _mixed(nodes.tolist())
         corners = next((_CORNERS[key] for key in _CORNERS if kind.startswith(key)), None)
         if corners is None:
-            raise MeshFault(f"has a topology of the kind {shown(kind)}, which cannot be read here")
+            raise MeshError(f"has a topology of the kind {shown(kind)}, which cannot be read here")
         stated = re.search(r"\d+$", kind) or re.search(r"\d+", topology.get("NodesPerElement", ""))
         width = int(stated[0]) if stated else corners
         if (corners := corners or width) > 4:
@@ -164,5 +164,5 @@ def _mixed(values: list[int]) -> list[tuple[Indices, Indices]]:
     return [(rows[:, 0], rows[:, 1:]) for rows in map(np.array, shapes.values())]
 
 
-def _polygons(corners: int) -> MeshFault:
-    return MeshFault(f"has polygons of {corners} corners: only three or four can be used")
+def _polygons(corners: int) -> MeshError:
+    return MeshError(f"has polygons of {corners} corners: only three or four can be used")

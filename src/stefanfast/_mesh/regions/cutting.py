@@ -19,7 +19,7 @@ from stefanfast._mesh.regions.blueprint import Blueprint, Curve
 from stefanfast._mesh.regions.filling import Graph, fill
 from stefanfast._mesh.regions.lines import FrontLine, along, stations_by_size, turns
 from stefanfast._mesh.regions.options import CUTTING
-from stefanfast._mesh.topology import CrossingFault, cross
+from stefanfast._mesh.topology import CrossingError, cross
 
 
 def cut(blueprint: Blueprint, lines: Sequence[FrontLine]) -> Mesh:
@@ -27,7 +27,7 @@ def cut(blueprint: Blueprint, lines: Sequence[FrontLine]) -> Mesh:
     for halvings in range(CUTTING.refinements):
         try:
             return _Layout(blueprint, lines, blueprint.interface_size / 2**halvings).mesh()
-        except CrossingFault:
+        except CrossingError:
             continue
     return _Layout(blueprint, lines, blueprint.interface_size / 2**CUTTING.refinements).mesh()
 

@@ -13,8 +13,8 @@ from stefanfast._arrays import Floats, Indices
 from stefanfast._mesh.gmsh_session import in_gmsh
 from stefanfast._mesh.mesh import CHARGE, OUTSIDE, Mesh
 from stefanfast._mesh.topology import (
-    CrossingFault,
-    MeshFault,
+    CrossingError,
+    MeshError,
     counter_clockwise,
     edge_codes,
     find_front,
@@ -100,7 +100,7 @@ def _faces(graph: Graph, points: Floats) -> list[tuple[list[list[int]], int]]:
     segments = shapely.linestrings(points[[edge for edge in on_left if edge[0] < edge[1]]])
     first, second = shapely.STRtree(segments).query(segments, predicate="crosses")
     for crossing in shapely.intersection(segments[first[:1]], segments[second[:1]]):
-        raise CrossingFault(f"edges cross at {place(shapely.get_coordinates(crossing)[0])}")
+        raise CrossingError(f"edges cross at {place(shapely.get_coordinates(crossing)[0])}")
 
     number = {point: node for node, point in enumerate(graph.points)}
     faces = []
@@ -109,7 +109,7 @@ def _faces(graph: Graph, points: Floats) -> list[tuple[list[list[int]], int]]:
         labels = {on_left[edge] for ring in rings for edge in pairwise(ring)}
         if len(labels - {CHARGE}) > 1 or (CHARGE in labels and labels - {CHARGE, _SOLID, _LIQUID}):
             where = place(shapely.get_coordinates(polygon.representative_point())[0])
-            raise CrossingFault(f"the front does not part the solid from the liquid near {where}")
+            raise CrossingError(f"the front does not part the solid from the liquid near {where}")
         if labels != {OUTSIDE}:
             faces.append((rings, min(labels)))
     return faces
@@ -135,7 +135,7 @@ def _triangulate(
     try:
         gmsh.model.mesh.generate(2)
     except Exception as error:  # Gmsh raises nothing more specific.
-        raise MeshFault(f"Gmsh failed: {error}") from None
+        raise MeshError(f"Gmsh failed: {error}") from None
     # Nodes come in the order of their entities, so the given points are first.
     tags, coordinates, _ = gmsh.model.mesh.getNodes()
     numbers = np.zeros(int(tags.max()) + 1, dtype=np.int64)

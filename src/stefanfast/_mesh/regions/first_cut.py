@@ -2,13 +2,13 @@
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case
-from stefanfast._case.table import Fault
+from stefanfast._case.table import CaseError
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.regions.blueprint import blueprint_of
 from stefanfast._mesh.regions.contours import formula_contours
 from stefanfast._mesh.regions.cutting import cut
 from stefanfast._mesh.regions.fronts import check_apart, fitted
-from stefanfast._mesh.topology import MeshFault
+from stefanfast._mesh.topology import MeshError
 
 
 def cut_by_formula(case: Case, mesh: Mesh) -> Mesh:
@@ -28,10 +28,10 @@ def cut_by_formula(case: Case, mesh: Mesh) -> Mesh:
             f"gives no front within the charge, which spans x = {left:g} to {right:g} and y = "
             f"{low:g} to {high:g}. For a start with one phase, set initial.phase"
         )
-        raise Fault(cause, "mesh", key)
+        raise CaseError(cause, "mesh", key)
     try:
         lines = [fitted(blueprint, line) for line in lines]
         check_apart(blueprint, lines)
         return cut(blueprint, lines)
-    except MeshFault as fault:
-        raise Fault(f"cannot be meshed at these sizes: {fault}", "mesh", key) from None
+    except MeshError as error:
+        raise CaseError(f"cannot be meshed at these sizes: {error}", "mesh", key) from None

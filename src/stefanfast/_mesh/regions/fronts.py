@@ -11,11 +11,11 @@ from stefanfast._mesh.outline import arc_length
 from stefanfast._mesh.regions.blueprint import Blueprint
 from stefanfast._mesh.regions.lines import FrontLine, without_repeats
 from stefanfast._mesh.regions.options import CUTTING
-from stefanfast._mesh.topology import MeshFault, chained, cross, place
+from stefanfast._mesh.topology import MeshError, chained, cross, place
 
 
 def fitted(blueprint: Blueprint, line: FrontLine) -> FrontLine:
-    """The piece with its ends on the walls. Raise a MeshFault if it touches one elsewhere.
+    """The piece with its ends on the walls. Raise a MeshError if it touches one elsewhere.
 
     An end may have slid past a corner or off a curved wall, and the front beside it may have laid
     itself along the wall.
@@ -28,10 +28,10 @@ def fitted(blueprint: Blueprint, line: FrontLine) -> FrontLine:
     )
     clear = np.flatnonzero(depth > gap) if line.closed else 1 + np.flatnonzero(depth[1:-1] > gap)
     if not len(clear):
-        raise MeshFault(f"a piece of the front vanishes on the wall near {place(points.mean(0))}")
+        raise MeshError(f"a piece of the front vanishes on the wall near {place(points.mean(0))}")
     first, last = (0, len(points) - 1) if line.closed else (clear[0], clear[-1])
     for node in first + np.flatnonzero(depth[first : last + 1] <= gap):
-        raise MeshFault(f"the front touches the wall at {place(points[node])}, and would split")
+        raise MeshError(f"the front touches the wall at {place(points[node])}, and would split")
     if line.closed:
         return line
     points = points[first - 1 : last + 2].copy()
@@ -60,7 +60,7 @@ def _held_at_corner(blueprint: Blueprint, end: Floats, inner: Floats) -> Floats:
 
 
 def check_apart(blueprint: Blueprint, lines: Sequence[FrontLine]) -> None:
-    """Raise a MeshFault where the front comes close to itself."""
+    """Raise a MeshError where the front comes close to itself."""
     edges = np.vstack([np.stack([p[:-1], p[1:]], axis=1) for p, _ in lines])
     segments = shapely.linestrings(edges)
     gap = CUTTING.touching * min(blueprint.interface_size, np.median(shapely.length(segments)))
@@ -68,7 +68,7 @@ def check_apart(blueprint: Blueprint, lines: Sequence[FrontLine]) -> None:
     # Neighbours share a node, and the next but one may be beyond a very short edge.
     shared = (edges[first, :, None] == edges[second, None]).all(axis=3).any(axis=(1, 2))
     for edge in first[~shared & (np.abs(first - second) > 2)]:
-        raise MeshFault(f"two fronts meet at {place(edges[edge].mean(axis=0))}, and would merge")
+        raise MeshError(f"two fronts meet at {place(edges[edge].mean(axis=0))}, and would merge")
 
 
 def with_layers(

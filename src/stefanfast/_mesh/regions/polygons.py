@@ -12,7 +12,7 @@ from stefanfast._case import Case, limits
 from stefanfast._case.body import inert_regions, melts
 from stefanfast._case.geometry import RECTANGLE_PARTS
 from stefanfast._case.names import shown
-from stefanfast._case.table import Fault
+from stefanfast._case.table import CaseError
 from stefanfast._mesh.mesh import CHARGE, OUTSIDE, Mesh
 from stefanfast._mesh.outline import divisions
 from stefanfast._mesh.regions.filling import Graph, fill
@@ -65,13 +65,13 @@ def _polygon(case: Case, index: int, outline: Floats) -> shapely.Polygon:
     if not polygon.is_valid or not polygon.area > 0:
         found = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(polygon))
         where = place(np.array(found.groups(), dtype=float) if found else outline[0])
-        raise Fault(f"crosses or touches itself at {where}", "region", index, "outline")
+        raise CaseError(f"crosses or touches itself at {where}", "region", index, "outline")
     if case.mesh.axisymmetric and outline[:, 0].min() < 0:
         cause = (
             f"reaches x < 0 at {place(outline[outline[:, 0].argmin()])}, but with "
             "mesh.axisymmetric x is the radius: draw only the half with x >= 0"
         )
-        raise Fault(cause, "region", index, "outline")
+        raise CaseError(cause, "region", index, "outline")
     return shapely.remove_repeated_points(polygon)
 
 
@@ -109,15 +109,15 @@ def _check_together(case: Case, polygons: list[shapely.Polygon], tolerance: floa
         if common.area > tolerance * common.length:
             where = place(shapely.get_coordinates(common.representative_point())[0])
             cause = f"overlaps the region {shown(case.regions[first].name)} at {where}"
-            raise Fault(cause, "region", second, "outline")
+            raise CaseError(cause, "region", second, "outline")
     body, *apart = sorted(shapely.get_parts(shapely.union_all(polygons)), key=lambda p: -p.area)
     for piece in apart:
         index = next(i for i, own in enumerate(polygons) if own.intersection(piece).area > 0)
         where = place(shapely.get_coordinates(shapely.shortest_line(piece, body))[0])
         cause = f"shares no edge with the other regions, and comes closest at {where}"
-        raise Fault(cause, "region", index, "outline")
+        raise CaseError(cause, "region", index, "outline")
     assert case.mesh.size is not None and case.mesh.interface_size is not None
     vertices = 1.2 * body.area / (case.mesh.size * min(case.mesh.size, case.mesh.interface_size))
     if vertices + body.length / case.mesh.size > limits.VERTICES:
         cause = f"gives about {vertices:.2g} vertices, and the limit is {limits.VERTICES:,}"
-        raise Fault(cause, "mesh", "size")
+        raise CaseError(cause, "mesh", "size")
