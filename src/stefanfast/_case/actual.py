@@ -13,12 +13,12 @@ from pydantic import ValidationError
 
 from stefanfast._case.case import Case, case_error, dotted, to_mapping
 from stefanfast._case.data import ACTUAL, flattened, value_at
-from stefanfast._case.faults import faults_of
+from stefanfast._case.errors import errors_of
 from stefanfast._case.material import read_property, values_at
 from stefanfast._case.names import shown
 from stefanfast._case.overrides import assign, resolve
 from stefanfast._case.schema import signed, validated
-from stefanfast._case.table import Fault, Key
+from stefanfast._case.table import CaseError, Key
 from stefanfast._case.values import spread
 
 _MESH = "it would change the mesh, which all runs share with the plan"
@@ -42,13 +42,13 @@ def with_checked_variations(case: Case) -> Case:
         try:
             actual[_plant_key(data, spelling)] = _checked_value(value)
         except ValueError as error:
-            raise Fault(str(error), *ACTUAL, spelling) from None
+            raise CaseError(str(error), *ACTUAL, spelling) from None
     for ends in extremes(actual):
         try:
             validated(_changed(data, ends))
         except ValidationError as error:
-            first = faults_of(error)[0]
-            raise Fault(str(first), *ACTUAL, _blamed(dotted(first.key, data), ends)) from None
+            first = errors_of(error)[0]
+            raise CaseError(str(first), *ACTUAL, _blamed(dotted(first.key, data), ends)) from None
 
     unknowns = list(case.unknowns)
     for index, unknown in enumerate(unknowns):
@@ -58,7 +58,7 @@ def with_checked_variations(case: Case) -> Case:
                 if key in (other.key for other in unknowns[:index]):
                     raise ValueError("it is named twice")
             except ValueError as error:
-                raise Fault(f"{shown(unknown.key)}: {error}", "unknown", index, "key") from None
+                raise CaseError(f"{shown(unknown.key)}: {error}", "unknown", index, "key") from None
             unknowns[index] = replace(unknown, key=key)
     return replace(case, actual=actual, unknowns=tuple(unknowns))
 
@@ -92,7 +92,7 @@ def with_values(case: Case, values: Mapping[str, Any]) -> Case:
     try:
         return signed(validated(data), data, case.name, case._source)
     except ValidationError as error:
-        first = faults_of(error)[0]
+        first = errors_of(error)[0]
         raise case_error(case, first.key, str(first)) from None
 
 
@@ -167,7 +167,7 @@ def _constant_key(data: dict[str, Any], spelling: str) -> str:
         try:
             validated(_changed(data, {label: 1.0}))
         except ValidationError as error:
-            if "unknown key" in (cause := str(faults_of(error)[0])):
+            if "unknown key" in (cause := str(errors_of(error)[0])):
                 raise ValueError(cause) from None
         raise ValueError("the case gives no value there")
     if key[0] == "disturbance" or {"noise", "bounds", "rate"} & {*key}:

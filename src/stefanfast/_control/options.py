@@ -25,6 +25,8 @@ class FilterOptions:
     jump, outlier
         A load that comes at once makes a few large misfits, so in that rms none counts as more
         than the first. A single one gets a warning only beyond the second.
+    implausible
+        A constant that a log puts so many of its spreads from the case's value gets a warning.
     unseen, involved
         A combination of constants is unseen if the readings leave more than the first share of
         its variance. Constants with more than the second share in such combinations are named.
@@ -42,6 +44,7 @@ class FilterOptions:
     unexplained: float = 3.0
     jump: float = 6.0
     outlier: float = 25.0
+    implausible: float = 5.0
     least_spread: float = 1e-6
     unseen: float = 0.25
     involved: float = 0.1
@@ -67,8 +70,11 @@ class ReductionOptions:
         A typical change of an input, in units of its jitter.
     output_accuracy
         The controlled outputs count as sensors with this noise, relative to the temperature range.
+        It is that of the best sensor, since a firm regulator answers to a far smaller shift of the
+        front than a thermocouple shows.
     tolerance
         For the error bound, in units of the sensors' noise, with all inputs of typical size.
+        The error at a single time can be ten times the bound, which is for the mean Gramians.
     false_growth
         A mode of the reduced model that grows faster than this over the period is an artefact.
     first_intervals, interpolation
@@ -80,8 +86,8 @@ class ReductionOptions:
     frozen_on_chain: int = 36
     fastest: float = 50.0
     input_size: float = 5.0
-    output_accuracy: float = 1e-3
-    tolerance: float = 0.01
+    output_accuracy: float = 1e-4
+    tolerance: float = 0.003
     false_growth: float = 0.3
     first_intervals: int = 8
     interpolation: float = 5e-3
