@@ -44,6 +44,13 @@ def test_the_gain_error_is_within_the_tolerance(family, size, method, tolerance)
     assert {step.method for step in solution.stats} == {method}
 
 
+def test_a_jump_is_not_lost_while_the_projections_are_extrapolated():
+    rod, times = systems.rod(70), np.linspace(0, 1, 41)
+    system = replace(rod, A=lambda t: rod.A * (1 + t / 100 + 0.02 * (t < 0.31)))
+    gains = solve_dre(system, times, weight=1e-4).gains
+    assert gain_error(gains, implicit_euler(system, times, 1e-4)[0]) < 1e-4
+
+
 @pytest.mark.full
 @both_methods
 @pytest.mark.parametrize("family", systems.UNLIKE_OURS)

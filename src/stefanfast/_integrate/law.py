@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from operator import le
 
 import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from stefanfast._arrays import Floats
+
+_identity = cache(np.eye)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +48,9 @@ def bounded_input(free: Floats, loop: Floats, lowest: Floats, highest: Floats) -
     numpy.linalg.LinAlgError
         If no solution is found.
     """
-    identity = np.eye(len(free))
+    identity = _identity(len(free))
     *_, u, singular = dgesv(identity + loop, free)  # a fifth of NumPy's overhead, in the inner loop
-    if not singular and ((lowest <= u) & (u <= highest)).all():
+    if not singular and all(map(le, lowest.tolist() + (own := u.tolist()), own + highest.tolist())):
         return u
     side = np.zeros(len(free))  # -1 at the lower bound, 1 at the upper, 0 between
     for _ in range(20 + 10 * len(free) ** 2):

@@ -60,7 +60,7 @@ class Nominal:
         """
         history = self.history
         step = history.step_at(t)
-        first, last = history.times[step : step + 2]
+        first, last = history.times[step : step + 2].tolist()
         scheme = AFTER_A_JUMP if history.starts_afresh(step) else FRACTIONAL_STEP
         for index, (start, _, euler, own) in enumerate(scheme):
             gap = abs((t - first) / (last - first) - start - euler)

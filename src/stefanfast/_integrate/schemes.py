@@ -6,8 +6,6 @@ own end. All the Euler steps of a scheme are equally long.
 
 from typing import NamedTuple
 
-import numpy as np
-
 
 class Substep(NamedTuple):
     """Times are in units of the step τ. The stage's state is z(t) + bias τ² z''(t)."""
@@ -20,7 +18,7 @@ class Substep(NamedTuple):
 
 Scheme = tuple[Substep, ...]
 
-_GAMMA = 1 - np.sqrt(0.5)
+_GAMMA = 1 - 0.5**0.5
 _EULER = _GAMMA * (1 - 2 * _GAMMA) / (1 - _GAMMA)
 
 # An Euler step h adds h²/2 to the bias, and the substeps' ends are off by +h²/4, -h²/4 and nothing.

@@ -91,13 +91,11 @@ class Stepper:
         if len(rates) < 4:
             return rates[-1].copy() if rates else np.zeros_like(z)
         # Extrapolate the change that the same substep saw in the steps before.
-        change = rates[-3] - rates[-4]
-        if len(rates) == 7:
-            change += change
-            change -= rates[-6]
-            change += rates[-7]
-        change += rates[-1]
-        return change
+        weights = {-3: 1, -4: -1} if len(rates) < 7 else {-3: 2, -4: -2, -6: -1, -7: 1}
+        rate = rates[-1].copy()
+        for index, weight in weights.items():
+            daxpy(rates[index], rate, a=weight)
+        return rate
 
     def _rate(
         self, z: Floats, t: float, length: float, h: float, law: Law, limits: Limits, pulses: Floats

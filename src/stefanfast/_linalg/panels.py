@@ -50,7 +50,7 @@ def lay_out(indptr: Integers, indices: Integers, order: Integers, longest: float
     graph = later_starts, np.minimum(i, j)[by_later].astype(np.intc)
     counts = np.zeros(size, np.intc)
     parents = elimination_tree(*graph, counts, None)
-    if counts @ counts.astype(float) > longest * counts.sum(dtype=float):
+    if counts @ counts.astype(float) > longest * max(counts.sum(dtype=float), 1.0):
         return None
 
     tops, panel_of = np.unique(_last_columns(parents, counts), return_inverse=True)

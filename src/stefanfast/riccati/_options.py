@@ -206,6 +206,8 @@ class AdiOptions:
         other's mode.
     error_accuracy
         The relative residual to which the equations of errors are solved.
+    check_period, check_accuracy
+        At most so many steps apart, the true residual is solved for to this relative accuracy.
     stability_residual
         What must be left of a random vector's square, in any mode, to show that all decay.
     """
@@ -219,6 +221,8 @@ class AdiOptions:
     damped: float = 0.01
     near_shift: float = 0.3
     error_accuracy: float = 1e-5
+    check_period: int = 8
+    check_accuracy: float = 1e-2
     stability_residual: float = 1e-6
 
 

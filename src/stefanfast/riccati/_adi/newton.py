@@ -1,6 +1,7 @@
 """Plain low-rank Newton-ADI: each step's equation is solved afresh, from the gain before."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from stefanfast.riccati._time.equation import (
 )
 
 NEWTON_ADI = "newton-adi"
+_TINY = float(np.finfo(float).tiny) ** 0.25
 
 
 def most_columns(size: int) -> int:
@@ -40,19 +42,27 @@ class NewtonAdi:
     def __init__(self, problem: Problem, tolerance: float) -> None:
         self._stored: dict[Key, LowRank] = {problem.end: problem.terminal}
         self._solver, self._tolerance = ShiftedSolver(), tolerance
+        self._steps = 0
 
     def advance(self, system: Snapshot, step: BdfStep) -> StepResult:
         Y, guess = self.matrix(solutions(step.history)), self._stored[step.past[0]]
         X, result = newton_adi(system, step.damping, Y, guess, self._solver, self._tolerance)
         self._stored[step.t] = self._X = X
         self._loop = ClosedLoop(system, step.damping, result.K, self._solver)
+        self._steps += 1
+        if self._steps.bit_count() == 1 or self._steps % ADI.check_period == 0:
+            return replace(result, error=max(result.error, self._next_correction(Y, result.K)))
         return result
 
     def linearised(self, key: Key, change: Terms) -> None:
         system, Y = self._loop.system, self.matrix(change)
         Q = add([LowRank(system.times_ET(Y.L), Y.d)], ADI.error_accuracy)
         target = ADI.error_accuracy * Q.norm()
-        X = solve_lyapunov(self._loop, Q, target, most_columns(system.size))[0]
+        try:
+            X = solve_lyapunov(self._loop, Q, target, most_columns(system.size))[0]
+        except StepFailure:
+            # Very strong feedback is too far from normal for this, so errors go on undamped.
+            X = Y.scaled(1 / (2 * self._loop.damping))
         self._stored[key] = X.above(ADI.error_accuracy * X.norm())
 
     def modes(self) -> NDArray[Any]:
@@ -76,6 +86,26 @@ class NewtonAdi:
 
     def count_solves(self) -> int:
         return self._solver.count_solves()
+
+    def _next_correction(self, Y: LowRank, K: Floats) -> float:
+        """Return by how much a Newton step on the true residual would change the gain.
+
+        In an ill-conditioned equation that is far more than the residual itself suggests.
+        """
+        system, X = self._loop.system, self._X
+        by_E = system.times_ET(X.L)
+        by_H = (system.times_AT(X.L) - self._loop.damping * by_E) * X.d
+        # h eᵀ + e hᵀ is a difference of two squares, which cancel least if h and e are as long.
+        scales = np.sqrt(np.linalg.norm(by_H, axis=0) / np.linalg.norm(by_E, axis=0)).clip(_TINY)
+        h, e = by_H.T / scales[:, None], by_E.T * scales[:, None]
+        terms = LowRank.square(h + e, 0.5), LowRank.square(h - e, -0.5), LowRank.square(K, -1.0)
+        R = add([LowRank.square(system.C), LowRank(system.times_ET(Y.L), Y.d), *terms], 0.0)
+        try:
+            target = ADI.check_accuracy * R.norm()
+            change = solve_lyapunov(self._loop, R, target, most_columns(system.size))[1]
+        except StepFailure:
+            return 0.0
+        return system.gain_norm(change)
 
     def _times(self, terms: Terms, B: Floats) -> Floats:
         return np.sum([w * self._stored[key].times(B) for key, w in terms.items()], axis=0)
