@@ -9,7 +9,7 @@ import stefanfast as sf
 from stefanfast._plant.plant import Plant
 from stefanfast._records import links_of
 from tests.furnaces import bowl, box, crucible
-from tests.problems import COARSE, MEDIUM, slab
+from tests.problems import COARSE, slab
 
 
 def enthalpies(reference):
@@ -48,6 +48,22 @@ def test_a_second_solid_forms_apart_and_the_run_stops_where_the_two_meet():
     assert error.value.partial.solid_area[-1] == pytest.approx(0.1, rel=0.02)
 
 
+@pytest.mark.parametrize("phase", ["liquid", "solid"])
+def test_two_patches_that_meet_on_a_wall_grow_on_as_one_and_its_mirror_image(phase):
+    sign, areas = (1 if phase == "liquid" else -1), []
+    for width in (0.5, 0.25):
+        wall = {"on": "bottom", "flux": f"{-sign}*(0.5 + 20*abs(x - 0.25))"}
+        settings = {"mesh.width": width, "mesh.size": 0.035, "time.end": 0.05}
+        start = {"phase": phase, "temperature": 0.1 * sign}
+        reference = sf.plan(box(**settings, initial=start, boundary=[wall]))
+        pieces = [len(link.mesh.front) for link in links_of(reference)]
+        assert (max(pieces), pieces[-1]) == (width / 0.25, 1)
+        first, last = enthalpies(reference)
+        assert last - first == pytest.approx(-sign * 3 * width * 0.05, rel=0.005)
+        areas.append(np.ptp(reference.trajectory.solid_area) / width)
+    assert areas[0] == pytest.approx(areas[1], rel=0.01)
+
+
 def test_a_front_that_would_split_stops_the_run_with_the_time_and_the_place():
     walls = [{"on": "bottom", "x": [0.3, 0.5], "temperature": -2}]
     case = box(boundary=walls, mesh={"width": 0.8, "height": 0.15, "size": 0.05})
@@ -79,23 +95,28 @@ def test_a_front_climbs_a_cold_side_wall(wall):
 
 
 @pytest.mark.full
-def test_a_front_that_climbs_a_wall_loses_no_heat():
-    walls = [{"on": "bottom", "flux": -12}, {"on": "right", "flux": -30}]
-    reference = sf.plan(slab(**MEDIUM, boundary=walls, time={"end": 0.1, "steps": 40}))
-    first, last = enthalpies(reference)
-    assert last - first == pytest.approx(-30 * 0.1, rel=0.002)
+@pytest.mark.parametrize(("h", "flux"), [(0.02, -30), (0.03, -20), (0.04, -45)])
+def test_a_front_that_climbs_a_wall_loses_no_heat(h, flux):
+    walls = [{"on": "bottom", "flux": -12}, {"on": "right", "flux": flux}]
+    sizes = {"mesh.size": 2 * h, "mesh.interface_size": h}
+    reference = sf.plan(slab(**sizes, boundary=walls, time={"end": 0.1, "steps": 40}))
+    run, (first, last) = reference.trajectory, enthalpies(reference)
+    # The heater on the lid gives a gradient, and so less heat where the solid has reached it.
+    frozen = 0.5 - run.front[:, -1, 0]
+    lid = 1.2 * (10 * (0.5 - frozen) + 6 * frozen)
+    assert last - first == pytest.approx(np.trapezoid(lid - 12 * 0.5 + flux, run.t), rel=0.002)
 
 
 @pytest.mark.full
 def test_a_front_swings_round_a_square_shoulder():
     inner = [[0, 0], [0.1, 0], [0.1, 0.2], [0.3, 0.2], [0.3, 0.6]]
     outer = [[0, -0.05], [0.15, -0.05], [0.15, 0.15], [0.35, 0.15], [0.35, 0.6]]
-    coarse, fine = (
-        sf.plan(crucible(inner, outer, **{"mesh.size": 1.5 * h, "mesh.interface_size": h}))
-        for h in (0.04, 0.02)
-    )
-    areas = (np.interp([0.3, 0.4], r.trajectory.t, r.trajectory.solid_area) for r in (coarse, fine))
-    assert next(areas) == pytest.approx(next(areas), rel=0.02)
+    areas = []
+    for h in (0.02, 0.03, 0.0385, 0.04):
+        sizes = {"mesh.size": 1.5 * h, "mesh.interface_size": h}
+        run = sf.plan(crucible(inner, outer, **sizes)).trajectory
+        areas.append(np.interp([0.3, 0.4], run.t, run.solid_area))
+        assert areas[-1] == pytest.approx(areas[0], rel=0.02)
 
 
 def test_without_remeshing_the_same_front_stops_the_run():

@@ -27,15 +27,20 @@ class Layer:
     held: bool  # whether a fixed temperature chills or heats it
 
 
+def layer_walls(plant: Plant) -> Indices:
+    """The edges of the charge's walls, with the charge on the left. The axis is no wall."""
+    edges, left, _ = plant.mesh.skeleton
+    edges = edges[left == CHARGE]
+    if plant.elements.axisymmetric:
+        return edges[plant.mesh.points[edges, 0].max(axis=1) > plant.outline.touching]
+    return edges
+
+
 class LayerWatch:
     """Finds the layers that a state of the plant asks for."""
 
     def __init__(self, plant: Plant) -> None:
-        self._plant, mesh = plant, plant.mesh
-        edges, left, _ = mesh.skeleton
-        edges = edges[left == CHARGE]
-        if plant.elements.axisymmetric:
-            edges = edges[mesh.points[edges, 0].max(axis=1) > plant.outline.touching]
+        self._plant, edges = plant, layer_walls(plant)
         self._edges, self._owners = edges, plant.elements.owners(edges)
         self._on_front = np.isin(edges, plant.front.nodes)
         self._held = np.isin(edges, plant.fixed.nodes).sum(axis=1) == 2

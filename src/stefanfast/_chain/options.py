@@ -59,12 +59,20 @@ class LayerOptions:
     running_edges, early
         Where so many edges beside the front's end lack this share of the heat for a layer, a new
         mesh gets that layer early.
+    film
+        The sine of the angle with the wall below which an advancing end has drawn out a film.
+    gap, slot
+        Two ends on a wall are joined across a gap that has closed to this length, unless the cosine
+        of the angle between their fronts is above `slot`.
     """
 
     thinnest: float = 0.1
     of_largest_flux: float = 0.3
     running_edges: int = 3
     early: float = 0.2
+    film: float = 0.03
+    gap: float = 0.5
+    slot: float = 0.7
 
 
 @dataclass(frozen=True)

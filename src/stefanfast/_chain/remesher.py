@@ -66,7 +66,8 @@ class Remesher:
             return followed
         wear = self._wear(plant.points(z)) / self._limit
         worn = stuck or (due and not self._planned) or wear > 1
-        layers = self._layers(z, worn, stuck)
+        layers = self._layers(z, worn, stuck) + (self._slivers(z) if worn else [])
+        layers = [layer for layer in layers if layer.solid == layers[0].solid]
         # A mesh that has not taken a step can only be bettered by a layer, and only once.
         if t == self._entered and (plant.mesh.layered or not layers or not t):
             return None
@@ -93,7 +94,7 @@ class Remesher:
         index = bisect_right(self._starts, t + self._same) - 1
         before, link, plant = self._planned[index - 1], self._planned[index], self._plant
         alike = len(before.mesh.front) == len(plant.mesh.front)
-        if not alike or (link.mesh.layered and not self._watch(z)):
+        if not alike or (link.mesh.layered and not (self._watch(z) or self._slivers(z))):
             return None
         maker = plant if plant.mesh is before.mesh else self._plant_on(before.mesh)
         new = self._plant_on(link.mesh)
@@ -133,6 +134,11 @@ class Remesher:
         # While it keeps to a planned chain, a run waits a little for that chain's layer.
         overdue = any(layer.thickness >= self._patience * least for layer in chosen)
         return chosen if worn or overdue else []
+
+    def _slivers(self, z: Floats) -> list[Layer]:
+        from stefanfast._chain.slivers import sliver_layers
+
+        return sliver_layers(self._plant, z, self._blueprint.interface_size)
 
     def _check_phases(self, t: float, z: Floats) -> None:
         shares = self._shares(self._plant.points(z))

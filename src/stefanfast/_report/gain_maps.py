@@ -25,11 +25,11 @@ def draw_gain(study: Study, gains: Gains) -> Figure:
     Along a chain of meshes, the first two are those on the mesh of half time.
     """
     mesh, style = study.mesh, line_styles(run_names(study.case))[gains.name]
-    links, title = (gains, *gains.later), f"gain of {literal(gains.name)}"
+    links, title, when = (gains, *gains.later), f"gain of {literal(gains.name)}", ""
     if gains.later:
         index = int(np.searchsorted([own.t[-1] for own in links], links[-1].t[-1] / 2))
         gains, mesh = links[index], meshes_of(study.runs[REFERENCE])[index]
-        title += f"\nt = {gains.t[0]:.4g} to {gains.t[-1]:.4g}"
+        when = f", t = {gains.t[0]:.4g} to {gains.t[-1]:.4g}"
     mean_squares = np.einsum("tij,tij->j", gains.K, gains.K) / len(gains.t)
     size = np.bincount(gains.nodes, np.sqrt(mean_squares), len(mesh.points))
     front = geometry.front_nodes(mesh)
@@ -43,7 +43,7 @@ def draw_gain(study: Study, gains: Gains) -> Figure:
     _draw_map(field, study.case, mesh, _inside(mesh, size / geometry.nodal_areas(mesh)))
 
     measured = "displacement" if "displacement" in gains.kinds else "temperature"
-    along = figure.add_subplot(grid[0, 1], title=f"gain on the front's {measured}")
+    along = figure.add_subplot(grid[0, 1], title=f"gain on the front's {measured}{when}")
     along.plot(
         geometry.broken(geometry.arc_lengths(mesh, mesh.points[front])),
         geometry.broken([per_length[path] for path in geometry.front_paths(mesh)]),
@@ -53,6 +53,8 @@ def draw_gain(study: Study, gains: Gains) -> Figure:
     along.set_ylim(0, 1.1 * per_length.max(initial=0) or 1)
 
     over_time = figure.add_subplot(grid[1, 1], xlabel="time t", ylabel="norm of K")
+    # A mesh that lasts from one sample to the next gives no command, and so has no gain.
+    links = tuple(own for own in links if own.K.any()) or links
     norms = [np.linalg.norm(K) for own in links for K in own.K]
     over_time.plot(np.concatenate([own.t for own in links]), norms, **style)
     over_time.set_ylim(bottom=0)

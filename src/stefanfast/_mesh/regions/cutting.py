@@ -38,7 +38,7 @@ class _Layout:
     def __init__(self, blueprint: Blueprint, lines: Sequence[FrontLine], spacing: float) -> None:
         self._blueprint, self._graph = blueprint, Graph()
         self._tangents: dict[int, Floats] = {}
-        fronts = [FrontLine(_resampled(line, spacing), line.closed) for line in lines]
+        fronts = [_resampled(line, spacing, blueprint.corners) for line in lines]
         self._tree = KDTree(np.vstack([line.points for line in fronts]))
         self._spacings = np.concatenate(
             [np.full(len(p), arc_length(p)[-1] / (len(p) - 1)) for p, _ in fronts]
@@ -129,7 +129,22 @@ class _Layout:
         return tangents
 
 
-def _resampled(line: FrontLine, spacing: float) -> Floats:
-    length = arc_length(line.points)[-1]
+def _resampled(line: FrontLine, spacing: float, corners: Floats) -> FrontLine:
+    """Even edges, but with a node over each corner that a chord would come too close to."""
+    length, curve = arc_length(line.points)[-1], shapely.LineString(line.points)
     edges = max(divisions(length, spacing), CUTTING.fewest_edges * (1 + line.closed))
-    return along(line.points, np.linspace(0, length, edges + 1))
+    even, spacing = along(line.points, np.linspace(0, length, edges + 1)), length / edges
+    places, chords = shapely.points(corners), shapely.LineString(even)
+    over = curve.project(places)
+    own = along(line.points, over) - corners
+    left = along(even, chords.project(places)) - corners
+    cut_off = (own * left).sum(axis=1) < CUTTING.clearance * (own * own).sum(axis=1)
+    stops = [0.0]
+    for station in np.sort(over[cut_off]):
+        if stops[-1] + spacing / 4 < station < length - spacing / 4:
+            stops.append(station)
+    stations = [
+        np.linspace(start, stop, max(round((stop - start) / spacing), 1), endpoint=False)
+        for start, stop in pairwise([*stops, length])
+    ]
+    return FrontLine(along(line.points, np.concatenate([*stations, [length]])), line.closed)

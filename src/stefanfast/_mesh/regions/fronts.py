@@ -63,11 +63,17 @@ def check_apart(blueprint: Blueprint, lines: Sequence[FrontLine]) -> None:
     """Raise a MeshFault where the front comes close to itself."""
     edges = np.vstack([np.stack([p[:-1], p[1:]], axis=1) for p, _ in lines])
     segments = shapely.linestrings(edges)
-    gap = CUTTING.touching * min(blueprint.interface_size, np.median(shapely.length(segments)))
+    lengths = shapely.length(segments)
+    gap = CUTTING.touching * min(blueprint.interface_size, np.median(lengths))
     first, second = shapely.STRtree(segments).query(segments, predicate="dwithin", distance=gap)
-    # Neighbours share a node, and the next but one may be beyond a very short edge.
-    shared = (edges[first, :, None] == edges[second, None]).all(axis=3).any(axis=(1, 2))
-    for edge in first[~shared & (np.abs(first - second) > 2)]:
+    # Edges that follow each other, perhaps beyond some very short ones, do not meet.
+    pieces = np.repeat(np.arange(len(lines)), [len(p) - 1 for p, _ in lines])
+    rounds = np.array([arc_length(p)[-1] if closed else np.inf for p, closed in lines])
+    middles = np.cumsum(lengths) - lengths / 2
+    apart = np.abs(middles[first] - middles[second])
+    between = np.minimum(apart, rounds[pieces[first]] - apart) - lengths[[first, second]].mean(0)
+    far = between > CUTTING.absorbing * blueprint.interface_size
+    for edge in first[far | (pieces[first] != pieces[second])]:
         raise MeshFault(f"two fronts meet at {place(edges[edge].mean(axis=0))}, and would merge")
 
 
@@ -82,7 +88,7 @@ def with_layers(
     A layer is a stretch of wall, as edges shaped (edges, 2, 2), and a thickness.
     """
     size, charge = blueprint.interface_size, blueprint.charge
-    gains = [shapely.multilinestrings(edges).buffer(depth, quad_segs=2) for edges, depth in layers]
+    gains = [_layer(blueprint, lines, edges, depth) for edges, depth in layers]
     phase = shapely.union_all([*gains, *_side(blueprint, lines, solid)]).intersection(charge)
     front = []
     for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(phase))):
@@ -97,6 +103,21 @@ def with_layers(
     return front
 
 
+def _layer(
+    blueprint: Blueprint, lines: Sequence[FrontLine], edges: Floats, depth: float
+) -> shapely.Geometry:
+    """All that is within `depth` of the wall under some edges, up to any end that is nearly so.
+
+    The edges are those of a mesh that has moved, and may have left the wall.
+    """
+    onto = shapely.shortest_line(blueprint.charge.boundary, shapely.points(edges.reshape(-1, 2)))
+    stretch = shapely.multilinestrings(shapely.get_coordinates(onto)[::2].reshape(edges.shape))
+    ends = [shapely.Point(p[k]) for p, closed in lines if not closed for k in (0, -1)]
+    bridges = [shapely.shortest_line(stretch, end) for end in ends]
+    near = [bridge for bridge in bridges if 0 < bridge.length < 2 * depth]
+    return shapely.GeometryCollection([stretch, *near]).buffer(depth, quad_segs=2)
+
+
 def _side(blueprint: Blueprint, lines: Sequence[FrontLine], solid: bool) -> list[shapely.Polygon]:
     """The polygons of one phase."""
     cuts, probes, hair = [], [], 1e-6 * blueprint.interface_size
@@ -104,11 +125,17 @@ def _side(blueprint: Blueprint, lines: Sequence[FrontLine], solid: bool) -> list
         steps = np.diff(points, axis=0)
         steps /= np.linalg.norm(steps, axis=1, keepdims=True)
         # An end that is on the wall but for rounding must surely cross it.
-        ends = points[0] - hair * steps[0], points[-1] + hair * steps[-1]
-        cuts.append(shapely.LineString(points if closed else [ends[0], *points[1:-1], ends[1]]))
+        first, last = (end + hair * _outward(blueprint, end, hair) for end in points[[0, -1]])
+        cuts.append(shapely.LineString(points if closed else [first, *points, last]))
         k = len(steps) // 2
         leftward = hair * steps[k, ::-1] * [-1, 1]
         probes.append((points[k] + points[k + 1]) / 2 + (-leftward if solid else leftward))
     noded = shapely.union_all([blueprint.charge.boundary, *cuts])
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
     return [face for face in faces if any(shapely.contains_xy(face, *probe) for probe in probes)]
+
+
+def _outward(blueprint: Blueprint, end: Floats, reach: float) -> Floats:
+    """The unit vector out of the charge at a place on its wall, which may be a corner."""
+    along = blueprint.chords(end, reach).sum(axis=0)
+    return along[::-1] * [1, -1] / np.linalg.norm(along)

@@ -30,6 +30,8 @@ class CuttingOptions:
         The nodes of a curved wall slide up to this far from an end, and rest beyond.
     touching
         A front that is nearer than this to a wall, or to itself, touches it.
+    clearance
+        The share of the front's distance from a corner that its new edges must keep.
     refinements
         How often the front's edges are halved if they would cut across a wall.
     """
@@ -44,6 +46,7 @@ class CuttingOptions:
     swinging: float = 0.35
     sliding: float = 8.0
     touching: float = 0.02
+    clearance: float = 0.7
     refinements: int = 3
 
 
