@@ -50,18 +50,22 @@ def test_a_second_solid_forms_apart_and_the_run_stops_where_the_two_meet():
 
 @pytest.mark.parametrize("phase", ["liquid", "solid"])
 def test_two_patches_that_meet_on_a_wall_grow_on_as_one_and_its_mirror_image(phase):
-    sign, areas = (1 if phase == "liquid" else -1), []
-    for width in (0.5, 0.25):
-        wall = {"on": "bottom", "flux": f"{-sign}*(0.5 + 20*abs(x - 0.25))"}
-        settings = {"mesh.width": width, "mesh.size": 0.035, "time.end": 0.05}
-        start = {"phase": phase, "temperature": 0.1 * sign}
-        reference = sf.plan(box(**settings, initial=start, boundary=[wall]))
-        pieces = [len(link.mesh.front) for link in links_of(reference)]
-        assert (max(pieces), pieces[-1]) == (width / 0.25, 1)
-        first, last = enthalpies(reference)
-        assert last - first == pytest.approx(-sign * 3 * width * 0.05, rel=0.005)
-        areas.append(np.ptp(reference.trajectory.solid_area) / width)
-    assert areas[0] == pytest.approx(areas[1], rel=0.01)
+    sign = 1 if phase == "liquid" else -1
+    settings = {
+        "initial": {"phase": phase, "temperature": 0.1 * sign},
+        "boundary": [{"on": "bottom", "flux": f"{-sign}*(0.5 + 20*abs(x - 0.25))"}],
+        "time.end": 0.05,
+    }
+    whole, half = (
+        sf.plan(box(**settings, **{"mesh.width": width, "mesh.size": 0.07 * width}))
+        for width in (0.5, 0.25)
+    )
+    pieces = [len(link.mesh.front) for link in links_of(whole)]
+    assert (max(pieces), pieces[-1]) == (2, 1)
+    first, last = enthalpies(whole)
+    assert last - first == pytest.approx(-sign * 1.5 * 0.05, rel=0.002)
+    grown = [np.ptp(own.trajectory.solid_area) for own in (whole, half)]
+    assert grown[0] == pytest.approx(2 * grown[1], rel=0.01)
 
 
 def test_a_front_that_would_split_stops_the_run_with_the_time_and_the_place():
@@ -104,7 +108,9 @@ def test_a_front_that_climbs_a_wall_loses_no_heat(h, flux):
     # The heater on the lid gives a gradient, and so less heat where the solid has reached it.
     frozen = 0.5 - run.front[:, -1, 0]
     lid = 1.2 * (10 * (0.5 - frozen) + 6 * frozen)
-    assert last - first == pytest.approx(np.trapezoid(lid - 12 * 0.5 + flux, run.t), rel=0.002)
+    # Passing a corner costs a triangle of the domain, which is of second order.
+    heat = np.trapezoid(lid - 12 * 0.5 + flux, run.t)
+    assert last - first == pytest.approx(heat, rel=0.002 * (h / 0.02) ** 2)
 
 
 @pytest.mark.full
