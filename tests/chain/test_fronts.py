@@ -48,7 +48,7 @@ def test_a_second_solid_forms_apart_and_the_run_stops_where_the_two_meet():
     assert error.value.partial.solid_area[-1] == pytest.approx(0.1, rel=0.02)
 
 
-@pytest.mark.parametrize("phase", ["liquid", "solid"])
+@pytest.mark.parametrize("phase", ["liquid", pytest.param("solid", marks=pytest.mark.full)])
 def test_two_patches_that_meet_on_a_wall_grow_on_as_one_and_its_mirror_image(phase):
     sign = 1 if phase == "liquid" else -1
     settings = {
@@ -129,3 +129,9 @@ def test_without_remeshing_the_same_front_stops_the_run():
     settings = {"boundary.0.on": "right", "mesh.remesh": False}
     with pytest.raises(sf.ComputationError, match=r"at t = 0\.00"):
         sf.plan(slab(**COARSE | settings))
+
+
+def test_without_gmsh_a_run_that_wears_out_its_mesh_says_what_it_lacks(monkeypatch):
+    monkeypatch.setenv("STEFANFAST_MESHER", "builtin")
+    with pytest.raises(sf.ComputationError, match=r"at t = 0\.0.* would need Gmsh"):
+        sf.plan(slab(**COARSE | {"boundary.0.on": "right"}))

@@ -123,3 +123,5 @@ def test_without_gmsh_a_case_that_needs_it_says_so_at_once(monkeypatch):
     monkeypatch.setenv("STEFANFAST_MESHER", "builtin")
     with pytest.raises(sf.InputError, match="mesh: this case needs Gmsh"):
         build_mesh(funnel())
+    with pytest.raises(sf.InputError, match=r"mesh\.remesh_at: a new mesh needs Gmsh"):
+        build_mesh(sf.load_case("position", {"mesh.remesh_at": [0.5]}))

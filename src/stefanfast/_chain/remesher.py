@@ -66,6 +66,8 @@ class Remesher:
             return followed
         wear = self._wear(plant.points(z)) / self._limit
         worn = stuck or (due and not self._planned) or wear > 1
+        if worn and self._objection:
+            return None
         layers = self._layers(z, worn, stuck) + (self._slivers(z) if worn else [])
         layers = [layer for layer in layers if layer.solid == layers[0].solid]
         # A mesh that has not taken a step can only be bettered by a layer, and only once.
@@ -89,6 +91,11 @@ class Remesher:
             raise ComputationError(f"at t = {t:.6g} {fault}") from None
         self._enter(t, new, new.points(state), None)
         return new, state
+
+    def obstacle(self) -> str | None:
+        """Why this machine can make no new mesh for a case that would take one."""
+        wanted = self._plant.case.mesh.remesh and self._objection
+        return f"A new mesh would need Gmsh, but {self._objection}" if wanted else None
 
     def _follow(self, t: float, z: Floats) -> tuple[Plant, Floats] | None:
         index = bisect_right(self._starts, t + self._same) - 1

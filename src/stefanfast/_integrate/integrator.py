@@ -102,8 +102,10 @@ def advance_on_chain(
 
     try:
         last, wanted = advance(stepper, last, pulses, timeline, both, wanted)
-    except StuckError:
+    except StuckError as error:
         if (renewed := remesher.renewed(last.t, last.z, stuck=True)) is None:
+            if obstacle := remesher.obstacle():
+                raise StuckError(f"{error}. {obstacle}") from None
             raise
     else:
         yield (last := replace(last, finished=remesher.finished(last.z))), wanted

@@ -26,6 +26,8 @@ def build_mesh(case: Case) -> Mesh:
             raise Fault(
                 f"this case needs Gmsh to mesh its charge round the front, but {cause}", "mesh"
             )
+        if case.mesh.remesh and case.mesh.remesh_at and (cause := gmsh_objection()):
+            raise Fault(f"a new mesh needs Gmsh, but {cause}", "mesh", "remesh_at")
         mesh = with_drawn_parts(_given_mesh(case), case)
         check_parts(case, mesh.parts)
         if case.initial.phase == "solid":
