@@ -7,9 +7,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 import stefanfast as sf
+from stefanfast._chain.remesher import Remesher
 from stefanfast._chain.transfer import transfer_matrix, transferred
+from stefanfast._integrate.integrator import as_links, integrate
+from stefanfast._integrate.law import open_loop
+from stefanfast._integrate.stepper import Stepper
+from stefanfast._integrate.timeline import case_timeline
 from stefanfast._kernels.remeshing import locate, shapes
 from stefanfast._plant.plant import Plant
+from stefanfast._plant.pulses import draw_pulses
 from stefanfast._records import links_of
 from tests.furnaces import funnel
 from tests.kernels import twins
@@ -81,3 +87,18 @@ def test_the_quality_of_a_triangle_is_its_area_over_its_sides_squared(s):
     quality, longest = shapes(mesh.points, s.plants[0].elements.triangles)
     assert_allclose(quality, 4 * np.sqrt(3) * areas / (sides**2).sum(axis=1))
     assert_allclose(longest, sides.max(axis=1))
+
+
+def test_a_trial_that_repeats_another_on_borrowed_meshes_has_the_same_front(s):
+    def trial(ambient, planned):
+        case = sf.load_case(s.case, {"boundary.0.ambient": ambient, "time.end": 0.15})
+        plant = Plant(case, s.links[0].mesh)
+        stepper = Stepper(plant, open_loop(lambda t: np.zeros(0)))
+        run = draw_pulses(case, None), case_timeline(case, plant.jumps)
+        return as_links(integrate(stepper, *run, remesher=Remesher(plant, planned, trial=True)))[1]
+
+    first = trial("2*(y - 0.12) - 2*t", ())
+    second = trial("2*(y - 0.12) - 1.9*t", first)
+    third = trial("2*(y - 0.12) - 1.9*t", second)
+    assert second[1].mesh is first[1].mesh
+    assert_allclose(third[-1].states[-1], second[-1].states[-1], atol=1e-6)

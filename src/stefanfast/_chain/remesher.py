@@ -26,14 +26,17 @@ if TYPE_CHECKING:
 class Remesher:
     """Follows one run from its first plant. `planned` is a chain for it to keep to.
 
+    The chain of a `trial` may itself have kept to another. Its wear must not add up from one trial
+    to the next.
+
     Attributes
     ----------
     times
         Where steps must end, so that the mesh can change there.
     """
 
-    def __init__(self, plant: Plant, planned: Sequence[Link] = ()) -> None:
-        case = plant.case
+    def __init__(self, plant: Plant, planned: Sequence[Link] = (), trial: bool = False) -> None:
+        case, self._trial = plant.case, trial
         self._planned, self._starts = planned, [float(link.t[0]) for link in planned]
         self.times = np.array(self._starts[1:] if planned else case.mesh.remesh_at or ())
         self._same = 1e-9 * case.time.end / case.time.steps
@@ -105,7 +108,9 @@ class Remesher:
             return None
         maker = plant if plant.mesh is before.mesh else self._plant_on(before.mesh)
         new = self._plant_on(link.mesh)
-        state = transferred(plant, z, new, (maker, _placed(maker, before.states[-1])))
+        origin = maker, _placed(maker, before.states[-1])
+        became = _placed(new, link.states[0]) if self._trial else None
+        state = transferred(plant, z, new, origin, became)
         if not Wear(new, lambda: self._blueprint)(new.points(state)) <= WEAR.slack:
             return None
         self._enter(t, new, new.points(state), index)
@@ -118,7 +123,8 @@ class Remesher:
         self._limit, self._patience = 1.0, 1.0
         if index is not None:
             last = _placed(plant, self._planned[index].states[-1])
-            self._limit = WEAR.slack * max(1.0, self._wear(plant.points(last)))
+            worn = 1.0 if self._trial else self._wear(plant.points(last))
+            self._limit = WEAR.slack * max(1.0, worn)
             self._patience = 2 * WEAR.slack
         self._largest = np.maximum(self._largest, self._shares(points))
         self._links += 1

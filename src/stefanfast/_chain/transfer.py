@@ -80,14 +80,26 @@ def interpolated(old: Plant, z: Floats, new: Plant, displacement: Floats) -> Flo
 
 
 def transferred(
-    old: Plant, z: Floats, new: Plant, origin: tuple[Plant, Floats] | None = None
+    old: Plant,
+    z: Floats,
+    new: Plant,
+    origin: tuple[Plant, Floats] | None = None,
+    became: Floats | None = None,
 ) -> Floats:
-    """The state z on the new plant's mesh, which was made for `origin`, or else for z itself."""
+    """The state z on the new plant's mesh.
+
+    That mesh was made for z, or else another run took it in the state `origin`. If it was not made
+    for that run either, `became` is that run's state on it.
+    """
     displacement: Floats = np.zeros(len(new.front.nodes))
-    inherited = _inherited(*origin or (old, z), new)
+    if became is not None:
+        displacement = new.displacement(became)
+    corners = new.mesh.points[new.front.nodes] + displacement[:, None] * new.directions
+    inherited = _inherited(*origin or (old, z), new, corners)
     if origin is not None and inherited.any() and old.mesh.front:
-        gaps = feet_on_front(*origin, new.mesh.points[new.front.nodes]).distances
-        displacement = onto_front(old, z, new, displacement, gaps) * inherited
+        gaps = feet_on_front(*origin, corners).distances
+        moved = onto_front(old, z, new, displacement, gaps)
+        displacement = np.where(inherited, moved, displacement)
     if new.mesh.layered:
         state = _with_layer(old, z, new, displacement, inherited if inherited.all() else ~inherited)
     else:
@@ -108,9 +120,8 @@ def transferred(
     return state
 
 
-def _inherited(old: Plant, z: Floats, new: Plant) -> Mask:
+def _inherited(old: Plant, z: Floats, new: Plant, corners: Floats) -> Mask:
     """Which nodes of the new front lie on the old one, and not on a new layer."""
-    corners = new.mesh.points[new.front.nodes]
     if not (new.mesh.layered and old.mesh.front):
         return np.full(len(corners), bool(old.mesh.front))
     feet = feet_on_front(old, z, corners)
@@ -197,7 +208,7 @@ def _freezing(old: Plant, z: Floats, new: Plant, state: Floats) -> sparse.coo_ar
     masses = old.elements.corner_volumes(old.points(z)) * old.elements.capacity[:, None]
     sides = np.where(mesh.solid, 1.0, -1.0 * mesh.liquid)[:, None] * above[mesh.triangles]
     heat = np.bincount(mesh.triangles[sides > 0], masses[sides > 0], old.vertices)
-    nodes, layer = np.flatnonzero(heat), ~_inherited(old, z, new)
+    nodes, layer = np.flatnonzero(heat), ~_inherited(old, z, new, new.corners(state))
     area = _areas(new, new.displacement(state)) @ layer
     rows = np.repeat(new.front.nodes[layer], len(nodes))
     values = np.tile(-heat[nodes] / (new.latent_heat * (area or 1.0)), layer.sum())

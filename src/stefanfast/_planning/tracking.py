@@ -117,7 +117,7 @@ class Tracking:
         plant, case = self._plant, self._plant.case
         stepper, rows = Stepper(plant, open_loop(self.spline(coefficients))), []
         held = isinstance(self._target, HeldFront)
-        remesher = None if held else Remesher(plant, like.links if like else ())
+        remesher = None if held else Remesher(plant, like.links if like else (), trial=True)
         pulses, timeline = draw_pulses(case, None), _coarse_timeline(case)
         with suppress(ComputationError):
             for step in integrate(stepper, pulses, timeline, remesher=remesher):
