@@ -1,12 +1,17 @@
 """Layered walls, heated regions and the steady start, against exact solutions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import stefanfast as sf
+from stefanfast._mesh import build_mesh
+from stefanfast._mesh.regions.blueprint import blueprint_of
 from stefanfast._plant.plant import Plant
 from stefanfast._setup import first_mesh
+from stefanfast._setup.steady import _settled
 from tests.furnaces import WALL, box, funnel
 from tests.kernels import twins
 
@@ -101,3 +106,12 @@ def test_the_residual_in_a_layered_crucible_agrees_with_its_twin():
     middles = plant.mesh.points[plant.mesh.triangles].mean(axis=1)
     slanted = ~plant.mesh.charge & (np.abs(middles[:, 1] - 0.26) < 0.04)
     assert_allclose(np.abs(materials.along[slanted]), np.sqrt(0.5))
+
+
+def test_a_steady_front_that_is_too_far_for_its_mesh_is_reached_on_others():
+    case = funnel(initial={"steady": True}, **{"boundary.0.ambient": "2*(y - 0.4)"})
+    found = first_mesh(case)
+    low = build_mesh(funnel())
+    plant = Plant(case, replace(low, temperature=2 * (low.points[:, 1] - 0.12)))
+    plant, z, _ = _settled(blueprint_of(case, low), plant, np.zeros(0), fit=False)
+    assert plant.corners(z)[0] == pytest.approx(found.points[found.front[0].nodes[0]], abs=0.005)

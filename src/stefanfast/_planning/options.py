@@ -18,6 +18,8 @@ class SteadyOptions:
         Its matrix is that of a time step of so many horizons.
     moved, most_meshes
         A front that settles further than so many elements from where it was cut is cut again.
+    stride, most_strides
+        One that cannot settle on its mesh gets a new one after so many edges, so many times.
     damping
         Combinations of inputs with less than this share of the effect stay as they are.
     guesses
@@ -32,6 +34,8 @@ class SteadyOptions:
     long: float = 1e12
     moved: float = 0.3
     most_meshes: int = 4
+    stride: float = 0.5
+    most_strides: int = 40
     damping: float = 0.03
     guesses: int = 12
 

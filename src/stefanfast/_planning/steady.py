@@ -101,10 +101,12 @@ def settle(
     t: float = 0.0,
     wanted: tuple[Misses, Floats] | None = None,
     source: Floats | float = 0.0,
+    reach: float = np.inf,
 ) -> tuple[Floats, Floats]:
     """Newton's method for G(z, 0, t) = source, in steps that neither fold the mesh nor overshoot.
 
-    With `wanted`, misses and the inputs to stay near, the inputs are unknowns too.
+    With `wanted`, misses and the inputs to stay near, the inputs are unknowns too. It stops short
+    once the front has moved by `reach` of its edges.
     """
     newton, rest, z = SimplifiedNewton(plant), np.zeros_like(z), z.copy()
     case, spacing = plant.case, plant.front.spacing(plant.corners(z))
@@ -136,6 +138,8 @@ def settle(
             absolute = plant.temperature(z).max() - case.radiation.absolute_zero
             excess = max(excess, 2 * np.abs(plant.temperature(change)).max() / absolute)
         z, u = z + change / max(excess, 1.0), u + du / max(excess, 1.0)
+        if np.abs(plant.displacement(z)).max(initial=0.0) >= reach * spacing:
+            return z, u
     raise ComputationError(f"no steady state was found for the data of t = {t:g}")
 
 

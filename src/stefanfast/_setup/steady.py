@@ -15,7 +15,7 @@ from stefanfast._chain.next_mesh import next_mesh
 from stefanfast._chain.transfer import interpolation
 from stefanfast._errors import ComputationError
 from stefanfast._mesh import Mesh
-from stefanfast._mesh.regions.blueprint import blueprint_of
+from stefanfast._mesh.regions.blueprint import Blueprint, blueprint_of
 from stefanfast._mesh.regions.contours import contours
 from stefanfast._mesh.regions.cutting import cut
 from stefanfast._mesh.regions.fronts import fitted
@@ -68,13 +68,28 @@ def _steady_mesh(case: Case, mesh: Mesh) -> Mesh:
     new = cut(blueprint, lines)
     new = replace(new, temperature=interpolation(plant, z, new.points)[0] @ theta)
     for _ in range(STEADY.most_meshes):
-        plant = Plant(case, new)
-        z, u = settle(plant, plant.initial_state(), u, wanted=wanted and (_on_target(plant), u))
+        plant, z, u = _settled(blueprint, Plant(case, new), u, fit=wanted is not None)
         if np.abs(plant.displacement(z)).max() < STEADY.moved * blueprint.interface_size:
             break
         new = next_mesh(blueprint, plant, z)
     points, theta = plant.points(z).copy(), plant.temperature(z).copy()
     return replace(plant.mesh, points=points, temperature=theta)
+
+
+def _settled(
+    blueprint: Blueprint, plant: Plant, u: Floats, fit: bool
+) -> tuple[Plant, Floats, Floats]:
+    """The steady state. A front that is too far from it for its mesh goes there on others."""
+    strides = 0
+    while True:
+        wanted = (_on_target(plant), u) if fit else None
+        try:
+            return plant, *settle(plant, plant.initial_state(), u, wanted=wanted)
+        except ComputationError:
+            if (strides := strides + 1) > STEADY.most_strides:
+                raise
+        z, u = settle(plant, plant.initial_state(), u, wanted=wanted, reach=STEADY.stride)
+        plant = Plant(plant.case, next_mesh(blueprint, plant, z))
 
 
 def _on_target(plant: Plant) -> Misses:
