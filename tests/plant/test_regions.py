@@ -115,3 +115,12 @@ def test_a_steady_front_that_is_too_far_for_its_mesh_is_reached_on_others():
     plant = Plant(case, replace(low, temperature=2 * (low.points[:, 1] - 0.12)))
     plant, z, _ = _settled(blueprint_of(case, low), plant, np.zeros(0), fit=False)
     assert plant.corners(z)[0] == pytest.approx(found.points[found.front[0].nodes[0]], abs=0.005)
+
+
+def test_the_layers_of_a_wall_meet_in_a_mitre_at_a_corner():
+    case = funnel(**{"region.crucible.conductivity": {"along": 4, "across": 0.25}})
+    mesh = build_mesh(case)
+    x, y = (mesh.points[mesh.triangles].mean(axis=1) - [0.1, 0]).T
+    upright = np.abs(Plant(case, mesh).materials.along[:, 1]) > 0.5
+    outside = (x > 0) & (y < 0) & (np.abs(x + y) > 1e-9)
+    assert (upright == (x > -y))[outside].all()

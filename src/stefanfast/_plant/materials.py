@@ -71,7 +71,11 @@ def _wall_directions(mesh: Mesh, rows: Indices) -> Floats:
     for block in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(steps) // 1_000_000):
         offsets = mesh.points[mesh.triangles[rows[block]]].mean(axis=1)[:, None] - starts
         shares = np.clip((offsets * steps).sum(axis=2) / lengths**2, 0, 1)
-        nearest = np.linalg.norm(offsets - shares[..., None] * steps, axis=2).argmin(axis=1)
+        gaps = np.linalg.norm(offsets - shares[..., None] * steps, axis=2)
+        # Outside a corner both walls are equally near. Their layers meet in a mitre.
+        depths = np.abs((offsets * steps[:, ::-1] * [-1, 1]).sum(axis=2)) / lengths
+        tied = gaps <= (1 + 1e-9) * gaps.min(axis=1, keepdims=True)
+        nearest = np.where(tied, depths, -1.0).argmax(axis=1)
         directions[block] = steps[nearest] / lengths[nearest, None]
     return directions
 
