@@ -26,14 +26,17 @@ if TYPE_CHECKING:
 class Remesher:
     """Follows one run from its first plant. `planned` is a chain for it to keep to.
 
+    The chain of a `trial` may itself have kept to another. Its wear must not add up from one trial
+    to the next.
+
     Attributes
     ----------
     times
         Where steps must end, so that the mesh can change there.
     """
 
-    def __init__(self, plant: Plant, planned: Sequence[Link] = ()) -> None:
-        case = plant.case
+    def __init__(self, plant: Plant, planned: Sequence[Link] = (), trial: bool = False) -> None:
+        case, self._trial = plant.case, trial
         self._planned, self._starts = planned, [float(link.t[0]) for link in planned]
         self.times = np.array(self._starts[1:] if planned else case.mesh.remesh_at or ())
         self._same = 1e-9 * case.time.end / case.time.steps
@@ -66,7 +69,10 @@ class Remesher:
             return followed
         wear = self._wear(plant.points(z)) / self._limit
         worn = stuck or (due and not self._planned) or wear > 1
-        layers = self._layers(z, worn, stuck)
+        if worn and self._objection:
+            return None
+        layers = self._layers(z, worn, stuck) + (self._slivers(z) if worn else [])
+        layers = [layer for layer in layers if layer.solid == layers[0].solid]
         # A mesh that has not taken a step can only be bettered by a layer, and only once.
         if t == self._entered and (plant.mesh.layered or not layers or not t):
             return None
@@ -89,15 +95,22 @@ class Remesher:
         self._enter(t, new, new.points(state), None)
         return new, state
 
+    def obstacle(self) -> str | None:
+        """Why this machine can make no new mesh for a case that would take one."""
+        wanted = self._plant.case.mesh.remesh and self._objection
+        return f"A new mesh would need Gmsh, but {self._objection}" if wanted else None
+
     def _follow(self, t: float, z: Floats) -> tuple[Plant, Floats] | None:
         index = bisect_right(self._starts, t + self._same) - 1
         before, link, plant = self._planned[index - 1], self._planned[index], self._plant
         alike = len(before.mesh.front) == len(plant.mesh.front)
-        if not alike or (link.mesh.layered and not self._watch(z)):
+        if not alike or (link.mesh.layered and not (self._watch(z) or self._slivers(z))):
             return None
         maker = plant if plant.mesh is before.mesh else self._plant_on(before.mesh)
         new = self._plant_on(link.mesh)
-        state = transferred(plant, z, new, (maker, _placed(maker, before.states[-1])))
+        origin = maker, _placed(maker, before.states[-1])
+        became = _placed(new, link.states[0]) if self._trial else None
+        state = transferred(plant, z, new, origin, became)
         if not Wear(new, lambda: self._blueprint)(new.points(state)) <= WEAR.slack:
             return None
         self._enter(t, new, new.points(state), index)
@@ -110,7 +123,8 @@ class Remesher:
         self._limit, self._patience = 1.0, 1.0
         if index is not None:
             last = _placed(plant, self._planned[index].states[-1])
-            self._limit = WEAR.slack * max(1.0, self._wear(plant.points(last)))
+            worn = 1.0 if self._trial else self._wear(plant.points(last))
+            self._limit = WEAR.slack * max(1.0, worn)
             self._patience = 2 * WEAR.slack
         self._largest = np.maximum(self._largest, self._shares(points))
         self._links += 1
@@ -133,6 +147,11 @@ class Remesher:
         # While it keeps to a planned chain, a run waits a little for that chain's layer.
         overdue = any(layer.thickness >= self._patience * least for layer in chosen)
         return chosen if worn or overdue else []
+
+    def _slivers(self, z: Floats) -> list[Layer]:
+        from stefanfast._chain.slivers import sliver_layers
+
+        return sliver_layers(self._plant, z, self._blueprint.interface_size)
 
     def _check_phases(self, t: float, z: Floats) -> None:
         shares = self._shares(self._plant.points(z))
