@@ -8,19 +8,19 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE, _COMMIT = "0.1.0", "2ed816c"
-# A child reports its parent's memory as its own peak, so a small process stands between.
-_LAUNCHER = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
+_SAMPLING = 0.25  # seconds between two looks at the memory
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,28 @@ def _installed() -> Path:
 
 def python(*arguments: str, released: bool = False, **variables: str) -> Finished:
     environment = os.environ | variables | ({"PYTHONPATH": str(_installed())} if released else {})
-    command = [sys.executable, "-c", _LAUNCHER, sys.executable, *arguments]
-    started = time.perf_counter()
-    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    started, done, sizes = time.perf_counter(), threading.Event(), [0]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    process = psutil.Popen([sys.executable, *arguments], env=environment, **pipes)
+
+    def watch() -> None:
+        while not done.wait(_SAMPLING):
+            with suppress(psutil.Error):
+                sizes.append(_memory(process))
+
+    threading.Thread(target=watch, daemon=True).start()
+    output, errors = process.communicate()
     taken = time.perf_counter() - started
-    if done.returncode:
-        raise RuntimeError(f"{' '.join(arguments)} failed:\n{done.stderr}")
-    *lines, peak = done.stdout.splitlines()
-    return Finished(taken, int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9, lines)
+    done.set()
+    if process.returncode:
+        raise RuntimeError(f"{' '.join(arguments)} failed:\n{errors}")
+    return Finished(taken, max(sizes) / 1e9, output.splitlines())
+
+
+def _memory(process: psutil.Process) -> int:
+    """What a process has resident, and what its children have beside shared libraries."""
+    children = (child.memory_info() for child in process.children(recursive=True))
+    return process.memory_info().rss + sum(m.rss - getattr(m, "shared", 0) for m in children)
 
 
 def job(name: str, *arguments: object, released: bool = False) -> Any:

@@ -53,7 +53,7 @@ def test_every_field_of_a_result_survives_in_the_file_alone(result, tmp_path):
 @pytest.mark.parametrize("shape", [(700, 1, 90), (3, 9000, 2), (9000, 1), (0, 5)])
 def test_a_compressed_series_comes_back_bit_for_bit(shape, tmp_path):
     array = np.random.default_rng(0).standard_normal(shape)
-    with hdf5.create(tmp_path / "series.h5") as file:
+    with hdf5.create(tmp_path / "series.h5", compressed=True) as file:
         hdf5.put_series(file, array=array)
     with hdf5.read(tmp_path / "series.h5") as file:
         assert file["array"].compression == ("gzip" if array.size else None)

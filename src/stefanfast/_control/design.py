@@ -77,7 +77,8 @@ def _design_from_state(
             factors=index > 0,
             progress=report,
         )
-        K = _rounded(solution.gains, controller.tolerance) * linear.units
+        K = _rounded(solution.gains, controller.tolerance)
+        K *= linear.units
         if last_gain is not None:
             K[-1] = last_gain * linear.units
         gains = linear.gains(controller.name, K)
@@ -91,7 +92,10 @@ def _rounded(K: Floats, tolerance: float) -> Floats:
     """Gains without the digits far below their tolerance, which would only fill the files."""
     typical = np.sqrt(np.einsum("tij,tij->ti", K, K).max(axis=0) / K.shape[2])
     unit = np.ldexp(1.0, np.frexp(_LAST_DIGIT * tolerance * typical)[1])[:, None]
-    return np.rint(K / unit) * unit + 0.0  # which makes -0.0 zero
+    rounded = K / unit
+    np.rint(rounded, out=rounded)
+    rounded += 0.0  # which makes -0.0 zero
+    return np.multiply(rounded, unit, out=rounded)
 
 
 def _carried_back(

@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ FORMAT = 2
 
 _CREATOR = "stefanfast"
 _CHUNK, _CHUNK_TIMES = 65_536, 512  # the bytes and the most times in a compressed chunk
+_compressing = ContextVar("compressing", default=False)
 
 
 class _PatientFile(io.FileIO):
@@ -67,14 +69,16 @@ def _uninterrupted() -> Iterator[None]:
 
 
 @contextmanager
-def create(path: Path) -> Iterator[h5py.File]:
+def create(path: Path, compressed: bool = False) -> Iterator[h5py.File]:
     """A new file, marked with its format. A full disk raises OSError."""
     with _uninterrupted(), _PatientFile(path, "w+") as raw:
+        before = _compressing.set(compressed)
         try:
             with h5py.File(raw, "w") as file:
                 file.attrs.update(creator=_CREATOR, format=FORMAT)
                 yield file
         finally:
+            _compressing.reset(before)
             if raw.error:
                 raise raw.error
 
@@ -117,12 +121,12 @@ def put(group: h5py.Group, **arrays: Any) -> None:
 
 
 def put_series(group: h5py.Group, **arrays: Any) -> None:
-    """Store arrays with a row for each time, compressed without loss by HDF5's standard filters.
+    """Store arrays with a row for each time, through HDF5's own filters if the file is compressed.
 
-    A chunk holds a few nodes at many times, since those values differ least.
+    A chunk then holds a few nodes at many times, since those values differ least.
     """
     for name, array in arrays.items():
-        if array.nbytes < _CHUNK:
+        if array.nbytes < _CHUNK or not _compressing.get():
             group[name] = array
             continue
         chunks = [min(len(array), _CHUNK_TIMES)] + [1] * (array.ndim - 1)

@@ -21,7 +21,7 @@ RESULT = "result.h5"
 
 def write_study(study: Study, path: Path) -> None:
     fingerprints, origin = study.fingerprints, study.origin
-    with hdf5.create(path) as file:
+    with hdf5.create(path, compressed=True) as file:
         file.attrs.update(
             solver=origin.solver, seconds=origin.seconds, fingerprint=fingerprints.whole
         )

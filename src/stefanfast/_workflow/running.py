@@ -24,6 +24,9 @@ from stefanfast._workflow.scheduler import Scheduler
 from stefanfast._workflow.task_graph import case_graph
 from stefanfast._workflow.tasks import Failure, Parcel, Product, Task
 
+# Vertices times steps, from which the stages take longer than it takes to start a process.
+_LONG = 200_000
+
 
 def run_case(
     setup: Setup, path: str | os.PathLike[str] | None, fields: bool, progress: Progress
@@ -93,7 +96,9 @@ def _complete(setup: Setup, folder: RunFolder | None, progress: Progress) -> Stu
             missing.append(task)
     missing.sort(key=_outputs, reverse=True)  # the longest designs first, so that none ends alone
     # A controller's design and its run follow one another, so no more than the runs overlap.
-    with closing(ThreadPool(sum(task.kind == "runs" for task in missing), progress)) as pool:
+    runs = sum(task.kind == "runs" for task in missing)
+    is_long = len(setup.mesh.points) * setup.case.time.steps >= _LONG
+    with closing(ThreadPool(runs, progress, assisted=is_long)) as pool:
         Scheduler(missing, ledger, pool, silent).complete()
     return _study(setup, ledger)
 

@@ -1,6 +1,7 @@
 """What a worker does. It needs no file of the user's, and writes none."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,7 @@ def compute(task: Task, *stages: Stage, progress: Progress = silent) -> Product:
         kept = error.partial if sound and not task.condensed else None
         return Failure(task.name, str(error), kept)
     if task.condensed and isinstance(record, Reference):
-        return _without_fields(record)
+        return without_fields(record)
     if task.condensed and isinstance(record, Trajectory):
         return condense(record, task.case.time.end)
     return record
@@ -48,7 +49,7 @@ def perform(version: str, task: Task, *parcels: Parcel | None) -> Product:
     None stands for a stage that this worker may hold from an earlier task.
     """
     require_same_version("a worker", __version__, version)
-    stages = [_hold(*pair, task) for pair in zip(task.needs, parcels, strict=True)]
+    stages = held(task, parcels)
     try:
         return compute(task, *stages)
     except InputError as error:
@@ -58,6 +59,11 @@ def perform(version: str, task: Task, *parcels: Parcel | None) -> Product:
     except Exception as error:
         cause = f"{task.name}: unexpected {type(error).__name__}: {error}"
     return Failure(task.name, cause)
+
+
+def held(task: Task, parcels: Sequence[Parcel | None]) -> list[Stage]:
+    """The stages that a task needs. Those of an earlier task are reused, with what they cache."""
+    return [_hold(*pair, task) for pair in zip(task.needs, parcels, strict=True)]
 
 
 def unpack(fingerprint: str, parcel: Parcel, task: Task) -> Stage:
@@ -108,7 +114,7 @@ def _simulate(
     return _simulation.simulate(reference, gains, draw=task.draw, frames=frames, progress=progress)
 
 
-def _without_fields(reference: Reference) -> Reference:
+def without_fields(reference: Reference) -> Reference:
     """The temperature fields are two fifths of a reference's size, and no run reads them."""
     fields = reference.trajectory.frames
     link = None if fields.link is None else fields.link[:0]

@@ -1,28 +1,33 @@
 """Where tasks run: on processes of our own, or on the caller's executor."""
 
 import os
-import signal
 import threading
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from functools import partial
+from multiprocessing.connection import Connection, Pipe
 
 import loky
 import psutil
 
 from stefanfast._errors import ComputationError
+from stefanfast._progress import Progress
+from stefanfast._records import Reference
 from stefanfast._version import __version__
+from stefanfast._workflow.executors import relay
+from stefanfast._workflow.machine import release_memory
 from stefanfast._workflow.recent import Recent
 from stefanfast._workflow.tasks import NotHeld, Parcel, Product, Stage, Task, WorkerLost
-from stefanfast._workflow.worker import perform, unpack
+from stefanfast._workflow.worker import compute, held, perform, unpack, without_fields
 
 WORKER_ENVIRONMENT = {
     **{f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")},
     # Loky would take the stages that a worker holds for a leak, and restart it.
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",
 }
+_POLL = 0.02  # seconds
 
 
 class ProcessPool:
@@ -119,14 +124,37 @@ class ExecutorPool:
         self._relief.close()
 
 
-def _start_worker() -> loky.ProcessPoolExecutor:
-    # Ctrl-C reaches every process of a terminal, but is for the scheduler to act on. This
-    # initializer needs no import, and so takes effect at once.
+class Assistant:
+    """A process that computes in place of a thread, and relays its progress."""
+
+    def __init__(self) -> None:
+        self._reports, theirs = Pipe(duplex=False)
+        self._worker = _start_worker(theirs)
+
+    def compute(self, task: Task, stages: Sequence[Stage], progress: Progress) -> Product:
+        """As `worker.compute`, but raises WorkerLost if the process has died."""
+        light = [without_fields(s) if isinstance(s, Reference) else s for s in stages]
+        try:
+            future = self._worker.submit(_assist, task, *light)
+            while not future.done() or self._reports.poll():
+                if self._reports.poll(_POLL):
+                    progress(*self._reports.recv())
+            return future.result()
+        except (BrokenProcessPool, EOFError):
+            raise WorkerLost from None
+
+    def close(self) -> None:
+        self._worker.shutdown(kill_workers=True)
+
+
+def _assist(task: Task, *stages: Stage) -> Product:
+    release_memory()
+    return compute(task, *held(task, stages), progress=relay.report)
+
+
+def _start_worker(reports: Connection | None = None) -> loky.ProcessPoolExecutor:
     worker = loky.ProcessPoolExecutor(
-        1,
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-        env=WORKER_ENVIRONMENT,
+        1, initializer=relay.connect, initargs=(reports,), env=WORKER_ENVIRONMENT
     )
     worker.submit(_serve, os.getpid())
     return worker
