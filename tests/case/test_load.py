@@ -31,7 +31,7 @@ def test_values_arrive_under_their_keys_with_defaults_filled_in():
         ("ambient", None),
     ]
     assert case.disturbances[0].temperature.uniform == (-1, 1)
-    assert (case.controllers[0].order, case.controllers[0].tolerance) == (1, 1e-4)
+    assert (case.controllers[0].order, case.controllers[0].tolerance) == (1, 1e-3)
 
 
 @pytest.mark.parametrize("name", builtin_names())

@@ -60,6 +60,12 @@ def with_values(matrix: sparse.csr_array, values: Floats) -> sparse.csr_array:
     return twin
 
 
+def freeze_pattern(matrix: sparse.csr_array) -> None:
+    """Make a sorted pattern without duplicates read-only, so that many matrices can share it."""
+    matrix.has_canonical_format = True
+    matrix.indices.flags.writeable = matrix.indptr.flags.writeable = False
+
+
 def require_shape(name: str, matrix: Any, shape: tuple[int, int], reason: str) -> None:
     """Refuse a matrix that has another shape."""
     if matrix.shape != shape:

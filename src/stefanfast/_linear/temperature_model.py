@@ -30,16 +30,23 @@ class TemperatureModel:
         self._front_mass = np.full(len(speeds), whole.matrix(mass).diagonal().mean())
         free = (linear.signs[rows] > 0) & (linear.signs[columns] > 0)
         self._mass_slots = linear.kept[free]
-        self._mass = _Blocks(self.order, (rows[free], columns[free]), (linear.front, linear.front))
+        # Zeros in the front's columns give M the pattern of A_θθ, so that sums of them are quick.
+        beside = (linear.signs[rows] > 0) & ~free
+        blocks = ((rows[own], columns[own]) for own in (beside, free))
+        self._mass = _Blocks(self.order, *blocks, (linear.front, linear.front))
+        self._mass.fix(0, np.zeros(beside.sum()))
 
         # The heat balance of a front node is the equation for its speed.
         equation = np.arange(states)
         equation[linear.front] = speeds
         numbered = whole.matrix(np.arange(1.0, whole.size + 1))
         carried = numbered[plant.free][:, motion.nodes].tocoo()
-        self._carried_slots = carried.data.astype(np.int64) - 1
-        self._carried_vectors = motion.vectors[carried.col].T
-        self._extension = extension = motion.laplacian.tocoo()
+        # From the derivatives by both components of each node's velocity to those by its freedoms.
+        slots = carried.data.astype(np.int64)[:, None] - 1 + [0, whole.size]
+        entries = motion.vectors[carried.col].ravel(), slots.ravel(), 2 * np.arange(len(slots) + 1)
+        self._along = csr_array(entries, (len(slots), 2 * whole.size))
+        self._along.eliminate_zeros()
+        extension = motion.laplacian.tocoo()
         edges = speeds[plant.front.edges]
         self._state = _Blocks(
             self.order,
@@ -49,22 +56,21 @@ class TemperatureModel:
             (states + extension.row, states + extension.col),
             (np.repeat(edges, 2, axis=1).ravel(), np.tile(edges, 2).ravel()),
         )
+        self._state.fix(3, extension.data)
 
     def matrices(self, z: Floats, rate: Floats, t: float, u: Floats) -> tuple[csr_array, csr_array]:
         plant = self._linear.plant
         points, corners, front = plant.points(z), plant.corners(z), plant.front
         mass, stiffness = plant.elements.mass_and_stiffness(points)
         stiffness += plant.loads.by_temperature(points, plant.temperature(z), t)
-        by_x, by_y = plant.elements.convection_by_velocity(points, plant.temperature(z))
-        slots, (along_x, along_y) = self._carried_slots, self._carried_vectors
+        by_velocity = plant.elements.convection_by_velocity(points, plant.temperature(z))
         normals = front.edge_normals(corners)
         normals /= np.linalg.norm(normals, axis=1, keepdims=True)
         across = (plant.directions[front.edges] * normals[:, None]).sum(axis=2)
         A = self._state.matrix(
             -stiffness[self._linear.kept],
             -self._front_mass / plant.case.time.end,
-            by_x[slots] * along_x + by_y[slots] * along_y,
-            self._extension.data,
+            self._along @ by_velocity.ravel(),
             (plant.latent_heat * front.edge_masses(corners) * across[:, None]).ravel(),
         )
         return self._mass.matrix(mass[self._mass_slots], self._front_mass), A
@@ -88,7 +94,15 @@ class _Blocks:
     def __init__(self, order: int, *blocks: tuple[Indices, Indices]) -> None:
         rows, columns = (np.concatenate(side) for side in zip(*blocks, strict=True))
         self._pattern = Pattern(rows, columns, order)
-        self._slots = self._pattern.slots(rows, columns).astype(np.intp)
+        self._slots = [self._pattern.slots(*block).astype(np.intp) for block in blocks]
+        self._constant = np.zeros(self._pattern.size)
+
+    def fix(self, index: int, values: Floats) -> None:
+        """Give a block that never changes. `matrix` then takes the others."""
+        self._constant += summed(self._slots.pop(index), values, self._pattern.size)
 
     def matrix(self, *values: Floats) -> csr_array:
-        return self._pattern.matrix(summed(self._slots, np.concatenate(values)))
+        total = self._constant.copy()
+        for slots, own in zip(self._slots, values, strict=True):
+            np.add.at(total, slots, own)
+        return self._pattern.matrix(total)

@@ -37,7 +37,8 @@ def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
     def report(stage: str, fraction: float) -> None:
         progress(stage, done + (1 - done) * fraction)
 
-    knots, coefficients = np.empty(0), np.empty((0, len(case.inputs)))
+    knots: Floats = np.empty(0)
+    coefficients: Floats = np.empty((0, len(case.inputs)))
     if target is not None:
         from stefanfast._planning.gauss_newton import optimal_input
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._linalg.checks import with_values
+from stefanfast._linalg.checks import freeze_pattern, with_values
 
 
 class Pattern:
@@ -43,6 +43,6 @@ class Pattern:
     @cached_property
     def _matrix(self) -> csr_array:
         entries = np.zeros(self.size), self.columns, self._starts
-        matrix = csr_array(entries, shape=(self.order, self.order))
-        matrix.has_canonical_format = True
+        matrix = csr_array(entries, shape=(self.order, self.order), copy=True)
+        freeze_pattern(matrix)
         return matrix

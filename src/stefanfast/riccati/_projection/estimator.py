@@ -73,8 +73,8 @@ class ErrorEstimator:
     probes
         Random vectors Ω, and then for each shift (A - p E)⁻¹ times Ω and times the inputs.
     gain_probes
-        For each shift, the transpose of (A - p E)⁻¹ E times random states in the user's units. The
-        gain's error has few rows, so it takes many of these to sample it.
+        For one shift beside the other, the transpose of (A - p E)⁻¹ E times random states in the
+        user's units. The gain's error has few rows, so it takes many of these to sample it.
     responses
         The slow responses to the inputs, which the basis should hold.
     profile
@@ -112,7 +112,7 @@ class ErrorEstimator:
         sides = np.hstack([noise, measure.inputs])
         probes = [solver.solve(shifted, sides, transpose=False) for shifted in factors]
         states = system.E @ states
-        gain_probes = np.stack([solver.solve(f, states, transpose=False).T for f in factors])
+        gain_probes = np.hstack([solver.solve(f, states, transpose=False).T for f in factors])
         slow = [P[:, _INPUTS] for P in probes[: count // 2 + 1]]
         responses = dominant(
             np.hstack([Z / (np.linalg.norm(Z) or 1) for Z in slow]), ESTIMATOR.response_accuracy
@@ -167,8 +167,8 @@ class ErrorEstimator:
         right = (weights @ right.reshape(len(right), -1)).reshape(right.shape)
         of_X = norm((left[:, RANDOM] @ right[:, RANDOM].mT).sum(axis=0)) / (scale.X or np.inf)
         driven = _residual_times(candidate, space, right[:, _INPUTS])
-        closed = self.gain_probes @ candidate.K.T @ closing @ of_inputs @ right[:, _INPUTS].mT
-        of_gain = norm((self.gain_probes @ driven + closed).sum(axis=0)) / (scale.gain or np.inf)
+        driven = driven + candidate.K.T @ (closing @ of_inputs @ right[:, _INPUTS].mT)
+        of_gain = norm(self.gain_probes @ np.concatenate(driven)) / (scale.gain or np.inf)
         G, _, C = np.split(left[:, RANDOM], [space.rank, 2 * space.rank], axis=2)
         return ErrorEstimate(candidate, scale, plain, float(of_X), float(of_gain), G, C)
 

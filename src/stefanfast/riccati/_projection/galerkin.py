@@ -89,7 +89,8 @@ class Candidate:
         state, output, inside = (
             np.ascontiguousarray(M).view(float) for M in (state, output, inside)
         )
-        product = system.times_AT(space.V @ state) - system.times_ET(space.V @ inside)
+        by_A, by_E = np.hsplit(space.V @ np.hstack([state, inside]), 2)
+        product = system.times_AT(by_A) - system.times_ET(by_E)
         product += system.C.T @ output
         return np.ascontiguousarray(product).view(np.result_type(g, float))
 
@@ -119,10 +120,8 @@ def solve_projected(
 ) -> Candidate:
     """Solve the equation of the system that was last projected."""
     system, inverse = space.system, _inverse(space.projected[0].T)
-    tall = np.hstack([system.B, inputs, system.C.T])
-    b, all_inputs, outputs = np.hsplit(
-        space.V.T @ tall, np.cumsum([system.B.shape[1], inputs.shape[1]])
-    )
+    b, all_inputs = (_thin(M.T, space.V).T for M in (system.B, inputs))
+    outputs = _thin(system.C, space.V).T
     F, c = space.projected[1].T @ inverse, outputs.T @ inverse
     Y = space.sum(solutions(step.history))
     H, Q = F - step.damping * np.eye(space.rank), c.T @ c + Y
@@ -139,13 +138,19 @@ def solve_projected(
     last = space.cores[step.earlier[0]]
     S, lyapunov, error = solve_riccati(equation, guess, last, accuracy) or (guess, None, 0.0)
     by_E, by_A = space.probed
-    probed_C = (system.C @ space.probes).T - by_E @ c.T
+    probed_C = _thin(system.C, space.probes).T - by_E @ c.T
     probed_G = (by_A - by_E @ F.T) @ S + probed_C @ c
     constant = float(np.linalg.norm(system.C @ system.C.T) + np.linalg.norm(Y))
     K = space.gain(S @ b)
     return Candidate(
         step, F, b, c, all_inputs, S, K, lyapunov, error, Q, constant, probed_G, by_E, probed_C
     )
+
+
+def _thin(rows: Floats, tall: Floats) -> Floats:
+    """Return the product, without reading the rows of `tall` that meet only zeros."""
+    used = np.flatnonzero(rows.any(axis=0))
+    return rows[:, used] @ tall[used] if 4 * len(used) < len(tall) else rows @ tall
 
 
 def _inverse(E: Floats) -> Floats:

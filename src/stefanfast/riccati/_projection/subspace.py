@@ -68,7 +68,7 @@ class Subspace:
             return False
         times, *parts = zip(*self._earlier, strict=True)
         weights = value_weights(np.array(times), t)
-        projected, probed = (sum(map(np.multiply, weights, part)) for part in parts)
+        projected, probed = (np.tensordot(weights, part, 1) for part in parts)
         vectors = self.V @ tried
         seen = np.split(self.V.T @ np.hstack(self._images_of(vectors, system)), 2, axis=1)
         misses = np.linalg.norm(projected @ tried - seen, axis=1)
@@ -118,7 +118,7 @@ class Subspace:
         """
         parts = [self.V.T @ kept, *(self.cores[t] for t in times)]
         stack = np.hstack([part / (np.linalg.norm(part) or 1.0) for part in parts])
-        vectors, sizes, _ = np.linalg.svd(np.linalg.qr(stack.T, mode="r").T)
+        vectors, sizes, _ = np.linalg.svd(np.transpose(np.linalg.qr(stack.T, mode="r")))
         return vectors, sizes
 
     def restricted(self, vectors: Floats) -> "Subspace":

@@ -4,6 +4,7 @@ With 0 = A21 x + A22 z, the differential states feel the term -A12 A22⁻¹ A21 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,11 +17,25 @@ from stefanfast.riccati._system.blocks import Block, entry_rows, occupied_rows, 
 
 @dataclass(frozen=True, eq=False)
 class ThinCoupling:
-    """A12 A22⁻¹ A21 = U Wᵀ, where W is zero but for some `rows`, which are given."""
+    """A12 A22⁻¹ A21 = U Wᵀ, where U = A12 P and W is zero but for some `rows`, which are given.
 
-    U: Floats
+    A12 here lacks the columns in which the table P is zero.
+    """
+
+    A12: csr_array
+    P: Floats
     W: Floats
     rows: Indices
+
+    @cached_property
+    def U(self) -> Floats:
+        return self.A12 @ self.P
+
+    def times_UT(self, V: Floats) -> Floats:
+        """Return Uᵀ V, without forming U for a few columns."""
+        if V.size >= self.P.size or "U" in vars(self):
+            return self.U.T @ V
+        return self.P.T @ (self.A12.T @ V)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +51,7 @@ class AlgebraicPart:
         """Take A12 A22⁻¹ A21 V from a product, or the same with the transpose."""
         own = self.coupling
         if isinstance(own, ThinCoupling) and transpose:
-            product[own.rows] -= own.W @ (own.U.T @ V)
+            product[own.rows] -= own.W @ own.times_UT(V)
         elif isinstance(own, ThinCoupling):
             product -= own.U @ (own.W.T @ V[own.rows])
         elif transpose:
@@ -110,7 +125,9 @@ class _InverseColumns:
         self._sides: tuple[Block, Block] | None = None
 
     def serves(self, A22: csr_array, rows: Indices) -> bool:
-        return set(rows) <= set(self._rows) and _agree(A22, self._A22, self._elsewhere)
+        return {*rows.tolist()} <= {*self._rows.tolist()} and _agree(
+            A22, self._A22, self._elsewhere
+        )
 
     def coupling(self, A12: csr_array, A21: csr_array, A22: csr_array) -> ThinCoupling | None:
         """Return the thin product, or None if A22 has moved too far for it to be accurate."""
@@ -124,11 +141,11 @@ class _InverseColumns:
         if self._sides is None:
             states = np.arange(A12.shape[0])
             self._sides = Block(states, self._support), Block(self._rows, states)
-        into, out_of = self._sides[0](A12) @ self._columns, self._sides[1](A21)
+        into, out_of = self._sides[0](A12), self._sides[1](A21)
         rows, places = np.unique(out_of.indices, return_inverse=True)
         dense = np.zeros((len(rows), len(inverse)))
         dense[places, entry_rows(out_of)] = out_of.data
-        return ThinCoupling(into, dense @ inverse.T, rows)
+        return ThinCoupling(into, self._columns, dense @ inverse.T, rows)
 
 
 def _agree(first: csr_array, second: csr_array, entries: Mask) -> bool:

@@ -4,14 +4,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._linalg.checks import with_values
+from stefanfast._linalg.checks import freeze_pattern, with_values
 
 
 def same_pattern(first: csr_array, second: csr_array) -> bool:
     """Return whether two matrices store the same entries in the same order."""
-    return np.array_equal(first.indptr, second.indptr) and np.array_equal(
-        first.indices, second.indices
-    )
+    pairs = (first.indptr, second.indptr), (first.indices, second.indices)
+    return all(one is other or np.array_equal(one, other) for one, other in pairs)
 
 
 def entry_rows(matrix: csr_array) -> Indices:
@@ -44,11 +43,17 @@ class Block:
     def __call__(self, matrix: csr_array) -> csr_array:
         if self._source is None or not same_pattern(matrix, self._source):
             self._learn(matrix)
-        return with_values(self._positions, matrix.data.take(self._positions.data) * self._factors)
+        values = matrix.data[self._positions.data]
+        values *= self._factors
+        return with_values(self._positions, values)
 
     def _learn(self, matrix: csr_array) -> None:
         numbered = np.arange(matrix.nnz), matrix.indices, matrix.indptr
-        self._source = csr_array(numbered, matrix.shape, copy=True)
-        self._positions = self._source[self._rows][:, self._columns].sorted_indices()
+        source = csr_array(numbered, matrix.shape, copy=True)
+        self._positions = source[self._rows][:, self._columns].sorted_indices()
+        # A pattern that nobody can change is known again by its identity.
+        is_frozen = not (matrix.indices.flags.writeable or matrix.indptr.flags.writeable)
+        self._source = matrix if is_frozen else source
+        freeze_pattern(self._positions)
         left, right = self._scales
         self._factors = left[entry_rows(self._positions)] * right[self._positions.indices]

@@ -140,8 +140,8 @@ class Problem:
     def _inputs_and_outputs(self, t: float, part: AlgebraicPart | None) -> tuple[Floats, ...]:
         given, n, scaling = self._given, self.states, self._scaling
         B, C, D = given.B(t), given.C(t), given.D(t)
-        B1, B2 = scaling.left[:, None] * B[self._rows], B[given.rows[n:]]
-        C1, C2 = C[:, given.columns[:n]] * scaling.right, C[:, given.columns[n:]]
+        B1, B2 = scaling.left[:, None] * B.take(self._rows, 0), B.take(given.rows[n:], 0)
+        C1, C2 = C.take(given.columns[:n], 1) * scaling.right, C.take(given.columns[n:], 1)
         if part and B2.any():
             to_B, to_D = self._eliminator.inputs(part, B2, C2)
             B1, D = B1 + to_B, D + to_D

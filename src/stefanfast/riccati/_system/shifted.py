@@ -63,7 +63,7 @@ class Shifted:
         x = self.solve(side, True)
         residual = system.times_AT(x.real) - self.shift * system.times_ET(x) - side
         if self.shift.imag:
-            residual += 1j * system.times_AT(x.imag)
+            residual = residual + 1j * system.times_AT(x.imag)
         allowed = SYSTEM.woodbury_error * (system.stiffness + abs(self.shift)) * np.abs(x).max()
         if not np.abs(residual).max() <= allowed:
             raise SingularMatrixError
