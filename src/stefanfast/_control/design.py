@@ -76,6 +76,7 @@ def _design_from_state(
             tolerance=controller.tolerance,
             factors=index > 0,
             progress=report,
+            parameters=linear.parameters,
         )
         K = _rounded(solution.gains, controller.tolerance)
         K *= linear.units

@@ -48,6 +48,11 @@ class Linearisation:
 
         self._output_matrix = output_matrix(self.jacobians, controller)
         self._outputs: dict[float, sparse.csr_array] = {}
+        # For `parameters`. A front counts as fast if it crosses the body before that forgets.
+        self._areas = plant.elements.areas(plant.mesh.points)
+        diffusivity = np.mean(plant.elements.conductivity / plant.elements.capacity)
+        self._speed = max(diffusivity / plant.diameter, plant.diameter / plant.case.time.end)
+        self._first_inputs = nominal.inputs(self.times[0])
         self.matrices = lru_cache(maxsize=1)(self._assemble)
 
     def system(self) -> LinearSystem:
@@ -58,6 +63,23 @@ class Linearisation:
             E=lambda t: self.matrices(t)[0],
             dE=self.mass_rate,
         )
+
+    def parameters(self, t: float) -> list[Floats]:
+        """All that the coefficients depend on, each part in the size at which it matters."""
+        plant, (z, rate, acting) = self.plant, self.nominal.at(t)
+        points, theta, loads = plant.points(z), plant.temperature(z), plant.loads
+        heat = np.zeros(plant.vertices)
+        loads.subtract(heat, points, theta, t, plant.drive(self._first_inputs))
+        transfer = plant.elements.pattern.matrix(loads.by_temperature(points, theta, t))
+        return [
+            theta - plant.case.material.melting_temperature,
+            self._areas / plant.elements.areas(points),
+            np.append(plant.displacement(rate), self._speed),
+            heat,
+            transfer.diagonal(),
+            *loads.by_input(points, t, plant.drive(acting)).T,
+            *self.outputs(t).toarray(),
+        ]
 
     def outputs(self, t: float) -> sparse.csr_array:
         """C on the mesh's states, in the case's units."""

@@ -1,7 +1,7 @@
 """The differential Riccati equations of optimal feedback and of the Kalman filter."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -37,6 +37,7 @@ def solve_dre(
     factors: bool = False,
     progress: Callable[[float], object] | None = None,
     cross_weight: Any = None,
+    parameters: Callable[[float], Sequence[ArrayLike]] | None = None,
 ) -> RiccatiSolution:
     """Solve a differential Riccati equation for the optimal feedback of a linear system.
 
@@ -77,6 +78,10 @@ def solve_dre(
         Called after each step with the fraction that is done.
     cross_weight
         N, shaped (outputs, inputs). Shaped (states, inputs) instead, it gives the term 2 xᵀNu.
+    parameters
+        A function of time that returns a list of numbers or arrays, on which all coefficients
+        depend smoothly. While each is smooth in time beside its own largest entry, a fixed order
+        evaluates the system at few times and interpolates it at the others.
 
     Returns
     -------
@@ -107,7 +112,7 @@ def solve_dre(
     >>> print(solution.gain_at(0.0).round(4), np.tanh(1).round(4))
     [[0.7616]] 0.7616
     """
-    settings = checked_settings(order, tolerance, method, factors)
+    settings = checked_settings(order, tolerance, method, factors, parameters)
     grid = ascending_times("times", times)
     with single_threaded():
         given = Coefficients(as_system(system), float(grid[-1]))

@@ -80,10 +80,12 @@ def _solver(problem: Problem, attempt: Attempt) -> StepSolver:
 
 
 def _steps(
-    problem: Problem, attempt: Attempt, solver: StepSolver, record: SweepRecord
+    problem: Problem, attempt: Attempt, solver: StepSolver, record: SweepRecord, settings: Settings
 ) -> Iterator[BdfStep]:
     if isinstance(attempt.order, int):
-        return fixed_steps(problem, solver, record, attempt.order, attempt.algebra)
+        return fixed_steps(
+            problem, solver, record, attempt.order, attempt.algebra, settings.parameters
+        )
     return AdaptiveSweep(problem, solver, attempt.scale, attempt.local).steps(record)
 
 
@@ -95,7 +97,7 @@ def _run(
     order = attempt.order
     monitor = StabilityMonitor(problem.span, checks_formula=isinstance(order, int) and order > 2)
     try:
-        for step in _steps(problem, attempt, solver, record):
+        for step in _steps(problem, attempt, solver, record, settings):
             record.steps += 1
             monitor.observe(solver, step)
             if isinstance(order, int) and monitor.is_unstable(step):

@@ -73,6 +73,32 @@ class BdfOptions:
 
 
 @dataclass(frozen=True)
+class StrideOptions:
+    """How many steps of a fixed order make do with an interpolated system.
+
+    Attributes
+    ----------
+    longest, of_elapsed
+        The most steps in a stride: as a number, and as a share of the steps before it.
+    share
+        The share of the tolerance by which a parameter may leave its parabola.
+    bend
+        What a parabola misses of a smooth function of a parameter, over the cube of its change.
+    shortening
+        The share that is tried next of a stride that was too long.
+    attempts
+        The most bases on which a stride is taken, before its steps are taken singly.
+    """
+
+    longest: int = 16
+    of_elapsed: float = 0.25
+    share: float = 0.3
+    bend: float = 0.4
+    shortening: float = 0.7
+    attempts: int = 3
+
+
+@dataclass(frozen=True)
 class StabilityOptions:
     """How the growth of errors is noticed.
 
@@ -405,6 +431,7 @@ class EstimatorOptions:
 
 SYSTEM = SystemOptions()
 BDF = BdfOptions()
+STRIDES = StrideOptions()
 STABILITY = StabilityOptions()
 ADAPTIVE = AdaptiveOptions()
 DOUBLING = DoublingOptions()

@@ -7,6 +7,7 @@ from typing import Any
 from stefanfast._errors import InputError
 from stefanfast.riccati._adi.newton import NEWTON_ADI
 from stefanfast.riccati._projection.solver import PROJECTION
+from stefanfast.riccati._time.strides import Parameters
 
 AUTO = "auto"
 
@@ -19,17 +20,22 @@ class Settings:
     tolerance: float
     method: str
     factors: bool
+    parameters: Parameters | None
 
 
-def checked_settings(order: Any, tolerance: Any, method: Any, factors: Any) -> Settings:
+def checked_settings(
+    order: Any, tolerance: Any, method: Any, factors: Any, parameters: Any = None
+) -> Settings:
     """Return the settings, or say which is wrong."""
     is_fixed = isinstance(order, Integral) and not isinstance(order, bool) and order in range(1, 5)
     if not (is_fixed or (isinstance(order, str) and order == AUTO)):
         raise InputError(f"order: must be 1, 2, 3, 4 or {AUTO!r}, not {order!r}")
     if method not in (PROJECTION, NEWTON_ADI):
         raise InputError(f"method: must be {PROJECTION!r} or {NEWTON_ADI!r}, not {method!r}")
+    if not (parameters is None or callable(parameters)):
+        raise InputError("parameters: must be a function of time")
     order = int(order) if is_fixed else AUTO
-    return Settings(order, checked_tolerance(tolerance), method, bool(factors))
+    return Settings(order, checked_tolerance(tolerance), method, bool(factors), parameters)
 
 
 def checked_tolerance(tolerance: Any) -> float:

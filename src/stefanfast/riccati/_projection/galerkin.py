@@ -8,9 +8,10 @@ Then X = V S Vᵀ solves the projected equation if
 and the residual of the full equation is G Wᵀ + W Gᵀ + C⊥ C⊥ᵀ, with G = A⊥ S + C⊥ c.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ from stefanfast.riccati._dense.lyapunov import Lyapunov, stable_lyapunov
 from stefanfast.riccati._dense.riccati import SmallEquation, solve_riccati
 from stefanfast.riccati._options import BASIS, DENSE
 from stefanfast.riccati._projection.subspace import Subspace
+from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure
 
@@ -115,32 +117,53 @@ class Candidate:
         return error * damping / slow
 
 
+class SmallSystem(NamedTuple):
+    """A system in the coordinates of a basis, in which E is the identity."""
+
+    F: Floats
+    b: Floats
+    c: Floats
+
+
+def small_system(system: Snapshot, V: Floats, projected: Floats) -> SmallSystem:
+    """Return the small system, given Vᵀ times Eᵀ V and Aᵀ V."""
+    inverse = _inverse(projected[0].T)
+    return SmallSystem(
+        projected[1].T @ inverse, _thin(system.B.T, V).T, _thin(system.C, V) @ inverse
+    )
+
+
+def small_equation(
+    space: Subspace,
+    small: SmallSystem,
+    step: BdfStep,
+    gain_norm: Callable[[Floats], float],
+    accuracy: float,
+) -> SmallEquation:
+    """Return a step's equation, whose history the subspace holds."""
+    H = small.F - step.damping * np.eye(space.rank)
+    Q = small.c.T @ small.c + space.sum(solutions(step.history))
+    slowest = max(step.damping, 1 / (2 * step.elapsed))
+    rough = space.rank >= DENSE.single_rank and accuracy >= DENSE.single_accuracy
+    return SmallEquation(H, small.b, Q, slowest, gain_norm, rough and not space.is_complete)
+
+
 def solve_projected(
     space: Subspace, step: BdfStep, guess: Floats, inputs: Floats, accuracy: float
 ) -> Candidate:
     """Solve the equation of the system that was last projected."""
-    system, inverse = space.system, _inverse(space.projected[0].T)
-    b, all_inputs = (_thin(M.T, space.V).T for M in (system.B, inputs))
-    outputs = _thin(system.C, space.V).T
-    F, c = space.projected[1].T @ inverse, outputs.T @ inverse
-    Y = space.sum(solutions(step.history))
-    H, Q = F - step.damping * np.eye(space.rank), c.T @ c + Y
-    slowest = max(step.damping, 1 / (2 * step.elapsed))
-    rough = space.rank >= DENSE.single_rank and accuracy >= DENSE.single_accuracy
-    equation = SmallEquation(
-        H,
-        b,
-        Q,
-        slowest,
-        lambda k: system.gain_norm(space.gain(k.T)),
-        rough and not space.is_complete,
+    system = space.system
+    F, b, c = small = small_system(system, space.V, space.projected)
+    equation = small_equation(
+        space, small, step, lambda k: system.gain_norm(space.gain(k.T)), accuracy
     )
+    all_inputs, Q = _thin(inputs.T, space.V).T, equation.Q
     last = space.cores[step.earlier[0]]
     S, lyapunov, error = solve_riccati(equation, guess, last, accuracy) or (guess, None, 0.0)
     by_E, by_A = space.probed
     probed_C = _thin(system.C, space.probes).T - by_E @ c.T
     probed_G = (by_A - by_E @ F.T) @ S + probed_C @ c
-    constant = float(np.linalg.norm(system.C @ system.C.T) + np.linalg.norm(Y))
+    constant = float(np.linalg.norm(system.C @ system.C.T) + np.linalg.norm(Q - c.T @ c))
     K = space.gain(S @ b)
     return Candidate(
         step, F, b, c, all_inputs, S, K, lyapunov, error, Q, constant, probed_G, by_E, probed_C

@@ -27,6 +27,12 @@ class Refiner:
     a wider basis shrinks the estimate, the change of the solution shows what the old error was,
     and an estimate that was too low is scaled up. That calibration is made at least once each time
     the elapsed time doubles.
+
+    Attributes
+    ----------
+    unrefined_error
+        The `gain_error` of the last step on the basis that it began with, or None if that was
+        beyond the limit.
     """
 
     def __init__(
@@ -39,6 +45,12 @@ class Refiner:
         self._factor, self._measured_at = 1.0, 0.0
         self._first_shift, self._noise = 0, 0.0
         self._last_error = np.inf
+        self.unrefined_error: float | None = None
+
+    @property
+    def probes(self) -> Floats:
+        """The vectors with which a system must be projected."""
+        return self._estimator.probes
 
     @property
     def responses(self) -> Floats:
@@ -58,6 +70,11 @@ class Refiner:
         """Return the calibrated error of the gain, in the user's units."""
         return (self._factor * _error(estimate) + estimate.candidate.error) * estimate.scale.gain
 
+    def accuracy(self, step: BdfStep) -> float:
+        """Return how well a small equation must be solved, since its errors add up."""
+        steps_so_far = max(2 * step.damping * step.elapsed, 1.0)
+        return max(DENSE.safety_factor * self._tolerance / steps_so_far, EPSILON)
+
     def solve(
         self, space: Subspace, system: Snapshot, step: BdfStep, guess: Floats
     ) -> ErrorEstimate:
@@ -75,6 +92,8 @@ class Refiner:
             if renew:
                 space.extend(self.responses)
             estimate = self._try(space, step, guess)
+        is_within = estimate.candidate.solved and _error(estimate) <= self._limit
+        self.unrefined_error = self.gain_error(estimate) if is_within else None
         if not self._is_good(space, estimate, self._limit):
             estimate = self._refine(space, estimate)
             if self._limit < _error(estimate) < ESTIMATOR.near_exact:
@@ -158,9 +177,7 @@ class Refiner:
         return size <= BASIS.largest_dense and space.rank > most
 
     def _try(self, space: Subspace, step: BdfStep, guess: Floats) -> ErrorEstimate:
-        steps_so_far = max(2 * step.damping * step.elapsed, 1.0)
-        accuracy = max(DENSE.safety_factor * self._tolerance / steps_so_far, EPSILON)
-        inputs = self._measure.inputs
+        inputs, accuracy = self._measure.inputs, self.accuracy(step)
         candidate = solve_projected(space, step, space.padded(guess), inputs, accuracy)
         return self._estimator.estimate(candidate, space, self._first_shift, self._scale)
 

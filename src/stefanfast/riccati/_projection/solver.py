@@ -4,7 +4,10 @@ Consecutive solutions span nearly the same space, so most steps need no sparse s
 of the true equation decides: old factors only weigh it and propose directions.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,16 +16,21 @@ from numpy.typing import NDArray
 from stefanfast._arrays import Floats
 from stefanfast.riccati._adi.newton import newton_adi
 from stefanfast.riccati._adi.shifts import ShiftedSolver
+from stefanfast.riccati._dense.lyapunov import Lyapunov
+from stefanfast.riccati._dense.riccati import solve_riccati
 from stefanfast.riccati._lowrank import LowRank, diagonalise
-from stefanfast.riccati._options import BASIS
+from stefanfast.riccati._options import BASIS, STRIDES
 from stefanfast.riccati._projection.estimator import ErrorEstimate
-from stefanfast.riccati._projection.galerkin import Candidate
+from stefanfast.riccati._projection.galerkin import Candidate, small_equation
+from stefanfast.riccati._projection.interpolant import Interpolant
 from stefanfast.riccati._projection.refinement import Refiner
 from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure, StepResult
+from stefanfast.riccati._time.errors import estimate_global, global_error
+from stefanfast.riccati._time.strides import Node, Passed
 from stefanfast.riccati._time.sweep import Scale
 
 PROJECTION = "projection"
@@ -42,15 +50,17 @@ class Projection:
         self._lean_rank, self._cut, self._end = 0, 1.0, problem.end
         self._idle = 0
         self._candidate: Candidate | None = None
+        self._lyapunov: Lyapunov | None = None
 
     @property
     def is_dense(self) -> bool:
         return self._space.is_complete
 
     def advance(self, system: Snapshot, step: BdfStep) -> StepResult:
-        self._step, self._candidate = step, None
+        self._step, self._candidate, self._lyapunov = step, None, None
         try:
-            return self._project(system, step)
+            rank, guess = self._space.rank, self._extrapolate(step)
+            return self._accept(self._refiner.solve(self._space, system, step, guess), rank, 1)
         except (StepFailure, np.linalg.LinAlgError) as failure:
             if not self.is_dense and system.size <= BASIS.largest_dense:
                 self._space.complete()
@@ -60,9 +70,38 @@ class Projection:
             except StepFailure as second:
                 raise (failure if self.is_dense else second) from None
 
+    def stride(self, nodes: Sequence[Node], steps: Sequence[BdfStep]) -> list[Passed] | None:
+        """Only the last step is judged. If it needs a wider basis, all are taken again on that."""
+        space, refiner, (t, system) = self._space, self._refiner, nodes[-1]
+        if space.is_complete:
+            return None
+        (*inner, last), rank = steps, space.rank
+        with suppress(StepFailure, np.linalg.LinAlgError):
+            for _ in range(STRIDES.attempts):
+                space.project(system, refiner.probes, t)
+                between = Interpolant(space, nodes)
+                found = [self._interpolate(between, step) for step in inner]
+                estimate = refiner.solve(space, system, last, self._extrapolate(last))
+                if (error := refiner.unrefined_error) is not None:
+                    break
+            else:
+                return None
+            result = self._accept(estimate, rank, len(steps))
+            estimate_global(self, last, self._end)
+            cores, small_gains, time_errors = zip(*found, strict=True)
+            gains = between.gains([step.t for step in inner], small_gains)
+            own = replace(result, rank=len(cores[0]), error=error)
+            matrices = (partial(diagonalise, between.V, S, EPSILON) for S in cores)
+            time_error = system.gain_norm(self.gain(system, {global_error(t): 1.0}))
+            X = partial(self.matrix, {t: 1.0})
+            return [
+                *map(Passed, inner, [own] * len(inner), gains, time_errors, matrices),
+                Passed(last, result, system.user_gain(result.K), time_error, X),
+            ]
+        return None
+
     def linearised(self, key: Key, change: Terms) -> None:
-        Y = self._space.sum(change)
-        lyapunov = self._candidate.lyapunov if self._candidate else None
+        Y, lyapunov = self._space.sum(change), self._lyapunov
         if lyapunov and lyapunov.is_stable:
             self._space.cores[key] = lyapunov.solve(Y)
         else:
@@ -93,19 +132,32 @@ class Projection:
     def count_solves(self) -> int:
         return self._solver.count_solves()
 
-    def _project(self, system: Snapshot, step: BdfStep) -> StepResult:
-        space, rank = self._space, self._space.rank
-        estimate = self._refiner.solve(space, system, step, self._extrapolate(step))
-        self._candidate = candidate = estimate.candidate
-        space.cores[step.t] = candidate.S
+    def _interpolate(self, between: Interpolant, step: BdfStep) -> tuple[Floats, Floats, float]:
+        """Solve a step within a stride. Return S, its small gain and that gain's time error."""
+        space, small, accuracy = self._space, between.at(step.t), self._refiner.accuracy(step)
+        equation = small_equation(space, small, step, between.gain_norm, accuracy)
+        last = space.cores[step.earlier[0]]
+        found = solve_riccati(equation, self._extrapolate(step), last, accuracy)
+        if found is None or found.error:
+            raise StepFailure("the interpolated equation was not solved")
+        space.cores[step.t], self._lyapunov, self._step = found.S, found.lyapunov, step
+        estimate_global(self, step, self._end)
+        time_error = between.gain_norm(small.b.T @ space.cores[global_error(step.t)])
+        return found.S, small.b.T @ found.S, time_error
+
+    def _accept(self, estimate: ErrorEstimate, rank: int, steps: int) -> StepResult:
+        """Store a solution that took so many steps from a basis of that rank."""
+        space, candidate = self._space, estimate.candidate
+        self._candidate, self._lyapunov, self._step = candidate, candidate.lyapunov, candidate.step
+        space.cores[candidate.step.t] = candidate.S
         error = self._refiner.gain_error(estimate)
         # Just after the basis has grown, the history still holds the errors of the narrow one,
         # and those take many directions.
-        self._idle = self._idle + 1 if space.rank == rank else 0
+        self._idle = self._idle + steps if space.rank == rank else 0
         growth = BASIS.growth if self._idle else BASIS.growth**3
         growth = BASIS.idle_growth if self._idle >= BASIS.idle_steps else growth
         if space.is_complete:
-            error += self._rounding_error(system, candidate)
+            error += self._rounding_error(space.system, candidate)
         elif space.rank > max(growth * self._lean_rank, BASIS.least_truncated):
             self._truncate(estimate)
         return StepResult(candidate.K, self._space.rank, estimate.relative, error, PROJECTION)
@@ -139,6 +191,7 @@ class Projection:
                 smaller, tried = space.restricted(vectors[:, :rank]), rank
                 if estimate := self._refiner.narrower(smaller, best):
                     self._space, self._candidate = smaller, estimate.candidate
+                    self._lyapunov = estimate.candidate.lyapunov
                     break
             self._cut /= BASIS.cut_down
         self._lean_rank = self._space.rank
@@ -150,7 +203,7 @@ class Projection:
         if not space.is_complete:
             vectors, sizes = space.principal_directions(X.L[:, :0], step.earlier)
             space = space.restricted(vectors[:, sizes > EPSILON])
-        self._space, self._candidate = space.holding(step.t, X), None
+        self._space, self._candidate, self._lyapunov = space.holding(step.t, X), None, None
         return result
 
 

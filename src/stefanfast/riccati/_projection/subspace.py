@@ -53,12 +53,19 @@ class Subspace:
             return
         self.system: Snapshot = system
         self.probes: Floats = probes
-        images = self._images_of(self.V)
-        self.projected = np.stack([W if self._is_identity else self.V.T @ W for W in images])
-        self.probed = np.stack([probes.T @ W for W in images])
+        self.projected, self.probed = self._projections(system)
         self._is_projected, self.is_extrapolated = True, False
         earlier = [own for own in self._earlier if own[0] != t][1 - BASIS.extrapolated_from :]
         self._earlier = [] if self._is_identity else [*earlier, (t, self.projected, self.probed)]
+
+    def projected_at(self, t: float, system: Snapshot) -> Floats:
+        """Return `projected` for the system of an earlier time, or of the last."""
+        if system is self.system:
+            return self.projected
+        if not (found := [own for own in self._earlier if own[0] == t]):
+            found = [(t, *self._projections(system))]
+            self._earlier = sorted(found + self._earlier, key=lambda own: -own[0])
+        return found[0][1]
 
     def extrapolate(
         self, system: Snapshot, probes: Floats, t: float, tried: Floats, accuracy: float
@@ -147,6 +154,11 @@ class Subspace:
         wider = np.zeros((self.rank, self.rank))
         wider[: len(S), : len(S)] = S
         return wider
+
+    def _projections(self, system: Snapshot) -> tuple[Floats, Floats]:
+        images = self._images_of(self.V, system)
+        projected = np.stack([W if self._is_identity else self.V.T @ W for W in images])
+        return projected, np.stack([self.probes.T @ W for W in images])
 
     def _images_of(self, V: Floats, system: Snapshot | None = None) -> list[Floats]:
         system = system or self.system

@@ -52,7 +52,7 @@ class Problem:
         self.measure = self._measure()
 
     def at(self, t: float) -> Snapshot:
-        """Return the system at a time. The snapshot before it must no longer be used."""
+        """Return the system at a time. That ends the snapshot before, unless it `lasts`."""
         if self._last is None or not (self.is_constant or t == self._last[0]):
             self._last = t, self._evaluate(t)
         return self._last[1]

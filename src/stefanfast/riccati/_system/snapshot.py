@@ -11,7 +11,7 @@ from scipy import sparse
 from stefanfast._arrays import Floats
 from stefanfast._linalg import Factorisation, SingularMatrixError
 from stefanfast.riccati._options import SYSTEM
-from stefanfast.riccati._system.algebraic import AlgebraicPart
+from stefanfast.riccati._system.algebraic import AlgebraicPart, ThinCoupling
 from stefanfast.riccati._system.blocks import row_magnitudes
 
 
@@ -42,6 +42,11 @@ class Snapshot:
     def size(self) -> int:
         """The number of differential states."""
         return self.E.shape[0]
+
+    @property
+    def lasts(self) -> bool:
+        """Whether it can still be used once a later one has been made."""
+        return self.algebraic is None or isinstance(self.algebraic.coupling, ThinCoupling)
 
     @cached_property
     def row_sizes(self) -> tuple[Floats, Floats]:

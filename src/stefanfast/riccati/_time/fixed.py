@@ -9,28 +9,47 @@ from stefanfast.riccati._time.bdf import BdfStep
 from stefanfast.riccati._time.equation import StepFailure, StepSolver
 from stefanfast.riccati._time.errors import estimate_global, global_error
 from stefanfast.riccati._time.schedule import schedule
+from stefanfast.riccati._time.strides import Parameters, Passed, Strider, Strides
 from stefanfast.riccati._time.sweep import SweepRecord, collapse_rate, explain, keys_at, solve_step
 
 
 def fixed_steps(
-    problem: Problem, solver: StepSolver, record: SweepRecord, order: int, tolerance: float
+    problem: Problem,
+    solver: StepSolver,
+    record: SweepRecord,
+    order: int,
+    tolerance: float,
+    parameters: Parameters | None,
 ) -> Iterator[BdfStep]:
     """Take the steps and fill the record. Each step is yielded when it is done."""
     enough = tolerance if problem.states > BDF.few_states else 0.0
     steps = schedule(problem.times, order, collapse_rate(problem), enough)
     last_use = {t: step.t for step in steps for t in step.earlier}
-    stored = {problem.end}
-    for planned in steps:
-        system = problem.at(planned.t)
-        try:
-            step, result = solve_step(solver, system, planned)
-            estimate_global(solver, step, problem.end)
-        except StepFailure as failure:
-            raise explain(failure, problem, planned, record) from None
-        if step.t == record.remaining[0]:
-            error = system.gain_norm(solver.gain(system, {global_error(step.t): 1.0}))
-            X = partial(solver.matrix, {step.t: 1.0})
-            record.add(system.user_gain(result.K), result, solver.count_solves(), error, X)
-        stored = {step.t, *(t for t in stored if last_use.get(t, t) < step.t)}
+    stored, done, strides = {problem.end}, 0, None
+    if parameters is not None and isinstance(solver, Strider):
+        strides = Strides(problem, solver, parameters, tolerance)
+    while done < len(steps):
+        passed = strides.take(steps, done) if strides else None
+        if passed is None:
+            passed = [_single(problem, solver, record, steps[done])]
+            if strides:
+                strides.note(steps[done].t, problem.at(steps[done].t))
+        for step, result, K, error, X in passed:
+            if step.t == record.remaining[0]:
+                record.add(K, result, solver.count_solves(), error, X)
+            stored = {step.t, *(t for t in stored if last_use.get(t, t) < step.t)}
+            yield step
         solver.keep(keys_at(stored))
-        yield step
+        done += len(passed)
+
+
+def _single(problem: Problem, solver: StepSolver, record: SweepRecord, planned: BdfStep) -> Passed:
+    system = problem.at(planned.t)
+    try:
+        step, result = solve_step(solver, system, planned)
+        estimate_global(solver, step, problem.end)
+    except StepFailure as failure:
+        raise explain(failure, problem, planned, record) from None
+    error = system.gain_norm(solver.gain(system, {global_error(step.t): 1.0}))
+    X = partial(solver.matrix, {step.t: 1.0})
+    return Passed(step, result, system.user_gain(result.K), error, X)

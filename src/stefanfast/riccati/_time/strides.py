@@ -1,0 +1,104 @@
+"""Strides: runs of steps for which the system is evaluated only at the last one.
+
+In between it is the parabola through that and the two systems before. So a stride ends where the
+parameters that the system depends on would leave their own parabola.
+"""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stefanfast._arrays import Floats
+from stefanfast._errors import InputError
+from stefanfast._linalg.checks import real_array
+from stefanfast._linalg.lagrange import value_weights
+from stefanfast.riccati._lowrank import LowRank
+from stefanfast.riccati._options import STRIDES
+from stefanfast.riccati._system.problem import Problem
+from stefanfast.riccati._system.snapshot import Snapshot
+from stefanfast.riccati._time.bdf import BdfStep
+from stefanfast.riccati._time.equation import StepResult
+
+Parameters = Callable[[float], Sequence[ArrayLike]]
+Node = tuple[float, Snapshot]
+
+
+class Passed(NamedTuple):
+    """A solved step: its gain and that gain's time error in the user's units, and its X."""
+
+    step: BdfStep
+    result: StepResult
+    K: Floats
+    time_error: float
+    X: Callable[[], LowRank]
+
+
+@runtime_checkable
+class Strider(Protocol):
+    """A step solver that can work with a system that is known at three times."""
+
+    def stride(self, nodes: Sequence[Node], steps: Sequence[BdfStep]) -> list[Passed] | None:
+        """Solve steps up to the last node, with their global errors, or else return None."""
+
+
+class Strides:
+    """Takes the strides of one sweep."""
+
+    def __init__(
+        self, problem: Problem, solver: Strider, parameters: Parameters, tolerance: float
+    ) -> None:
+        self._problem, self._solver, self._parameters = problem, solver, parameters
+        self._accuracy = STRIDES.share * tolerance
+        self._nodes: deque[Node] = deque(maxlen=2)
+        self._values: dict[float, list[Floats]] = {}
+        self._longest = 1
+
+    def note(self, t: float, system: Snapshot) -> None:
+        """Take in the system of a step that was solved by itself."""
+        self._nodes.append((t, system))
+        if not system.lasts:
+            self._nodes.clear()
+
+    def take(self, steps: Sequence[BdfStep], done: int) -> list[Passed] | None:
+        """Solve several of the steps after the first `done`, if that can be done."""
+        most = min(self._longest, int(STRIDES.of_elapsed * done), STRIDES.longest)
+        ahead, self._longest = steps[done : done + most], 2
+        if len(self._nodes) < 2 or len(ahead := self._smooth(ahead)) < 2:
+            return None
+        last = ahead[-1].t, self._problem.at(ahead[-1].t)
+        if passed := self._solver.stride([*self._nodes, last], ahead):
+            self.note(*last)
+            self._longest = 2 * len(ahead)
+        return passed
+
+    def _smooth(self, steps: Sequence[BdfStep]) -> Sequence[BdfStep]:
+        known = [t for t, _ in self._nodes]
+        self._values = {t: own for t, own in self._values.items() if t <= known[0]}
+        while len(steps) > 1 and not self._follows_parabola(known + [step.t for step in steps]):
+            steps = steps[: int(STRIDES.shortening * len(steps))]
+        return steps
+
+    def _follows_parabola(self, times: list[float]) -> bool:
+        """A coefficient may be any smooth function of a parameter, so that must also stay near."""
+        nodes = np.array(times)[[0, 1, -1]]
+        weights = np.array([value_weights(nodes, t) for t in times[2:-1]])
+        values = [self._at(t) for t in times]
+        if len({tuple(map(len, own)) for own in values}) > 1:
+            return False
+        for rows in map(np.array, zip(*values, strict=True)):
+            size, change = (np.abs(v).max(initial=0) for v in (rows, rows[-1] - rows[1]))
+            miss = np.abs(weights @ rows[[0, 1, -1]] - rows[2:-1]).max(initial=0)
+            if size and not miss / size + STRIDES.bend * (change / size) ** 3 <= self._accuracy:
+                return False
+        return True
+
+    def _at(self, t: float) -> list[Floats]:
+        if t not in self._values:
+            name, given = f"parameters at t = {t:g}", self._parameters(t)
+            if not isinstance(given, list | tuple):
+                raise InputError(f"{name}: must be a list of numbers or arrays")
+            self._values[t] = [real_array(name, own).flatten() for own in given]
+        return self._values[t]
