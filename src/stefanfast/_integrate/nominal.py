@@ -88,6 +88,12 @@ class Nominal:
     def _stepper(self) -> Stepper:
         return Stepper(self.plant, open_loop(self.inputs))
 
+    def gradients(self, times: list[float]) -> Floats:
+        """The temperature's gradient, shaped (times, nodes, 2)."""
+        plant, states = self.plant, np.array([self.history.state(t) for t in times])
+        points = plant.mesh.points + plant.motion.shifts(states[:, plant.displacements])
+        return np.array(list(map(plant.elements.gradient, points, map(plant.temperature, states))))
+
     def front(self, times: Floats) -> Floats:
         """The front's nodes, shaped (times, front nodes, 2)."""
         plant, history = self.plant, self.history

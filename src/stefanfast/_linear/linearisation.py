@@ -52,6 +52,7 @@ class Linearisation:
         self._areas = plant.elements.areas(plant.mesh.points)
         diffusivity = np.mean(plant.elements.conductivity / plant.elements.capacity)
         self._speed = max(diffusivity / plant.diameter, plant.diameter / plant.case.time.end)
+        self._sketch = np.random.default_rng(0).standard_normal((plant.vertices, 8))
         self._first_inputs = nominal.inputs(self.times[0])
         self.matrices = lru_cache(maxsize=1)(self._assemble)
 
@@ -65,20 +66,22 @@ class Linearisation:
         )
 
     def parameters(self, t: float) -> list[Floats]:
-        """All that the coefficients depend on, each part in the size at which it matters."""
+        """All that the coefficients depend on, each part in the size at which it matters.
+
+        The loads and the outputs are mostly zeros, so a few random sums stand for each.
+        """
         plant, (z, rate, acting) = self.plant, self.nominal.at(t)
         points, theta, loads = plant.points(z), plant.temperature(z), plant.loads
         heat = np.zeros(plant.vertices)
         loads.subtract(heat, points, theta, t, plant.drive(self._first_inputs))
         transfer = plant.elements.pattern.matrix(loads.by_temperature(points, theta, t))
+        B, C = loads.by_input(points, t, plant.drive(acting)), self.outputs(t)
         return [
             theta - plant.case.material.melting_temperature,
             self._areas / plant.elements.areas(points),
             np.append(plant.displacement(rate), self._speed),
-            heat,
-            transfer.diagonal(),
-            *loads.by_input(points, t, plant.drive(acting)).T,
-            *self.outputs(t).toarray(),
+            *np.vstack([heat, transfer.diagonal(), B.T]) @ self._sketch,
+            *C @ self._sketch[: self.field],
         ]
 
     def outputs(self, t: float) -> sparse.csr_array:

@@ -1,7 +1,9 @@
 """The reference's input as a function of time: the case's formulas, or a planned spline."""
 
+from bisect import bisect_right
 from collections.abc import Callable
 from functools import lru_cache
+from math import factorial
 
 import numpy as np
 
@@ -16,12 +18,25 @@ Feedforward = Callable[[float], Floats]
 def feedforward(case: Case, knots: Floats, coefficients: Floats) -> Feedforward:
     """The spline if there are knots, and otherwise the input that the case gives."""
     if len(knots):
-        from scipy.interpolate import BSpline
-
-        # A spline lies between its coefficients, but for rounding, which must not break a bound.
-        spline = BSpline(knots, coefficients, DEGREE)
-        low, high = coefficients.min(axis=0), coefficients.max(axis=0)
-        return lru_cache(2)(lambda t: np.minimum(np.maximum(spline(t), low), high))
+        return lru_cache(2)(_spline(knots, coefficients))
     given = case.reference.input or {}
     formulas = [given.get(heater.name) for heater in case.inputs]
     return lambda t: np.array([0.0 if formula is None else formula(t=t) for formula in formulas])
+
+
+def _spline(knots: Floats, coefficients: Floats) -> Feedforward:
+    """As Taylor polynomials, which take a fifth of the time of SciPy's call."""
+    from scipy.interpolate import BSpline
+
+    spline = BSpline(knots, coefficients, DEGREE)
+    starts = np.unique(knots[DEGREE : len(coefficients)]).tolist()
+    terms = np.stack([spline(starts, nu) / factorial(nu) for nu in range(DEGREE + 1)], axis=2)
+    # A spline lies between its coefficients, but for rounding, which must not break a bound.
+    low, high = coefficients.min(axis=0), coefficients.max(axis=0)
+
+    def value(t: float) -> Floats:
+        piece = max(bisect_right(starts, t) - 1, 0)
+        x = t - starts[piece]
+        return np.minimum(np.maximum(terms[piece].dot((1.0, x, x * x, x * x * x)), low), high)
+
+    return value

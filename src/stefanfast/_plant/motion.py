@@ -4,6 +4,7 @@ The extension is set up once for each mesh. Node positions are then linear in th
 displacements, so the mesh cannot drift.
 """
 
+import math
 import threading
 from weakref import WeakKeyDictionary
 
@@ -69,21 +70,31 @@ class Motion:
             out[self._moving] = self._table @ displacement
         return out.reshape(-1, 2)
 
+    def shifts(self, displacements: Floats) -> Floats:
+        """`shift` for each row at once."""
+        if self._table is None:
+            out = np.ascontiguousarray(self._solve(displacements.T).T)
+        else:
+            out = np.zeros((len(displacements), self._size))
+            out[:, self._moving] = displacements @ self._table.T
+        return out.reshape(len(out), -1, 2)
+
     def pull_back(self, rows: Floats, vectors: Floats) -> Floats:
-        """The sums Σ_i rows[k, i] vectors[i]·shift[i], as rows that act on displacements."""
+        """The sums Σ_i rows[k, i] vectors[i]·shift[i], as rows that act on displacements.
+
+        Both may be stacks of such arrays.
+        """
+        vectors = vectors.reshape(*vectors.shape[:-2], 1, self._size)
+        used = np.arange(self._size) if self._table is None else self._moving
+        weights = rows.take(used // 2, axis=-1) * vectors.take(used, axis=-1)
+        weights = weights.reshape(math.prod(rows.shape[:-1]), len(used))
         if self._table is not None:
-            weights = rows.take(self._moving // 2, axis=1) * vectors.take(self._moving)
-            pulled = np.empty((len(rows), self._table.shape[1]))
-            # Row by row, since a product of matrices would first copy the whole table.
-            for own, row in zip(pulled, weights, strict=True):
-                used = np.flatnonzero(row) if np.count_nonzero(row) < len(row) / 20 else slice(None)
-                own[:] = row[used] @ self._table[used]
-            return pulled
-        on_shifts = (rows[:, :, None] * vectors).reshape(len(rows), self._size)
-        inner, front = np.split(self._basis.T @ on_shifts.T, [self._inner])
-        if self._factors is not None:
-            front -= self._coupling.T @ self._factors.solve(inner, transpose=True)
-        return front.T
+            pulled = weights @ self._table
+        else:
+            inner, pulled = np.hsplit(weights @ self._basis, [self._inner])
+            if self._factors is not None:
+                pulled -= self._factors.solve(inner.T, transpose=True).T @ self._coupling
+        return pulled.reshape(*rows.shape[:-1], pulled.shape[1])
 
     def _stiffen(self, mesh: Mesh, advance: Floats) -> None:
         """Factor the extension, with the triangles stiffened that an even advance squeezes most.

@@ -1,6 +1,7 @@
 """The cores and the memory of this process."""
 
 import ctypes
+import gc
 import os
 import sys
 
@@ -14,6 +15,10 @@ def available_cores() -> int:
 
 
 def release_memory() -> None:
-    """glibc keeps what a thread has freed for that thread, so the next stage would come on top."""
+    """Give back what a stage has left behind, on top of which the next one would come.
+
+    Its caches refer to their owners, and glibc keeps what a thread has freed for that thread.
+    """
+    gc.collect()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

@@ -1,8 +1,9 @@
 """A folder's data and its report, brought together."""
 
 import os
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack
 from functools import partial
 
 from stefanfast._case import Case
@@ -27,15 +28,26 @@ def open_results(
 def write_results(
     folder: RunFolder, study: Study, progress: Callable[[float], None] = lambda _: None
 ) -> None:
-    """Write the files that are still missing: first the data, then what is drawn from them."""
-    folder.finish(study)
-    names = report_names(study.case)
-    if not all(map(folder.holds, names)):
-        from stefanfast._report.report import report_files
+    """Write the files that are still missing: first the data, then what is drawn from them.
 
-        for count, (name, content) in enumerate(report_files(study), 1):
+    A thread draws while the data wait for the disk.
+    """
+    names, files = report_names(study.case), _report_files(study)
+    with ExitStack() as stack:
+        painter = ThreadPoolExecutor(1, thread_name_prefix="stefanfast")
+        stack.callback(painter.shutdown, cancel_futures=True)
+        missing = [] if all(map(folder.holds, names)) else names
+        drawn = [painter.submit(next, files, None) for _ in missing]
+        folder.finish(study)
+        for count, (name, content) in enumerate(filter(None, map(Future.result, drawn)), 1):
             folder.write(name, writing(content), whole=not study.failures)
             progress(count / len(names))
+
+
+def _report_files(study: Study) -> Iterator[tuple[str, bytes]]:
+    from stefanfast._report.report import report_files
+
+    yield from report_files(study)
 
 
 def open_log_results(path: str | os.PathLike[str], case: Case) -> AbstractContextManager[Folder]:

@@ -70,6 +70,10 @@ class ShiftedSolver:
         self._kept.append(entry)
         return entry
 
+    def forget_all_but(self, system: Snapshot) -> None:
+        """Free the factors that were lent for other systems."""
+        self._kept = [entry for entry in self._kept if entry.system is system]
+
     def factor(
         self, system: Snapshot, damping: float, p: complex, spare: Shifted | None = None
     ) -> Shifted:

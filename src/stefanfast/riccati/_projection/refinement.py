@@ -79,6 +79,7 @@ class Refiner:
         self, space: Subspace, system: Snapshot, step: BdfStep, guess: Floats
     ) -> ErrorEstimate:
         """Solve a step, extending the subspace as needed, or raise StepFailure."""
+        self._solver.forget_all_but(system)
         renew = not space.is_complete and not self._estimator.suits(system)
         if renew or (space.is_complete and self._estimator.factors):
             self._estimator = ErrorEstimator.empty(self._measure)  # frees the old factors first
