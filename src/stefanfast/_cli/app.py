@@ -1,5 +1,7 @@
 """The commands under one name, and how they end."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -89,4 +91,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal cannot spell must not end a finished run with an error.
         sys.stdout.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # or the exit would spend half a second on collecting garbage
     app(arguments, prog_name="stefanfast")

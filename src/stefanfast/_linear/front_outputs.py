@@ -15,12 +15,15 @@ def velocity(linear: Jacobians, z: Floats) -> list[Row]:
     on_front[front.nodes] = 1.0
     rest = np.zeros_like(z)
     by_temperature = on_front @ pattern.matrix(linear.by_temperature(z, rest)[1])
-    columns = pattern.matrix(linear.front_columns.by_displacement(z, rest))
     size = front.weights(corners).sum()
-    growth = (front.size_gradient(corners) * plant.directions).sum(axis=1) / size
-    flux = on_front @ plant.balance(z, rest)[0]
-    by_front = (on_front @ columns)[front.nodes] - flux * growth
-    return [(by_temperature / (plant.latent_heat * size), by_front / (plant.latent_heat * size))]
+
+    def by_front() -> Floats:
+        columns = pattern.matrix(linear.front_columns.by_displacement(z, rest))
+        growth = (front.size_gradient(corners) * plant.directions).sum(axis=1) / size
+        flux = on_front @ plant.balance(z, rest)[0]
+        return ((on_front @ columns)[front.nodes] - flux * growth) / (plant.latent_heat * size)
+
+    return [(by_temperature / (plant.latent_heat * size), by_front)]
 
 
 def end_position(plant: Plant, end: int, z: Floats) -> list[Row]:
@@ -85,4 +88,4 @@ def summary_rows(plant: Plant, z: Floats) -> Floats:
 
 
 def _of_front(plant: Plant, rows: Floats) -> list[Row]:
-    return [(np.zeros(plant.vertices), row) for row in rows]
+    return [(np.zeros(plant.vertices), row.copy) for row in rows]

@@ -63,7 +63,7 @@ def output_matrix(linear: Jacobians, controller: Controller) -> Callable[[Floats
             for by_temperature, by_front in measure(z):
                 row = by_temperature[linear.plant.active]
                 if controller.model == "interface":
-                    row[linear.front] = by_front
+                    row[linear.front] = by_front()
                 rows.append(weight * row)
         # On a later mesh the front may have left every place that the outputs name.
         return np.array(rows or [np.zeros(len(linear.plant.active))])

@@ -30,7 +30,7 @@ class Sensors:
     def rows(self, z: Floats) -> tuple[Floats, Floats]:
         """The weights of h on each node's temperature, and its derivatives by the displacements."""
         by_temperature, by_front = zip(*(measure(z)[0] for measure in self._measures), strict=True)
-        return np.array(by_temperature), np.array(by_front)
+        return np.array(by_temperature), np.array([row() for row in by_front])
 
     def felt(self, z: Floats) -> Floats:
         """h in a state."""

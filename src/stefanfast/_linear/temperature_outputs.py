@@ -1,16 +1,17 @@
 """Outputs that measure a temperature: at a point, along a place, or near the front's end."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
-from stefanfast._arrays import Floats, Indices
+from stefanfast._arrays import Floats, Indices, summed
 from stefanfast._plant.patches import Patch, at_ends
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.walls import wall_at
 
-Row = tuple[Floats, Floats]
-"""An output's weights on the temperature of every node, and on the front's displacements."""
+Row = tuple[Floats, Callable[[], Floats]]
+"""An output's weights on each node's temperature, and on demand those on the displacements."""
 
 
 def barycentric(corners: Floats, point: Floats) -> Floats:
@@ -106,8 +107,10 @@ def _weighted(plant: Plant, z: Floats, triangles: Indices, nodes: Indices, weigh
 
     Where a front node moves by δp, the temperature at its old place changes by -∇θ·δp.
     """
-    gradients = plant.elements.slopes(plant.points(z), plant.temperature(z), triangles)
-    total = np.zeros((3, plant.vertices))
-    for row, factor in zip(total, (1.0, *gradients.T[:, :, None]), strict=True):
-        np.add.at(row, nodes, weights * factor)
-    return total[0], -(total[1:, plant.front.nodes].T * plant.directions).sum(axis=1)
+
+    def by_front() -> Floats:
+        gradients = plant.elements.slopes(plant.points(z), plant.temperature(z), triangles)
+        x, y = (summed(nodes, weights * own[:, None], plant.vertices) for own in gradients.T)
+        return -(np.column_stack([x, y])[plant.front.nodes] * plant.directions).sum(axis=1)
+
+    return summed(nodes, weights, plant.vertices), by_front

@@ -4,6 +4,8 @@ import ctypes
 import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 def available_cores() -> int:
@@ -12,6 +14,19 @@ def available_cores() -> int:
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
     limit = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
+
+
+@contextmanager
+def old_objects_frozen() -> Iterator[None]:
+    """Spare the garbage collector the libraries' objects, which take it a tenth of a second."""
+    is_callers = gc.get_freeze_count() > 0
+    if not is_callers:
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if not is_callers:
+            gc.unfreeze()
 
 
 def release_memory() -> None:

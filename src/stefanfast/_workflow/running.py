@@ -17,6 +17,7 @@ from stefanfast._store.run_folder import RunFolder
 from stefanfast._store.study import Record, Study
 from stefanfast._workflow.arguments import named_controller
 from stefanfast._workflow.executors.threads import ThreadPool
+from stefanfast._workflow.machine import old_objects_frozen
 from stefanfast._workflow.preparation import Setup
 from stefanfast._workflow.result import Result, as_result
 from stefanfast._workflow.saving import open_results, write_results
@@ -28,6 +29,7 @@ from stefanfast._workflow.tasks import Failure, Parcel, Product, Task
 _LONG = 200_000
 
 
+@old_objects_frozen()
 def run_case(
     setup: Setup, path: str | os.PathLike[str] | None, fields: bool, progress: Progress
 ) -> Result:
@@ -53,12 +55,13 @@ def raise_failures(result: Result) -> None:
 
 
 class _RunLedger:
-    """Keeps every record in memory by fingerprint, and saves it at once if there is a folder."""
+    """Keeps every record in memory by fingerprint, and saves it if there is a folder."""
 
     def __init__(self, records: dict[str, Record], folder: RunFolder | None) -> None:
         self.records = {fingerprint: _sampled(record) for fingerprint, record in records.items()}
         self.failures: dict[str, Failure] = {}
         self._folder = folder
+        self._unsaved: list[str] = []
 
     def holds(self, fingerprint: str) -> bool:
         return fingerprint in self.records
@@ -73,12 +76,14 @@ class _RunLedger:
         if isinstance(product, Failure):
             self.failures[product.name] = product
             return
-        record = self.records[task.fingerprint] = _sampled(product)
-        if self._folder is not None:
-            self._folder.keep(record, task.fingerprint)
+        self.records[task.fingerprint] = _sampled(product)
+        self._unsaved.append(task.fingerprint)
 
     def save_if_due(self) -> None:
-        """Nothing waits to be saved."""
+        """A record is due as soon as the tasks that waited for it have started."""
+        while self._unsaved and self._folder is not None:
+            fingerprint = self._unsaved.pop(0)
+            self._folder.keep(self.records[fingerprint], fingerprint)
 
 
 def _sampled(record: Record) -> Record:
@@ -100,6 +105,7 @@ def _complete(setup: Setup, folder: RunFolder | None, progress: Progress) -> Stu
     is_long = len(setup.mesh.points) * setup.case.time.steps >= _LONG
     with closing(ThreadPool(runs, progress, assisted=is_long)) as pool:
         Scheduler(missing, ledger, pool, silent).complete()
+    ledger.save_if_due()
     return _study(setup, ledger)
 
 

@@ -1,5 +1,6 @@
 """Where tasks run: on processes of our own, or on the caller's executor."""
 
+import gc
 import os
 import threading
 from collections.abc import Sequence
@@ -148,6 +149,8 @@ class Assistant:
 
 
 def _assist(task: Task, *stages: Stage) -> Product:
+    if not gc.get_freeze_count():
+        gc.freeze()  # the libraries' objects, as in the parent
     release_memory()
     return compute(task, *held(task, stages), progress=relay.report)
 
