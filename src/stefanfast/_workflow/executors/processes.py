@@ -131,12 +131,17 @@ class Assistant:
     def __init__(self) -> None:
         self._reports, theirs = Pipe(duplex=False)
         self._worker = _start_worker(theirs)
+        self._held: tuple[str, ...] = ()
 
     def compute(self, task: Task, stages: Sequence[Stage], progress: Progress) -> Product:
         """As `worker.compute`, but raises WorkerLost if the process has died."""
-        light = [without_fields(s) if isinstance(s, Reference) else s for s in stages]
+        # The process holds on to the reference, which is the first stage, and to no gains.
+        is_held, self._held = self._held == task.needs[:1], task.needs[:1]
+        reference = [
+            None if is_held else without_fields(s) for s in stages if isinstance(s, Reference)
+        ]
         try:
-            future = self._worker.submit(_assist, task, *light)
+            future = self._worker.submit(_assist, task, reference, stages[1:])
             while not future.done() or self._reports.poll():
                 if self._reports.poll(_POLL):
                     progress(*self._reports.recv())
@@ -148,11 +153,11 @@ class Assistant:
         self._worker.shutdown(kill_workers=True)
 
 
-def _assist(task: Task, *stages: Stage) -> Product:
+def _assist(task: Task, reference: Sequence[Reference | None], gains: Sequence[Stage]) -> Product:
     if not gc.get_freeze_count():
         gc.freeze()  # the libraries' objects, as in the parent
     release_memory()
-    return compute(task, *held(task, stages), progress=relay.report)
+    return compute(task, *held(task, reference), *gains, progress=relay.report)
 
 
 def _start_worker(reports: Connection | None = None) -> loky.ProcessPoolExecutor:

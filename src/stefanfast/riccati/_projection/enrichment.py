@@ -26,12 +26,14 @@ class Request:
     output: float = 0.0
 
 
-def extra_shifts(system: Snapshot, candidate: Candidate, solver: ShiftedSolver) -> list[Shifted]:
+def extra_shifts(
+    system: Snapshot, candidate: Candidate, solver: ShiftedSolver, most: int | None
+) -> list[Shifted]:
     """Aim at the modes that the residual excites most, where real shifts do not reach them."""
     damping = candidate.step.damping
     shifted_loop = candidate.closed_loop - damping * np.eye(len(candidate.S))
     shifts = choose_shifts(shifted_loop, candidate.probed_G[RANDOM].T, damping)
-    return list(dict.fromkeys(solver.near(system, damping, p) for p in shifts))
+    return list(dict.fromkeys(solver.near(system, damping, p) for p in shifts[:most]))
 
 
 def requests(

@@ -20,7 +20,8 @@ class Interpolant:
         small = (small_system(own, self.V, space.projected_at(t, own)) for t, own in nodes)
         self._small = [np.array(part) for part in zip(*small, strict=True)]
         last = self._systems[-1]
-        images = last.times_ET(self.V) * last.state_units[:, None]
+        images = last.times_ET(self.V)
+        images *= last.state_units[:, None]
         self._gram = images.T @ images
 
     def at(self, t: float) -> SmallSystem:

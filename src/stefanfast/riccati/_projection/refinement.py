@@ -154,9 +154,10 @@ class Refiner:
                 break
             if self._nears_full_rank(space, errors):
                 raise StepFailure("the rank nears the number of states")
-            # Where no mode swings, the real shifts at hand mostly get there in another round.
-            if _has_stalled(errors, 2 if self._first_shift else 4):
-                extra = extra_shifts(space.system, estimate.candidate, self._solver)
+            if _has_stalled(errors, 2):
+                # Where no mode swings, the shifts at hand mostly lack only the fastest.
+                most = None if self._first_shift or _has_stalled(errors, 5) else 1
+                extra = extra_shifts(space.system, estimate.candidate, self._solver, most)
             if _has_stalled(errors, ESTIMATOR.patience) or not self._enrich(space, estimate, extra):
                 if self._is_tolerable(space, estimate):
                     break

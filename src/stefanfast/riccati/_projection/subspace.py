@@ -87,15 +87,14 @@ class Subspace:
 
     def extend(self, candidates: Floats) -> bool:
         """Add what is new in some vectors, keeping the projection. Return whether anything was."""
-        old, system = self.V, self.system
-        new = _complement(old, candidates)[:, : len(old) - self.rank]
+        system = self.system
+        new = _complement(self.V, candidates)[:, : len(self.V) - self.rank]
         if not new.size:
             return False
-        self.V, images = np.hstack([old, new]), self._images_of(new)
-        tall = np.hstack([*images, system.E @ new, system.times_A(new)])
-        columns, rows = np.split(np.array(np.hsplit(self.V.T @ tall, 4)), 2)
-        left = np.concatenate([self.projected, rows[:, : old.shape[1]].mT], axis=1)
-        self.projected = np.concatenate([left, columns], axis=2)
+        rows = np.stack([(system.E @ new).T @ self.V, system.times_A(new).T @ self.V])
+        self.V, images = np.hstack([self.V, new]), self._images_of(new)
+        left = np.concatenate([self.projected, rows], axis=1)
+        self.projected = np.concatenate([left, [self.V.T @ W for W in images]], axis=2)
         self.probed = np.concatenate([self.probed, [self.probes.T @ W for W in images]], axis=2)
         self.cores = {t: self.padded(S) for t, S in self.cores.items()}
         self._earlier = [(t, self.projected, self.probed) for t, *_ in self._earlier[-1:]]
@@ -156,9 +155,13 @@ class Subspace:
         return wider
 
     def _projections(self, system: Snapshot) -> tuple[Floats, Floats]:
-        images = self._images_of(self.V, system)
-        projected = np.stack([W if self._is_identity else self.V.T @ W for W in images])
-        return projected, np.stack([self.probes.T @ W for W in images])
+        def seen(W: Floats) -> tuple[Floats, Floats]:
+            return W if self._is_identity else self.V.T @ W, self.probes.T @ W
+
+        projected, probed = zip(
+            seen(system.times_ET(self.V)), seen(system.times_AT(self.V)), strict=True
+        )
+        return np.stack(projected), np.stack(probed)
 
     def _images_of(self, V: Floats, system: Snapshot | None = None) -> list[Floats]:
         system = system or self.system
