@@ -39,8 +39,9 @@ def _compiled(case: str, *settings: str, released: bool = False) -> tuple[Finish
 
 
 def _both(case: str) -> Iterator[tuple[Finished, Path]]:
-    yield _compiled(case, released=True)
-    yield _compiled(case)
+    """The quicker of two runs of the release, and then of ours. They take turns."""
+    runs = [run(case, released=r) for run in (_compiled, _run) for r in (True, False)]
+    return (min(runs[first::2], key=lambda run: run[0].seconds) for first in (0, 1))
 
 
 def whole() -> Iterator[Row]:

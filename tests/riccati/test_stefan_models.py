@@ -51,3 +51,22 @@ def test_a_controller_may_choose_the_automatic_order_and_reports_its_time_error(
     chosen, fixed = (sf.design(planned, c) for c in (automatic, replace(automatic, order=1)))
     assert chosen.time_error < 1e-2 < fixed.time_error
     assert fixed.time_error / 3 < gain_error(fixed.K, chosen.K) < 3 * fixed.time_error
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 3e-3, 1e-3])
+def test_the_tolerance_holds_through_a_burst_of_heat_transfer(tolerance):
+    """The burst is small beside the rows of A, and yet changes the slow responses."""
+    planned, exact = burst()
+    gains = sf.design(planned, replace(planned.case.controllers[-1], tolerance=tolerance))
+    assert gain_error(gains.K, exact) < tolerance
+
+
+@cache
+def burst():
+    wall = {"on": "left", "y": [0.7, 1], "ambient": 0.7}
+    wall["heat_transfer"] = "5 + 40*exp(-((t - 0.3)/0.03)^2)"
+    changes = {"mesh.size": 0.05, "mesh.interface_size": 0.03, "time.end": 0.5, "time.steps": 200}
+    changes |= {"boundary": [{"on": "bottom", "temperature": -1}, wall], "disturbance": []}
+    planned = sf.plan(sf.load_case("position", changes))
+    model = sf.linearize(planned, planned.case.controllers[-1])
+    return planned, solve_dre(model, model.t, weight=model.weight, tolerance=1e-6).gains

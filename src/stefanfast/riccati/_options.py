@@ -379,12 +379,17 @@ class EstimatorOptions:
         The ratio of neighbouring shifts, and their largest number.
     drift
         The factor by which a row of A or E may change before the shifts are factored anew.
+    response_drift, watched_shifts
+        The same as a share of the responses to the inputs, at so many of the slowest shifts.
     oscillating
         The frequency of a mode, over its rate of decay, from which it counts as lightly damped.
     response_accuracy
         To which the basis holds the slow responses to the inputs.
     safety_factor
         The share of the tolerance that the estimate may reach: its limit.
+    weight_of_X
+        How many times an error of X counts. A narrow basis hides part of it from the gain, and a
+        wider one then lets that part through for a few steps.
     margin
         A basis that must grow aims at this share of the limit, to last for many steps.
     truncation_share, truncation_loss
@@ -414,9 +419,12 @@ class EstimatorOptions:
     shift_ratio: float = 15.0
     most_shifts: int = 8
     drift: float = 1.1
+    response_drift: float = 0.05
+    watched_shifts: int = 2
     oscillating: float = 3.0
     response_accuracy: float = 0.03
     safety_factor: float = 0.33
+    weight_of_X: float = 2.0
     margin: float = 0.25
     truncation_share: float = 0.5
     truncation_loss: float = 0.3

@@ -126,11 +126,26 @@ class ErrorEstimator:
         return np.array([shifted.shift.real for shifted in self.factors])
 
     def suits(self, system: Snapshot) -> bool:
-        """Return whether a system is still close to the one that was factored."""
+        """Return whether a system is still close to the one that was factored.
+
+        A term that is small in a stiff row, as a heat transfer is, shows only in slow responses.
+        """
         if self.profile is None:
             return False
+        if system is self.factors[0].system:
+            return True
         ratios = _profile(system, self.measure) / self.profile
-        return bool(ratios.max() < ESTIMATOR.drift and ratios.min() > 1 / ESTIMATOR.drift)
+        if not (ratios.max() < ESTIMATOR.drift and ratios.min() > 1 / ESTIMATOR.drift):
+            return False
+        inputs = self.measure.inputs
+        solved = self.probes[:, RANDOM.stop :].reshape(len(inputs), len(self.factors), -1)
+        for index, shifted in enumerate(self.factors[: ESTIMATOR.watched_shifts]):
+            old = np.ascontiguousarray(solved[:, index, _INPUTS])
+            residual = system.times_A(old) - shifted.shift.real * (system.E @ old) - inputs
+            change = np.linalg.norm(shifted.solve(residual, transpose=False))
+            if change > ESTIMATOR.response_drift * np.linalg.norm(old):
+                return False
+        return True
 
     def first_shift(self, candidate: Candidate) -> int:
         """Return the first shift that counts.

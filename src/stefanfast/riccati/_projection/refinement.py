@@ -93,13 +93,15 @@ class Refiner:
             if renew:
                 space.extend(self.responses)
             estimate = self._try(space, step, guess)
-        is_within = estimate.candidate.solved and _error(estimate) <= self._limit
-        self.unrefined_error = self.gain_error(estimate) if is_within else None
+        first = estimate
         if not self._is_good(space, estimate, self._limit):
             estimate = self._refine(space, estimate)
             if self._limit < _error(estimate) < ESTIMATOR.near_exact:
                 # Rounding has stopped the refinement, and would stop that of every later step.
                 self._noise = 4 * _error(estimate)
+        # Refining may have shown that the first estimate was too low.
+        is_within = first.candidate.solved and _error(first) <= self._limit
+        self.unrefined_error = self.gain_error(first) if is_within else None
         self._scale, self._last_error = estimate.scale, _error(estimate)
         return estimate
 
@@ -211,7 +213,7 @@ class Refiner:
         dS = candidate.accumulated(candidate.S - space.padded(old.candidate.S))
         of_gain = space.system.gain_norm(space.gain(dS @ candidate.b)) / (scale.gain or np.inf)
         of_X = float(np.linalg.norm(dS) / (scale.X or np.inf))
-        measured = max(of_gain, of_X) / _error(old)
+        measured = max(of_gain, ESTIMATOR.weight_of_X * of_X) / _error(old)
         self._factor = max(measured, ESTIMATOR.memory * self._factor, 1.0)
         self._measured_at = candidate.step.elapsed
         return True
@@ -241,7 +243,7 @@ class Refiner:
 
 def _error(estimate: ErrorEstimate) -> float:
     """An error of X may reach the gain only later, so it counts too."""
-    return max(estimate.of_X, estimate.of_gain)
+    return max(ESTIMATOR.weight_of_X * estimate.of_X, estimate.of_gain)
 
 
 def _has_stalled(errors: list[float], rounds: int) -> bool:
