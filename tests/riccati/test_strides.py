@@ -1,5 +1,7 @@
 """With `parameters`, a fixed order interpolates the system, and gives the same gains."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -47,6 +49,13 @@ def test_strides_keep_the_tolerance_and_miss_nothing(shape, order):
     for k in (0, 77, 150):
         ours, theirs = (L @ D @ L.T for L, D in (own.factors[k], exact.factors[k]))
         assert np.linalg.norm(ours - theirs) < 1e-3 * np.linalg.norm(theirs)
+
+
+def test_a_feedthrough_may_change_its_sign():
+    system = replace(rod(SHAPES["smooth"], []), D=lambda t: 1e-3 * (t - 0.503))
+    exact = solve_dre(system, TIMES, weight=1e-4, tolerance=1e-6)
+    own = solve_dre(system, TIMES, weight=1e-4, parameters=lambda t: [1 + t, 1 + np.sin(2 * t)])
+    assert gain_error(own.gains, exact.gains) < 1e-4
 
 
 @pytest.mark.parametrize(

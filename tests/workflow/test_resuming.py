@@ -7,6 +7,7 @@ import pytest
 
 import stefanfast as sf
 from stefanfast._store import fingerprints
+from stefanfast._workflow.executors.threads import ThreadPool
 from tests.report.shapes import ring_case
 from tests.small import RUNS, SMALL, small_case, small_result, snapshot
 
@@ -35,6 +36,20 @@ def test_a_finished_folder_holds_each_file_once_and_no_checkpoint(tmp_path):
     assert files == {"result.h5", "summary.json", "report.html"} | of_runs
     assert {path.name for path in (tmp_path / ".stefanfast").iterdir()} <= {"lock", "manifest"}
     assert json.loads((tmp_path / "summary.json").read_text()) == sf.load_result(tmp_path).summary
+
+
+def test_an_interrupt_between_two_stages_keeps_the_first(tmp_path, stages, monkeypatch):
+    def interrupted(pool, task, parcels, submit=ThreadPool.submit):
+        if parcels:
+            raise KeyboardInterrupt
+        return submit(pool, task, parcels)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(ThreadPool, "submit", interrupted)
+        sf.run(small_case(), tmp_path)
+    assert stages.take() == ["plan"]
+    sf.run(small_case(), tmp_path)
+    assert stages.take() == [*DESIGNS, *LOOPS]
 
 
 def test_the_same_case_again_computes_and_writes_nothing_even_in_a_copy(folder, tmp_path, stages):

@@ -82,8 +82,8 @@ class _RunLedger:
     def save_if_due(self) -> None:
         """A record is due as soon as the tasks that waited for it have started."""
         while self._unsaved and self._folder is not None:
-            fingerprint = self._unsaved.pop(0)
-            self._folder.keep(self.records[fingerprint], fingerprint)
+            self._folder.keep(self.records[self._unsaved[0]], self._unsaved[0])
+            del self._unsaved[0]
 
 
 def _sampled(record: Record) -> Record:
@@ -103,9 +103,11 @@ def _complete(setup: Setup, folder: RunFolder | None, progress: Progress) -> Stu
     # A controller's design and its run follow one another, so no more than the runs overlap.
     runs = sum(task.kind == "runs" for task in missing)
     is_long = len(setup.mesh.points) * setup.case.time.steps >= _LONG
-    with closing(ThreadPool(runs, progress, assisted=is_long)) as pool:
-        Scheduler(missing, ledger, pool, silent).complete()
-    ledger.save_if_due()
+    try:
+        with closing(ThreadPool(runs, progress, assisted=is_long)) as pool:
+            Scheduler(missing, ledger, pool, silent).complete()
+    finally:
+        ledger.save_if_due()
     return _study(setup, ledger)
 
 

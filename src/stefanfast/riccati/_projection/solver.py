@@ -73,8 +73,6 @@ class Projection:
     def stride(self, nodes: Sequence[Node], steps: Sequence[BdfStep]) -> list[Passed] | None:
         """Only the last step is judged. If it needs a wider basis, all are taken again on that."""
         space, refiner, (t, system) = self._space, self._refiner, nodes[-1]
-        if space.is_complete:
-            return None
         (*inner, last), rank = steps, space.rank
         with suppress(StepFailure, np.linalg.LinAlgError):
             for _ in range(STRIDES.attempts):

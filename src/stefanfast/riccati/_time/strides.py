@@ -20,7 +20,7 @@ from stefanfast.riccati._options import STRIDES
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep
-from stefanfast.riccati._time.equation import StepResult
+from stefanfast.riccati._time.equation import StepResult, StepSolver
 
 Parameters = Callable[[float], Sequence[ArrayLike]]
 Node = tuple[float, Snapshot]
@@ -37,7 +37,7 @@ class Passed(NamedTuple):
 
 
 @runtime_checkable
-class Strider(Protocol):
+class Strider(StepSolver, Protocol):
     """A step solver that can work with a system that is known at three times."""
 
     def stride(self, nodes: Sequence[Node], steps: Sequence[BdfStep]) -> list[Passed] | None:
@@ -59,16 +59,18 @@ class Strides:
     def note(self, t: float, system: Snapshot) -> None:
         """Take in the system of a step that was solved by itself."""
         self._nodes.append((t, system))
-        if not system.lasts:
+        if not _can_be_node(system):
             self._nodes.clear()
 
     def take(self, steps: Sequence[BdfStep], done: int) -> list[Passed] | None:
         """Solve several of the steps after the first `done`, if that can be done."""
         most = min(self._longest, int(STRIDES.of_elapsed * done), STRIDES.longest)
         ahead, self._longest = steps[done : done + most], 2
-        if len(self._nodes) < 2 or len(ahead := self._smooth(ahead)) < 2:
+        if self._solver.is_dense or len(self._nodes) < 2 or len(ahead := self._smooth(ahead)) < 2:
             return None
         last = ahead[-1].t, self._problem.at(ahead[-1].t)
+        if not _can_be_node(last[1]):
+            return None
         if passed := self._solver.stride([*self._nodes, last], ahead):
             self.note(*last)
             self._longest = 2 * len(ahead)
@@ -102,3 +104,8 @@ class Strides:
                 raise InputError(f"{name}: must be a list of numbers or arrays")
             self._values[t] = [real_array(name, own).flatten() for own in given]
         return self._values[t]
+
+
+def _can_be_node(system: Snapshot) -> bool:
+    """Removing a feedthrough turns the inputs and outputs, in a way that may jump in time."""
+    return system.lasts and system.K0 is None
