@@ -78,9 +78,10 @@ def test_the_readme_compares_the_designs_as_the_table_does():
 
 
 def test_the_readme_gives_the_times_that_the_benchmark_measured():
-    rows = {row[0]: row for row in stated_rows("table", "docs/performance.md")}
-    minutes, gigabytes = stated(README, "takes about {} minutes and {} GB")
-    assert Within(60 * minutes, 1.5) == numbers(rows["All of experiment1"][3])[0]
-    assert Within(gigabytes, 1.5) == numbers(rows["All of experiment1: memory"][1])[0]
-    seconds = numbers(rows["`position`, ten times the vertices"][3])[1]
-    assert Within(stated(README, "`position` takes about {} seconds"), 1.5) == seconds
+    whole, memory, *rows = stated_rows("table", "docs/performance.md")
+    seconds, gigabytes = stated(README, "takes {} seconds and {} GB")
+    assert [seconds, gigabytes] == closely([numbers(whole[3])[0], numbers(memory[1])[0]])
+    leads = {row[1].partition(" × ")[2]: numbers(row[1])[0] for row in reversed(rows)}
+    assert stated(README, "is {} times as fast as one of") == closely(leads["M-M.E.S.S."])
+    assert stated(README, "and {} times as fast as pyMOR's") == closely(leads["pyMOR"])
+    assert stated(README, "simulated {} times as fast as by") == closely(leads["pyoomph"])
