@@ -25,7 +25,7 @@ def feedforward(case: Case, knots: Floats, coefficients: Floats) -> Feedforward:
 
 
 def _spline(knots: Floats, coefficients: Floats) -> Feedforward:
-    """As Taylor polynomials, which take a fifth of the time of SciPy's call."""
+    """As Taylor polynomials, which take a quarter of the time of SciPy's call."""
     from scipy.interpolate import BSpline
 
     spline = BSpline(knots, coefficients, DEGREE)

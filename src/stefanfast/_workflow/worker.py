@@ -62,8 +62,8 @@ def perform(version: str, task: Task, *parcels: Parcel | None) -> Product:
 
 
 def held(task: Task, parcels: Sequence[Parcel | None]) -> list[Stage]:
-    """A task's first stages. Those of an earlier task are reused, with what they cache."""
-    return [_hold(*pair, task) for pair in zip(task.needs, parcels, strict=False)]
+    """The stages that a task needs. Those of an earlier task are reused, with what they cache."""
+    return [_hold(*pair, task) for pair in zip(task.needs, parcels, strict=True)]
 
 
 def unpack(fingerprint: str, parcel: Parcel, task: Task) -> Stage:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from multiprocessing.connection import Connection, Pipe
 
@@ -157,7 +158,8 @@ def _assist(task: Task, reference: Sequence[Reference | None], gains: Sequence[S
     if not gc.get_freeze_count():
         gc.freeze()  # the libraries' objects, as in the parent
     release_memory()
-    return compute(task, *held(task, reference), *gains, progress=relay.report)
+    first = held(replace(task, needs=task.needs[:1]), reference)
+    return compute(task, *first, *gains, progress=relay.report)
 
 
 def _start_worker(reports: Connection | None = None) -> loky.ProcessPoolExecutor:

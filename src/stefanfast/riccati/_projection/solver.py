@@ -90,11 +90,9 @@ class Projection:
             gains = between.gains([step.t for step in inner], small_gains)
             own = replace(result, rank=len(cores[0]), error=error)
             matrices = (partial(diagonalise, between.V, S, EPSILON) for S in cores)
-            time_error = system.gain_norm(self.gain(system, {global_error(t): 1.0}))
-            X = partial(self.matrix, {t: 1.0})
             return [
                 *map(Passed, inner, [own] * len(inner), gains, time_errors, matrices),
-                Passed(last, result, system.user_gain(result.K), time_error, X),
+                Passed.last_of(self, system, last, result),
             ]
         return None
 

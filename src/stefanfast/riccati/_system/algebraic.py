@@ -125,9 +125,7 @@ class _InverseColumns:
         self._sides: tuple[Block, Block] | None = None
 
     def serves(self, A22: csr_array, rows: Indices) -> bool:
-        return {*rows.tolist()} <= {*self._rows.tolist()} and _agree(
-            A22, self._A22, self._elsewhere
-        )
+        return bool(np.isin(rows, self._rows).all()) and _agree(A22, self._A22, self._elsewhere)
 
     def coupling(self, A12: csr_array, A21: csr_array, A22: csr_array) -> ThinCoupling | None:
         """Return the thin product, or None if A22 has moved too far for it to be accurate."""

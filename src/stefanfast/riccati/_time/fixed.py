@@ -1,13 +1,12 @@
 """The sweep at a fixed order, whose steps are the user's times."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from stefanfast.riccati._options import BDF
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._time.bdf import BdfStep
 from stefanfast.riccati._time.equation import StepFailure, StepSolver
-from stefanfast.riccati._time.errors import estimate_global, global_error
+from stefanfast.riccati._time.errors import estimate_global
 from stefanfast.riccati._time.schedule import schedule
 from stefanfast.riccati._time.strides import Parameters, Passed, Strider, Strides
 from stefanfast.riccati._time.sweep import SweepRecord, collapse_rate, explain, keys_at, solve_step
@@ -50,6 +49,4 @@ def _single(problem: Problem, solver: StepSolver, record: SweepRecord, planned: 
         estimate_global(solver, step, problem.end)
     except StepFailure as failure:
         raise explain(failure, problem, planned, record) from None
-    error = system.gain_norm(solver.gain(system, {global_error(step.t): 1.0}))
-    X = partial(solver.matrix, {step.t: 1.0})
-    return Passed(step, result, system.user_gain(result.K), error, X)
+    return Passed.last_of(solver, system, step, result)

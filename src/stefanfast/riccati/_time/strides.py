@@ -6,6 +6,7 @@ parameters that the system depends on would leave their own parabola.
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -21,6 +22,7 @@ from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep
 from stefanfast.riccati._time.equation import StepResult, StepSolver
+from stefanfast.riccati._time.errors import global_error
 
 Parameters = Callable[[float], Sequence[ArrayLike]]
 Node = tuple[float, Snapshot]
@@ -34,6 +36,15 @@ class Passed(NamedTuple):
     K: Floats
     time_error: float
     X: Callable[[], LowRank]
+
+    @classmethod
+    def last_of(
+        cls, solver: StepSolver, system: Snapshot, step: BdfStep, result: StepResult
+    ) -> "Passed":
+        """Return the step that a solver has just solved, with its true system."""
+        error = system.gain_norm(solver.gain(system, {global_error(step.t): 1.0}))
+        X = partial(solver.matrix, {step.t: 1.0})
+        return cls(step, result, system.user_gain(result.K), error, X)
 
 
 @runtime_checkable
