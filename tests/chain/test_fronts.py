@@ -1,5 +1,7 @@
 """Fronts that cross a whole charge, against exact solutions and balances of heat."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -66,6 +68,26 @@ def test_two_patches_that_meet_on_a_wall_grow_on_as_one_and_its_mirror_image(pha
     assert last - first == pytest.approx(-sign * 1.5 * 0.05, rel=0.002)
     grown = [np.ptp(own.trajectory.solid_area) for own in (whole, half)]
     assert grown[0] == pytest.approx(2 * grown[1], rel=0.01)
+
+
+@pytest.mark.parametrize("sliver", ["gap", "film"])
+def test_a_layer_that_replaces_a_sliver_keeps_the_solids_volume_and_the_enthalpy(sliver):
+    if sliver == "gap":
+        walls = [{"on": "bottom", "flux": "-(0.5 + 20*abs(x - 0.25))"}]
+        case = box(boundary=walls, **{"time.end": 0.05, "mesh.size": 0.035})
+    else:
+        walls = [{"on": "bottom", "temperature": -1}]
+        walls += [{"on": "right", "heat_transfer": 30, "ambient": -1}]
+        case = slab(**COARSE, boundary=walls, time={"end": 0.06, "steps": 40})
+    changes = [pair for pair in pairwise(links_of(sf.plan(case))) if pair[0].mesh.front]
+    assert any(after.mesh.layered for _, after in changes)
+    for before, after in changes:
+        contents = []
+        for link, row in ((before, -1), (after, 0)):
+            plant = Plant(case, link.mesh)
+            z = plant.with_points(link.states[row])
+            contents.append((plant.solid_volume(plant.points(z)), plant.enthalpy(z)))
+        assert contents[1] == pytest.approx(contents[0], abs=1e-8)
 
 
 def test_a_front_that_would_split_stops_the_run_with_the_time_and_the_place():

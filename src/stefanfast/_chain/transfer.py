@@ -70,12 +70,20 @@ def interpolation(old: Plant, z: Floats, places: Floats) -> tuple[sparse.csr_arr
 
 
 def interpolated(old: Plant, z: Floats, new: Plant, displacement: Floats) -> Floats:
-    """The state with these displacements that has the old field, and the old heaters."""
+    """The state with these displacements that has the old field, and the old heaters.
+
+    Where a layer is put in, each phase is also put on its side of the melting point.
+    """
     state = np.concatenate([np.zeros(new.vertices), displacement, z[old.heater_states]])
     state = new.with_points(state)
     theta = new.temperature(state)
     theta[:] = interpolation(old, z, new.points(state))[0] @ old.temperature(z)
-    theta[new.front.nodes] = new.case.material.melting_temperature
+    melting, mesh = new.case.material.melting_temperature, new.mesh
+    theta[new.front.nodes] = melting
+    if mesh.layered:
+        for phase, bound in ((mesh.solid, np.minimum), (mesh.liquid, np.maximum)):
+            nodes = np.intersect1d(mesh.triangles[phase], new.free)
+            theta[nodes] = bound(theta[nodes], melting)
     return state
 
 
@@ -100,14 +108,7 @@ def transferred(
         gaps = feet_on_front(*origin, corners).distances
         moved = onto_front(old, z, new, displacement, gaps)
         displacement = np.where(inherited, moved, displacement)
-    if new.mesh.layered:
-        state = _with_layer(old, z, new, displacement, inherited if inherited.all() else ~inherited)
-    else:
-        volume = old.solid_volume(old.points(z))
-        for _ in range(TRANSFER.iterations):
-            missing = volume - new.solid_volume(new.mesh.points + new.motion.shift(displacement))
-            displacement = displacement + missing / _areas(new, displacement).sum()
-        state = interpolated(old, z, new, displacement)
+    state = interpolated(old, z, new, _shifted(old, z, new, displacement, ~inherited))
 
     heat = old.enthalpy(z) + new.latent_heat * new.solid_volume(new.points(state))
     shape = np.zeros_like(state)
@@ -135,31 +136,37 @@ def _areas(plant: Plant, displacement: Floats) -> Floats:
     return plant.front.weights(corners) * _slants(plant.front.normals(corners), plant.directions)
 
 
-def _with_layer(old: Plant, z: Floats, new: Plant, displacement: Floats, layer: Mask) -> Floats:
-    """Each phase is put on its side of the melting point, and the layer takes up the heat."""
-    melting, mesh = new.case.material.melting_temperature, new.mesh
+def _shifted(old: Plant, z: Floats, new: Plant, displacement: Floats, layer: Mask) -> Floats:
+    """The displacements after the common shift that restores the solid's volume.
 
-    def tried(shift: float) -> tuple[Floats, float]:
-        state = interpolated(old, z, new, displacement + shift * layer)
-        for phase, bound in ((mesh.solid, np.minimum), (mesh.liquid, np.maximum)):
-            nodes = np.intersect1d(mesh.triangles[phase], new.free)
-            state[nodes] = bound(state[nodes], melting)
-        return state, new.enthalpy(state) - old.enthalpy(z)
+    Where a layer freezes or melts, its nodes alone shift, and restore the enthalpy.
+    """
+    forms, volume, enthalpy = layer.any(), old.solid_volume(old.points(z)), old.enthalpy(z)
+    moving = layer if forms else ~layer
 
-    shift, slope = 0.0, -new.latent_heat * float(_areas(new, displacement) @ layer)
-    state, surplus = tried(shift)
+    def points(shift: float) -> Floats:
+        return new.mesh.points + new.motion.shift(displacement + shift * moving)
+
+    def still_to_freeze(shift: float) -> float:
+        if not forms:
+            return volume - new.solid_volume(points(shift))
+        state = interpolated(old, z, new, displacement + shift * moving)
+        return (new.enthalpy(state) - enthalpy) / new.latent_heat
+
+    shift, missing, area = 0.0, still_to_freeze(0.0), float(_areas(new, displacement) @ moving)
     for _ in range(2 * TRANSFER.iterations):
-        if abs(step := -surplus / slope) < 1e-9 * new.diameter:
+        if abs(step := missing / area) < 1e-9 * new.diameter:
             break
-        state, after = tried(shift := shift + step)
-        slope, surplus = min((after - surplus) / step, slope / 2), after
-    # A layer that came early has not earned its thickness. The field then makes up the heat.
-    least = TRANSFER.thinning * new.elements.areas(new.points(tried(0.0)[0]))
-    for _ in range(2 * TRANSFER.iterations):
-        if (new.elements.areas(new.points(state)) >= least).all():
-            break
-        state = tried(shift := shift / 2)[0]
-    return state
+        after = still_to_freeze(shift := shift + step)
+        area, missing = max((missing - after) / step, area / 2), after
+    if new.mesh.layered:
+        # A layer that came early has not earned its thickness. The field then makes up the heat.
+        least = TRANSFER.thinning * new.elements.areas(points(0.0))
+        for _ in range(2 * TRANSFER.iterations):
+            if (new.elements.areas(points(shift)) >= least).all():
+                break
+            shift /= 2
+    return displacement + shift * moving
 
 
 def transfer_matrix(
