@@ -9,9 +9,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import stefanfast as sf
-from stefanfast._integrate.law import bounded_input
-from stefanfast._integrate.timeline import Timeline
-from tests.problems import COARSE, slab
+from stefanfast._integrate.integrator import integrate
+from stefanfast._integrate.law import bounded_input, open_loop
+from stefanfast._integrate.stepper import Stepper
+from stefanfast._integrate.timeline import Timeline, case_timeline
+from stefanfast._plant.pulses import draw_pulses
+from tests.problems import COARSE, plant_of, slab
 
 
 @given(st.lists(st.floats(-0.1, 1.2), max_size=6), st.integers(1, 30), st.floats(1e-4, 0.03))
@@ -64,6 +67,14 @@ def test_a_run_that_cannot_go_on_gives_time_and_cause_and_keeps_its_history(
     assert run.t[-1] == pytest.approx(stated, rel=1e-5)
     assert time is None or stated == pytest.approx(time, rel=0.25)  # by a balance of heat
     assert np.isfinite(run.front).all() and np.isfinite(run.frames.temperature).all()
+
+
+def test_the_positions_stay_with_the_displacements_through_graded_steps():
+    case = slab(**COARSE | {"mesh.interface": "0.5 + 0.04*cos(6*x)"}, time={"end": 1, "steps": 100})
+    plant = plant_of(case)
+    stepper = Stepper(plant, open_loop(lambda t: np.ones(1)))
+    for step in integrate(stepper, draw_pulses(case, None), case_timeline(case, plant.jumps)):
+        assert_allclose(step.z, plant.with_points(step.z[: plant.size]), rtol=0, atol=1e-7)
 
 
 def test_steps_far_longer_than_diffusion_do_not_overshoot_after_a_jump():

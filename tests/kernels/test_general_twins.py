@@ -61,7 +61,7 @@ def test_the_general_residual(s):
     expected = twins.general_residual(
         points, velocity, heat, plant.mesh.triangles, materials.along, *front
     )
-    assert_allclose(plant.balance(s.z, s.rate)[0], expected, atol=1e-11)
+    assert_allclose(plant.balance(*plant.fields(s.z, s.rate))[0], expected, atol=1e-11)
 
 
 def test_overlapping_disturbances_add_before_the_fourth_power(s):

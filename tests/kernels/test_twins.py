@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from stefanfast._kernels import edges, motion
+from stefanfast._kernels import edges, iteration
 from stefanfast._plant.jacobians import Jacobians
 from tests.kernels import twins
 from tests.problems import COARSE, plant_of, slab
@@ -103,10 +103,36 @@ def test_front_columns_are_the_derivatives_of_the_residual(s, by_speed):
 
 def test_carry():
     random, nodes, entries = np.random.default_rng(2), np.array([4, 0, 2]), np.array([1, 2, 0])
-    change, (gradient, shift), out = random.random(3), random.random((2, 6, 2)), np.zeros(6)
-    motion.carry(out, change, nodes, entries, gradient, shift)
+    change, gradient, moves = random.random(3), random.random((6, 2)), random.random(4)
+    out, shift, moving = np.zeros(6), np.zeros((6, 2)), np.array([1, 4, 5, 7])
+    iteration.carry(out, shift.ravel(), moving, moves, change, nodes, entries, gradient.ravel())
+    assert_allclose(shift.ravel(), np.bincount(moving, moves, 12))
     assert_allclose(out[nodes], change[entries] + (gradient * shift).sum(axis=1)[nodes])
     assert not out[1::2].any()
+
+
+def test_extrapolate():
+    z, *rates = np.random.default_rng(3).random((6, 19))
+    rate, stage = np.empty((2, 19))
+    iteration.extrapolate(rate, stage, z, 0.1, tuple(rates), 3.0, -2.0)
+    assert_allclose(rate, np.dot([1, 3, -3, -2, 2], rates))
+    assert_allclose(stage, z + 0.1 * rate)
+
+
+def test_blend():
+    random, gain, offset = np.random.default_rng(4), np.empty((3, 19)), np.ones(3)
+    pair, z = random.random((2, 3, 19)), random.random(19)
+    iteration.blend(gain, offset, pair, 0.3, z)
+    assert_allclose(gain, 0.7 * pair[0] + 0.3 * pair[1])
+    assert_allclose(offset, 1 + gain @ z)
+
+
+def test_loop_terms():
+    random, free, loop = np.random.default_rng(5), np.ones(3), np.empty((3, 3))
+    gain, responses, (stage, change), u = (random.random(n) for n in ((3, 9), (3, 19), (2, 19), 3))
+    iteration.loop_terms(free, loop, gain, stage, change, responses, u)
+    assert_allclose(loop, gain @ responses[:, :9].T)
+    assert_allclose(free, 1 + loop @ u - gain @ (stage + change)[:9])
 
 
 def test_signed_distance_from_a_sharp_triangle():

@@ -42,13 +42,15 @@ def test_the_sparse_solve_of_large_meshes_agrees_with_the_table(tmp_path, monkey
     random = np.random.default_rng(0)
     amounts = random.random(len(plant.directions))
     rows, vectors = random.random((3, plant.vertices)), random.random((plant.vertices, 2))
-    shift = plant.motion.shift(amounts)
+    shift, few = plant.motion.shift(amounts), np.arange(plant.vertices) % 7 == 0
     monkeypatch.setattr(motion, "MOTION", MotionOptions(largest_table=0))
     for own in (plant.motion, plant_of(case).motion):
         assert_allclose(own.shift(amounts), shift, atol=1e-12)
-        assert_allclose(
-            own.pull_back(rows, vectors) @ amounts, rows @ (vectors * shift).sum(axis=1)
-        )
+        assert_allclose(own.shift(np.array([amounts, -amounts])), [shift, -shift], atol=1e-12)
+        assert_allclose(own.moves(amounts, rough=True), shift.ravel()[own.moving], atol=1e-6)
+        for some, nodes in ((rows, None), (rows * few, np.flatnonzero(few))):
+            pulled = own.pull_back(some, vectors, nodes)
+            assert_allclose(pulled @ amounts, some @ (vectors * shift).sum(axis=1))
 
 
 def test_a_small_convex_front_can_grow_far_before_the_mesh_folds(tmp_path, monkeypatch):

@@ -102,7 +102,7 @@ def test_the_residual_in_a_layered_crucible_agrees_with_its_twin():
     G = twins.general_residual(
         points, velocity, heat, plant.mesh.triangles, materials.along, *front
     )
-    assert_allclose(plant.balance(z, rate)[0], G, atol=1e-12)
+    assert_allclose(plant.balance(*plant.fields(z, rate))[0], G, atol=1e-12)
     middles = plant.mesh.points[plant.mesh.triangles].mean(axis=1)
     slanted = ~plant.mesh.charge & (np.abs(middles[:, 1] - 0.26) < 0.04)
     assert_allclose(np.abs(materials.along[slanted]), np.sqrt(0.5))

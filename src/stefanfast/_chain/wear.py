@@ -50,7 +50,7 @@ class Wear:
     def __call__(self, points: Floats) -> float:
         if not np.isfinite(self.spacing):
             return 0.0
-        corners, (seen, wear) = points[self._front], self._judged
+        corners, (seen, wear) = points.take(self._front, axis=0), self._judged
         is_near = np.abs(corners - seen).max() < WEAR.unmoved * self.spacing
         if not (self.simple and is_near and wear < WEAR.sound):
             self._judged = corners, (wear := self._measure(points))

@@ -47,7 +47,7 @@ class ChainFeedback:
             y = self._feedback.outputs(step.t, step.z if view is None else view.state)
         else:
             y = np.zeros(0)
-        return float(y @ y + self._gains[0].weight * (u @ u))
+        return float(y.dot(y) + self._gains[0].weight * u.dot(u))
 
     def _enter(self, index: int) -> None:
         self._index, self._seen = index, None

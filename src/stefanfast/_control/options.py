@@ -1,4 +1,4 @@
-"""The tuning numbers of feedback from sensors. None has a unit, and none is meant for users."""
+"""The tuning numbers of feedback. None has a unit, and none is meant for users."""
 
 from dataclasses import dataclass
 
@@ -93,4 +93,17 @@ class ReductionOptions:
     interpolation: float = 5e-3
 
 
-FILTER, REDUCTION = FilterOptions(), ReductionOptions()
+@dataclass(frozen=True)
+class FeedbackOptions:
+    """How a state feedback is evaluated.
+
+    Attributes
+    ----------
+    lifted_values
+        The gains of so many times × vertices are put in terms of the plant's state at once.
+    """
+
+    lifted_values: int = 60_000
+
+
+FEEDBACK, FILTER, REDUCTION = FeedbackOptions(), FilterOptions(), ReductionOptions()

@@ -11,12 +11,11 @@ from functools import lru_cache
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
+from stefanfast._control.options import FEEDBACK
 from stefanfast._integrate.law import Law
 from stefanfast._integrate.nominal import Nominal
+from stefanfast._kernels.iteration import blend
 from stefanfast._records import Gains, outputs_of
-
-# Times × vertices that are lifted at once, in products of matrices.
-_BATCH = 60_000
 
 
 class StateFeedback:
@@ -34,17 +33,25 @@ class StateFeedback:
         self._heaters = self._field + np.searchsorted(lagging, plant.heaters.lagging)
         self._size = self._field + len(lagging)
         self._times: list[float] = gains.t.tolist()
-        self._batch = 1 + _BATCH // plant.vertices
+        self._batch = 1 + FEEDBACK.lifted_values // plant.vertices
         self._lifted = lru_cache(maxsize=2)(self._lift)
+        C = outputs_of(gains).tocoo()
+        self._outputs = C.shape[0] // len(gains.t)
+        self._entries = C.row, gains.nodes[C.col], C.data
+        # The entries of the state that the outputs depend on.
+        self._read = np.union1d(self._entries[1], np.arange(plant.vertices, self._field))
 
     def __call__(self, t: float, bias: float) -> Law:
-        gain = self._interpolated(t, 0)
-        return Law(self._nominal.inputs(t) + gain @ self._reference(t, bias), gain)
+        K, _, share = self._around(t)
+        gain, offset = np.empty(K.shape[1:]), self._nominal.inputs(t).copy()
+        blend(gain, offset, K, share, self._reference(t, bias))
+        return Law(offset, gain)
 
     def outputs(self, t: float, z: Floats) -> Floats:
         """y, for a state on the reference's mesh."""
-        C = self._interpolated(t, 1)
-        return C @ (z[: self._size] - self._reference(t, 0.0))
+        _, C, share = self._around(t)
+        before, after = C.dot((z[: self._size] - self._reference(t, 0.0)).take(self._read))
+        return before + share * (after - before)
 
     def _reference(self, t: float, bias: float) -> Floats:
         state = self._nominal.stage(t, bias)
@@ -54,30 +61,36 @@ class StateFeedback:
         wider[self._heaters] = state[self._field :]
         return wider
 
-    def _interpolated(self, t: float, part: int) -> Floats:
-        """K for the part 0, and C for 1."""
+    def _around(self, t: float) -> tuple[Floats, Floats, float]:
+        """K and C at both ends of the gains' step that holds t, and the share of it up to t."""
         times = self._times
         k = min(max(bisect_left(times, t) - 1, 0), len(times) - 2)
-        share = (t - times[k]) / (times[k + 1] - times[k])
-        batch, k = divmod(k, self._batch)
-        pair = self._lifted(batch)[part][k : k + 2]
-        return np.dot((1 - share, share), pair.reshape(2, -1)).reshape(pair.shape[1:])
+        batch, row = divmod(k, self._batch)
+        K, C = self._lifted(batch)
+        return K[row : row + 2], C[row : row + 2], (t - times[k]) / (times[k + 1] - times[k])
 
-    def _lift(self, batch: int) -> list[Floats]:
+    def _lift(self, batch: int) -> tuple[Floats, Floats]:
         """K and C on the plant's state, at both ends of each of a batch of the gains' steps."""
-        plant, gains, first = self._nominal.plant, self._gains, batch * self._batch
+        gains, first, count = self._gains, batch * self._batch, self._outputs
         times = slice(first, first + self._batch + 1)
-        K, C, front = gains.K[times], outputs_of(gains), plant.front.nodes
-        inputs, count = K.shape[1], C.shape[0] // len(gains.t)
-        lifted = np.zeros((len(K), inputs + count, self._size))
-        rows = lifted[..., : plant.vertices]
-        rows[:, :inputs, gains.nodes] = K
-        C = C[first * count : (first + len(K)) * count].tocoo()
-        rows[C.row // count, inputs + C.row % count, gains.nodes[C.col]] = C.data
+        gradients = self._nominal.gradients(self._times[times])
+        K, C = (np.zeros((len(gradients), rows, self._size)) for rows in (gains.K.shape[1], count))
+        K[..., gains.nodes] = gains.K[times]
+        if gains.K_heaters is not None:
+            K[..., self._heaters] = gains.K_heaters[times]
+        own = slice(*self._entries[0].searchsorted([first * count, (first + len(C)) * count]))
+        rows, nodes, values = (entries[own] for entries in self._entries)
+        C.reshape(-1, self._size)[rows - first * count, nodes] = values
+        self._to_moving_nodes(K, gradients)
+        self._to_moving_nodes(C, gradients, nodes)
+        return K, C.take(self._read, axis=-1)
+
+    def _to_moving_nodes(
+        self, rows: Floats, gradients: Floats, nodes: Indices | None = None
+    ) -> None:
+        """Change rows that have the model's entry for each node into rows on the plant's state."""
+        plant, front = self._nominal.plant, self._nominal.plant.front.nodes
         direct = rows[..., front] * self._displaced
         rows[..., front] -= direct
-        gradients = self._nominal.gradients(self._times[times])
-        lifted[..., plant.displacements] = direct - plant.motion.pull_back(rows, gradients)
-        if gains.K_heaters is not None:
-            lifted[:, :inputs, self._heaters] = gains.K_heaters[times]
-        return [np.ascontiguousarray(part) for part in np.split(lifted, [inputs], axis=1)]
+        carried = plant.motion.pull_back(rows[..., : plant.vertices], gradients, nodes)
+        rows[..., plant.displacements] = direct - carried

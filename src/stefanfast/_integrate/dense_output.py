@@ -1,5 +1,6 @@
 """A run's states at any time, by cubic interpolation between its own steps."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable
 
@@ -38,24 +39,25 @@ class DenseOutput:
     def third_difference(self, step: int) -> Floats | None:
         """τ³ z''' in a step of length τ, or None if too few steps lie between the kinks."""
         rows = self._stencil(self._times[step])
-        nodes = self.times[rows] / (self._times[step + 1] - self._times[step])
+        nodes, cube = self._times[rows], (self._times[step + 1] - self._times[step]) ** 3
         if len(nodes) < 4:
             return None
-        return 6 / (nodes[:, None] - nodes + np.eye(4)).prod(axis=1) @ self.states[rows]
+        weights = [6 * cube / math.prod([a - b for b in nodes if b != a]) for a in nodes]
+        return np.array(weights).dot(self.states[rows])
 
     def _combination(self, t: float, *factors: float) -> Floats:
         """The sum of z, z' and z'' at t, each times its factor."""
         rows = self._stencil(t)
         nodes, weights = self._times[rows], []
         for a in nodes:
-            value, slope, bow = 1.0, 0.0, 0.0  # of the Lagrange polynomial, one factor at a time
+            # Of the product of (t - b) over the other nodes, one factor at a time.
+            value, slope, bow, scale = 1.0, 0.0, 0.0, 1.0
             for b in nodes:
                 if b != a:
-                    bow = (bow * (t - b) + 2 * slope) / (a - b)
-                    slope = (slope * (t - b) + value) / (a - b)
-                    value *= (t - b) / (a - b)
-            weights.append(factors[0] * value + factors[1] * slope + factors[2] * bow)
-        return np.dot(weights, self.states[rows])
+                    gap, scale = t - b, scale * (a - b)
+                    value, slope, bow = value * gap, slope * gap + value, bow * gap + 2 * slope
+            weights.append((factors[0] * value + factors[1] * slope + factors[2] * bow) / scale)
+        return np.array(weights).dot(self.states[rows])
 
     def _stencil(self, t: float) -> slice:
         step = self.step_at(t)

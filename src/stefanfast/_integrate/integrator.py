@@ -108,7 +108,8 @@ def advance_on_chain(
                 raise StuckError(f"{error}. {obstacle}") from None
             raise
     else:
-        yield (last := replace(last, finished=remesher.finished(last.z))), wanted
+        last = replace(last, finished=True) if remesher.finished(last.z) else last
+        yield last, wanted
         if timeline.finished or last.finished or not (renewed := remesher.renewed(last.t, last.z)):
             return
     stepper.move_to(renewed[0])

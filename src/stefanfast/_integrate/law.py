@@ -23,7 +23,7 @@ class Law:
     def __call__(self, z: Floats) -> Floats:
         if self.gain is None:
             return self.offset
-        return self.offset - self.gain @ z[: self.gain.shape[1]]
+        return self.offset - self.gain.dot(z[: self.gain.shape[1]])
 
 
 Control = Callable[[float, float], Law]
@@ -35,6 +35,11 @@ The second argument is that bias. A feedback that ignored it would fight the sch
 
 def open_loop(inputs: Callable[[float], Floats]) -> Control:
     return lambda t, bias: Law(inputs(t))
+
+
+def clipped(u: Floats, lowest: Floats, highest: Floats) -> Floats:
+    """`np.clip`, without the checks that take longer than the work."""
+    return np.minimum(np.maximum(u, lowest), highest)
 
 
 def bounded_input(free: Floats, loop: Floats, lowest: Floats, highest: Floats) -> Floats:
@@ -62,7 +67,7 @@ def bounded_input(free: Floats, loop: Floats, lowest: Floats, highest: Floats) -
         due = (asked > highest - slack) * 1.0 - (asked < lowest + slack)
         wrong = np.flatnonzero(due != side)
         if not len(wrong):
-            return np.clip(u, lowest, highest)
+            return clipped(u, lowest, highest)
         first = wrong[0]
         side[first] = due[first] if inside[first] else 0
     raise np.linalg.LinAlgError("no input agrees with the feedback and the bounds")

@@ -1,10 +1,12 @@
 """The matrix of the plant's iteration, factored once and used for many steps."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._integrate.options import NEWTON
-from stefanfast._kernels.motion import carry
+from stefanfast._kernels.iteration import carry
 from stefanfast._linalg import Factorisation
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
@@ -29,36 +31,47 @@ class SimplifiedNewton:
         self._linear = linear or Jacobians(plant)
         self._factors: Factorisation | None = None
         self._free = plant.free.astype(np.uint32)
-        self._against = -self._linear.signs
+        # With the front's rows as G has them, the matrix is that of -G's derivative.
+        self._signs = -self._linear.signs[self._linear.pattern.rows]
+        self._uses = 0
         self._entries = self._linear.index[plant.free].astype(np.uint32)
 
     def refresh(self, z: Floats, rate: Floats, t: float, drive: Floats, h: float) -> None:
         plant, linear = self.plant, self._linear
         self.h = np.nan  # stays so if the matrix is singular
         M, A = linear.matrices(z, rate, t, drive)
+        values = self._signs * (M / h - A)
         if self._factors is None:
-            self._factors = Factorisation(linear.pattern.matrix(M / h - A))
+            self._factors = Factorisation(linear.pattern.matrix(values))
         else:
-            self._factors.refactor(M / h - A)
-        self._gradient = plant.elements.gradient(plant.points(z), plant.temperature(z))
-        responses = [self._solve(load) for load in linear.inputs(z, t, drive).T]
+            self._factors.refactor(values)
+        self._solve: Callable[[Floats], Floats] = self._factors.solve
+        self._uses = 0
+        self._gradient = plant.elements.gradient(plant.points(z), plant.temperature(z)).ravel()
+        loads = -linear.signs * linear.inputs(z, t, drive).T
+        responses = [self._as_change(self._solve(load)) for load in loads]
         self.responses = np.reshape(responses, (len(responses), len(z)))
         lagging = plant.heaters.lagging
         self.responses[lagging, plant.heater_states] = np.eye(len(lagging))
         self.responses *= (h / (plant.heaters.lag + h))[:, None]
         self.h, self.contraction = h, max(self.contraction, NEWTON.slow)
 
-    def correction(self, G: Floats) -> Floats:
-        """The change of the state that removes the residual G, to first order."""
-        return self._solve(G.take(self.plant.active) * self._against)
+    def correction(self, G: Floats, rough: bool = False) -> Floats:
+        """The change of the state that removes the residual G, to first order.
 
-    def _solve(self, load: Floats) -> Floats:
-        plant = self.plant
-        assert self._factors is not None
-        x, change = self._factors.solve(load), np.zeros(plant.size + 2 * plant.vertices)
+        A `rough` one may be found in single precision.
+        """
+        self._uses += rough
+        if rough and self._uses == NEWTON.rounded_from and self._factors is not None:
+            self._solve = self._factors.rounded(NEWTON.rounding)
+        return self._as_change(self._solve(G.take(self.plant.active)), rough)
+
+    def _as_change(self, x: Floats, rough: bool = False) -> Floats:
+        plant, motion = self.plant, self.plant.motion
+        change = np.zeros(plant.size + 2 * plant.vertices)
         change[plant.displacements] = displacement = x.take(self._linear.front)
-        shift = plant.motion.shift(displacement, change[plant.size :])
-        carry(change, x, self._free, self._entries, self._gradient, shift)
+        moves = motion.moving, motion.moves(displacement, rough)
+        carry(change, change[plant.size :], *moves, x, self._free, self._entries, self._gradient)
         return change
 
 
@@ -74,7 +87,7 @@ class NewtonByStep:
         """The iteration for a step, and whether it has factors for that length."""
         kept = self._kept
         for newton in reversed(kept):
-            if abs(newton.h / h - 1) < NEWTON.slow:
+            if abs(newton.h / h - 1) < NEWTON.other_step:
                 kept.remove(newton)
                 kept.append(newton)
                 return newton, True

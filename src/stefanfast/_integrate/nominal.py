@@ -1,6 +1,6 @@
 """The reference as a function of time, on the plant that it was planned for."""
 
-from functools import cached_property, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -44,6 +44,7 @@ class Nominal:
         self.at = lru_cache(maxsize=1)(self._at)
         self.stage = lru_cache(maxsize=1)(self._stage)
         self._stages = lru_cache(maxsize=1)(self._replay)
+        self._is_smooth, self._replayed = cache(self._interpolation_will_do), -1
 
     def _at(self, t: float) -> tuple[Floats, Floats, Floats]:
         """The state and its rate, both with positions, and the inputs that act."""
@@ -60,6 +61,8 @@ class Nominal:
         """
         history = self.history
         step = history.step_at(t)
+        if self._is_smooth(step):
+            return history.state(t, bias)
         first, last = history.times[step : step + 2].tolist()
         scheme = AFTER_A_JUMP if history.starts_afresh(step) else FRACTIONAL_STEP
         for index, (start, _, euler, own) in enumerate(scheme):
@@ -69,30 +72,36 @@ class Nominal:
                 return stages[index]
         return history.state(t, bias)
 
+    def _interpolation_will_do(self, step: int) -> bool:
+        third = None if self.history.starts_afresh(step) else self.history.third_difference(step)
+        return third is not None and self.plant.size_of(third) < DENSE_OUTPUT.rough
+
     def _replay(self, step: int) -> list[Floats]:
-        """The stages of one of the reference's steps, or none if interpolation will do."""
-        plant, history, stepper = self.plant, self.history, self._stepper
-        third, jump = history.third_difference(step), history.starts_afresh(step)
-        if third is not None and not jump and plant.size_of(third) < DENSE_OUTPUT.rough:
-            return []
+        """The stages of one of the reference's steps, or none if it fails."""
+        plant, history, stepper = self.plant, self.history, self.stepper
+        jump = history.starts_afresh(step)
         t, z = history.times[step], plant.with_points(history.states[step])
         length = history.times[step + 1] - t
-        stepper.restart()
+        if step != self._replayed + 1:
+            stepper.restart()
+        self._replayed = step
         try:
             stepper.step(z, self.inputs(t), t, length, plant.no_disturbance, jump)
         except StepError:
+            stepper.restart()
             return []
         return [(z + h * rate)[: plant.size] for z, h, rate in stepper.stages]
 
     @cached_property
-    def _stepper(self) -> Stepper:
+    def stepper(self) -> Stepper:
+        """Takes the reference's steps again. A run on this plant needs the same factors."""
         return Stepper(self.plant, open_loop(self.inputs))
 
     def gradients(self, times: list[float]) -> Floats:
         """The temperature's gradient, shaped (times, nodes, 2)."""
         plant, states = self.plant, np.array([self.history.state(t) for t in times])
-        points = plant.mesh.points + plant.motion.shifts(states[:, plant.displacements])
-        return np.array(list(map(plant.elements.gradient, points, map(plant.temperature, states))))
+        points = plant.mesh.points + plant.motion.shift(states[:, plant.displacements])
+        return plant.elements.gradient(points, states[:, : plant.vertices])
 
     def front(self, times: Floats) -> Floats:
         """The front's nodes, shaped (times, front nodes, 2)."""

@@ -16,17 +16,20 @@ class NewtonOptions:
         number times that, up to the second.
     most_iterations, diverged
         It fails after so many iterations, or at a correction of this relative size.
-    slow
-        The factors are renewed when an iteration leaves more than this share of the error, or
-        when the step has changed by as much.
+    slow, other_step
+        The factors are renewed when an iteration leaves more than the first share of the error.
+        They serve steps whose length differs from their own by less than the second.
     ageing
         The factors age as the mesh moves. So each substep that ends after one iteration, and so
         measures no contraction, adds this to the last one measured.
     most_kept, kept_unknowns
         For how many lengths of step the factors are kept, and with how many unknowns in all.
+    rounded_from, rounding
+        From this use on, factors give their corrections in single precision, if a trial shows no
+        larger a relative error than the second. Converting them costs as much as those uses gain.
     tidy_every
         After so many steps the positions are computed afresh from the displacements. In between
-        they are extrapolated with them, and nothing corrects their rounding.
+        they are extrapolated with them, and their rounding grows with the cube of the time.
     """
 
     tolerance: float = 1e-8
@@ -35,10 +38,13 @@ class NewtonOptions:
     most_iterations: int = 30
     diverged: float = 10.0
     slow: float = 0.05
+    other_step: float = 0.02
     ageing: float = 1e-3
     most_kept: int = 12
     kept_unknowns: int = 100_000
-    tidy_every: int = 100
+    rounded_from: int = 20
+    rounding: float = 1e-4
+    tidy_every: int = 20
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ class Recorder:
         self._meshes: list[Mesh] = []
         self._fronts: list[Floats] = []
         self._distances: list[Floats] = []
+        self._heights: list[float] = []
         self._ended: float | None = None
         self._enter(plant)
 
@@ -72,13 +73,15 @@ class Recorder:
         self._pulse_places = [plant.outline.patch(p.on, p.x, p.y) for p in plant.case.disturbances]
 
     def _measure(self) -> None:
-        """Find the distances of the fronts on the present mesh, all at once."""
-        if fronts := self._fronts[len(self._distances) :]:
-            times = np.array([row[0] for row in self._rows[len(self._distances) :]])
-            if self._plant.mesh.front:
-                self._distances += list(self._distance(self._plant, np.array(fronts), times))
-            else:
-                self._distances += [np.zeros(1)] * len(fronts)
+        """Find the heights and distances of the fronts on the present mesh, all at once."""
+        plant, first = self._plant, len(self._distances)
+        times, fronts = np.array([row[0] for row in self._rows[first:]]), self._fronts[first:]
+        if fronts and plant.mesh.front:
+            self._heights += plant.front.mean_height(np.array(fronts)).tolist()
+            self._distances += list(self._distance(plant, np.array(fronts), times))
+        elif fronts:
+            self._heights += [plant.mean_height(plant.mesh.points)] * len(fronts)
+            self._distances += [np.zeros(1)] * len(fronts)
 
     def _add(self, step: Step) -> None:
         plant, t, link = step.plant, step.t, len(self._meshes) - 1
@@ -86,11 +89,10 @@ class Recorder:
             self._enter(plant)
             return
         points, theta = plant.points(step.z), plant.temperature(step.z)
-        height, area = plant.mean_height(points), plant.solid_area(points)
         planned = self._reference_input(t)
         inputs = step.u, step.u - planned, self._disturbances(step)
-        self._rows.append((t, step.length, link, height, area, *inputs))
-        self._fronts.append(points[plant.front.nodes])
+        self._rows.append((t, step.length, link, plant.solid_area(points), *inputs))
+        self._fronts.append(points.take(plant.front.nodes, axis=0))
         self._watch.look(t, theta)
         self._ended = t if step.finished else None
         due = self._frame_times[len(self._frames) :]
@@ -99,7 +101,7 @@ class Recorder:
 
     def _disturbances(self, step: Step) -> Floats:
         plant, means = self._plant, step.amplitudes.copy()
-        for i in np.flatnonzero(means):
+        for i in means.nonzero()[0]:
             pulse = plant.case.disturbances[i]
             value = pulse.temperature if pulse.flux is None else pulse.flux
             if isinstance(value, Formula):
@@ -110,11 +112,12 @@ class Recorder:
 
     def _trajectory(self) -> Trajectory:
         columns = (np.array(column) for column in zip(*self._rows, strict=True))
-        t, step, link, height, area, total, feedback, disturbance = columns
+        t, step, link, area, total, feedback, disturbance = columns
         self._measure()
         chained = len(self._meshes) > 1
         times, links, points, theta = zip(*self._frames, strict=True) if self._frames else [()] * 4
         vertices = max(map(len, theta), default=self._plant.vertices)
+        distances = _stacked(self._distances, (max(map(len, self._distances)),))
         frames = Frames(
             np.array(times),
             _stacked(points, (vertices, 2)),
@@ -125,10 +128,10 @@ class Recorder:
             name=self._name,
             t=t,
             step=step,
-            interface=height,
+            interface=np.array(self._heights),
             solid_area=area,
-            deviation=np.array([row[np.abs(row).argmax()] for row in self._distances]),
-            bend=np.array([row.max() - row.min() for row in self._distances]),
+            deviation=distances[np.arange(len(t)), np.abs(distances).argmax(axis=1)],
+            bend=np.ptp(distances, axis=1),
             input_names=tuple(heater.name for heater in self._plant.case.inputs),
             input=total,
             feedback=feedback,
@@ -147,8 +150,7 @@ class Recorder:
 
 def _stacked(rows: Sequence[Floats], shape: tuple[int, ...]) -> Floats:
     """Rows of one shape: a shorter one repeats its last entry, and an empty one is NaN."""
-    table = np.full((len(rows), *shape), np.nan)
+    table = np.empty((len(rows), *shape))
     for whole, row in zip(table, rows, strict=True):
-        if len(row):
-            whole[: len(row)], whole[len(row) :] = row, row[-1]
+        whole[: len(row)], whole[len(row) :] = row, row[-1] if len(row) else np.nan
     return table

@@ -1,6 +1,6 @@
 """Step sizes that follow the change of the feedback."""
 
-import numpy as np
+from operator import sub
 
 from stefanfast._integrate.integrator import Step
 from stefanfast._integrate.options import STEP_SIZE
@@ -15,8 +15,8 @@ class FeedbackStepSize:
         self._inputs, self._effects, self._peak = inputs, plant.input_effects, 0.0
 
     def __call__(self, before: Step, after: Step) -> float:
-        old, new = ((s.u - self._inputs(s.t)) * self._effects for s in (before, after))
-        self._peak = max(self._peak, np.abs(old).max())
+        old, new = (((s.u - self._inputs(s.t)) * self._effects).tolist() for s in (before, after))
+        self._peak = max(self._peak, *map(abs, old))
         floor = STEP_SIZE.floor_of_peak * self._peak + STEP_SIZE.floor_of_typical
-        change = np.abs(new - old).max() / (max(np.abs(old).max(), np.abs(new).max()) + floor)
+        change = max(map(abs, map(sub, new, old))) / (max(map(abs, old + new)) + floor)
         return after.length / max(change / STEP_SIZE.feedback_change, 1 / STEP_SIZE.growth)

@@ -1,15 +1,17 @@
 """One step of the plant, with the front and the feedback implicit."""
 
-from collections import Counter, deque
+from collections import Counter
 
 import numpy as np
 from scipy.linalg.blas import daxpy, dgemv
 
 from stefanfast._arrays import Floats
-from stefanfast._integrate.law import Control, Law, bounded_input
+from stefanfast._integrate.law import Control, Law, bounded_input, clipped
 from stefanfast._integrate.newton import NewtonByStep
 from stefanfast._integrate.options import NEWTON, STEP_SIZE
+from stefanfast._integrate.predictor import Predictor
 from stefanfast._integrate.schemes import AFTER_A_JUMP, FRACTIONAL_STEP, Scheme
+from stefanfast._kernels.iteration import loop_terms
 from stefanfast._linalg import SingularMatrixError
 from stefanfast._plant.plant import Plant
 
@@ -36,12 +38,16 @@ class Stepper:
         self.statistics = Counter(steps=0, rejected_steps=0, iterations=0, factorisations=0)
         self.stages: list[tuple[Floats, float, Floats]] = []
         self._newtons, self._steps, self._h = NewtonByStep(plant), 0, np.nan
-        self._rates: deque[Floats] = deque(maxlen=7)
+        self._predictor = Predictor()
         self._u: Floats = np.zeros(len(plant.case.inputs))
 
     def input(self, z: Floats, t: float, before: Floats, elapsed: float) -> Floats:
         """The commands that the control asks for, as far as they can follow those `before`."""
-        return self.control(t, 0.0)(z).clip(*self.plant.heaters.reach(before, elapsed))
+        return clipped(self.control(t, 0.0)(z), *self.plant.heaters.reach(before, elapsed))
+
+    def share_with(self, other: "Stepper") -> None:
+        """Use the factors and the statistics of another stepper on the same plant."""
+        self._newtons, self.statistics = other._newtons, other.statistics
 
     def move_to(self, plant: Plant) -> None:
         """Go on with the same case on another mesh."""
@@ -50,7 +56,7 @@ class Stepper:
 
     def restart(self) -> None:
         """Forget the past steps, which predict nothing after a jump or a rejected step."""
-        self._rates.clear()
+        self._predictor.forget()
 
     def step(
         self, z: Floats, u: Floats, t: float, tau: float, amplitudes: Floats, jump: bool
@@ -67,8 +73,7 @@ class Stepper:
         self._steps += 1
         if self._steps % NEWTON.tidy_every == 0:
             z = plant.with_points(z[: plant.size])
-            for rate in self._rates:
-                rate[:] = plant.with_shifts(rate[: plant.size])
+            self._predictor.renew(lambda rate: plant.with_shifts(rate[: plant.size]))
         scheme = AFTER_A_JUMP if jump else self._scheme
         try:
             for start, length, euler, bias in scheme:
@@ -77,7 +82,7 @@ class Stepper:
                 rate = self._rate(z, t + start * tau, length * tau, h, law, limits, amplitudes)
                 if scheme is not FRACTIONAL_STEP:
                     self.restart()
-                self._rates.append(rate)
+                self._predictor.add(t + ahead, rate)
                 self.stages.append((z, h, rate))
                 z = daxpy(rate, z.copy(), a=length * tau)
         except (SingularMatrixError, np.linalg.LinAlgError) as error:
@@ -86,37 +91,18 @@ class Stepper:
             raise StepError
         return z
 
-    def _predicted_rate(self, z: Floats) -> Floats:
-        rates = self._rates
-        if len(rates) < 4:
-            return rates[-1].copy() if rates else np.zeros_like(z)
-        # Extrapolate the change that the same substep saw in the steps before.
-        weights = {-3: 1, -4: -1} if len(rates) < 7 else {-3: 2, -4: -2, -6: -1, -7: 1}
-        rate = rates[-1].copy()
-        for index, weight in weights.items():
-            daxpy(rates[index], rate, a=weight)
-        return rate
-
     def _rate(
         self, z: Floats, t: float, length: float, h: float, law: Law, limits: Limits, pulses: Floats
     ) -> Floats:
         """The rate of one substep: it solves G(z + h rate, rate, t + h) = 0."""
-        plant, fixed, (newton, fits) = self.plant, self.plant.fixed, self._newtons(h)
+        plant, (newton, fits) = self.plant, self._newtons(h)
         if fits and newton.h != self._h:
-            newton.contraction = 1.0  # the mesh has moved since they were last used
-        heaters, lagging = plant.heater_states, plant.heaters.lagging
-        rate = self._predicted_rate(z)
-        u = self._u if law.gain is not None else law.offset.clip(*limits)
-        stale, last = not fits, np.inf
+            newton.contraction = 1.0  # it is not known how far the mesh's motion has aged them
+        rate, stage = self._predictor(t + h, z, h)
+        u = self._u if law.gain is not None else clipped(law.offset, *limits)
+        stale, fresh, last = not fits, False, np.inf
         for _ in range(NEWTON.most_iterations):
-            if fixed.varies:
-                # Just before the end, where a formula may jump.
-                end = t + (1 - STEP_SIZE.same_time) * length
-                final = fixed.values(plant.points(z + length * rate), end, pulses)
-                rate[fixed.nodes] = (final - z[fixed.nodes]) / length
-            if len(lagging):
-                rate[heaters] = (u[lagging] - z[heaters]) / (plant.heaters.lag[lagging] + h)
-            stage = daxpy(rate, z.copy(), a=h)
+            self._prescribe(rate, stage, z, t, length, h, u, pulses)
             drive = plant.drive(plant.acting(stage, u), pulses)
             G, upright = plant.residual(stage, rate, t + h, drive)
             if not upright:
@@ -124,7 +110,8 @@ class Stepper:
             if stale:
                 newton.refresh(stage, rate, t + h, drive, h)
                 self.statistics["factorisations"] += 1
-            change = newton.correction(G)
+                fresh = True
+            change = newton.correction(G, rough=True)
             if law.gain is not None:
                 u = self._close_loop(law, limits, newton.responses, stage, change, u)
             daxpy(change, rate, a=1 / h)
@@ -139,19 +126,43 @@ class Stepper:
             if not measured:
                 allowed = min(max(NEWTON.of_prediction * size, NEWTON.tolerance), NEWTON.loosest)
             if size * newton.contraction < allowed:
-                self._u, self._h = u, newton.h
+                self._u, self._h = u, np.nan if fresh else newton.h
                 return rate
             stale, last = measured and newton.contraction > NEWTON.slow, size
+            daxpy(change, stage)
         raise StepError
+
+    def _prescribe(
+        self,
+        rate: Floats,
+        stage: Floats,
+        z: Floats,
+        t: float,
+        length: float,
+        h: float,
+        u: Floats,
+        pulses: Floats,
+    ) -> None:
+        """Set the entries of a rate and its stage that follow from the data and the commands."""
+        plant = self.plant
+        if plant.fixed.varies:
+            # Just before the end, where a formula may jump.
+            nodes, end = plant.fixed.nodes, t + (1 - STEP_SIZE.same_time) * length
+            final = plant.fixed.values(plant.points(z + length * rate), end, pulses)
+            rate[nodes] = (final - z[nodes]) / length
+            stage[nodes] = z[nodes] + h * rate[nodes]
+        if len(lagging := plant.heaters.lagging):
+            own = plant.heater_states
+            rate[own] = (u[lagging] - z[own]) / (plant.heaters.lag[lagging] + h)
+            stage[own] = z[own] + h * rate[own]
 
     def _close_loop(
         self, law: Law, limits: Limits, responses: Floats, stage: Floats, change: Floats, u: Floats
     ) -> Floats:
         """The input that the corrected state asks for. Its effect is added to `change`."""
-        plant = self.plant
         assert law.gain is not None
-        loop = law.gain @ responses[:, : plant.size].T
-        free = law(stage) - law.gain @ change[: plant.size] + loop @ u
+        free, loop = law.offset.copy(), np.empty((len(u), len(u)))
+        loop_terms(free, loop, law.gain, stage, change, responses, u)
         closed = bounded_input(free, loop, *limits)
         dgemv(1.0, responses.T, closed - u, beta=1.0, y=change, overwrite_y=True)
         return closed

@@ -36,31 +36,32 @@ def _triangle(
 
     H is c times `stored`, H' is c times `rate`, and Φ is k times `potential`.
     """
-    b0, b1, b2 = y[1] - y[2], y[2] - y[0], y[0] - y[1]
-    a0, a1, a2 = x[2] - x[1], x[0] - x[2], x[1] - x[0]
+    b1, b2, a1, a2 = y[2] - y[0], y[0] - y[1], x[0] - x[2], x[1] - x[0]
     det = a2 * b1 - a1 * b2
-    rise1, rise2, inverse = stored[1] - stored[0], stored[2] - stored[0], 1.0 / det
-    gx, gy = (b1 * rise1 + b2 * rise2) * inverse, (a1 * rise1 + a2 * rise2) * inverse
-    q0 = rate[0] - vx[0] * gx - vy[0] * gy
-    q1 = rate[1] - vx[1] * gx - vy[1] * gy
-    q2 = rate[2] - vx[2] * gx - vy[2] * gy
+    # The gradients are times det, so that only the last products wait for a division.
+    rise1, rise2 = stored[1] - stored[0], stored[2] - stored[0]
+    gx, gy = b1 * rise1 + b2 * rise2, a1 * rise1 + a2 * rise2
+    q0 = det * rate[0] - vx[0] * gx - vy[0] * gy
+    q1 = det * rate[1] - vx[1] * gx - vy[1] * gy
+    q2 = det * rate[2] - vx[2] * gx - vy[2] * gy
     q = q0 + q1 + q2
     rise1, rise2 = potential[1] - potential[0], potential[2] - potential[0]
-    gx, gy = (b1 * rise1 + b2 * rise2) * inverse, (a1 * rise1 + a2 * rise2) * inverse
+    gx, gy = b1 * rise1 + b2 * rise2, a1 * rise1 + a2 * rise2
+    f1, f2 = gx * b1 + gy * a1, gx * b2 + gy * a2
     if axisymmetric:
         r = x[0] + x[1] + x[2]
         moment = x[0] * q0 + x[1] * q1 + x[2] * q2
         m0 = (r + x[0]) * (q + q0) + moment + x[0] * q0
         m1 = (r + x[1]) * (q + q1) + moment + x[1] * q1
         m2 = (r + x[2]) * (q + q2) + moment + x[2] * q2
-        store, fx, fy = c * det / 120, k * r / 6 * gx, k * r / 6 * gy
+        store, conduct = c / 120, k * r / (6 * det)
     else:
         m0, m1, m2 = q + q0, q + q1, q + q2
-        store, fx, fy = c * det / 24, k / 2 * gx, k / 2 * gy
+        store, conduct = c / 24, k / (2 * det)
     return (
-        store * m0 + fx * b0 + fy * a0,
-        store * m1 + fx * b1 + fy * a1,
-        store * m2 + fx * b2 + fy * a2,
+        store * m0 - conduct * (f1 + f2),
+        store * m1 + conduct * f1,
+        store * m2 + conduct * f2,
         det,
     )
 
@@ -100,13 +101,20 @@ def _column(table: Floats, column: int, i: int, j: int, m: int) -> Any:
 
 
 @inline
+def _axis(vectors: Floats, axis: int, i: int, j: int, m: int) -> Any:
+    """`_column` for a table of two columns. The compiler does better when it knows that."""
+    flat = vectors.flat
+    return flat[2 * i + axis], flat[2 * j + axis], flat[2 * m + axis]
+
+
+@inline
 def _add_front(
     out: Floats, points: Floats, velocity: Floats, edges: Indices, latent: float, axisymmetric: bool
 ) -> None:
     for e in range(len(edges)):
         i, j = edges[e, 0], edges[e, 1]
-        x, y = _column(points, 0, i, j, j), _column(points, 1, i, j, j)
-        vx, vy = _column(velocity, 0, i, j, j), _column(velocity, 1, i, j, j)
+        x, y = _axis(points, 0, i, j, j), _axis(points, 1, i, j, j)
+        vx, vy = _axis(velocity, 0, i, j, j), _axis(velocity, 1, i, j, j)
         g0, g1 = _front_edge(x, y, vx, vy, latent, axisymmetric)
         out[i] += g0
         out[j] += g1
@@ -135,10 +143,10 @@ def residual(
         i, j, m = triangles[e, 0], triangles[e, 1], triangles[e, 2]
         own = _three(theta, i, j, m)
         g0, g1, g2, det = _triangle(
-            _column(points, 0, i, j, m),
-            _column(points, 1, i, j, m),
-            _column(velocity, 0, i, j, m),
-            _column(velocity, 1, i, j, m),
+            _axis(points, 0, i, j, m),
+            _axis(points, 1, i, j, m),
+            _axis(velocity, 0, i, j, m),
+            _axis(velocity, 1, i, j, m),
             own,
             _three(rate, i, j, m),
             own,
@@ -175,12 +183,12 @@ def general_residual(
     for e in range(len(triangles)):
         i, j, m = triangles[e, 0], triangles[e, 1], triangles[e, 2]
         p, q, r = sites[e, 0], sites[e, 1], sites[e, 2]
-        x, y = _column(points, 0, i, j, m), _column(points, 1, i, j, m)
+        x, y = _axis(points, 0, i, j, m), _axis(points, 1, i, j, m)
         g0, g1, g2, det = _triangle(
             x,
             y,
-            _column(velocity, 0, i, j, m),
-            _column(velocity, 1, i, j, m),
+            _axis(velocity, 0, i, j, m),
+            _axis(velocity, 1, i, j, m),
             _column(heat, 0, p, q, r),
             _column(heat, 1, p, q, r),
             _column(heat, 2, p, q, r),

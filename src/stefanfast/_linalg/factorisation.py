@@ -1,5 +1,6 @@
 """LU factors of a sparse matrix, checked before they are trusted."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -65,6 +66,17 @@ class Factorisation:
         solutions = self._backend.solve(sides, transpose)
         solutions *= after
         return solutions[0] if rhs.ndim == 1 else solutions.T
+
+    def rounded(self, accuracy: float) -> Callable[[NDArray[Any]], NDArray[Any]]:
+        """`solve` for one real vector, in single precision where that has this relative accuracy.
+
+        It serves until the next `refactor`.
+        """
+        if self._backend is None or not hasattr(self._backend, "rounded"):
+            return self.solve
+        quick, side = self._backend.rounded(self._scales), self._probe[0] / self._scales[0]
+        exact, near = (solve(side) / self._scales[1] for solve in (self.solve, quick))
+        return quick if np.abs(near - exact).max() <= accuracy * np.abs(exact).max() else self.solve
 
     def _equilibrate(self, data: NDArray[Any]) -> None:
         """Scale rows, then columns, to size one: PARDISO's own scaling needs a new analysis."""

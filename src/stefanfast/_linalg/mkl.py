@@ -53,8 +53,8 @@ def _superlu_is_forced() -> bool:
 @cache
 def _load() -> _Search:
     try:
-        import_module("stefanfast._kernels.pardiso")
-        import_module("stefanfast._kernels.sparse_lu")
+        for name in ("pardiso", "rounded_lu", "sparse_lu"):
+            import_module(f"stefanfast._kernels.{name}")
     except ImportError:
         return _Search(failure="the PARDISO extension is not built. Install stefanfast again.")
     remedy = "On x86-64 Linux or Windows, `pip install --force-reinstall mkl` brings PARDISO."

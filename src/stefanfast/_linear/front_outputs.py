@@ -20,7 +20,7 @@ def velocity(linear: Jacobians, z: Floats) -> list[Row]:
     def by_front() -> Floats:
         columns = pattern.matrix(linear.front_columns.by_displacement(z, rest))
         growth = (front.size_gradient(corners) * plant.directions).sum(axis=1) / size
-        flux = on_front @ plant.balance(z, rest)[0]
+        flux = on_front @ plant.balance(*plant.fields(z, rest))[0]
         return ((on_front @ columns)[front.nodes] - flux * growth) / (plant.latent_heat * size)
 
     return [(by_temperature / (plant.latent_heat * size), by_front)]

@@ -33,13 +33,15 @@ class EdgeRule:
         stops = np.cumsum(self.counts, dtype=int)
         self.rows = [slice(stop - n, stop) for n, stop in zip(self.counts, stops, strict=True)]
         self.shape = len(self.edges), 2 * pieces
+        self._slides = any(patch.slides for patch in patches)
+        self._rule: tuple[Floats, Floats, Floats] | None = None
 
     def at(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """Gauss points, the basis function of each edge's second node there, and weights."""
-        axisymmetric = self._elements.axisymmetric
-        return quadrature(
-            points, self.edges, self._tangents, self._limits, axisymmetric, self._pieces
-        )
+        if self._slides or self._rule is None:
+            edges = self.edges, self._tangents, self._limits
+            self._rule = quadrature(points, *edges, self._elements.axisymmetric, self._pieces)
+        return self._rule
 
     def matrix(self, shares: Floats, weights: Floats) -> Floats:
         """Σ weights φ_j φ_i, as values on the mesh's pattern."""

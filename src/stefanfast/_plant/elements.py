@@ -39,8 +39,11 @@ class Elements:
         return out
 
     def gradient(self, points: Floats, theta: Floats) -> Floats:
-        out = np.zeros((len(theta), 2))
-        assembly.nodal_gradient(out, np.zeros(len(theta)), points, theta, self.triangles)
+        """∇θ at the nodes, for one field or for a stack of them."""
+        out = np.zeros(points.shape)
+        for k in np.ndindex(theta.shape[:-1]):
+            areas = np.zeros(theta.shape[-1])
+            assembly.nodal_gradient(out[k], areas, points[k], theta[k], self.triangles)
         return out
 
     def owners(self, edges: Indices) -> Indices:

@@ -25,18 +25,24 @@ def feedforward(case: Case, knots: Floats, coefficients: Floats) -> Feedforward:
 
 
 def _spline(knots: Floats, coefficients: Floats) -> Feedforward:
-    """As Taylor polynomials, which take a quarter of the time of SciPy's call."""
+    """As Taylor polynomials in Python's own numbers: many times as fast as SciPy's call."""
     from scipy.interpolate import BSpline
 
     spline = BSpline(knots, coefficients, DEGREE)
     starts = np.unique(knots[DEGREE : len(coefficients)]).tolist()
     terms = np.stack([spline(starts, nu) / factorial(nu) for nu in range(DEGREE + 1)], axis=2)
     # A spline lies between its coefficients, but for rounding, which must not break a bound.
-    low, high = coefficients.min(axis=0), coefficients.max(axis=0)
+    bounds = np.column_stack([coefficients.min(axis=0), coefficients.max(axis=0)])
+    pieces = [np.hstack([own, bounds]).tolist() for own in terms]
 
     def value(t: float) -> Floats:
         piece = max(bisect_right(starts, t) - 1, 0)
         x = t - starts[piece]
-        return np.minimum(np.maximum(terms[piece].dot((1.0, x, x * x, x * x * x)), low), high)
+        return np.array(
+            [
+                min(max(a + x * (b + x * (c + x * d)), low), high)
+                for a, b, c, d, low, high in pieces[piece]
+            ]
+        )
 
     return value

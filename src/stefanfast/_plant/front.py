@@ -74,9 +74,13 @@ class Front:
         lengths = np.linalg.norm(self.edge_normals(corners), axis=1)
         return float(np.median(lengths)) if len(lengths) else np.inf
 
-    def mean_height(self, corners: Floats) -> float:
-        weights = self.weights(corners)
-        return float(weights @ corners[:, 1] / weights.sum())
+    def mean_height(self, corners: Floats) -> Floats:
+        """For one position of the front, or for each of a stack."""
+        (x0, x1), (y0, y1) = (np.moveaxis(corners[..., self.edges.T, k], -2, 0) for k in range(2))
+        r0, r1 = (x0, x1) if self.axisymmetric else (1.0, 1.0)
+        lengths = np.hypot(x1 - x0, y1 - y0)
+        moments = lengths * ((2 * r0 + r1) * y0 + (r0 + 2 * r1) * y1)
+        return moments.sum(axis=-1) / (3 * lengths * (r0 + r1)).sum(axis=-1)
 
     def size_gradient(self, corners: Floats) -> Floats:
         """The derivative of the front's length, or surface, by the position of each node."""

@@ -104,6 +104,7 @@ class Materials:
         self.plain = all(medium.plain for medium in self.media)
         self._melting = case.material.melting_temperature
         self._tables = tables = [tabulate(m.properties, case.material) for m in self.media]
+        self._doubtful = [index for index, table in enumerate(tables) if not table.valid.all()]
 
         codes = self.medium[:, None] * len(mesh.points) + mesh.triangles
         unique, sites = np.unique(codes, return_inverse=True)
@@ -135,8 +136,9 @@ class Materials:
 
     def objection(self, theta: Floats, points: Floats) -> tuple[str, str] | None:
         """The key of a property that is not positive at these temperatures, and the place."""
-        for index, (medium, table) in enumerate(zip(self.media, self._tables, strict=True)):
-            if table.valid.all() or not len(nodes := self.nodes[self._site_medium == index]):
+        for index in self._doubtful:
+            medium, table = self.media[index], self._tables[index]
+            if not len(nodes := self.nodes[self._site_medium == index]):
                 continue
             # A phase's formula need not hold for an overshoot beyond the melting point.
             side = {SOLID: np.minimum, LIQUID: np.maximum}.get(index)

@@ -6,9 +6,11 @@ displacements, so the mesh cannot drift.
 
 import math
 import threading
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from stefanfast._arrays import Floats, Indices
@@ -27,6 +29,8 @@ class Motion:
         The node and the unit vector of each degree of freedom. The front's come last.
     laplacian
         Laplace's equation, with stiffened triangles, for all degrees of freedom but the front's.
+    moving
+        The coordinates that may move, as indices of the flattened positions.
     """
 
     def __init__(
@@ -50,46 +54,51 @@ class Motion:
             self._stiffen(mesh, np.ones(len(front)))
 
         self._table: Floats | None = None
+        self.moving = np.arange(self._size, dtype=np.uint32)
         if len(mesh.points) * len(front) <= MOTION.largest_table:
             table, unit = np.empty((self._size, len(front))), np.eye(len(front))
             for first in range(0, len(front), 16):  # in blocks, to keep the peak of memory low
                 table[:, first : first + 16] = self._solve(unit[:, first : first + 16])
             moves = np.maximum(table.max(axis=1, initial=0), -table.min(axis=1, initial=0)) > 1e-14
-            self._moving = np.flatnonzero(moves)
-            self._table, self._factors = np.asfortranarray(table[self._moving]), None
+            self.moving = self.moving[moves]
+            self._table, self._factors = np.asfortranarray(table[moves]), None
 
-    def shift(self, displacement: Floats, out: Floats | None = None) -> Floats:
-        """How far each node moves, shaped (nodes, 2), for a displacement of the front.
+    def moves(self, displacement: Floats, rough: bool = False) -> Floats:
+        """How far the `moving` coordinates move, for displacements of the front in columns.
 
-        `out` is flat, and holds zeros or an earlier shift.
+        A `rough` result may be in single precision, which halves the bytes to be read.
         """
-        out = np.zeros(self._size) if out is None else out
         if self._table is None:
-            out[:] = self._solve(displacement)
-        else:
-            out[self._moving] = self._table @ displacement
-        return out.reshape(-1, 2)
+            return self._solve(displacement)
+        if rough:
+            return self._rounded.dot(displacement.astype(np.float32)).astype(float)
+        return self._table.dot(displacement)
 
-    def shifts(self, displacements: Floats) -> Floats:
-        """`shift` for each row at once."""
-        if self._table is None:
-            out = np.ascontiguousarray(self._solve(displacements.T).T)
-        else:
-            out = np.zeros((len(displacements), self._size))
-            out[:, self._moving] = displacements @ self._table.T
-        return out.reshape(len(out), -1, 2)
+    def shift(self, displacement: Floats) -> Floats:
+        """How far each node moves, shaped (nodes, 2), for a displacement or for each of a stack."""
+        out = np.zeros((*displacement.shape[:-1], self._size))
+        out[..., self.moving] = self.moves(displacement.T).T
+        return out.reshape(*out.shape[:-1], -1, 2)
 
-    def pull_back(self, rows: Floats, vectors: Floats) -> Floats:
+    @cached_property
+    def _rounded(self) -> NDArray[np.float32]:
+        return np.asfortranarray(self._table, np.float32)
+
+    def pull_back(self, rows: Floats, vectors: Floats, nodes: Indices | None = None) -> Floats:
         """The sums Σ_i rows[k, i] vectors[i]·shift[i], as rows that act on displacements.
 
-        Both may be stacks of such arrays.
+        Both may be stacks of such arrays. If `nodes` are given, the rows are zero elsewhere.
         """
         vectors = vectors.reshape(*vectors.shape[:-2], 1, self._size)
-        used = np.arange(self._size) if self._table is None else self._moving
-        weights = rows.take(used // 2, axis=-1) * vectors.take(used, axis=-1)
+        used, table = self.moving.astype(np.intp), self._table
+        if table is not None and nodes is not None:
+            read = np.flatnonzero(np.isin(used // 2, nodes))
+            used, table = used[read], table[read]
+        weights = rows.take(used // 2, axis=-1)
+        weights *= vectors.take(used, axis=-1)
         weights = weights.reshape(math.prod(rows.shape[:-1]), len(used))
-        if self._table is not None:
-            pulled = weights @ self._table
+        if table is not None:
+            pulled = weights @ table
         else:
             inner, pulled = np.hsplit(weights @ self._basis, [self._inner])
             if self._factors is not None:

@@ -10,6 +10,7 @@ import math
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.blas import ddot, idamax
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case
@@ -27,6 +28,8 @@ from stefanfast._plant.motion import Motion, shared_motion
 from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.patches import Outline
 from stefanfast._plant.walls import find_sliding
+
+_ONE = np.ones(1)
 
 
 class Plant:
@@ -110,7 +113,7 @@ class Plant:
 
     def solid_area(self, points: Floats) -> float:
         """The area of the solid's plane section."""
-        return float(self.elements.areas(points, self._solid_triangles).sum())
+        return float(self.elements.areas(points, self._solid_fan).sum())
 
     def solid_volume(self, points: Floats) -> float:
         """For a unit of depth, or for one radian of a ring."""
@@ -119,7 +122,7 @@ class Plant:
     def mean_height(self, points: Floats) -> float:
         """That of the front, or else of the end of the charge at which one would start."""
         if self.mesh.front:
-            return self.front.mean_height(points[self.front.nodes])
+            return float(self.front.mean_height(points[self.front.nodes]))
         heights = points[self.mesh.triangles[self.mesh.charge], 1]
         return float(heights.max() if self.mesh.solid.any() else heights.min())
 
@@ -134,8 +137,14 @@ class Plant:
         return self.sensible_heat(z) - self.latent_heat * self.solid_volume(self.points(z))
 
     @cached_property
-    def _solid_triangles(self) -> Indices:
-        return self.elements.triangles[self.mesh.solid]
+    def _solid_fan(self) -> Indices:
+        """Triangles from one node to each edge of the solid's outline. They add up to it."""
+        solid = self.mesh.solid
+        triangles, slots = self.elements.triangles[solid], self.elements.slots[solid]
+        start, stop = np.arange(3), np.array([1, 2, 0])
+        outer = ~np.isin(slots[:, stop, start], slots[:, start, stop])
+        starts, stops = triangles[outer], triangles[:, stop][outer]
+        return np.column_stack([starts[:1].repeat(len(starts)), starts, stops])
 
     def initial_state(self, u: Floats | None = None) -> Floats:
         """The state at t = 0, with the heaters at rest at the commands u."""
@@ -161,9 +170,9 @@ class Plant:
 
     def with_shifts(self, change: Floats) -> Floats:
         """A rate or change of temperatures and displacements, with that of the positions."""
-        whole = np.zeros(self.size + 2 * self.vertices)
+        whole, motion = np.zeros(self.size + 2 * self.vertices), self.motion
         whole[: self.size] = change
-        self.motion.shift(self.displacement(change), whole[self.size :])
+        whole[self.size :][motion.moving] = motion.moves(self.displacement(change))
         return whole
 
     def with_points(self, z: Floats) -> Floats:
@@ -178,13 +187,16 @@ class Plant:
 
     def size_of(self, change: Floats) -> float:
         """How large a change of state is, relative to the temperature range and the diameter."""
-        theta = self.temperature(change)
-        heat = math.sqrt(theta @ theta / len(theta)) / self.temperature_range
-        return float(heat + np.abs(self.displacement(change)).max(initial=0.0) / self.diameter)
+        # BLAS has a fifth of NumPy's overhead, and this is in the inner loop.
+        moves = self.displacement(change)
+        heat = math.sqrt(ddot(change, change, self.vertices) / self.vertices)
+        most = abs(moves.item(idamax(moves))) if len(moves) else 0.0
+        return heat / self.temperature_range + most / self.diameter
 
     def drive(self, u: Floats, amplitudes: Floats | None = None) -> Floats:
         """The factors of the loads, for the acting inputs u and the disturbances' amplitudes."""
-        return np.concatenate([[1.0], u, self.no_disturbance if amplitudes is None else amplitudes])
+        pulses = self.no_disturbance if amplitudes is None else amplitudes
+        return np.concatenate((_ONE, u, pulses))
 
     def fields(self, z: Floats, rate: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Positions, velocities, temperatures and their rates, as the kernels take them."""
@@ -192,15 +204,17 @@ class Plant:
 
     def residual(self, z: Floats, rate: Floats, t: float, drive: Floats) -> tuple[Floats, bool]:
         """G at every node, and whether the mesh is free of folds."""
-        G, upright = self.balance(z, rate)
+        fields = points, _, theta, _ = self.fields(z, rate)
+        G, upright = self.balance(*fields)
         if upright:
-            self.loads.subtract(G, self.points(z), self.temperature(z), t, drive)
+            self.loads.subtract(G, points, theta, t, drive)
         return G, upright
 
-    def balance(self, z: Floats, rate: Floats) -> tuple[Floats, bool]:
-        """`residual` without the loads."""
+    def balance(
+        self, points: Floats, velocity: Floats, theta: Floats, theta_rate: Floats
+    ) -> tuple[Floats, bool]:
+        """`residual` without the loads, from the `fields`."""
         elements, materials = self.elements, self.materials
-        points, velocity, theta, theta_rate = self.fields(z, rate)
         front = self.front_edges, self.latent_heat, elements.axisymmetric
         G = np.zeros(self.vertices)
         if materials.plain:

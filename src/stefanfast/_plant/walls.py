@@ -1,5 +1,6 @@
 """The walls along which nodes slide: those that the front ends on, and those between regions."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -111,8 +112,8 @@ def _heading(line: Floats) -> Floats:
 
 
 def _is_straight(points: Floats, rounding: float) -> bool:
-    line = points - points[0]
-    across = line[:, 0] * line[-1, 1] - line[:, 1] * line[-1, 0]
+    x, y = (points - points[0]).T
+    lengths = np.hypot(x[1:] - x[:-1], y[1:] - y[:-1])
     # Far from the origin, rounding as large as the edges would hide a corner.
-    tolerance = min(rounding, 0.05 * np.linalg.norm(np.diff(line, axis=0), axis=1).mean())
-    return bool(np.abs(across).max() < tolerance * np.linalg.norm(line[-1]))
+    tolerance = min(rounding, 0.05 * lengths.sum() / len(lengths))
+    return bool(np.abs(x * y[-1] - y * x[-1]).max() < tolerance * math.hypot(x[-1], y[-1]))

@@ -49,10 +49,10 @@ class _Run:
         self, reference: Reference, controller: Gains | SensorController | None, draw: int
     ) -> None:
         self.chain = chain = NominalChain(reference)
-        nominal = chain[0]
+        nominal, plant = chain[0], chain[0].plant
         self._actual = draw_actual(reference.case, draw)
-        case = with_values(reference.case, self._actual)
-        plant = Plant(case, nominal.plant.mesh, nominal.plant.heaters.lagging)
+        if self._actual:
+            plant = Plant(with_values(plant.case, self._actual), plant.mesh, plant.heaters.lagging)
         self.name = (
             "uncontrolled" if controller is None else str(getattr(controller, "name", "own"))
         )
