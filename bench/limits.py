@@ -14,7 +14,7 @@ from stefanfast.riccati._dense.lyapunov import stable_lyapunov
 
 HEADER = ("Hot path", "Time", "Rate", "Limit", "Share of it")
 _RANK = 100
-_RESIDUAL_OPERATIONS = 70  # for each triangle of a plane case, as counted in the kernel
+_RESIDUAL_OPERATIONS = 60  # for each triangle of a plane case, as counted in the kernel
 
 
 @cache
@@ -60,7 +60,10 @@ def rows() -> Iterator[tuple[str, ...]]:
         yield computing("Factoring", lambda: factors.refactor(matrix.data), 8 * lengths @ lengths)
         yield computing("Eight sparse solves", lambda: factors.solve(sides), 16 * entries)
         yield reading("One sparse solve", lambda: factors.solve(side), 8 * entries + entries // 2)
-        table, displacement = plant.motion._table, plant.displacement(z)
-        yield reading("Moving the mesh", lambda: plant.motion.shift(displacement), table.nbytes)
+        rounded, blocks = factors.rounded(1e-4), 2 * len(panels.updates) + len(lengths)
+        yield reading("The same in single precision", lambda: rounded(side), (64 + 8) * blocks)
+        motion, displacement, fields = plant.motion, plant.displacement(z), plant.fields(z, rate)
+        work, size = (lambda: motion.moves(displacement, rough=True)), motion._rounded.nbytes
+        yield reading("Moving the mesh, in single precision", work, size)
         operations = _RESIDUAL_OPERATIONS * len(plant.mesh.triangles)
-        yield computing("The residual", lambda: plant.balance(z, rate), operations)
+        yield computing("The residual", lambda: plant.balance(*fields), operations)

@@ -271,6 +271,8 @@ class DenseOptions:
     close, contraction
         After a Newton correction as small as the first, the next reuses its Lyapunov operator. That
         misses by at most the second times the correction's relative size.
+    chord_share
+        A correction by an older operator may be estimated to leave this share of the error allowed.
     stalled, patience
         Corrections below the first that no longer shrink are rounding errors. So are those below
         `close` that have not shrunk in so many steps.
@@ -293,6 +295,7 @@ class DenseOptions:
     single_accuracy: float = 2e-9
     close: float = 1e-2
     contraction: float = 100.0
+    chord_share: float = 0.3
     stalled: float = 1e-6
     patience: int = 3
     most_halvings: int = 12
@@ -401,8 +404,9 @@ class EstimatorOptions:
         The factor by which the calibration may fall at once, lest a lucky measurement mislead.
     linear
         The largest error that is small enough to calibrate on.
-    patience
-        The rounds of enrichment in which the estimate must halve.
+    patience, all_shifts_after
+        The rounds of enrichment in which the estimate must halve. If it has not in the second
+        number, all the shifts that the residual asks for are added, and not just the first.
     at_rounding, near_rounding
         A residual of so many rounding levels cannot be improved; nor can the second times √n,
         once progress has slowed.
@@ -432,6 +436,7 @@ class EstimatorOptions:
     memory: float = 0.7
     linear: float = 0.1
     patience: int = 8
+    all_shifts_after: int = 5
     at_rounding: float = 2.0
     near_rounding: float = 30.0
     near_exact: float = 1e-8

@@ -95,6 +95,21 @@ def solve_riccati(
     return by_doubling
 
 
+def chord_step(
+    equation: SmallEquation, guess: Floats, lyapunov: Lyapunov, accuracy: float
+) -> DenseSolution | None:
+    """Return the solution, if one correction by the operator of a similar equation finds it.
+
+    The error shrinks about as the defect does.
+    """
+    defect = equation.defect(guess)
+    correction = lyapunov.solve(defect)
+    S = guess + correction
+    left = _norm(equation.defect(S)) * equation.change(correction, S)
+    is_solved = left <= DENSE.chord_share * accuracy * _norm(defect)
+    return DenseSolution(S, lyapunov) if is_solved else None
+
+
 def _newton(
     equation: SmallEquation, S: Floats, accuracy: float, is_quick: bool = False
 ) -> DenseSolution | None:

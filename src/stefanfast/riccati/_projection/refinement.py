@@ -158,7 +158,11 @@ class Refiner:
                 raise StepFailure("the rank nears the number of states")
             if _has_stalled(errors, 2):
                 # Where no mode swings, the shifts at hand mostly lack only the fastest.
-                most = None if self._first_shift or _has_stalled(errors, 5) else 1
+                most = (
+                    None
+                    if self._first_shift or _has_stalled(errors, ESTIMATOR.all_shifts_after)
+                    else 1
+                )
                 extra = extra_shifts(space.system, estimate.candidate, self._solver, most)
             if _has_stalled(errors, ESTIMATOR.patience) or not self._enrich(space, estimate, extra):
                 if self._is_tolerable(space, estimate):

@@ -4,7 +4,7 @@ Consecutive solutions span nearly the same space, so most steps need no sparse s
 of the true equation decides: old factors only weigh it and propose directions.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from stefanfast._arrays import Floats
 from stefanfast.riccati._adi.newton import newton_adi
 from stefanfast.riccati._adi.shifts import ShiftedSolver
-from stefanfast.riccati._dense.lyapunov import Lyapunov
-from stefanfast.riccati._dense.riccati import solve_riccati
+from stefanfast.riccati._dense.lyapunov import Lyapunov, stable_lyapunov
+from stefanfast.riccati._dense.riccati import chord_step, solve_riccati
 from stefanfast.riccati._lowrank import LowRank, diagonalise
 from stefanfast.riccati._options import BASIS, STRIDES
 from stefanfast.riccati._projection.estimator import ErrorEstimate
@@ -29,7 +29,7 @@ from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure, StepResult
-from stefanfast.riccati._time.errors import estimate_global, global_error
+from stefanfast.riccati._time.errors import defect, global_error
 from stefanfast.riccati._time.strides import Node, Passed
 from stefanfast.riccati._time.sweep import Scale
 
@@ -78,15 +78,14 @@ class Projection:
             for _ in range(STRIDES.attempts):
                 space.project(system, refiner.probes, t)
                 between = Interpolant(space, nodes)
-                found = [self._interpolate(between, step) for step in inner]
+                cores, small_gains = zip(*self._interpolate(between, inner), strict=True)
                 estimate = refiner.solve(space, system, last, self._extrapolate(last))
                 if (error := refiner.unrefined_error) is not None:
                     break
             else:
                 return None
             result = self._accept(estimate, rank, len(steps))
-            estimate_global(self, last, self._end)
-            cores, small_gains, time_errors = zip(*found, strict=True)
+            time_errors = self._time_errors(system, steps)
             gains = between.gains([step.t for step in inner], small_gains)
             own = replace(result, rank=len(cores[0]), error=error)
             matrices = (partial(diagonalise, between.V, S, EPSILON) for S in cores)
@@ -128,18 +127,47 @@ class Projection:
     def count_solves(self) -> int:
         return self._solver.count_solves()
 
-    def _interpolate(self, between: Interpolant, step: BdfStep) -> tuple[Floats, Floats, float]:
-        """Solve a step within a stride. Return S, its small gain and that gain's time error."""
-        space, small, accuracy = self._space, between.at(step.t), self._refiner.accuracy(step)
-        equation = small_equation(space, small, step, between.gain_norm, accuracy)
-        last = space.cores[step.earlier[0]]
-        found = solve_riccati(equation, self._extrapolate(step), last, accuracy)
-        if found is None or found.error:
-            raise StepFailure("the interpolated equation was not solved")
-        space.cores[step.t], self._lyapunov, self._step = found.S, found.lyapunov, step
-        estimate_global(self, step, self._end)
-        time_error = between.gain_norm(small.b.T @ space.cores[global_error(step.t)])
-        return found.S, small.b.T @ found.S, time_error
+    def _interpolate(
+        self, between: Interpolant, steps: Sequence[BdfStep]
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """Solve the steps within a stride, and yield each S with its small gain.
+
+        A guess misses by nearly as much as the one before, and the operator changes as little.
+        """
+        space, found, miss = self._space, None, np.zeros((self._space.rank,) * 2)
+        for step in steps:
+            small, accuracy = between.at(step.t), self._refiner.accuracy(step)
+            equation = small_equation(space, small, step, between.gain_norm, accuracy)
+            guess, last = self._extrapolate(step), space.cores[step.earlier[0]]
+            found = found and chord_step(equation, guess + miss, found.lyapunov, accuracy)
+            found = found or solve_riccati(equation, guess, last, accuracy)
+            if found is None or found.error:
+                raise StepFailure("the interpolated equation was not solved")
+            space.cores[step.t], miss = found.S, found.S - guess
+            yield found.S, small.b.T @ found.S
+
+    def _time_errors(self, system: Snapshot, steps: Sequence[BdfStep]) -> list[float]:
+        """Store a stride's global errors, and return those of the gains before the last.
+
+        The error follows the linearised equation, for which one Euler step over all will do.
+        """
+        assert self._candidate is not None
+        space, first = self._space, steps[0].earlier[0]
+        length = first - steps[-1].t
+        defects = sum(step.length * space.sum(defect(self, step)) for step in steps)
+        damping, before = 1 / (2 * length), space.cores[global_error(first)]
+        loop = self._candidate.closed_loop - damping * np.eye(space.rank)
+        after = before + defects
+        if lyapunov := stable_lyapunov(loop, damping, True):
+            after = lyapunov.solve(after / length)
+        shares = [(first - step.t) / length for step in steps]
+        for step, share in zip(steps, shares, strict=True):
+            space.cores[global_error(step.t)] = before + share * (after - before)
+        ends = [
+            system.gain_norm(self.gain(system, {global_error(t): 1.0}))
+            for t in (first, steps[-1].t)
+        ]
+        return np.interp(shares[:-1], (0, 1), ends).tolist()
 
     def _accept(self, estimate: ErrorEstimate, rank: int, steps: int) -> StepResult:
         """Store a solution that took so many steps from a basis of that rank."""
