@@ -85,7 +85,7 @@ class Projection:
             else:
                 return None
             result = self._accept(estimate, rank, len(steps))
-            time_errors = self._time_errors(system, steps)
+            time_errors = list(self._time_errors(system, steps))
             gains = between.gains([step.t for step in inner], small_gains)
             own = replace(result, rank=len(cores[0]), error=error)
             matrices = (partial(diagonalise, between.V, S, EPSILON) for S in cores)
@@ -146,28 +146,25 @@ class Projection:
             space.cores[step.t], miss = found.S, found.S - guess
             yield found.S, small.b.T @ found.S
 
-    def _time_errors(self, system: Snapshot, steps: Sequence[BdfStep]) -> list[float]:
-        """Store a stride's global errors, and return those of the gains before the last.
+    def _time_errors(self, system: Snapshot, steps: Sequence[BdfStep]) -> Iterator[float]:
+        """Store the global errors of a stride's steps, and yield those of their gains.
 
-        The error follows the linearised equation, for which one Euler step over all will do.
+        The error follows the linearised equation, for which longer Euler steps will do.
         """
         assert self._candidate is not None
-        space, first = self._space, steps[0].earlier[0]
-        length = first - steps[-1].t
-        defects = sum(step.length * space.sum(defect(self, step)) for step in steps)
-        damping, before = 1 / (2 * length), space.cores[global_error(first)]
-        loop = self._candidate.closed_loop - damping * np.eye(space.rank)
-        after = before + defects
-        if lyapunov := stable_lyapunov(loop, damping, True):
-            after = lyapunov.solve(after / length)
-        shares = [(first - step.t) / length for step in steps]
-        for step, share in zip(steps, shares, strict=True):
-            space.cores[global_error(step.t)] = before + share * (after - before)
-        ends = [
-            system.gain_norm(self.gain(system, {global_error(t): 1.0}))
-            for t in (first, steps[-1].t)
-        ]
-        return np.interp(shares[:-1], (0, 1), ends).tolist()
+        space, count = self._space, 1 + int(STRIDES.error_step * steps[0].elapsed / steps[0].length)
+        for own in (steps[k : k + count] for k in range(0, len(steps), count)):
+            first, last = own[0].earlier[0], own[-1].t
+            before, damping = space.cores[global_error(first)], 1 / (2 * (first - last))
+            after = before + sum(step.length * space.sum(defect(self, step)) for step in own)
+            loop = self._candidate.closed_loop - damping * np.eye(space.rank)
+            if lyapunov := stable_lyapunov(loop, damping, True):
+                after = lyapunov.solve(2 * damping * after)
+            shares = [(first - step.t) / (first - last) for step in own]
+            for step, share in zip(own, shares, strict=True):
+                space.cores[global_error(step.t)] = before + share * (after - before)
+            ends = (self.gain(system, {global_error(t): 1.0}) for t in (first, last))
+            yield from np.interp(shares, (0, 1), list(map(system.gain_norm, ends)))
 
     def _accept(self, estimate: ErrorEstimate, rank: int, steps: int) -> StepResult:
         """Store a solution that took so many steps from a basis of that rank."""

@@ -35,16 +35,17 @@ class Shifted:
         """Return (A - shift E)⁻ᵀ F, or (A - shift E)⁻¹ F."""
         if self._update is None:
             return self._sparse_solve(F, transpose)
-        U, Y, inverse = self._update
-        if not transpose:
-            return self._sparse_solve(F + U @ (inverse.T @ (Y.T @ F)), False)
-        X = self._sparse_solve(F, True)
-        whole = Y @ (inverse @ (U.T @ X))
-        whole += X
-        return whole
+        # A second solve takes the place of a tall table for each shift.
+        (own, inverse), X = self._update, self._sparse_solve(F, transpose)
+        if transpose:
+            side = F.astype(X.dtype)
+            side[own.rows] += own.W @ (inverse @ (own.U.T @ X))
+        else:
+            side = F + own.U @ (inverse.T @ (own.W.T @ X[own.rows]))
+        return self._sparse_solve(side, transpose)
 
     def _factor(self, matrix: csr_array, spare: "Shifted | None") -> None:
-        self._update: tuple[NDArray[Any], ...] | None = None
+        self._update: tuple[ThinCoupling, NDArray[Any]] | None = None
         self._matrix: csr_array = matrix
         if spare is not None and same_pattern(spare._matrix, matrix):
             self._factors: Factorisation = spare._factors
@@ -58,7 +59,7 @@ class Shifted:
         W = np.zeros(U.shape)
         W[coupling.rows] = coupling.W
         Y = self._sparse_solve(W, True)
-        self._update = U, Y, np.linalg.inv(np.eye(U.shape[1]) - U.T @ Y)
+        self._update = coupling, np.linalg.inv(np.eye(U.shape[1]) - U.T @ Y)
         side = np.random.default_rng(0).standard_normal((system.size, 1))
         x = self.solve(side, True)
         residual = system.times_AT(x.real) - self.shift * system.times_ET(x) - side
