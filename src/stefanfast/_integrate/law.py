@@ -1,9 +1,9 @@
 """How the inputs depend on the state, and the inputs that agree with an implicit step."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from operator import le
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dgesv
@@ -13,8 +13,7 @@ from stefanfast._arrays import Floats
 _identity = cache(np.eye)
 
 
-@dataclass(frozen=True, eq=False)
-class Law:
+class Law(NamedTuple):
     """u = offset - gain z at one time, before bounds. The gain omits the state's positions."""
 
     offset: Floats

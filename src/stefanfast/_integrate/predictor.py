@@ -1,7 +1,7 @@
 """The first guess of each substep's rate."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -29,9 +29,9 @@ class Predictor:
         self._times.clear()
         self._rates.clear()
 
-    def renew(self, renewed: Callable[[Floats], Floats]) -> None:
-        """Replace each rate by a function of it."""
-        self._rates = deque(map(renewed, self._rates), self._rates.maxlen)
+    @property
+    def rates(self) -> Sequence[Floats]:
+        return self._rates
 
     def __call__(self, t: float, z: Floats, h: float) -> tuple[Floats, Floats]:
         """The rate at t, and z + h rate."""

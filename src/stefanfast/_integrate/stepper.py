@@ -72,8 +72,7 @@ class Stepper:
             z[plant.fixed.nodes] = plant.fixed.values(plant.points(z), t, amplitudes)
         self._steps += 1
         if self._steps % NEWTON.tidy_every == 0:
-            z = plant.with_points(z[: plant.size])
-            self._predictor.renew(lambda rate: plant.with_shifts(rate[: plant.size]))
+            z = self._tidied(z)
         scheme = AFTER_A_JUMP if jump else self._scheme
         try:
             for start, length, euler, bias in scheme:
@@ -89,6 +88,16 @@ class Stepper:
             raise StepError from error
         if not plant.elements.areas(plant.points(z)).min() > 0:
             raise StepError
+        return z
+
+    def _tidied(self, z: Floats) -> Floats:
+        """A copy of z with the positions of its displacements. The past rates get theirs too."""
+        plant, z = self.plant, z.copy()
+        vectors = z, *self._predictor.rates
+        shifts = plant.motion.shift(np.array([plant.displacement(own) for own in vectors]))
+        shifts[0] += plant.mesh.points
+        for own, shift in zip(vectors, shifts, strict=True):
+            plant.points(own)[:] = shift
         return z
 
     def _rate(

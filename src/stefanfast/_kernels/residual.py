@@ -18,6 +18,9 @@ from typing import Any
 from stefanfast._arrays import Floats, Indices
 from stefanfast._kernels.jit import inline, kernel
 
+# None stands for False. It has a type of its own, so plane cases get a kernel without the branch.
+Flag = bool | None
+
 
 @inline
 def _triangle(
@@ -30,7 +33,7 @@ def _triangle(
     potential: Any,
     c: float,
     k: float,
-    axisymmetric: bool,
+    axisymmetric: Flag,
 ) -> Any:
     """The residual at the three corners, and twice the area. The first seven are triples.
 
@@ -67,7 +70,7 @@ def _triangle(
 
 
 @inline
-def _along(x: Any, y: Any, potential: Any, ax: float, ay: float, axisymmetric: bool) -> Any:
+def _along(x: Any, y: Any, potential: Any, ax: float, ay: float, axisymmetric: Flag) -> Any:
     """∫ (a·∇Ψ)(a·∇φ) at the three corners."""
     d0 = ax * (y[1] - y[2]) + ay * (x[2] - x[1])
     d1 = ax * (y[2] - y[0]) + ay * (x[0] - x[2])
@@ -80,7 +83,7 @@ def _along(x: Any, y: Any, potential: Any, ax: float, ay: float, axisymmetric: b
 
 
 @inline
-def _front_edge(x: Any, y: Any, vx: Any, vy: Any, latent: float, axisymmetric: bool) -> Any:
+def _front_edge(x: Any, y: Any, vx: Any, vy: Any, latent: float, axisymmetric: Flag) -> Any:
     """-ℓ ∫ (V·n) φ at both ends of an edge with the liquid on its left."""
     nx, ny = y[0] - y[1], x[1] - x[0]
     v0, v1 = vx[0] * nx + vy[0] * ny, vx[1] * nx + vy[1] * ny
@@ -109,7 +112,7 @@ def _axis(vectors: Floats, axis: int, i: int, j: int, m: int) -> Any:
 
 @inline
 def _add_front(
-    out: Floats, points: Floats, velocity: Floats, edges: Indices, latent: float, axisymmetric: bool
+    out: Floats, points: Floats, velocity: Floats, edges: Indices, latent: float, axisymmetric: Flag
 ) -> None:
     for e in range(len(edges)):
         i, j = edges[e, 0], edges[e, 1]
@@ -132,7 +135,7 @@ def residual(
     conductivity: Floats,
     front_edges: Indices,
     latent: float,
-    axisymmetric: bool,
+    axisymmetric: Flag,
 ) -> bool:
     """Add G without boundary loads to `out`. Return whether all triangles are the right way up.
 
@@ -173,7 +176,7 @@ def general_residual(
     along: Floats,
     front_edges: Indices,
     latent: float,
-    axisymmetric: bool,
+    axisymmetric: Flag,
 ) -> bool:
     """`residual` for any properties.
 

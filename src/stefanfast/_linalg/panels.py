@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from stefanfast._kernels.sparse_lu import WIDTH, elimination_tree
 
 Integers = NDArray[Any]
+Graph = tuple[Integers, Integers]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +45,12 @@ def lay_out(indptr: Integers, indices: Integers, order: Integers, longest: float
 
     None if the typical entry of the factors lies in a column that is longer than `longest`.
     """
-    size, rank = len(order), np.argsort(order)
-    i, j = np.repeat(rank, np.diff(indptr)), rank[indices]
-    by_later, later_starts = _grouped(np.maximum(i, j), size)
-    graph = later_starts, np.minimum(i, j)[by_later].astype(np.intc)
-    counts = np.zeros(size, np.intc)
-    parents = elimination_tree(*graph, counts, None)
+    graph, parents, counts = _tree(indptr, indices, np.argsort(order))
     if counts @ counts.astype(float) > longest * max(counts.sum(dtype=float), 1.0):
         return None
+    size, rank = len(order), np.argsort(order[_along_separators(graph, parents, counts)])
+    graph, parents, counts = _tree(indptr, indices, rank)
+    i, j = np.repeat(rank, np.diff(indptr)), rank[indices]
 
     tops, panel_of = np.unique(_last_columns(parents, counts), return_inverse=True)
     members, member_starts = _grouped(panel_of, len(tops))
@@ -86,6 +85,26 @@ def lay_out(indptr: Integers, indices: Integers, order: Integers, longest: float
         updates=np.column_stack([owners[firsts], firsts])[by_target].astype(np.intc),
         update_starts=update_starts,
     )
+
+
+def _tree(indptr: Integers, indices: Integers, rank: Integers) -> tuple[Graph, Integers, Integers]:
+    """The earlier columns of each row of A + Aᵀ, each column's parent, and its length in L."""
+    i, j = np.repeat(rank, np.diff(indptr)), rank[indices]
+    by_later, later_starts = _grouped(np.maximum(i, j), len(rank))
+    graph = later_starts, np.minimum(i, j)[by_later].astype(np.intc)
+    counts = np.zeros(len(rank), np.intc)
+    return graph, elimination_tree(*graph, counts, None), counts
+
+
+def _along_separators(graph: Graph, parents: Integers, counts: Integers) -> Integers:
+    """An order with the same fill, in which a panel's columns meet fewer earlier panels.
+
+    Columns with one pattern may come in any order, so they follow their first neighbours.
+    """
+    (starts, earlier), columns = graph, np.arange(len(parents))
+    alike = (parents[:-1] == columns[1:]) & (counts[:-1] == counts[1:] + 1)
+    np.minimum.at(firsts := columns.copy(), columns.repeat(np.diff(starts)), earlier)
+    return np.lexsort((firsts, np.append(0, np.cumsum(~alike))))
 
 
 def _last_columns(parents: Integers, counts: Integers) -> list[int]:

@@ -215,7 +215,7 @@ class Plant:
     ) -> tuple[Floats, bool]:
         """`residual` without the loads, from the `fields`."""
         elements, materials = self.elements, self.materials
-        front = self.front_edges, self.latent_heat, elements.axisymmetric
+        front = self.front_edges, self.latent_heat, elements.axisymmetric or None
         G = np.zeros(self.vertices)
         if materials.plain:
             constants = elements.triangles, elements.capacity, elements.conductivity
