@@ -60,7 +60,7 @@ def rows() -> Iterator[tuple[str, ...]]:
         yield computing("Factoring", lambda: factors.refactor(matrix.data), 8 * lengths @ lengths)
         yield computing("Eight sparse solves", lambda: factors.solve(sides), 16 * entries)
         yield reading("One sparse solve", lambda: factors.solve(side), 8 * entries + entries // 2)
-        rounded, blocks = factors.rounded(1e-4), 2 * len(panels.updates) + len(lengths)
+        rounded, blocks = factors.rounded(side, 1e-4), 2 * len(panels.updates) + len(lengths)
         yield reading("The same in single precision", lambda: rounded(side), (64 + 8) * blocks)
         motion, displacement, fields = plant.motion, plant.displacement(z), plant.fields(z, rate)
         work, size = (lambda: motion.moves(displacement, rough=True)), motion._rounded.nbytes

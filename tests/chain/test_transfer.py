@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import stefanfast as sf
 from stefanfast._chain.remesher import Remesher
-from stefanfast._chain.transfer import transfer_matrix, transferred
+from stefanfast._chain.transfer import interpolated, transfer_matrix, transferred
 from stefanfast._integrate.integrator import as_links, integrate
 from stefanfast._integrate.law import open_loop
 from stefanfast._integrate.stepper import Stepper
@@ -17,7 +17,7 @@ from stefanfast._kernels.remeshing import locate, shapes
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.pulses import draw_pulses
 from stefanfast._records import links_of
-from tests.furnaces import funnel
+from tests.furnaces import box, funnel
 from tests.kernels import twins
 
 
@@ -102,3 +102,16 @@ def test_a_trial_that_repeats_another_on_borrowed_meshes_has_the_same_front(s):
     third = trial("2*(y - 0.12) - 1.9*t", second)
     assert second[1].mesh is first[1].mesh
     assert_allclose(third[-1].states[-1], second[-1].states[-1], atol=1e-6)
+
+
+def test_a_state_that_is_interpolated_on_its_own_mesh_keeps_its_undercooled_liquid():
+    walls = [
+        {"on": "bottom", "x": [0, 0.15], "flux": -3},
+        {"on": "right", "y": [0.1, 0.3], "flux": -2},
+    ]
+    case = box(boundary=walls, **{"time.end": 0.02})
+    link = next(link for link in links_of(sf.plan(case)) if link.mesh.layered)
+    plant = Plant(case, link.mesh)
+    z = plant.with_points(link.states[-1])
+    assert plant.temperature(z)[link.mesh.triangles[link.mesh.liquid]].min() < -0.01
+    assert_allclose(interpolated(plant, z, plant, plant.displacement(z)), z, atol=1e-12)

@@ -74,7 +74,7 @@ def test_the_positions_stay_with_the_displacements_through_graded_steps():
     plant = plant_of(case)
     stepper = Stepper(plant, open_loop(lambda t: np.ones(1)))
     for step in integrate(stepper, draw_pulses(case, None), case_timeline(case, plant.jumps)):
-        assert_allclose(step.z, plant.with_points(step.z[: plant.size]), rtol=0, atol=1e-7)
+        assert_allclose(step.z, plant.with_points(step.z[: plant.size]), rtol=0, atol=1e-8)
 
 
 def test_steps_far_longer_than_diffusion_do_not_overshoot_after_a_jump():
@@ -83,3 +83,15 @@ def test_steps_far_longer_than_diffusion_do_not_overshoot_after_a_jump():
     time = {"end": 1e4, "steps": 40, "min_step": 10}
     run = sf.simulate(sf.plan(slab(**COARSE, time=time, disturbance=[pulse])))
     assert (run.deviation.min(), run.deviation.max()) == pytest.approx((0, 0.1), abs=1e-5)
+
+
+def test_a_run_far_from_a_rough_reference_factors_no_more_than_one_with_its_own_plant():
+    shape = {"kind": "interface_shape", "modes": 1}
+    controller = {"name": "c", "model": "interface", "weight": 1, "outputs": [shape]}
+    pulse = {"on": "bottom", "start": 0.05, "duration": 0.9, "temperature": 0.6}
+    settings = COARSE | {"time.steps": 100, "controller": [controller], "disturbance": [pulse]}
+    reference = sf.plan(slab("1.2 + 0.8*sin(40*t)", **settings))
+    gains, same = sf.design(reference), {"material.density": reference.case.material.density}
+    shared, own = (sf.simulate(reference, gains, **more) for more in ({}, {"actual": same}))
+    assert_allclose(shared.interface, own.interface, atol=1e-6)
+    assert shared.statistics["factorisations"] <= 1.2 * own.statistics["factorisations"]

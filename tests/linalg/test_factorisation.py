@@ -87,11 +87,13 @@ def test_our_own_factors_leave_small_pivots_and_long_columns_to_pardiso():
     assert lay_out(*pattern, 0.5) is None
 
 
-@pytest.mark.parametrize("accuracy", [1e-4, 1e-12])
-def test_rounded_factors_are_as_accurate_as_asked_in_any_units(accuracy):
+@pytest.mark.parametrize(("accuracy", "size"), [(1e-4, 1e-50), (1e-4, 1e50), (1e-12, 1)])
+def test_rounded_factors_are_as_accurate_as_asked_in_any_units(accuracy, size):
     units = 10 ** np.random.default_rng(0).uniform(-60, 60, 225)
-    solve = Factorisation(sparse.diags_array(units) @ matrix()).rounded(accuracy)
-    np.testing.assert_allclose(solve(units), spsolve(matrix(), np.ones(225)), rtol=accuracy)
+    solve = Factorisation(sparse.diags_array(units) @ matrix()).rounded(size * units, accuracy)
+    np.testing.assert_allclose(
+        solve(size * units), spsolve(matrix(), np.full(225, size)), rtol=accuracy
+    )
 
 
 def test_a_zero_diagonal_is_no_obstacle():

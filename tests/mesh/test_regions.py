@@ -107,7 +107,10 @@ POWER = {"name": "coil", "kind": "power"}
         ({"mesh.remesh_at": [0.1, 7]}, "mesh.remesh_at: 7 does not lie between"),
         ({"initial.phase": "liquid"}, "mesh.interface: gives a front, but"),
         ({"initial.steady": True}, "initial.temperature: follows from initial.steady"),
-        ({"initial": {"steady": True}, "boundary": [{"on": "lid", "flux": 1}]}, "no steady state"),
+        (
+            {"initial": {"steady": True}, "boundary": [{"on": "lid", "flux": 1}]},
+            "no steady .* needs a fixed",
+        ),
         ({"part.lid.path": [[0, 0.5], [0.1, 0.5]]}, "part.lid.path: no edge"),
         ({"input": [POWER | {"region": "charge"}]}, "input.coil.region: 'charge' is no region"),
         ({"input": [POWER | {"region": "crucible", "on": "lid"}]}, "input.coil.on: .* no place"),

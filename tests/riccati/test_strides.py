@@ -51,6 +51,19 @@ def test_strides_keep_the_tolerance_and_miss_nothing(shape, order):
         assert np.linalg.norm(ours - theirs) < 1e-3 * np.linalg.norm(theirs)
 
 
+def test_strides_keep_the_time_error_of_a_lightly_damped_mode():
+    p = SHAPES["smooth"]
+    heat, swing = rod(p, []), sparse.csr_array([[-0.1, 30], [-30, -0.1]])
+    system = LinearSystem(
+        A=lambda t: sparse.block_diag([heat.A(t), swing], format="csr"),
+        B=np.append(heat.B(0), [1, 0]),
+        C=np.append(heat.C(0), [0.3, 0]),
+    )
+    single = solve_dre(system, TIMES, order=2)
+    own = solve_dre(system, TIMES, order=2, parameters=lambda t: [1 + p(t)])
+    assert own.time_error == pytest.approx(single.time_error, rel=0.02)
+
+
 def test_a_feedthrough_may_change_its_sign():
     system = replace(rod(SHAPES["smooth"], []), D=lambda t: 1e-3 * (t - 0.503))
     exact = solve_dre(system, TIMES, weight=1e-4, tolerance=1e-6)

@@ -70,20 +70,23 @@ def interpolation(old: Plant, z: Floats, places: Floats) -> tuple[sparse.csr_arr
 
 
 def interpolated(old: Plant, z: Floats, new: Plant, displacement: Floats) -> Floats:
-    """The state with these displacements that has the old field, and the old heaters.
-
-    Where a layer is put in, each phase is also put on its side of the melting point.
-    """
+    """The state with these displacements that has the old field, and the old heaters."""
     state = np.concatenate([np.zeros(new.vertices), displacement, z[old.heater_states]])
     state = new.with_points(state)
     theta = new.temperature(state)
     theta[:] = interpolation(old, z, new.points(state))[0] @ old.temperature(z)
-    melting, mesh = new.case.material.melting_temperature, new.mesh
-    theta[new.front.nodes] = melting
-    if mesh.layered:
-        for phase, bound in ((mesh.solid, np.minimum), (mesh.liquid, np.maximum)):
-            nodes = np.intersect1d(mesh.triangles[phase], new.free)
-            theta[nodes] = bound(theta[nodes], melting)
+    theta[new.front.nodes] = new.case.material.melting_temperature
+    return state
+
+
+def _in_phase(plant: Plant, state: Floats) -> Floats:
+    """Where a layer is put in, each phase is put on its side of the melting point."""
+    mesh = plant.mesh
+    for phase, bound in (
+        ((mesh.solid, np.minimum), (mesh.liquid, np.maximum)) if mesh.layered else ()
+    ):
+        nodes = np.intersect1d(mesh.triangles[phase], plant.free)
+        state[nodes] = bound(state[nodes], plant.case.material.melting_temperature)
     return state
 
 
@@ -108,7 +111,8 @@ def transferred(
         gaps = feet_on_front(*origin, corners).distances
         moved = onto_front(old, z, new, displacement, gaps)
         displacement = np.where(inherited, moved, displacement)
-    state = interpolated(old, z, new, _shifted(old, z, new, displacement, ~inherited))
+    displacement = _shifted(old, z, new, displacement, ~inherited)
+    state = _in_phase(new, interpolated(old, z, new, displacement))
 
     heat = old.enthalpy(z) + new.latent_heat * new.solid_volume(new.points(state))
     shape = np.zeros_like(state)
@@ -150,7 +154,7 @@ def _shifted(old: Plant, z: Floats, new: Plant, displacement: Floats, layer: Mas
     def still_to_freeze(shift: float) -> float:
         if not forms:
             return volume - new.solid_volume(points(shift))
-        state = interpolated(old, z, new, displacement + shift * moving)
+        state = _in_phase(new, interpolated(old, z, new, displacement + shift * moving))
         return (new.enthalpy(state) - enthalpy) / new.latent_heat
 
     shift, missing, area = 0.0, still_to_freeze(0.0), float(_areas(new, displacement) @ moving)

@@ -23,6 +23,8 @@ class SimplifiedNewton:
         The share of the error that an iteration with these factors was last seen to leave.
     responses
         The change of the state for a unit of each command, shaped (inputs, state).
+    token
+        Tells these factors from earlier and later ones.
     """
 
     def __init__(self, plant: Plant, linear: Jacobians | None = None) -> None:
@@ -46,7 +48,7 @@ class SimplifiedNewton:
         else:
             self._factors.refactor(values)
         self._solve: Callable[[Floats], Floats] = self._factors.solve
-        self._uses = 0
+        self._uses, self.token = 0, object()
         self._gradient = plant.elements.gradient(plant.points(z), plant.temperature(z)).ravel()
         loads = -linear.signs * linear.inputs(z, t, drive).T
         responses = [self._as_change(self._solve(load)) for load in loads]
@@ -61,15 +63,17 @@ class SimplifiedNewton:
 
         A `rough` one may be found in single precision.
         """
+        side = G.take(self.plant.active)
         self._uses += rough
         if rough and self._uses == NEWTON.rounded_from and self._factors is not None:
-            self._solve = self._factors.rounded(NEWTON.rounding)
-        return self._as_change(self._solve(G.take(self.plant.active)), rough)
+            self._solve = self._factors.rounded(side, NEWTON.rounding)
+        return self._as_change(self._solve(side), rough)
 
     def _as_change(self, x: Floats, rough: bool = False) -> Floats:
         plant, motion = self.plant, self.plant.motion
         change = np.zeros(plant.size + 2 * plant.vertices)
         change[plant.displacements] = displacement = x.take(self._linear.front)
+        rough = rough and plant.largest_move(displacement) < NEWTON.rounded_moves
         moves = motion.moving, motion.moves(displacement, rough)
         carry(change, change[plant.size :], *moves, x, self._free, self._entries, self._gradient)
         return change

@@ -27,6 +27,9 @@ class NewtonOptions:
     rounded_from, rounding
         From this use on, factors give their corrections in single precision, if a trial shows no
         larger a relative error than the second. Converting them costs as much as those uses gain.
+    rounded_moves
+        A correction of the front below this share of the domain's size moves the mesh in single
+        precision. No residual shows that rounding, so it must be negligible even when it has grown.
     tidy_every
         After so many steps the positions are computed afresh from the displacements. In between
         they are extrapolated with them, and their rounding grows with the cube of the time.
@@ -44,6 +47,7 @@ class NewtonOptions:
     kept_unknowns: int = 100_000
     rounded_from: int = 20
     rounding: float = 1e-4
+    rounded_moves: float = 1e-7
     tidy_every: int = 20
 
 

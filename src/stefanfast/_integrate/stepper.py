@@ -28,16 +28,25 @@ class Stepper:
     Attributes
     ----------
     statistics
-        Counts its iterations and factorisations. The caller counts the steps that it accepts.
+        Counts its iterations and the factorisations that it used. The caller counts the steps.
     stages
         For each substep of the last step z, h and the rate, whose implicit state is z + h rate.
     """
 
-    def __init__(self, plant: Plant, control: Control, scheme: Scheme = FRACTIONAL_STEP) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        control: Control,
+        scheme: Scheme = FRACTIONAL_STEP,
+        lender: "Stepper | None" = None,
+    ) -> None:
+        """It uses the factors of a `lender` on the same plant, for as long as they serve well."""
         self.plant, self.control, self._scheme = plant, control, scheme
         self.statistics = Counter(steps=0, rejected_steps=0, iterations=0, factorisations=0)
         self.stages: list[tuple[Floats, float, Floats]] = []
-        self._newtons, self._steps, self._h = NewtonByStep(plant), 0, np.nan
+        self._newtons: NewtonByStep = lender._newtons if lender else NewtonByStep(plant)
+        self._borrows, self._steps, self._h = lender is not None, 0, np.nan
+        self._counted: set[object] = set()
         self._predictor = Predictor()
         self._u: Floats = np.zeros(len(plant.case.inputs))
 
@@ -45,13 +54,9 @@ class Stepper:
         """The commands that the control asks for, as far as they can follow those `before`."""
         return clipped(self.control(t, 0.0)(z), *self.plant.heaters.reach(before, elapsed))
 
-    def share_with(self, other: "Stepper") -> None:
-        """Use the factors and the statistics of another stepper on the same plant."""
-        self._newtons, self.statistics = other._newtons, other.statistics
-
     def move_to(self, plant: Plant) -> None:
         """Go on with the same case on another mesh."""
-        self.plant, self._newtons = plant, NewtonByStep(plant)
+        self.plant, self._newtons, self._borrows = plant, NewtonByStep(plant), False
         self.restart()
 
     def restart(self) -> None:
@@ -118,8 +123,9 @@ class Stepper:
                 break
             if stale:
                 newton.refresh(stage, rate, t + h, drive, h)
-                self.statistics["factorisations"] += 1
                 fresh = True
+            self._counted.add(newton.token)
+            self.statistics["factorisations"] = len(self._counted)
             change = newton.correction(G, rough=True)
             if law.gain is not None:
                 u = self._close_loop(law, limits, newton.responses, stage, change, u)
@@ -138,6 +144,9 @@ class Stepper:
                 self._u, self._h = u, np.nan if fresh else newton.h
                 return rate
             stale, last = measured and newton.contraction > NEWTON.slow, size
+            if stale and self._borrows:  # the two would take turns at renewing the factors
+                self._newtons, self._borrows = NewtonByStep(plant), False
+                newton = self._newtons(h)[0]
             daxpy(change, stage)
         raise StepError
 

@@ -67,15 +67,22 @@ class Factorisation:
         solutions *= after
         return solutions[0] if rhs.ndim == 1 else solutions.T
 
-    def rounded(self, accuracy: float) -> Callable[[NDArray[Any]], NDArray[Any]]:
+    def rounded(
+        self, typical: NDArray[Any], accuracy: float
+    ) -> Callable[[NDArray[Any]], NDArray[Any]]:
         """`solve` for one real vector, in single precision where that has this relative accuracy.
 
-        It serves until the next `refactor`.
+        It serves until the next `refactor`, for vectors of about the size of a `typical` one.
         """
         if self._backend is None or not hasattr(self._backend, "rounded"):
             return self.solve
-        quick, side = self._backend.rounded(self._scales), self._probe[0] / self._scales[0]
-        exact, near = (solve(side) / self._scales[1] for solve in (self.solve, quick))
+        rows, columns = self._scales
+        unit = np.abs(rows * typical).max() or 1.0
+        quick, side = (
+            self._backend.rounded((rows / unit, columns * unit)),
+            unit * self._probe[0] / rows,
+        )
+        exact, near = (solve(side) / columns for solve in (self.solve, quick))
         return quick if np.abs(near - exact).max() <= accuracy * np.abs(exact).max() else self.solve
 
     def _equilibrate(self, data: NDArray[Any]) -> None:

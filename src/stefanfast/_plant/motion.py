@@ -1,7 +1,7 @@
 """The mesh's motion: the harmonic extension of the front's displacement.
 
 The extension is set up once for each mesh. Node positions are then linear in the
-displacements, so the mesh cannot drift.
+displacements, so a front that returns finds the mesh as it left it.
 """
 
 import math

@@ -188,10 +188,12 @@ class Plant:
     def size_of(self, change: Floats) -> float:
         """How large a change of state is, relative to the temperature range and the diameter."""
         # BLAS has a fifth of NumPy's overhead, and this is in the inner loop.
-        moves = self.displacement(change)
         heat = math.sqrt(ddot(change, change, self.vertices) / self.vertices)
-        most = abs(moves.item(idamax(moves))) if len(moves) else 0.0
-        return heat / self.temperature_range + most / self.diameter
+        return heat / self.temperature_range + self.largest_move(self.displacement(change))
+
+    def largest_move(self, moves: Floats) -> float:
+        """The largest of some displacements, relative to the diameter."""
+        return abs(moves.item(idamax(moves))) / self.diameter if len(moves) else 0.0
 
     def drive(self, u: Floats, amplitudes: Floats | None = None) -> Floats:
         """The factors of the loads, for the acting inputs u and the disturbances' amplitudes."""

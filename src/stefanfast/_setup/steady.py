@@ -32,11 +32,6 @@ from stefanfast._planning.target import TargetFront
 from stefanfast._plant.feedforward import feedforward
 from stefanfast._plant.plant import Plant
 
-_REMEDY = (
-    "It needs a fixed temperature, a heat_transfer or an emissivity somewhere; or give "
-    "initial.temperature"
-)
-
 
 def steady_mesh(case: Case, mesh: Mesh) -> Mesh:
     """The mesh round the steady front, with the steady temperature. `mesh` has no front."""
@@ -45,8 +40,16 @@ def steady_mesh(case: Case, mesh: Mesh) -> Mesh:
     except MeshError as error:
         cause = f"the steady front cannot be meshed: {error}"
     except ComputationError as error:
-        cause = f"{error}. {_REMEDY}"
+        cause = f"{error}. {_remedy(case)}; or give initial.temperature"
     raise case_error(case, "initial.steady", cause)
+
+
+def _remedy(case: Case) -> str:
+    sinks = [(own.heat_transfer, own.emissivity, own.temperature) for own in case.boundaries]
+    sinks += [(own.heat_transfer, own.emissivity, None) for own in case.inputs]
+    if any(value is not None for own in sinks for value in own):
+        return "Check the heaters and ambient temperatures at t = 0, and try a finer mesh"
+    return "It needs a fixed temperature, a heat_transfer or an emissivity somewhere"
 
 
 def _steady_mesh(case: Case, mesh: Mesh) -> Mesh:

@@ -35,9 +35,8 @@ class ContinuousLoop:
         self._timeline.end_at(chain.end)
         self._remesher = Remesher(plant, chain.links)
         self._controller = None if feedback is None else FeedbackStepSize(plant, chain.inputs)
-        self.stepper = Stepper(plant, feedback or open_loop(chain.inputs))
-        if plant is chain[0].plant:
-            self.stepper.share_with(chain[0].stepper)
+        lender = chain[0].stepper if feedback and plant is chain[0].plant else None
+        self.stepper = Stepper(plant, feedback or open_loop(chain.inputs), lender=lender)
         if plant.case.sensors:
             self._logger = DataLogger(plant, sampling_period(plant.case), draw)
 

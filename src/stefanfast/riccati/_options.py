@@ -88,8 +88,6 @@ class StrideOptions:
         The share that is tried next of a stride that was too long.
     attempts
         The most bases on which a stride is taken, before its steps are taken singly.
-    error_step
-        The time error is carried in steps of about this share of the time elapsed.
     """
 
     longest: int = 16
@@ -98,7 +96,6 @@ class StrideOptions:
     bend: float = 0.4
     shortening: float = 0.7
     attempts: int = 3
-    error_step: float = 0.05
 
 
 @dataclass(frozen=True)

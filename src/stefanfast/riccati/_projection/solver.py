@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from stefanfast._arrays import Floats
 from stefanfast.riccati._adi.newton import newton_adi
 from stefanfast.riccati._adi.shifts import ShiftedSolver
-from stefanfast.riccati._dense.lyapunov import Lyapunov, stable_lyapunov
+from stefanfast.riccati._dense.lyapunov import Lyapunov
 from stefanfast.riccati._dense.riccati import chord_step, solve_riccati
 from stefanfast.riccati._lowrank import LowRank, diagonalise
 from stefanfast.riccati._options import BASIS, STRIDES
@@ -29,7 +29,7 @@ from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure, StepResult
-from stefanfast.riccati._time.errors import defect, global_error
+from stefanfast.riccati._time.errors import estimate_global, global_error
 from stefanfast.riccati._time.strides import Node, Passed
 from stefanfast.riccati._time.sweep import Scale
 
@@ -78,14 +78,15 @@ class Projection:
             for _ in range(STRIDES.attempts):
                 space.project(system, refiner.probes, t)
                 between = Interpolant(space, nodes)
-                cores, small_gains = zip(*self._interpolate(between, inner), strict=True)
+                found = list(self._interpolate(between, inner))
                 estimate = refiner.solve(space, system, last, self._extrapolate(last))
                 if (error := refiner.unrefined_error) is not None:
                     break
             else:
                 return None
             result = self._accept(estimate, rank, len(steps))
-            time_errors = list(self._time_errors(system, steps))
+            estimate_global(self, last, self._end)
+            cores, small_gains, time_errors = zip(*found, strict=True)
             gains = between.gains([step.t for step in inner], small_gains)
             own = replace(result, rank=len(cores[0]), error=error)
             matrices = (partial(diagonalise, between.V, S, EPSILON) for S in cores)
@@ -129,8 +130,8 @@ class Projection:
 
     def _interpolate(
         self, between: Interpolant, steps: Sequence[BdfStep]
-    ) -> Iterator[tuple[Floats, Floats]]:
-        """Solve the steps within a stride, and yield each S with its small gain.
+    ) -> Iterator[tuple[Floats, Floats, float]]:
+        """Solve the steps within a stride. Yield each S, its small gain and that one's time error.
 
         A guess misses by nearly as much as the one before, and the operator changes as little.
         """
@@ -144,27 +145,10 @@ class Projection:
             if found is None or found.error:
                 raise StepFailure("the interpolated equation was not solved")
             space.cores[step.t], miss = found.S, found.S - guess
-            yield found.S, small.b.T @ found.S
-
-    def _time_errors(self, system: Snapshot, steps: Sequence[BdfStep]) -> Iterator[float]:
-        """Store the global errors of a stride's steps, and yield those of their gains.
-
-        The error follows the linearised equation, for which longer Euler steps will do.
-        """
-        assert self._candidate is not None
-        space, count = self._space, 1 + int(STRIDES.error_step * steps[0].elapsed / steps[0].length)
-        for own in (steps[k : k + count] for k in range(0, len(steps), count)):
-            first, last = own[0].earlier[0], own[-1].t
-            before, damping = space.cores[global_error(first)], 1 / (2 * (first - last))
-            after = before + sum(step.length * space.sum(defect(self, step)) for step in own)
-            loop = self._candidate.closed_loop - damping * np.eye(space.rank)
-            if lyapunov := stable_lyapunov(loop, damping, True):
-                after = lyapunov.solve(2 * damping * after)
-            shares = [(first - step.t) / (first - last) for step in own]
-            for step, share in zip(own, shares, strict=True):
-                space.cores[global_error(step.t)] = before + share * (after - before)
-            ends = (self.gain(system, {global_error(t): 1.0}) for t in (first, last))
-            yield from np.interp(shares, (0, 1), list(map(system.gain_norm, ends)))
+            self._lyapunov, self._step = found.lyapunov, step
+            estimate_global(self, step, self._end)
+            time_error = between.gain_norm(small.b.T @ space.cores[global_error(step.t)])
+            yield found.S, small.b.T @ found.S, time_error
 
     def _accept(self, estimate: ErrorEstimate, rank: int, steps: int) -> StepResult:
         """Store a solution that took so many steps from a basis of that rank."""

@@ -19,17 +19,16 @@ def global_error(t: float) -> Key:
 
 def estimate_local(solver: StepSolver, step: BdfStep) -> None:
     """Store the error that the step just solved would make by this formula, under LOCAL."""
-    solver.linearised(LOCAL, defect(solver, step))
+    solver.linearised(LOCAL, _defect(solver, step))
 
 
 def estimate_global(solver: StepSolver, step: BdfStep, end: float) -> None:
     """Store the global error of the step just solved. At the time `end` there is none."""
     history = {global_error(t): w for t, w in step.history.items() if t != end}
-    solver.linearised(global_error(step.t), defect(solver, step) | history)
+    solver.linearised(global_error(step.t), _defect(solver, step) | history)
 
 
-def defect(solver: StepSolver, step: BdfStep) -> Terms:
-    """Return by how much the true solution misses the formula of the step just solved."""
+def _defect(solver: StepSolver, step: BdfStep) -> Terms:
     if len(step.earlier) > step.order:
         return solutions(step.slope, minus=step.at_order(step.order + 1).slope)
     if step.order > 1:
