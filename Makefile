@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # What an editable install does not pick up by itself.
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard src/stefanfast/_kernels/*.pyx)
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard src/stefanfast/_kernels/*.pyx src/stefanfast/_kernels/*.pxd)
 
 .PHONY: run install test test-full test-lowest lint docs bench verify
 

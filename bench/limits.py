@@ -10,6 +10,7 @@ from bench.suite.workloads import median_seconds
 from stefanfast._linalg import single_threaded
 from stefanfast._linalg.backends import panels_of
 from stefanfast._linalg.factorisation import Factorisation
+from stefanfast._linalg.products import times
 from stefanfast.riccati._dense.lyapunov import stable_lyapunov
 
 HEADER = ("Hot path", "Time", "Rate", "Limit", "Share of it")
@@ -55,7 +56,7 @@ def rows() -> Iterator[tuple[str, ...]]:
         work, operations = (lambda: lyapunov.solve(F + F.T)), 2 * products * _RANK**3
         yield computing("A small Lyapunov equation", work, operations, np.float32)
         yield computing(
-            "A sparse matrix times those columns", lambda: matrix @ V, 2 * matrix.nnz * _RANK
+            "A sparse matrix times those columns", lambda: times(matrix, V), 2 * matrix.nnz * _RANK
         )
         yield computing("Factoring", lambda: factors.refactor(matrix.data), 8 * lengths @ lengths)
         yield computing("Eight sparse solves", lambda: factors.solve(sides), 16 * entries)

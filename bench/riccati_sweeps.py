@@ -16,6 +16,7 @@ from stefanfast.riccati import LinearSystem, solve_dre
 Peer = Callable[[LinearSystem, np.ndarray, float, float], tuple[np.ndarray, float]]
 
 _ACCURACY, _TIGHT = 1e-4, 1e-5
+_TURNS = 3  # for work so short that one slow spell of the machine would decide its row
 _TIMES = np.linspace(0, 1, 401)
 _RAIL = ROOT.parent / "shared" / "data" / "rail371.mat"
 
@@ -27,30 +28,40 @@ def _reference(case: str) -> str:
     return folder
 
 
-def _ours(work: str, target: float, about: str, case: str, name: str) -> tuple[Row, float]:
-    """The row for a controller about a case's reference, and our seconds a step."""
+def _ours(
+    work: str, target: float, about: str, case: str, name: str, turns: int = 1
+) -> tuple[Row, float]:
+    """The row for a controller about a case's reference, and our least seconds a step."""
 
     def design(tolerance: float, released: bool = False) -> tuple[float, np.ndarray]:
         file = f"{new_path()}.npy"
         taken = job("design", _reference(about), case, name, tolerance, file, released=released)
         return taken, np.load(file)
 
-    (old, before), (new, gains), exact = design(_ACCURACY, True), design(_ACCURACY), design(_TIGHT)
+    runs, exact = [design(_ACCURACY, r) for r in (True, False) * turns], design(_TIGHT)
+    (old, before), (new, gains) = (min(runs[k::2], key=lambda run: run[0]) for k in (0, 1))
     errors = " against ".join(f"{gain_error(K, exact[1]):.1e}" for K in (gains, before))
     note = f"{new:.1f} s against {old:.1f} s; gain error {errors}"
     return Row(work, old / new, f"× {RELEASE}", target, note, lead=True), new / (len(_TIMES) - 1)
 
 
 def _theirs(
-    peer: Peer, system: LinearSystem, times: np.ndarray, weight: float, loosest: float
+    peer: Peer,
+    system: LinearSystem,
+    times: np.ndarray,
+    weight: float,
+    loosest: float,
+    turns: int = 1,
 ) -> tuple[float, str]:
-    """A peer's seconds a step, on the loosest of its tolerances that is accurate enough."""
+    """A peer's least seconds a step, on the loosest of its tolerances that is accurate enough."""
     exact = solve_dre(system, times, weight=weight, tolerance=_TIGHT / 10).gains
     for tolerance in loosest * 10.0 ** -np.arange(6):
         with single_threaded():
             gains, taken = peer(system, times, weight, tolerance)
         if (error := gain_error(gains, exact)) <= _ACCURACY:
             break
+    with single_threaded():
+        taken = min([taken, *(peer(system, times, weight, tolerance)[1] for _ in range(turns - 1))])
     steps = len(times) - 1
     note = f"{taken / steps:.3g} s a step over {steps} steps, at its tolerance {tolerance:.0e}"
     return taken / steps, f"{note}; gain error {error:.1e}"
@@ -74,10 +85,10 @@ def temperature() -> Iterator[Row]:
 def interface() -> Iterator[Row]:
     from bench.peers import pymor_radi
 
-    row, own = _ours("Riccati sweep, interface model", 2, "experiment2", "position", "firm")
+    row, own = _ours("Riccati sweep, interface model", 2, "experiment2", "position", "firm", _TURNS)
     yield row
     model, weight = workloads.interface_model("experiment2")
-    theirs, note = _theirs(pymor_radi.solve, model.system(), _TIMES[-13:], weight, 1e-5)
+    theirs, note = _theirs(pymor_radi.solve, model.system(), _TIMES[-13:], weight, 1e-5, _TURNS)
     yield Row(row.work, theirs / own, "× pyMOR", 120, note, lead=True)
 
 

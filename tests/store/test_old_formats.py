@@ -1,5 +1,10 @@
-"""Users keep their results. format1.h5 was written by version 0.1.0, and is never written again."""
+"""Users keep their results. The stored files are never written again.
 
+format1.h5 is from version 0.1.0. format2.h5.xz is from 0.2.0, and has a crucible, two meshes, a
+heater that lags, a wrong model and both kinds of feedback.
+"""
+
+import lzma
 from pathlib import Path
 
 import numpy as np
@@ -35,3 +40,18 @@ def test_it_can_be_saved_again(old, tmp_path, monkeypatch):
     skip_drawing(monkeypatch)
     old.save(tmp_path)
     assert sf.load_result(tmp_path).summary == old.summary
+
+
+def test_a_result_of_format_2_opens_whole_and_its_controllers_still_work(tmp_path):
+    packed = Path(__file__).with_name("format2.h5.xz").read_bytes()
+    (tmp_path / "result.h5").write_bytes(lzma.decompress(packed))
+    old = sf.load_result(tmp_path / "result.h5")
+    summary, few = old.summary, old.summary["runs"]["few"]
+    assert (summary["versions"]["stefanfast"], summary["vertices"]) == ("0.2.0", 159)
+    assert few["rms_deviation"] == pytest.approx(0.01000211369, rel=1e-9)
+    assert few["rms_error"] == pytest.approx(0.001617309435, rel=1e-9)
+    assert old.runs["few"].link.tolist() == [0, 0, 0, 0, 1, 1, 1]
+    for name in ("state", "few"):
+        stored, again = old.runs[name], sf.simulate(old.reference, old.gains[name])
+        deviation = np.interp(stored.t, again.t, again.deviation)
+        np.testing.assert_allclose(deviation, stored.deviation, atol=0.1 * np.ptp(deviation))

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from stefanfast._arrays import Floats
+from stefanfast._linalg.lagrange import mixed_weights
 
 
 class DenseOutput:
@@ -48,16 +49,7 @@ class DenseOutput:
     def _combination(self, t: float, *factors: float) -> Floats:
         """The sum of z, z' and z'' at t, each times its factor."""
         rows = self._stencil(t)
-        nodes, weights = self._times[rows], []
-        for a in nodes:
-            # Of the product of (t - b) over the other nodes, one factor at a time.
-            value, slope, bow, scale = 1.0, 0.0, 0.0, 1.0
-            for b in nodes:
-                if b != a:
-                    gap, scale = t - b, scale * (a - b)
-                    value, slope, bow = value * gap, slope * gap + value, bow * gap + 2 * slope
-            weights.append((factors[0] * value + factors[1] * slope + factors[2] * bow) / scale)
-        return np.array(weights).dot(self.states[rows])
+        return mixed_weights(self._times[rows], t, *factors).dot(self.states[rows])
 
     def _stencil(self, t: float) -> slice:
         step = self.step_at(t)

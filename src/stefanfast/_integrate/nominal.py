@@ -41,16 +41,21 @@ class Nominal:
         self.times = case_times_within(reference.case, link.t[0], link.t[-1])
         self.inputs = feedforward(reference.case, *spline_of(reference))
         # Callers ask for one thing after the other, all at the same time.
+        self.state = lru_cache(maxsize=1)(self._state)
         self.at = lru_cache(maxsize=1)(self._at)
         self.stage = lru_cache(maxsize=1)(self._stage)
         self._stages = lru_cache(maxsize=1)(self._replay)
         self._is_smooth, self._replayed = cache(self._interpolation_will_do), -1
 
+    def _state(self, t: float) -> Floats:
+        """With its positions."""
+        return self.plant.with_points(self.history.state(t))
+
     def _at(self, t: float) -> tuple[Floats, Floats, Floats]:
         """The state and its rate, both with positions, and the inputs that act."""
-        plant, z = self.plant, self.history.state(t)
+        plant, z = self.plant, self.state(t)
         acting = plant.acting(z, self.inputs(t))
-        return plant.with_points(z), plant.with_shifts(self.history.rate(t)), acting
+        return z, plant.with_shifts(self.history.rate(t)), acting
 
     def _stage(self, t: float, bias: float) -> Floats:
         """The state that the scheme computes at t inside a step, with that bias, if undisturbed.

@@ -11,18 +11,7 @@ from libc.math cimport fabs
 
 import numpy as np
 
-cdef extern from *:
-    """
-    #define CLONED
-    #if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
-    #if __has_attribute(target_clones)
-    #undef CLONED
-    #define CLONED __attribute__((target_clones("fma", "default")))
-    #endif
-    #endif
-    """
-    # A function of this type is compiled twice, and the loader picks the one for its processor.
-    ctypedef void cloned "CLONED void"
+from stefanfast._kernels.clones cimport cloned
 
 cdef enum:
     W = 4

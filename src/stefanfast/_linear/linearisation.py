@@ -52,6 +52,7 @@ class Linearisation:
         self._areas = plant.elements.areas(plant.mesh.points)
         diffusivity = np.mean(plant.elements.conductivity / plant.elements.capacity)
         self._speed = max(diffusivity / plant.diameter, plant.diameter / plant.case.time.end)
+        self._diagonal = plant.elements.pattern.slots(*[np.arange(plant.vertices)] * 2)
         self._sketch = np.random.default_rng(0).standard_normal((plant.vertices, 8))
         self._first_inputs = nominal.inputs(self.times[0])
         self.matrices = lru_cache(maxsize=1)(self._assemble)
@@ -70,35 +71,40 @@ class Linearisation:
 
         The loads and the outputs are mostly zeros, so a few random sums stand for each.
         """
-        plant, (z, rate, acting) = self.plant, self.nominal.at(t)
+        plant, z, rate = self.plant, self.nominal.state(t), self.nominal.history.rate(t)
+        acting = plant.acting(z, self.nominal.inputs(t))
         points, theta, loads = plant.points(z), plant.temperature(z), plant.loads
         heat = np.zeros(plant.vertices)
         loads.subtract(heat, points, theta, t, plant.drive(self._first_inputs))
-        transfer = plant.elements.pattern.matrix(loads.by_temperature(points, theta, t))
+        transfer = loads.by_temperature(points, theta, t).take(self._diagonal)
         B, C = loads.by_input(points, t, plant.drive(acting)), self.outputs(t)
         return [
             theta - plant.case.material.melting_temperature,
             self._areas / plant.elements.areas(points),
             np.append(plant.displacement(rate), self._speed),
-            *np.vstack([heat, transfer.diagonal(), B.T]) @ self._sketch,
+            *np.vstack([heat, transfer, B.T]) @ self._sketch,
             *C @ self._sketch[: self.field],
         ]
 
     def outputs(self, t: float) -> sparse.csr_array:
         """C on the mesh's states, in the case's units."""
         if t not in self._outputs:
-            self.C(t)
+            self._output_rows(t)
         return self._outputs[t]
 
     def C(self, t: float) -> Floats:
-        rows = self._output_matrix(self.nominal.at(t)[0])
+        rows = self._output_rows(t)
+        C = np.zeros((len(rows), self.order))
+        np.divide(rows, self.model.units, out=C[:, : self.field])
+        return C
+
+    def _output_rows(self, t: float) -> Floats:
+        rows = self._output_matrix(self.nominal.state(t))
         stored = np.flatnonzero(rows != 0)
         starts = stored.searchsorted(self.field * np.arange(len(rows) + 1))
         entries = rows.take(stored), (stored % self.field).astype(np.int32), starts.astype(np.int32)
         self._outputs[t] = sparse.csr_array(entries, rows.shape)
-        C = np.zeros((len(rows), self.order))
-        np.divide(rows, self.model.units, out=C[:, : self.field])
-        return C
+        return rows
 
     def mass_rate(self, t: float) -> sparse.csr_array:
         z, rate, _ = self.nominal.at(t)

@@ -52,7 +52,8 @@ def chosen_controller(
     if chosen not in case.controllers:
         from stefanfast._setup import check
 
-        for warning in {*check(other, mesh)} - {*check(case, mesh)}:
+        found = {*check(other, mesh)}
+        for warning in found and found - {*check(case, mesh)}:
             warn(warning, stacklevel=3)
     return chosen
 

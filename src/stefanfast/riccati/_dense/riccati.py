@@ -1,5 +1,6 @@
 """Small dense algebraic Riccati equations, by Newton's method."""
 
+import math
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -54,7 +55,7 @@ class SmallEquation:
         """Return the relative change of S or of its gain, less what rounding S does to that."""
         k, dk = self.b.T @ S, self.b.T @ correction
         noise = np.spacing(4.0) * np.abs(self.b.T) @ np.abs(S)
-        beyond = np.sign(dk) * (np.abs(dk) - noise).clip(0)
+        beyond = np.copysign(np.maximum(np.abs(dk) - noise, 0), dk)
         norms = (_norm, self.gain_norm) if beyond.any() else (_norm,)
         of_gain = (norm(beyond) / (norm(k) or 1.0) for norm in norms)
         return max(_norm(correction) / (_norm(S) or 1.0), *of_gain)
@@ -162,7 +163,7 @@ def _has_stalled(changes: list[float]) -> bool:
 
 
 def _norm(matrix: Floats) -> float:
-    return float(np.linalg.norm(matrix))
+    return math.sqrt(np.vdot(matrix, matrix))
 
 
 def _checked_by_doubling(equation: SmallEquation, S: Floats) -> DenseSolution | None:

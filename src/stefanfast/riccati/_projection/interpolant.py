@@ -27,7 +27,11 @@ class Interpolant:
     def at(self, t: float) -> SmallSystem:
         """Return the small system at a time."""
         weights = value_weights(self._times, t)
-        return SmallSystem(*(np.tensordot(weights, part, 1) for part in self._small))
+        return SmallSystem(*(_mixture(weights, part) for part in self._small))
+
+    def inputs(self, t: float) -> Floats:
+        """Return its b alone."""
+        return _mixture(value_weights(self._times, t), self._small[1])
 
     def gain_norm(self, k: Floats) -> float:
         """Return the norm in which the user sees a small gain k = bᵀ S, as at the last node."""
@@ -44,3 +48,7 @@ class Interpolant:
                 system.times_ET(tall).T.reshape(gains.shape)
             )
         return list(gains)
+
+
+def _mixture(weights: Floats, matrices: Floats) -> Floats:
+    return weights.dot(matrices.reshape(len(weights), -1)).reshape(matrices.shape[1:])

@@ -17,7 +17,7 @@ from stefanfast._arrays import Floats
 from stefanfast.riccati._adi.newton import newton_adi
 from stefanfast.riccati._adi.shifts import ShiftedSolver
 from stefanfast.riccati._dense.lyapunov import Lyapunov
-from stefanfast.riccati._dense.riccati import chord_step, solve_riccati
+from stefanfast.riccati._dense.riccati import DenseSolution, chord_step, solve_riccati
 from stefanfast.riccati._lowrank import LowRank, diagonalise
 from stefanfast.riccati._options import BASIS, STRIDES
 from stefanfast.riccati._projection.estimator import ErrorEstimate
@@ -29,7 +29,7 @@ from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure, StepResult
-from stefanfast.riccati._time.errors import estimate_global, global_error
+from stefanfast.riccati._time.errors import estimate_global, global_change, global_error
 from stefanfast.riccati._time.strides import Node, Passed
 from stefanfast.riccati._time.sweep import Scale
 
@@ -84,9 +84,12 @@ class Projection:
                     break
             else:
                 return None
+            cores = [own.S for own in found]
+            small_gains, time_errors = zip(
+                *map(partial(self._outcome, between), inner, found), strict=True
+            )
             result = self._accept(estimate, rank, len(steps))
             estimate_global(self, last, self._end)
-            cores, small_gains, time_errors = zip(*found, strict=True)
             gains = between.gains([step.t for step in inner], small_gains)
             own = replace(result, rank=len(cores[0]), error=error)
             matrices = (partial(diagonalise, between.V, S, EPSILON) for S in cores)
@@ -130,8 +133,8 @@ class Projection:
 
     def _interpolate(
         self, between: Interpolant, steps: Sequence[BdfStep]
-    ) -> Iterator[tuple[Floats, Floats, float]]:
-        """Solve the steps within a stride. Yield each S, its small gain and that one's time error.
+    ) -> Iterator[DenseSolution]:
+        """Solve the steps within a stride.
 
         A guess misses by nearly as much as the one before, and the operator changes as little.
         """
@@ -145,10 +148,20 @@ class Projection:
             if found is None or found.error:
                 raise StepFailure("the interpolated equation was not solved")
             space.cores[step.t], miss = found.S, found.S - guess
-            self._lyapunov, self._step = found.lyapunov, step
-            estimate_global(self, step, self._end)
-            time_error = between.gain_norm(small.b.T @ space.cores[global_error(step.t)])
-            yield found.S, small.b.T @ found.S, time_error
+            yield found
+
+    def _outcome(
+        self, between: Interpolant, step: BdfStep, found: DenseSolution
+    ) -> tuple[Floats, float]:
+        """Return the small gain of a step within a stride, and that gain's time error.
+
+        The basis may have been extended since the step was solved.
+        """
+        space, b, key = self._space, between.inputs(step.t), global_error(step.t)
+        own = slice(len(b))
+        error = found.lyapunov.solve(space.sum(global_change(self, step, self._end))[own, own])
+        space.cores[key] = space.padded(error)
+        return b.T @ found.S, between.gain_norm(b.T @ error)
 
     def _accept(self, estimate: ErrorEstimate, rank: int, steps: int) -> StepResult:
         """Store a solution that took so many steps from a basis of that rank."""

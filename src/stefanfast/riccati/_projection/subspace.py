@@ -7,6 +7,7 @@ from scipy.linalg import qr
 
 from stefanfast._arrays import Floats
 from stefanfast._linalg.lagrange import value_weights
+from stefanfast._linalg.products import times
 from stefanfast.riccati._lowrank import LowRank
 from stefanfast.riccati._options import BASIS
 from stefanfast.riccati._system.snapshot import Snapshot
@@ -73,8 +74,8 @@ class Subspace:
         """Foretell the projections, if that holds for some vectors V `tried`. Return whether."""
         if len(self._earlier) < 2 or probes is not self.probes or system is self.system:
             return False
-        times, *parts = zip(*self._earlier, strict=True)
-        weights = value_weights(np.array(times), t)
+        earlier, *parts = zip(*self._earlier, strict=True)
+        weights = value_weights(np.array(earlier), t)
         projected, probed = (np.tensordot(weights, part, 1) for part in parts)
         vectors = self.V @ tried
         seen = np.split(self.V.T @ np.hstack(self._images_of(vectors, system)), 2, axis=1)
@@ -91,7 +92,7 @@ class Subspace:
         new = _complement(self.V, candidates)[:, : len(self.V) - self.rank]
         if not new.size:
             return False
-        rows = np.stack([(system.E @ new).T @ self.V, system.times_A(new).T @ self.V])
+        rows = np.stack([times(system.E, new).T @ self.V, system.times_A(new).T @ self.V])
         self.V, images = np.hstack([self.V, new]), self._images_of(new)
         left = np.concatenate([self.projected, rows], axis=1)
         self.projected = np.concatenate([left, [self.V.T @ W for W in images]], axis=2)
@@ -117,12 +118,12 @@ class Subspace:
         """Return Bᵀ V S Vᵀ E, given S Vᵀ B."""
         return self.system.times_ET(self.V @ Sb).T
 
-    def principal_directions(self, kept: Floats, times: Iterable[float]) -> tuple[Floats, Floats]:
+    def principal_directions(self, kept: Floats, keys: Iterable[Key]) -> tuple[Floats, Floats]:
         """Return the singular vectors and values of some solutions and of some vectors to be kept.
 
         Each is taken relative to its own size.
         """
-        parts = [self.V.T @ kept, *(self.cores[t] for t in times)]
+        parts = [self.V.T @ kept, *(self.cores[key] for key in keys)]
         stack = np.hstack([part / (np.linalg.norm(part) or 1.0) for part in parts])
         vectors, sizes, _ = np.linalg.svd(np.transpose(np.linalg.qr(stack.T, mode="r")))
         return vectors, sizes

@@ -23,9 +23,14 @@ def estimate_local(solver: StepSolver, step: BdfStep) -> None:
 
 
 def estimate_global(solver: StepSolver, step: BdfStep, end: float) -> None:
-    """Store the global error of the step just solved. At the time `end` there is none."""
+    """Store the global error of the step just solved."""
+    solver.linearised(global_error(step.t), global_change(solver, step, end))
+
+
+def global_change(solver: StepSolver, step: BdfStep, end: float) -> Terms:
+    """Return what drives a step's global error. At the time `end` there is none."""
     history = {global_error(t): w for t, w in step.history.items() if t != end}
-    solver.linearised(global_error(step.t), _defect(solver, step) | history)
+    return _defect(solver, step) | history
 
 
 def _defect(solver: StepSolver, step: BdfStep) -> Terms:
