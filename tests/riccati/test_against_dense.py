@@ -60,6 +60,14 @@ def test_the_default_tolerance_holds_at_extreme_weights(family, weight, method):
     assert gain_error(gains, dense_gains(family, 120, weight)) < 1e-4
 
 
+@pytest.mark.full
+@pytest.mark.parametrize("rounding", [1e-9, 2e-9, 3e-9])
+def test_newton_adi_recovers_when_rounding_destabilises_the_loop(rounding):
+    system, weight = systems.oscillators(120), 1e-12 * (1 + rounding)
+    gains = solve_dre(system, TIMES, weight=weight, method="newton-adi").gains
+    assert gain_error(gains, dense_gains(systems.oscillators, 120, 1e-12)) < 1e-4
+
+
 @slow_methods
 @pytest.mark.parametrize("weight", [1e-12, 1e6])
 def test_weights_may_be_extreme(weight, method):

@@ -223,6 +223,8 @@ class AdiOptions:
         The limits of Newton's iteration, and of the sets of shifts in one Lyapunov equation.
     diverged
         The growth of the residual at which the iteration is given up.
+    most_retreats
+        How often one Newton iteration may halve a step after which that happens.
     ritz_values, most_shifts
         The size of the projected spectrum, and the most shifts that are chosen from it at once.
     damped
@@ -242,6 +244,7 @@ class AdiOptions:
     most_newton_steps: int = 60
     most_cycles: int = 400
     diverged: float = 1e12
+    most_retreats: int = 8
     ritz_values: int = 60
     most_shifts: int = 6
     damped: float = 0.01

@@ -149,26 +149,38 @@ def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> tuple[LowRank, Fl
 
     Near the solution only that residual is solved for, which has as few columns as there are
     inputs. Further off, X is computed anew, lest the errors of a large iterate stay in it.
+
+    Under very strong feedback, rounding can make a step destabilise the loop. It is then halved.
     """
     system, norm = loop.system, np.linalg.norm
     target, columns = accuracy * Q.norm(), most_columns(system.size)
     X, change, near = LowRank.zero(system.size), loop.K, False
+    stable, retreats, overshoot = None, 0, np.inf
     for _ in range(ADI.most_newton_steps):
-        if near:
-            defect = add([LowRank.square(change, -1.0)], 0.0)
-            small = min(target, accuracy * float(norm(loop.K)) ** 2)
-            correction, change = solve_lyapunov(loop, defect, small, columns)
-            X = add([X, correction], EPSILON)
-            K: Floats = loop.K + change
-        else:
-            X, K = solve_lyapunov(loop, add([Q, LowRank.square(loop.K)], EPSILON), target, columns)
-            change = K - loop.K
+        try:
+            if near:
+                defect = add([LowRank.square(change, -1.0)], 0.0)
+                small = min(target, accuracy * float(norm(loop.K)) ** 2)
+                correction, change = solve_lyapunov(loop, defect, small, columns)
+                X = add([X, correction], EPSILON)
+                K: Floats = loop.K + change
+            else:
+                X, K = solve_lyapunov(
+                    loop, add([Q, LowRank.square(loop.K)], EPSILON), target, columns
+                )
+                change = K - loop.K
+        except StepFailure as failure:
+            if stable is None or failure.residual < ADI.diverged or retreats == ADI.most_retreats:
+                raise
+            loop, near, retreats = replace(loop, K=(stable + loop.K) / 2), False, retreats + 1
+            continue
+        stable = loop.K
         overshoot = float(norm(change)) ** 2
         if overshoot <= min(target, accuracy * norm(K) ** 2):
             return X, K
         length = step_length(Q.norm() + float(norm(loop.K)) ** 2, overshoot)
         near = length == 1 and overshoot <= Q.norm()
-        loop = ClosedLoop(system, loop.damping, loop.K + length * change, loop.solver)
+        loop = replace(loop, K=loop.K + length * change)
     raise StepFailure("Newton's iteration does not converge", overshoot / (Q.norm() or 1.0))
 
 
