@@ -64,7 +64,7 @@ class StateFeedback:
     def _around(self, t: float) -> tuple[Floats, Floats, float]:
         """K and C at both ends of the gains' step that holds t, and the share of it up to t."""
         times = self._times
-        k = min(max(bisect_left(times, t) - 1, 0), len(times) - 2)
+        k = bisect_left(times, t, 1, len(times) - 1) - 1
         batch, row = divmod(k, self._batch)
         K, C = self._lifted(batch)
         return K[row : row + 2], C[row : row + 2], (t - times[k]) / (times[k + 1] - times[k])
@@ -92,5 +92,5 @@ class StateFeedback:
         plant, front = self._nominal.plant, self._nominal.plant.front.nodes
         direct = rows[..., front] * self._displaced
         rows[..., front] -= direct
-        carried = plant.motion.pull_back(rows[..., : plant.vertices], gradients, nodes)
+        carried = plant.motion.pull_back(rows, gradients, nodes)
         rows[..., plant.displacements] = direct - carried

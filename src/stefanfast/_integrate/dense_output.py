@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class DenseOutput:
 
     def step_at(self, t: float) -> int:
         """The number of the step that holds t, or starts there."""
-        return min(max(bisect_right(self._times, t) - 1, 0), len(self._times) - 2)
+        return bisect_right(self._times, t, 1, len(self._times) - 1) - 1
 
     def starts_afresh(self, step: int) -> bool:
         """Whether a step starts at a kink, or at the start of the run."""
@@ -39,7 +40,7 @@ class DenseOutput:
 
     def third_difference(self, step: int) -> Floats | None:
         """τ³ z''' in a step of length τ, or None if too few steps lie between the kinks."""
-        rows = self._stencil(self._times[step])
+        rows = self._stencils[step]
         nodes, cube = self._times[rows], (self._times[step + 1] - self._times[step]) ** 3
         if len(nodes) < 4:
             return None
@@ -48,11 +49,14 @@ class DenseOutput:
 
     def _combination(self, t: float, *factors: float) -> Floats:
         """The sum of z, z' and z'' at t, each times its factor."""
-        rows = self._stencil(t)
+        rows = self._stencils[self.step_at(t)]
         return mixed_weights(self._times[rows], t, *factors).dot(self.states[rows])
 
-    def _stencil(self, t: float) -> slice:
-        step = self.step_at(t)
+    @cached_property
+    def _stencils(self) -> list[slice]:
+        return [self._stencil(step) for step in range(len(self._times) - 1)]
+
+    def _stencil(self, step: int) -> slice:
         after = bisect_right(self._kinks, step)
         start, stop = self._kinks[after - 1], self._kinks[after] + 1
         first = max(min(step - 1, stop - 4), start)

@@ -95,7 +95,11 @@ class Nominal:
         except StepError:
             stepper.restart()
             return []
-        return [(z + h * rate)[: plant.size] for z, h, rate in stepper.stages]
+        z, stages = history.states[step], []
+        for span, h, rate in stepper.stages:
+            stages.append(z + h * rate[: plant.size])
+            z = z + span * rate[: plant.size]
+        return stages
 
     @cached_property
     def stepper(self) -> Stepper:
@@ -105,7 +109,8 @@ class Nominal:
     def gradients(self, times: list[float]) -> Floats:
         """The temperature's gradient, shaped (times, nodes, 2)."""
         plant, states = self.plant, np.array([self.history.state(t) for t in times])
-        points = plant.mesh.points + plant.motion.shift(states[:, plant.displacements])
+        points = plant.motion.shift(states[:, plant.displacements])
+        points += plant.mesh.points
         return plant.elements.gradient(points, states[:, : plant.vertices])
 
     def front(self, times: Floats) -> Floats:

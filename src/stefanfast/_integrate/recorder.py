@@ -97,7 +97,7 @@ class Recorder:
         self._ended = t if step.finished else None
         due = self._frame_times[len(self._frames) :]
         if len(due) and (t == due[0] or step.finished):
-            self._frames.append((t, link, points.copy(), theta.copy()))
+            self._frames.append((t, link, points, theta))
 
     def _disturbances(self, step: Step) -> Floats:
         plant, means = self._plant, step.amplitudes.copy()

@@ -1,9 +1,10 @@
 """One step of the plant, with the front and the feedback implicit."""
 
 from collections import Counter
+from operator import sub
 
 import numpy as np
-from scipy.linalg.blas import daxpy, dgemv
+from scipy.linalg.blas import daxpy
 
 from stefanfast._arrays import Floats
 from stefanfast._integrate.law import Control, Law, bounded_input, clipped
@@ -30,7 +31,7 @@ class Stepper:
     statistics
         Counts its iterations and the factorisations that it used. The caller counts the steps.
     stages
-        For each substep of the last step z, h and the rate, whose implicit state is z + h rate.
+        For each substep of the last step its length, h and rate. Its implicit state is z + h rate.
     """
 
     def __init__(
@@ -43,7 +44,7 @@ class Stepper:
         """It uses the factors of a `lender` on the same plant, for as long as they serve well."""
         self.plant, self.control, self._scheme = plant, control, scheme
         self.statistics = Counter(steps=0, rejected_steps=0, iterations=0, factorisations=0)
-        self.stages: list[tuple[Floats, float, Floats]] = []
+        self.stages: list[tuple[float, float, Floats]] = []
         self._newtons: NewtonByStep = lender._newtons if lender else NewtonByStep(plant)
         self._borrows, self._steps, self._h = lender is not None, 0, np.nan
         self._counted: set[object] = set()
@@ -70,14 +71,13 @@ class Stepper:
 
         The disturbances' amplitudes are held, and may jump at t.
         """
-        plant, self.stages = self.plant, []
+        plant, z, self.stages = self.plant, z.copy(), []
         if jump:
             self.restart()
-            z = z.copy()
             z[plant.fixed.nodes] = plant.fixed.values(plant.points(z), t, amplitudes)
         self._steps += 1
         if self._steps % NEWTON.tidy_every == 0:
-            z = self._tidied(z)
+            self._tidy(z)
         scheme = AFTER_A_JUMP if jump else self._scheme
         try:
             for start, length, euler, bias in scheme:
@@ -87,23 +87,21 @@ class Stepper:
                 if scheme is not FRACTIONAL_STEP:
                     self.restart()
                 self._predictor.add(t + ahead, rate)
-                self.stages.append((z, h, rate))
-                z = daxpy(rate, z.copy(), a=length * tau)
+                self.stages.append((length * tau, h, rate))
+                daxpy(rate, z, a=length * tau)
         except (SingularMatrixError, np.linalg.LinAlgError) as error:
             raise StepError from error
         if not plant.elements.areas(plant.points(z)).min() > 0:
             raise StepError
         return z
 
-    def _tidied(self, z: Floats) -> Floats:
-        """A copy of z with the positions of its displacements. The past rates get theirs too."""
-        plant, z = self.plant, z.copy()
-        vectors = z, *self._predictor.rates
+    def _tidy(self, z: Floats) -> None:
+        """Give z, and the past rates, the positions of their displacements."""
+        plant, vectors = self.plant, (z, *self._predictor.rates)
         shifts = plant.motion.shift(np.array([plant.displacement(own) for own in vectors]))
         shifts[0] += plant.mesh.points
         for own, shift in zip(vectors, shifts, strict=True):
             plant.points(own)[:] = shift
-        return z
 
     def _rate(
         self, z: Floats, t: float, length: float, h: float, law: Law, limits: Limits, pulses: Floats
@@ -124,8 +122,9 @@ class Stepper:
             if stale:
                 newton.refresh(stage, rate, t + h, drive, h)
                 fresh = True
-            self._counted.add(newton.token)
-            self.statistics["factorisations"] = len(self._counted)
+            if newton.token not in self._counted:
+                self._counted.add(newton.token)
+                self.statistics["factorisations"] += 1
             change = newton.correction(G, rough=True)
             if law.gain is not None:
                 u = self._close_loop(law, limits, newton.responses, stage, change, u)
@@ -182,5 +181,6 @@ class Stepper:
         free, loop = law.offset.copy(), np.empty((len(u), len(u)))
         loop_terms(free, loop, law.gain, stage, change, responses, u)
         closed = bounded_input(free, loop, *limits)
-        dgemv(1.0, responses.T, closed - u, beta=1.0, y=change, overwrite_y=True)
+        for k, difference in enumerate(map(sub, closed.tolist(), u.tolist())):
+            daxpy(responses[k], change, a=difference)
         return closed

@@ -6,6 +6,7 @@ reused.
 """
 
 import math
+from bisect import bisect_right
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Timeline:
             self._jumps.add(nearest)
         self._stops: list[float] = np.sort(stops).tolist()
         self._span, self._share, self._last_jump = 0, 0.0, grid[0]
-        self._landings: Floats = np.empty(0)
+        self._landings: list[float] = []
         self._end, self._same = float(grid[-1]), same
 
     def end_at(self, t: float) -> None:
@@ -48,7 +49,7 @@ class Timeline:
         """Let steps end at these times too. Those that halvings reach leave the spans whole."""
         stops = np.array(self._stops)
         times = np.union1d(self._landings, times[(times > stops[0]) & (times < stops[-1])])
-        self._landings = times
+        self._landings = times.tolist()
         spans = stops.searchsorted(times) - 1
         finest = np.diff(stops)[spans] / 2**STEP_SIZE.landing_halvings
         counts = (times - stops[spans]) / finest
@@ -74,7 +75,7 @@ class Timeline:
         step = self._length / self._share.as_integer_ratio()[1]  # the longest that starts here
         while step > wanted * (1 + STEP_SIZE.same_time) and self.can_halve(step):
             step /= 2
-        for landing in self._landings[self._landings > self.t + self._same][:1]:
+        for landing in self._landings[bisect_right(self._landings, self.t + self._same) :][:1]:
             while self.t + step > landing + self._same:
                 step /= 2
         return step

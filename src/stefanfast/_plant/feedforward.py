@@ -36,7 +36,7 @@ def _spline(knots: Floats, coefficients: Floats) -> Feedforward:
     pieces = [np.hstack([own, bounds]).tolist() for own in terms]
 
     def value(t: float) -> Floats:
-        piece = max(bisect_right(starts, t) - 1, 0)
+        piece = bisect_right(starts, t, 1) - 1
         x = t - starts[piece]
         return np.array(
             [

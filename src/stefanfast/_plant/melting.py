@@ -31,12 +31,15 @@ class MeltingWatch:
             self._seen.pop()
         self.liquid = np.unique(mesh.triangles[mesh.liquid])
         self.solid = np.unique(mesh.triangles[mesh.solid])
+        self._nodes = np.append(self.liquid, self.solid)
 
     def look(self, t: float, theta: Floats) -> None:
         if self._judges and len(self.liquid) and len(self.solid):
-            liquid, solid = theta.take(self.liquid), theta.take(self.solid)
-            self._range = max(self._range, liquid.max() - solid.min())
-            self._seen.append((t, self._melting - liquid.min(), solid.max() - self._melting))
+            both, starts = theta.take(self._nodes), (0, len(self.liquid))
+            coldest, lowest = np.minimum.reduceat(both, starts).tolist()
+            highest, hottest = np.maximum.reduceat(both, starts).tolist()
+            self._range = max(self._range, highest - lowest)
+            self._seen.append((t, self._melting - coldest, hottest - self._melting))
 
     def warnings(self) -> list[str]:
         t, *excesses = np.transpose(self._seen)

@@ -87,7 +87,8 @@ class Motion:
     def pull_back(self, rows: Floats, vectors: Floats, nodes: Indices | None = None) -> Floats:
         """The sums Σ_i rows[k, i] vectors[i]·shift[i], as rows that act on displacements.
 
-        Both may be stacks of such arrays. If `nodes` are given, the rows are zero elsewhere.
+        Both may be stacks of such arrays, and the rows may go on beyond the last node. If `nodes`
+        are given, the rows are zero at all others.
         """
         vectors = vectors.reshape(*vectors.shape[:-2], 1, self._size)
         used, table = self.moving.astype(np.intp), self._table
