@@ -82,9 +82,9 @@ def interpolated(old: Plant, z: Floats, new: Plant, displacement: Floats) -> Flo
 def _in_phase(plant: Plant, state: Floats) -> Floats:
     """Where a layer is put in, each phase is put on its side of the melting point."""
     mesh = plant.mesh
-    for phase, bound in (
-        ((mesh.solid, np.minimum), (mesh.liquid, np.maximum)) if mesh.layered else ()
-    ):
+    if not mesh.layered:
+        return state
+    for phase, bound in ((mesh.solid, np.minimum), (mesh.liquid, np.maximum)):
         nodes = np.intersect1d(mesh.triangles[phase], plant.free)
         state[nodes] = bound(state[nodes], plant.case.material.melting_temperature)
     return state
