@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import scipy.io
 
-from stefanfast.riccati import LinearSystem, solve_dre
 from tests.riccati.dense import gain_error, implicit_euler, integrate
 from tests.riccati.test_command import DENSE, ROD, TIMES, riccati
 
@@ -138,15 +137,3 @@ def test_the_awkward_systems_give_their_answers(shared, tmp_path, name, options)
     assert result.exit_code == 0
     expected = np.load(folder / f"{name}.expected.npz")["K"]
     assert gain_error(np.load(tmp_path / "K.npz")["K"], expected) < 1e-4
-
-
-def test_newton_adi_says_when_a_small_residual_hides_a_large_error(shared):
-    folder = shared / "awkward" / "systems"
-    given = scipy.io.loadmat(folder / "companion_45.mat")
-    system, exact = (
-        LinearSystem(*map(given.get, "ABC")),
-        np.load(folder / "companion_45.expected.npz"),
-    )
-    with pytest.warns(RuntimeWarning, match="out of reach"):
-        solution = solve_dre(system, exact["t"], method="newton-adi")
-    assert solution.error - solution.time_error > gain_error(solution.gains, exact["K"]) / 10

@@ -227,7 +227,6 @@ def _warnings(swept: Swept, settings: Settings) -> tuple[str, ...]:
             f"damped modes, so order {swept.order} was taken. Shorten the steps, or take the "
             f"order {AUTO!r}."
         )
-    covered = swept.algebra_error + (swept.record.time_error if settings.order == AUTO else 0.0)
-    if not covered <= settings.tolerance:
-        messages.append(out_of_reach(settings.tolerance, covered))
+    if not swept.covered_error <= settings.tolerance:
+        messages.append(out_of_reach(settings.tolerance, swept.covered_error))
     return tuple(messages)

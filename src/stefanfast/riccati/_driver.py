@@ -19,6 +19,20 @@ from stefanfast.riccati._time.stability import StabilityMonitor
 from stefanfast.riccati._time.sweep import OnProgress, Scale, SweepRecord
 
 
+@dataclass(frozen=True, eq=False)
+class Swept:
+    """A whole sweep, its order, and the gain error that its algebra has left."""
+
+    record: SweepRecord
+    order: int | str
+    algebra_error: float
+
+    @property
+    def covered_error(self) -> float:
+        """The part of the gain error that the tolerance is for."""
+        return self.algebra_error + (self.record.time_error if self.order == AUTO else 0.0)
+
+
 @dataclass(frozen=True)
 class Attempt:
     """How one sweep is made.
@@ -29,27 +43,25 @@ class Attempt:
         The tolerances of the steps' equations, and of each adaptive step's own time error.
     dense
         Whether the basis is complete from the start.
+    rescaled
+        Whether the problem is in the units of its solution.
+    earlier
+        The best sweep so far, which stands if this one fails or is worse.
     """
 
+    problem: Problem
     order: int | str
     method: str
     algebra: float
     local: float
     scale: Scale
     dense: bool
-
-
-@dataclass(frozen=True, eq=False)
-class Swept:
-    """The sweep that stands, its order, and the gain error that its algebra has left."""
-
-    record: SweepRecord
-    order: int | str
-    algebra_error: float
+    rescaled: bool = False
+    earlier: Swept | None = None
 
 
 def sweep(problem: Problem, settings: Settings, progress: OnProgress) -> Swept:
-    """Return the first sweep that is stable and accurate enough, or else the last one tried."""
+    """Return the first sweep that is stable and accurate enough, or else the best one tried."""
     outcome: Swept | Attempt = _first_attempt(problem, settings)
     sweeps = 0
     while isinstance(outcome, Attempt):
@@ -57,7 +69,7 @@ def sweep(problem: Problem, settings: Settings, progress: OnProgress) -> Swept:
             record = doubled_sweep(problem, settings.tolerance, settings.factors, progress)
             return Swept(record, AUTO, 0.0)
         sweeps += 1
-        outcome = _run(problem, outcome, settings, progress, sweeps < ADAPTIVE.most_sweeps)
+        outcome = _run(outcome, settings, progress, sweeps < ADAPTIVE.most_sweeps)
     return outcome
 
 
@@ -66,22 +78,30 @@ def _first_attempt(problem: Problem, settings: Settings) -> Attempt:
     is_auto, tolerance = settings.order == AUTO, settings.tolerance
     algebra = (1 - ADAPTIVE.time_share) * tolerance if is_auto else tolerance
     local = max(ADAPTIVE.local_share * tolerance, ADAPTIVE.least_local)
-    attempt = Attempt(settings.order, settings.method, algebra, local, Scale(), dense)
-    if is_auto and not (dense and problem.is_constant):
-        pilot = _solver(problem, replace(attempt, algebra=ADAPTIVE.pilot_tolerance))
-        attempt = replace(attempt, scale=find_scale(problem, pilot), dense=pilot.is_dense)
-    return attempt
+    return _with_scale(
+        Attempt(problem, settings.order, settings.method, algebra, local, Scale(), dense)
+    )
 
 
-def _solver(problem: Problem, attempt: Attempt) -> StepSolver:
+def _with_scale(attempt: Attempt) -> Attempt:
+    """Adaptive steps must know beforehand how large the solution gets."""
+    if attempt.order != AUTO or (attempt.dense and attempt.problem.is_constant):
+        return attempt
+    pilot = _solver(replace(attempt, algebra=ADAPTIVE.pilot_tolerance))
+    return replace(attempt, scale=find_scale(attempt.problem, pilot), dense=pilot.is_dense)
+
+
+def _solver(attempt: Attempt) -> StepSolver:
+    problem = attempt.problem
     if attempt.method == NEWTON_ADI:
         return NewtonAdi(problem, attempt.algebra)
     return Projection(problem, attempt.algebra, attempt.scale, attempt.dense)
 
 
 def _steps(
-    problem: Problem, attempt: Attempt, solver: StepSolver, record: SweepRecord, settings: Settings
+    attempt: Attempt, solver: StepSolver, record: SweepRecord, settings: Settings
 ) -> Iterator[BdfStep]:
+    problem = attempt.problem
     if isinstance(attempt.order, int):
         return fixed_steps(
             problem, solver, record, attempt.order, attempt.algebra, settings.parameters
@@ -90,33 +110,48 @@ def _steps(
 
 
 def _run(
-    problem: Problem, attempt: Attempt, settings: Settings, progress: OnProgress, may_repeat: bool
+    attempt: Attempt, settings: Settings, progress: OnProgress, may_repeat: bool
 ) -> Swept | Attempt:
     """Return the sweep, or how to make a better one."""
-    solver, record = _solver(problem, attempt), SweepRecord(problem, settings.factors)
-    order = attempt.order
+    problem, order, earlier = attempt.problem, attempt.order, attempt.earlier
+    solver, record = _solver(attempt), SweepRecord(problem, settings.factors)
     monitor = StabilityMonitor(problem.span, checks_formula=isinstance(order, int) and order > 2)
     try:
-        for step in _steps(problem, attempt, solver, record, settings):
+        for step in _steps(attempt, solver, record, settings):
             record.steps += 1
             monitor.observe(solver, step)
             if isinstance(order, int) and monitor.is_unstable(step):
                 return replace(attempt, order=order - 1)
-            if may_repeat and (other := _change_method(problem, attempt, solver, record, monitor)):
+            if may_repeat and (other := _change_method(attempt, solver, record, monitor)):
                 return other
             progress(1 - len(record.remaining) / (len(problem.times) - 1))
     except ComputationError:
         if isinstance(order, int) and order > 2:
             return replace(attempt, order=2)
+        if way_out := (may_repeat and _change_units(attempt, solver)) or earlier:
+            return way_out
         raise
     amplification = monitor.amplification
     swept = Swept(record, order, record.algebra_error * amplification)
+    best = earlier if earlier and not swept.covered_error <= earlier.covered_error else swept
+    if not may_repeat:
+        return best
     better = _tighten(attempt, swept, settings.tolerance, amplification)
-    return better if may_repeat and better != attempt else swept
+    if swept.algebra_error > settings.tolerance:
+        better = _change_units(attempt, solver) or better
+    return best if better == attempt else replace(better, earlier=best)
+
+
+def _change_units(attempt: Attempt, solver: StepSolver) -> Attempt | None:
+    if attempt.rescaled or not isinstance(solver, NewtonAdi):
+        return None
+    if (diagonal := solver.graded_diagonal()) is None:
+        return None
+    problem = attempt.problem.in_units_of(diagonal)
+    return _with_scale(replace(attempt, problem=problem, rescaled=True))
 
 
 def _change_method(
-    problem: Problem,
     attempt: Attempt,
     solver: StepSolver,
     record: SweepRecord,
@@ -124,6 +159,7 @@ def _change_method(
 ) -> Attempt | None:
     if attempt.dense or attempt.method != PROJECTION:
         return None
+    problem = attempt.problem
     fits = problem.states <= BASIS.largest_dense
     if monitor.amplification > STABILITY.largest_amplification:
         # Neither of these mixes into X a mode that the cost does not see.

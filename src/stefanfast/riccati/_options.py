@@ -232,10 +232,15 @@ class AdiOptions:
     near_shift
         A shift serves in place of another if one ADI step with it leaves this much of the
         other's mode.
+    cancellation
+        A solve is refined if closing the loop shrinks its result by this factor.
     error_accuracy
         The relative residual to which the equations of errors are solved.
     check_period, check_accuracy
         At most so many steps apart, the true residual is solved for to this relative accuracy.
+    graded
+        A sweep that misses its tolerance, with entries on the diagonal of X below this share of
+        the largest, is repeated in the units that make them equal.
     stability_residual
         What must be left of a random vector's square, in any mode, to show that all decay.
     """
@@ -249,9 +254,11 @@ class AdiOptions:
     most_shifts: int = 6
     damped: float = 0.01
     near_shift: float = 0.3
+    cancellation: float = 1e3
     error_accuracy: float = 1e-5
     check_period: int = 8
     check_accuracy: float = 1e-2
+    graded: float = 1e-8
     stability_residual: float = 1e-6
 
 

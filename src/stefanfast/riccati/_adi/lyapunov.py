@@ -32,15 +32,22 @@ class ClosedLoop:
         return self.system.B @ turn, turn.T @ self.K
 
     def solve(self, p: complex, W: Floats) -> tuple[complex, NDArray[Any]]:
-        """Return a shift q near p, and (H - B K - q E)⁻ᵀ W by Woodbury's formula."""
+        """Return a shift q near p, and (H - B K - q E)⁻ᵀ W by Woodbury's formula.
+
+        Its two terms cancel where the open loop responds far more than the closed one. The digits
+        that this loses are won back by one step of refinement.
+        """
         shifted = self.solver.near(self.system, self.damping, p)
         B, K = self._feedback
         V, U = np.hsplit(self.solver.solve(shifted, np.hstack([W, K.T])), [W.shape[1]])
         try:
-            V = V + U @ np.linalg.solve(np.eye(len(K)) - B.T @ U, B.T @ V)
+            closed = _close(V, U, B)
         except np.linalg.LinAlgError:
             raise StepFailure("a shift is a mode of the closed loop") from None
-        return shifted.shift - self.damping, V
+        if np.linalg.norm(V) > ADI.cancellation * np.linalg.norm(closed):
+            residual = W - shifted.times(closed) + K.T @ (B.T @ closed)
+            closed += _close(self.solver.solve(shifted, residual), U, B)
+        return shifted.shift - self.damping, closed
 
     def shifts(self, W: LowRank, recent: list[Floats]) -> list[complex]:
         """Return shifts from the Ritz values on the latest iterates and the residual."""
@@ -55,6 +62,11 @@ class ClosedLoop:
         system = self.system
         H = system.times_AT(U).T @ U - (U.T @ system.B) @ (self.K @ U)
         return H @ np.linalg.pinv(system.times_ET(U).T @ U)
+
+
+def _close(V: NDArray[Any], U: NDArray[Any], B: Floats) -> NDArray[Any]:
+    """Return a solution of the closed loop from V, that of the open one, and U, that for Kᵀ."""
+    return V + U @ np.linalg.solve(np.eye(B.shape[1]) - B.T @ U, B.T @ V)
 
 
 def solve_lyapunov(

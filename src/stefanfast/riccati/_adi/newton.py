@@ -1,7 +1,6 @@
 """Plain low-rank Newton-ADI: each step's equation is solved afresh, from the gain before."""
 
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -43,7 +42,7 @@ class NewtonAdi:
     def __init__(self, problem: Problem, tolerance: float) -> None:
         self._stored: dict[Key, LowRank] = {problem.end: problem.terminal}
         self._solver, self._tolerance = ShiftedSolver(), tolerance
-        self._steps = 0
+        self._steps, self._X = 0, problem.terminal
 
     def advance(self, system: Snapshot, step: BdfStep) -> StepResult:
         Y, guess = self.matrix(solutions(step.history)), self._stored[step.past[0]]
@@ -88,6 +87,17 @@ class NewtonAdi:
     def count_solves(self) -> int:
         return self._solver.count_solves()
 
+    def graded_diagonal(self) -> Floats | None:
+        """Return the diagonal of the latest X, if its entries differ by many orders.
+
+        Compression is accurate relative to the whole of X, so it then spoils the small entries.
+        """
+        diagonal = self._X.L**2 @ np.abs(self._X.d)
+        largest = diagonal.max()
+        if not diagonal.min() < ADI.graded * largest < np.inf:
+            return None
+        return np.maximum(diagonal / largest, EPSILON**2)
+
     def _next_correction(self, Y: LowRank, K: Floats) -> float:
         """Return by how much a Newton step on the true residual would change the gain.
 
@@ -120,11 +130,17 @@ def newton_adi(
     solver: ShiftedSolver,
     tolerance: float,
 ) -> tuple[LowRank, StepResult]:
-    """Solve one step's equation, starting from the gain of `guess`."""
+    """Solve one step's equation, from the gain of `guess` or, if that fails, from no gain."""
     accuracy = max(ADI.safety_factor * tolerance, EPSILON / 10)
     history = LowRank(system.times_ET(Y.L), Y.d)
     Q = add([LowRank.square(system.C), history], accuracy)
-    X, K = _from_any_start(ClosedLoop(system, damping, gain(system, guess), solver), Q, accuracy)
+    K = gain(system, guess)
+    try:
+        X, K = _iterate(ClosedLoop(system, damping, K, solver), Q, accuracy)
+    except StepFailure:
+        if not K.any():
+            raise
+        X, K = _iterate(ClosedLoop(system, damping, 0 * K, solver), Q, accuracy)
     residual = _residual(system, damping, X, Q, K)
     relative = residual / (Q.norm() or 1.0)
     feedback = float(np.linalg.norm(system.B) * np.linalg.norm(K))
@@ -137,19 +153,6 @@ def newton_adi(
     spread = np.linalg.norm(system.input_units @ K) * np.sqrt(np.mean(system.state_units**2))
     error = relative * float(spread)
     return X, StepResult(K, X.rank, relative, error, NEWTON_ADI)
-
-
-def _from_any_start(loop: ClosedLoop, Q: LowRank, accuracy: float) -> tuple[LowRank, Floats]:
-    """Start from the loop's gain, then from none, then from twice that gain.
-
-    An optimal gain stays stabilising when it is raised, which may undo what rounding has done.
-    """
-    if not loop.K.any():
-        return _iterate(loop, Q, accuracy)
-    for factor in (1, 0):
-        with suppress(StepFailure):
-            return _iterate(replace(loop, K=factor * loop.K), Q, accuracy)
-    return _iterate(replace(loop, K=2 * loop.K), Q, accuracy)
 
 
 def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> tuple[LowRank, Floats]:

@@ -1,5 +1,6 @@
 """Translates between the user's system and the scaled, weighted one that the solvers see."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from stefanfast.riccati._system.algebraic import AlgebraicPart, Eliminator
 from stefanfast.riccati._system.blocks import Block, same_pattern
 from stefanfast.riccati._system.coefficients import Coefficients, DualCoefficients
 from stefanfast.riccati._system.measure import GainMeasure
-from stefanfast.riccati._system.scaling import equilibrate
+from stefanfast.riccati._system.scaling import Scaling, equilibrate
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._system.weights import Names, Weights
 
@@ -45,11 +46,15 @@ class Problem:
         self.states, self.is_constant = given.states, given.is_constant
         self.user_time = given.user_time
         self._weights = Weights(*weights, (given.states, given.inputs, given.outputs), names)
-        self._choose_scaling()
-        self._eliminator = Eliminator()
-        self._last: tuple[float, Snapshot] | None = None
-        self.terminal = self._terminal_cost(names.terminal, terminal)
-        self.measure = self._measure()
+        self._given_terminal = names.terminal, terminal
+        self._last: tuple[float, Snapshot] | None
+        self._scale(self._choose_scaling())
+
+    def in_units_of(self, diagonal: Floats) -> "Problem":
+        """Return the problem in the units where a scaled X with this diagonal has one of ones."""
+        other = copy(self)
+        other._scale(self._scaling.divided_by(np.sqrt(diagonal)))
+        return other
 
     def at(self, t: float) -> Snapshot:
         """Return the system at a time. That ends the snapshot before, unless it `lasts`."""
@@ -100,7 +105,7 @@ class Problem:
             raise InputError(f"{name}: L D Lᵀ must be positive semidefinite")
         return X
 
-    def _choose_scaling(self) -> None:
+    def _choose_scaling(self) -> Scaling:
         given, n = self._given, self.states
         rows, columns = given.rows[:n], given.columns[:n]
         for t in (self.end,) if self.is_constant else (self.start, self.end):
@@ -112,8 +117,13 @@ class Problem:
                     f"{given.label('E', t)}: is singular. Only rows and columns that are all zero "
                     "may make it so, to mark an algebraic part"
                 ) from None
-        self._scaling = scaling = equilibrate(E, given.A(self.end)[rows][:, columns], 1 / self.span)
-        self._state_units, self._rows = 1 / scaling.right, rows[scaling.rows]
+        return equilibrate(E, given.A(self.end)[rows][:, columns], 1 / self.span)
+
+    def _scale(self, scaling: Scaling) -> None:
+        """Set up all that depends on the units."""
+        given, n = self._given, self.states
+        self._scaling, self._state_units = scaling, 1 / scaling.right
+        self._rows, columns = given.rows[scaling.rows], given.columns[:n]
         self._leading, self._leading_of_E, self._leading_of_dE = (
             Block(self._rows, columns, (scaling.left, scaling.right)) for _ in range(3)
         )
@@ -123,6 +133,9 @@ class Problem:
             Block(given.rows[n:], columns, (ones, scaling.right)),
             Block(given.rows[n:], given.columns[n:]),
         )
+        self._eliminator, self._last = Eliminator(), None
+        self.terminal = self._terminal_cost(*self._given_terminal)
+        self.measure = self._measure()
 
     def _eliminate(self, A: csr_array, t: float) -> AlgebraicPart | None:
         given = self._given

@@ -25,6 +25,10 @@ class Scaling:
     left: Floats
     right: Floats
 
+    def divided_by(self, factors: Floats) -> "Scaling":
+        """Return the scaling in which each row and column of X is divided by a factor."""
+        return Scaling(self.rows, self.left * factors, self.right / factors)
+
 
 def equilibrate(E: sparse.csr_array, A: sparse.csr_array, rate: float) -> Scaling:
     """Scale the pencil (A, E), with E invertible. Rates far below `rate` do not matter."""

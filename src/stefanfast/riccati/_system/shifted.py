@@ -44,6 +44,11 @@ class Shifted:
             side = F + own.U @ (inverse.T @ (own.W.T @ X[own.rows]))
         return self._sparse_solve(side, transpose)
 
+    def times(self, V: NDArray[Any]) -> NDArray[Any]:
+        """Return (A - shift E)ᵀ V."""
+        product = self.system.times_AT(V.real) - self.shift * self.system.times_ET(V)
+        return product + 1j * self.system.times_AT(V.imag) if self.shift.imag else product
+
     def _factor(self, matrix: csr_array, spare: "Shifted | None") -> None:
         self._update: tuple[ThinCoupling, NDArray[Any]] | None = None
         self._matrix: csr_array = matrix
@@ -62,11 +67,8 @@ class Shifted:
         self._update = coupling, np.linalg.inv(np.eye(U.shape[1]) - U.T @ Y)
         side = np.random.default_rng(0).standard_normal((system.size, 1))
         x = self.solve(side, True)
-        residual = system.times_AT(x.real) - self.shift * system.times_ET(x) - side
-        if self.shift.imag:
-            residual = residual + 1j * system.times_AT(x.imag)
         allowed = SYSTEM.woodbury_error * (system.stiffness + abs(self.shift)) * np.abs(x).max()
-        if not np.abs(residual).max() <= allowed:
+        if not np.abs(self.times(x) - side).max() <= allowed:
             raise SingularMatrixError
 
     def _sparse_solve(self, F: NDArray[Any], transpose: bool) -> NDArray[Any]:
