@@ -80,12 +80,17 @@ class SimplifiedNewton:
 
 
 class NewtonByStep:
-    """The iterations for the last few lengths of step, which come again after each jump."""
+    """The iterations for the last few lengths of step, which come again after each jump.
 
-    def __init__(self, plant: Plant) -> None:
-        self._plant, self._linear = plant, Jacobians(plant)
+    It shares those of a `lender` on the same plant, until they need new factors.
+    """
+
+    def __init__(self, plant: Plant, lender: "NewtonByStep | None" = None) -> None:
+        self._plant, self._borrows = plant, lender is not None
+        self._linear: Jacobians = lender._linear if lender else Jacobians(plant)
         self._most = int(np.clip(NEWTON.kept_unknowns // plant.vertices, 1, NEWTON.most_kept))
-        self._kept = [SimplifiedNewton(plant, self._linear)]
+        self._kept: list[SimplifiedNewton] = lender._kept if lender else []
+        self._used: set[object] = set()
 
     def __call__(self, h: float) -> tuple[SimplifiedNewton, bool]:
         """The iteration for a step, and whether it has factors for that length."""
@@ -95,6 +100,22 @@ class NewtonByStep:
                 kept.remove(newton)
                 kept.append(newton)
                 return newton, True
-        is_full = len(kept) == self._most or np.isnan(kept[0].h)
+        is_full = len(kept) == self._most or (kept and np.isnan(kept[0].h))
         kept.append(kept.pop(0) if is_full else SimplifiedNewton(self._plant, self._linear))
         return kept[-1], False
+
+    def to_renew(self, newton: SimplifiedNewton, h: float) -> SimplifiedNewton:
+        """The iteration that gets new factors when those of one serve badly.
+
+        That is never the lender's, or the two would take turns at renewing them.
+        """
+        if not self._borrows:
+            return newton
+        self._kept, self._borrows = [], False
+        return self(h)[0]
+
+    def count(self, newton: SimplifiedNewton) -> int:
+        """One if its factors are used here for the first time, and else none."""
+        before = len(self._used)
+        self._used.add(newton.token)
+        return len(self._used) - before

@@ -45,9 +45,8 @@ class Stepper:
         self.plant, self.control, self._scheme = plant, control, scheme
         self.statistics = Counter(steps=0, rejected_steps=0, iterations=0, factorisations=0)
         self.stages: list[tuple[float, float, Floats]] = []
-        self._newtons: NewtonByStep = lender._newtons if lender else NewtonByStep(plant)
-        self._borrows, self._steps, self._h = lender is not None, 0, np.nan
-        self._counted: set[object] = set()
+        self._newtons: NewtonByStep = NewtonByStep(plant, lender._newtons if lender else None)
+        self._steps, self._h = 0, np.nan
         self._predictor = Predictor()
         self._u: Floats = np.zeros(len(plant.case.inputs))
 
@@ -57,7 +56,7 @@ class Stepper:
 
     def move_to(self, plant: Plant) -> None:
         """Go on with the same case on another mesh."""
-        self.plant, self._newtons, self._borrows = plant, NewtonByStep(plant), False
+        self.plant, self._newtons = plant, NewtonByStep(plant)
         self.restart()
 
     def restart(self) -> None:
@@ -122,9 +121,7 @@ class Stepper:
             if stale:
                 newton.refresh(stage, rate, t + h, drive, h)
                 fresh = True
-            if newton.token not in self._counted:
-                self._counted.add(newton.token)
-                self.statistics["factorisations"] += 1
+            self.statistics["factorisations"] += self._newtons.count(newton)
             change = newton.correction(G, rough=True)
             if law.gain is not None:
                 u = self._close_loop(law, limits, newton.responses, stage, change, u)
@@ -143,9 +140,8 @@ class Stepper:
                 self._u, self._h = u, np.nan if fresh else newton.h
                 return rate
             stale, last = measured and newton.contraction > NEWTON.slow, size
-            if stale and self._borrows:  # the two would take turns at renewing the factors
-                self._newtons, self._borrows = NewtonByStep(plant), False
-                newton = self._newtons(h)[0]
+            if stale:
+                newton = self._newtons.to_renew(newton, h)
             daxpy(change, stage)
         raise StepError
 

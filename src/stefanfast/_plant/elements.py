@@ -18,6 +18,7 @@ class Elements:
         self.pattern = Pattern(triangles[:, :, None], triangles[:, None, :], triangles.max() + 1)
         self.slots = self.pattern.cell_slots(triangles)
         self._layout = axisymmetric, self.slots
+        self.rings = axisymmetric or None  # as the kernels of the residual take it
 
     def mass_and_stiffness(self, points: Floats) -> tuple[Floats, Floats]:
         M, S = np.zeros((2, self.pattern.size))

@@ -64,10 +64,7 @@ class Front:
 
     def weights(self, corners: Floats) -> Floats:
         """∫ φ_i for each node."""
-        ends = corners[self.edges]
-        lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)[:, None]
-        radii = ends[..., 0] if self.axisymmetric else np.ones(self.edges.shape)
-        return summed(self.edges, lengths * (2 * radii + radii[:, ::-1]) / 6)
+        return summed(self.edges, self._shares(corners))
 
     def spacing(self, corners: Floats) -> float:
         """The length of a typical edge, or infinity if there is none."""
@@ -76,11 +73,15 @@ class Front:
 
     def mean_height(self, corners: Floats) -> Floats:
         """For one position of the front, or for each of a stack."""
-        (x0, x1), (y0, y1) = (np.moveaxis(corners[..., self.edges.T, k], -2, 0) for k in range(2))
-        r0, r1 = (x0, x1) if self.axisymmetric else (1.0, 1.0)
-        lengths = np.hypot(x1 - x0, y1 - y0)
-        moments = lengths * ((2 * r0 + r1) * y0 + (r0 + 2 * r1) * y1)
-        return moments.sum(axis=-1) / (3 * lengths * (r0 + r1)).sum(axis=-1)
+        shares, heights = self._shares(corners), corners[..., self.edges, 1]
+        return (shares * heights).sum(axis=(-2, -1)) / shares.sum(axis=(-2, -1))
+
+    def _shares(self, corners: Floats) -> Floats:
+        """∫ φ_i over each edge, for its two ends, and for each of a stack of positions."""
+        x, y = (corners[..., self.edges, k] for k in range(2))
+        lengths = np.hypot(x[..., 1:] - x[..., :1], y[..., 1:] - y[..., :1])
+        radii = x if self.axisymmetric else np.ones(self.edges.shape)
+        return lengths * (2 * radii + radii[..., ::-1]) / 6
 
     def size_gradient(self, corners: Floats) -> Floats:
         """The derivative of the front's length, or surface, by the position of each node."""

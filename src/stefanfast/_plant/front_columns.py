@@ -67,7 +67,7 @@ class FrontColumns:
 
     def _residual(self, points: Floats, velocity: Floats, heat: tuple[Floats, ...]) -> Floats:
         plant, G, own = self._plant, np.zeros(len(points)), self._triangles
-        front = self._edges, plant.latent_heat, plant.elements.axisymmetric or None
+        front = self._edges, plant.latent_heat, plant.elements.rings
         if plant.materials.plain:
             theta, rate, capacity, conductivity = heat
             residual(G, points, velocity, theta, rate, own, capacity, conductivity, *front)

@@ -170,10 +170,7 @@ class Plant:
 
     def with_shifts(self, change: Floats) -> Floats:
         """A rate or change of temperatures and displacements, with that of the positions."""
-        whole, motion = np.zeros(self.size + 2 * self.vertices), self.motion
-        whole[: self.size] = change
-        whole[self.size :][motion.moving] = motion.moves(self.displacement(change))
-        return whole
+        return np.append(change, self.motion.shift(self.displacement(change)))
 
     def with_points(self, z: Floats) -> Floats:
         """Temperatures and displacements, with the positions that follow from them."""
@@ -217,7 +214,7 @@ class Plant:
     ) -> tuple[Floats, bool]:
         """`residual` without the loads, from the `fields`."""
         elements, materials = self.elements, self.materials
-        front = self.front_edges, self.latent_heat, elements.axisymmetric or None
+        front = self.front_edges, self.latent_heat, elements.rings
         G = np.zeros(self.vertices)
         if materials.plain:
             constants = elements.triangles, elements.capacity, elements.conductivity
