@@ -1,9 +1,11 @@
-"""Folders that version 0.1.0 wrote, finished or interrupted. The archive is never written again.
+"""Folders that 0.1.0 wrote, finished or interrupted, and a sweep.h5 of 0.2.0. Never remake them.
 
-To keep it small, the reports and all figures but one were deleted.
+To keep the archive small, the reports and all figures but one were deleted.
 """
 
+import io
 import json
+import lzma
 import tarfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -12,7 +14,7 @@ import h5py
 import pytest
 
 import stefanfast as sf
-from tests.small import snapshot
+from tests.small import sensing_case, snapshot
 from tests.small_sweep import read_rows
 
 VARY = {"controller.front.weight": [1e-4, 1e-6]}
@@ -76,12 +78,24 @@ def test_a_sweep_goes_into_an_old_folder_with_the_same_columns_and_draws(old, na
     assert not done
 
 
-def test_a_new_sweep_file_has_every_name_of_an_old_one(old):
-    def names():
-        with h5py.File(old / "sweep/sweep.h5") as file:
-            run = file["runs"][json.loads(file["variants"][()])[0]["runs"]["front"]]
-            return {*file, *file.attrs, *((key, run[key].shape) for key in run)}
+def names_in(source, run):
+    """The names in a sweep.h5, with the shapes of one run's arrays."""
+    with h5py.File(source) as file:
+        group = file["runs"][json.loads(file["variants"][()])[0]["runs"][run]]
+        return {*file, *file.attrs, *((key, group[key].shape) for key in group)}
 
-    before = names()
+
+def test_a_new_sweep_file_has_every_name_of_an_old_one(old):
+    before = names_in(old / "sweep/sweep.h5", "front")
     sweep(old, "sweep")
-    assert before <= names()
+    assert before <= names_in(old / "sweep/sweep.h5", "front")
+
+
+def test_it_also_has_those_of_format_2_for_filters_and_drawn_plants(tmp_path):
+    packed = Path(__file__).with_name("sweep-0.2.0.h5.xz").read_bytes()
+    before = names_in(io.BytesIO(lzma.decompress(packed)), "pair")
+    case = sensing_case({"actual.material.latent_heat": {"uniform": [9, 11]}})
+    with ThreadPoolExecutor(1) as executor:
+        sf.sweep(case, tmp_path, draws=2, executor=executor)
+    assert {("actual", (2, 1)), ("rms_error", (2,))} <= before
+    assert before <= names_in(tmp_path / "sweep.h5", "pair")
