@@ -7,7 +7,7 @@ from scipy import sparse
 from stefanfast._linalg.products import times
 
 
-@pytest.mark.parametrize("shape", [(), (1,), (16,), (17,), (48,), (70,)])
+@pytest.mark.parametrize("shape", [(), *zip([0, 1, 3, 4, 7, 8, 15, 16, 17, 48, 70])])
 @pytest.mark.parametrize("density", [0, 0.05, 1])
 def test_products_of_any_width_and_layout_match_the_dense_ones(shape, density):
     random = np.random.default_rng(0)

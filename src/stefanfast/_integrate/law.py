@@ -52,6 +52,8 @@ def bounded_input(free: Floats, loop: Floats, lowest: Floats, highest: Floats) -
     numpy.linalg.LinAlgError
         If no solution is found.
     """
+    if len(free) == 1 and (divisor := 1 + loop.item()) > 0:
+        return np.array([min(max(free.item() / divisor, lowest.item()), highest.item())])
     identity = _identity(len(free))
     *_, u, singular = dgesv(identity + loop, free)  # a fifth of NumPy's overhead, in the inner loop
     if not singular and all(map(le, lowest.tolist() + (own := u.tolist()), own + highest.tolist())):

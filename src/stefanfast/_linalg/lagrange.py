@@ -17,18 +17,21 @@ def slope_weights(nodes: Floats, t: float) -> Floats:
     return mixed_weights(nodes.tolist(), float(t), 0.0, 1.0, 0.0)
 
 
-def mixed_weights(nodes: Sequence[float], t: float, *factors: float) -> Floats:
+def mixed_weights(
+    nodes: Sequence[float], t: float, of_value: float, of_slope: float, of_bow: float
+) -> Floats:
     """Return the weights of the sum of p, p' and p'' at t, each times its factor.
 
     For so few numbers, Python's own are several times as fast as NumPy's.
     """
     weights = []
     for a in nodes:
-        value, slope, bow = 1.0, 0.0, 0.0  # of the Lagrange polynomial, one factor at a time
+        # The Lagrange polynomial's numerator, its slope and half its bow, one factor at a time.
+        value, slope, bow, denominator = 1.0, 0.0, 0.0, 1.0
         for b in nodes:
             if b != a:
-                share, rise = (t - b) / (a - b), 1 / (a - b)
-                bow = bow * share + 2 * slope * rise
-                value, slope = value * share, slope * share + value * rise
-        weights.append(factors[0] * value + factors[1] * slope + factors[2] * bow)
+                gap = t - b
+                bow, slope, value = bow * gap + slope, slope * gap + value, value * gap
+                denominator *= a - b
+        weights.append((of_value * value + of_slope * slope + 2.0 * of_bow * bow) / denominator)
     return np.array(weights)

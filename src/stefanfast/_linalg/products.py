@@ -13,9 +13,8 @@ def times(matrix: csr_array, V: NDArray[Any]) -> NDArray[Any]:
     is_plain = matrix.dtype == V.dtype == float and matrix.indices.dtype == np.intc
     if is_plain and V.ndim == 2 and len(V) == matrix.shape[1]:
         with suppress(ImportError):
-            from stefanfast._kernels.products import WIDTH, csr_times
+            from stefanfast._kernels.products import csr_times
 
-            if V.shape[1] >= WIDTH:
-                parts = matrix.indptr, matrix.indices, matrix.data, V
-                return csr_times(*map(np.ascontiguousarray, parts))
+            parts = matrix.indptr, matrix.indices, matrix.data, V
+            return csr_times(*map(np.ascontiguousarray, parts))
     return matrix @ V

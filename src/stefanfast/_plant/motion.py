@@ -76,9 +76,19 @@ class Motion:
 
     def shift(self, displacement: Floats) -> Floats:
         """How far each node moves, shaped (nodes, 2), for a displacement or for each of a stack."""
-        out = np.zeros((*displacement.shape[:-1], self._size))
-        out[..., self.moving] = self.moves(displacement.T).T
-        return out.reshape(*out.shape[:-1], -1, 2)
+        stack = displacement.shape[:-1]
+        if self._table is None:
+            return self._solve(displacement.T).T.reshape(*stack, -1, 2)
+        moves = np.zeros((*stack, len(self.moving) + 1))
+        np.matmul(displacement, self._table.T, out=moves[..., :-1])
+        return moves.take(self._places, axis=-1).reshape(*stack, -1, 2)
+
+    @cached_property
+    def _places(self) -> Indices:
+        """The place of each coordinate among those `moving`, or else the one after them."""
+        places = np.full(self._size, len(self.moving))
+        places[self.moving] = np.arange(len(self.moving))
+        return places
 
     @cached_property
     def _rounded(self) -> NDArray[np.float32]:
