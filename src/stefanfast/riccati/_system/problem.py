@@ -46,14 +46,15 @@ class Problem:
         self.states, self.is_constant = given.states, given.is_constant
         self.user_time = given.user_time
         self._weights = Weights(*weights, (given.states, given.inputs, given.outputs), names)
-        self._given_terminal = names.terminal, terminal
         self._last: tuple[float, Snapshot] | None
         self._scale(self._choose_scaling())
+        self.terminal = self._terminal_cost(names.terminal, terminal)
 
     def in_units_of(self, diagonal: Floats) -> "Problem":
         """Return the problem in the units where a scaled X with this diagonal has one of ones."""
-        other = copy(self)
-        other._scale(self._scaling.divided_by(np.sqrt(diagonal)))
+        other, factors, X = copy(self), np.sqrt(diagonal), self.terminal
+        other._scale(self._scaling.divided_by(factors))
+        other.terminal = compress(X.L / factors[:, None], X.d, np.finfo(float).eps)
         return other
 
     def at(self, t: float) -> Snapshot:
@@ -120,7 +121,7 @@ class Problem:
         return equilibrate(E, given.A(self.end)[rows][:, columns], 1 / self.span)
 
     def _scale(self, scaling: Scaling) -> None:
-        """Set up all that depends on the units."""
+        """Set up the system in some units."""
         given, n = self._given, self.states
         self._scaling, self._state_units = scaling, 1 / scaling.right
         self._rows, columns = given.rows[scaling.rows], given.columns[:n]
@@ -134,7 +135,6 @@ class Problem:
             Block(given.rows[n:], given.columns[n:]),
         )
         self._eliminator, self._last = Eliminator(), None
-        self.terminal = self._terminal_cost(*self._given_terminal)
         self.measure = self._measure()
 
     def _eliminate(self, A: csr_array, t: float) -> AlgebraicPart | None:
