@@ -51,7 +51,7 @@ def rows() -> Iterator[tuple[str, ...]]:
         factors, panels = Factorisation(matrix), panels_of(matrix.indptr, matrix.indices)
         entries, lengths = 8 * len(panels.rows), np.diff(panels.starts).astype(float)
         side, sides, lyapunov = V[:, 0].copy(), V[:, :8].copy(), stable_lyapunov(F, 2e2, rough=True)
-        products = 2 * len(lyapunov._powers) + 2
+        products = 2 * (len(lyapunov._powers) + len(lyapunov._starts))
         yield computing(f"Projecting on {_RANK} columns", lambda: V.T @ W, 2 * V.size * _RANK)
         work, operations = (lambda: lyapunov.solve(F + F.T)), 2 * products * _RANK**3
         yield computing("A small Lyapunov equation", work, operations, np.float32)

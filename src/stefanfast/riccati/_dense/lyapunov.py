@@ -1,5 +1,7 @@
 """Small dense Lyapunov equations Fᵀ S + S F + Q = 0, for one F and many Q."""
 
+from functools import reduce
+from operator import add
 from typing import Protocol
 
 import numpy as np
@@ -54,27 +56,24 @@ class _Smith:
 
     is_stable = True
 
-    def __init__(self, resolvent: Floats, powers: list[Floats], error: float) -> None:
-        self._resolvent, self._powers, self.error = resolvent, powers, error
+    def __init__(self, starts: list[Floats], powers: list[Floats], error: float) -> None:
+        self._starts, self._powers, self.error = starts, powers, error
 
     @classmethod
     def square(cls, F: Floats, slowest: float, single: bool) -> "_Smith | None":
         """Return None if the powers grow so much that squaring them would lose the digits."""
-        identity, powers, peak = np.eye(len(F)), list[Floats](), 0.0
-        shift = cayley_shift(F, slowest)
+        powers, peak = list[Floats](), 0.0
         try:
-            resolvent = np.linalg.inv(F - shift * identity)
+            power, *starts = (_by_two_shifts if single else _by_one_shift)(F, slowest)
         except np.linalg.LinAlgError:
             return None
-        power = identity + 2 * shift * resolvent
         limits = DENSE.most_squarings, DENSE.lyapunov_error, DENSE.largest_power
         most, left_out, largest = DENSE.single_limits if single else limits
-        power = power.astype(np.float32) if single else power
         for _ in range(most):
             peak = max(peak, size := float(np.linalg.norm(power)))
             if size**2 < left_out:
                 rounding = float(np.finfo(power.dtype).eps) * peak ** (2 if single else 3)
-                return cls(np.sqrt(2 * shift) * resolvent, powers, left_out + rounding)
+                return cls(starts, powers, left_out + rounding)
             if not size < largest:
                 break
             powers.append(power)
@@ -82,15 +81,16 @@ class _Smith:
         return None
 
     def solve(self, Q: Floats) -> Floats:
-        return _sum(self._resolvent.T @ Q @ self._resolvent, self._powers)
+        Q, unit = _in_precision_of(Q, self._starts[0])
+        return _sum(reduce(add, (R.T @ Q @ R for R in self._starts)), self._powers, unit)
 
     def solve_square(self, Z: Floats) -> Floats:
         """Each power doubles the rows of a factor of S, which is cheaper while they are few."""
-        Z, powers = Z @ self._resolvent, self._powers.copy()
-        Z, unit = _in_precision_of(Z, powers)
+        Z, unit = _in_precision_of(Z, self._starts[0])
+        Z, powers = np.vstack([Z @ R for R in self._starts]), self._powers.copy()
         while powers and len(Z) < Z.shape[1]:
             Z = np.vstack([Z, Z @ powers.pop(0)])
-        return unit * _sum(Z.T @ Z, powers) * unit
+        return _sum(Z.T @ Z, powers, unit) * unit
 
 
 class BartelsStewart:
@@ -112,16 +112,37 @@ class BartelsStewart:
         return self.solve(Z.T @ Z)
 
 
-def _sum(S: Floats, powers: list[Floats]) -> Floats:
-    S, unit = _in_precision_of(S, powers)
+def _by_one_shift(F: Floats, slowest: float) -> list[Floats]:
+    """Return the transform T and a matrix R, such that S = Tᵀ S T + Rᵀ Q R."""
+    identity, shift = np.eye(len(F)), cayley_shift(F, slowest)
+    resolvent = np.linalg.inv(F - shift * identity)
+    return [identity + 2 * shift * resolvent, np.sqrt(2 * shift) * resolvent]
+
+
+def _by_two_shifts(F: Floats, slowest: float) -> list[Floats]:
+    """The same in single precision, with Wachspress's pair of shifts and a term for each of two R.
+
+    For real rates that halves the squarings. Only the shifts' sum and product are needed, and the
+    unit of time is chosen to make that product one.
+    """
+    identity, shift = np.eye(len(F)), cayley_shift(F, slowest)
+    F = F / shift
+    total = np.sqrt(2 * max(np.abs(F).max(), 2))
+    inverse = np.linalg.inv(F @ F - total * F + identity)
+    slope, weight = F @ inverse, np.sqrt(2 * total / shift)
+    parts = identity + 2 * total * slope, weight * slope, weight * inverse
+    return [part.astype(np.float32) for part in parts]
+
+
+def _sum(S: Floats, powers: list[Floats], unit: float = 1.0) -> Floats:
     for power in powers:
         S += power.T @ S @ power
     return np.multiply(S + S.T, unit / 2, dtype=float)
 
 
-def _in_precision_of(M: Floats, powers: list[Floats]) -> tuple[Floats, float]:
+def _in_precision_of(M: Floats, other: Floats) -> tuple[Floats, float]:
     """Return M over a unit that keeps it within the range of single precision, and the unit."""
-    if not powers or powers[0].dtype == M.dtype:
+    if other.dtype == M.dtype:
         return M, 1.0
     unit = float(np.abs(M).max(initial=0)) or 1.0
-    return (M / unit).astype(powers[0].dtype), unit
+    return (M / unit).astype(other.dtype), unit

@@ -35,6 +35,7 @@ class Subspace:
         self.V, self.cores = np.ascontiguousarray(V), cores
         self._is_projected = self._is_identity = self.is_extrapolated = False
         self._earlier: list[tuple[float, Floats, Floats]] = []
+        self._narrow: dict[float, list[Floats]] = {}  # the same, from before V was extended
 
     @property
     def rank(self) -> int:
@@ -50,6 +51,7 @@ class Subspace:
         """Project the system of a time, unless it is the one before."""
         if self._is_projected and probes is not self.probes:
             self._earlier.clear()
+            self._narrow.clear()
         elif self._is_projected and system is self.system and not self.is_extrapolated:
             return
         self.system: Snapshot = system
@@ -64,7 +66,10 @@ class Subspace:
         if system is self.system:
             return self.projected
         if not (found := [own for own in self._earlier if own[0] == t]):
-            found = [(t, *self._projections(system))]
+            narrow = self._narrow.pop(t, None)
+            found = [
+                (t, *(self._widened(system, *narrow) if narrow else self._projections(system)))
+            ]
             self._earlier = sorted(found + self._earlier, key=lambda own: -own[0])
         return found[0][1]
 
@@ -88,15 +93,13 @@ class Subspace:
 
     def extend(self, candidates: Floats) -> bool:
         """Add what is new in some vectors, keeping the projection. Return whether anything was."""
-        system = self.system
         new = _complement(self.V, candidates)[:, : len(self.V) - self.rank]
         if not new.size:
             return False
-        rows = np.stack([times(system.E, new).T @ self.V, system.times_A(new).T @ self.V])
-        self.V, images = np.hstack([self.V, new]), self._images_of(new)
-        left = np.concatenate([self.projected, rows], axis=1)
-        self.projected = np.concatenate([left, [self.V.T @ W for W in images]], axis=2)
-        self.probed = np.concatenate([self.probed, [self.probes.T @ W for W in images]], axis=2)
+        self.V = np.hstack([self.V, new])
+        self.projected, self.probed = self._widened(self.system, self.projected, self.probed)
+        if len(self._earlier) > 1:
+            self._narrow = {t: parts for t, *parts in self._earlier[:-1]}
         self.cores = {t: self.padded(S) for t, S in self.cores.items()}
         self._earlier = [(t, self.projected, self.probed) for t, *_ in self._earlier[-1:]]
         return True
@@ -106,6 +109,7 @@ class Subspace:
         self.cores = {key: self.V @ S @ self.V.T for key, S in self.cores.items()}
         self.V, self._is_projected, self._is_identity = np.eye(len(self.V)), False, True
         self._earlier.clear()
+        self._narrow.clear()
 
     def sum(self, terms: Terms) -> Floats:
         """Return the core of a weighted sum."""
@@ -164,8 +168,21 @@ class Subspace:
         )
         return np.stack(projected), np.stack(probed)
 
-    def _images_of(self, V: Floats, system: Snapshot | None = None) -> list[Floats]:
-        system = system or self.system
+    def _widened(
+        self, system: Snapshot, projected: Floats, probed: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return the projections, given those on the first columns of V."""
+        old, new = np.hsplit(self.V, [projected.shape[1]])
+        new = np.ascontiguousarray(new)
+        rows = np.stack([times(system.E, new).T @ old, system.times_A(new).T @ old])
+        left, images = np.concatenate([projected, rows], axis=1), self._images_of(new, system)
+        return (
+            np.concatenate([left, [self.V.T @ W for W in images]], axis=2),
+            np.concatenate([probed, [self.probes.T @ W for W in images]], axis=2),
+        )
+
+    @staticmethod
+    def _images_of(V: Floats, system: Snapshot) -> list[Floats]:
         return [system.times_ET(V), system.times_AT(V)]
 
     def _moved_to(self, V: Floats, coordinates: Floats) -> "Subspace":
