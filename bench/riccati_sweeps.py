@@ -29,7 +29,7 @@ def _reference(case: str) -> str:
 
 
 def _ours(
-    work: str, target: float, about: str, case: str, name: str, turns: int = 1
+    work: str, target: float, about: str, case: str, name: str, turns: int = 2
 ) -> tuple[Row, float]:
     """The row for a controller about a case's reference, and our least seconds a step."""
 
