@@ -14,8 +14,9 @@ from stefanfast._kernels.jit import inline, kernel
 def _shape(points: Floats, triangles: Indices, e: int) -> Any:
     """The corners' x, the basis functions' gradients times det, and det: twice the area."""
     i, j, m = triangles[e, 0], triangles[e, 1], triangles[e, 2]
-    x = points[i, 0], points[j, 0], points[m, 0]
-    y = points[i, 1], points[j, 1], points[m, 1]
+    flat = points.flat  # the compiler does better when it knows that there are two columns
+    x = flat[2 * i], flat[2 * j], flat[2 * m]
+    y = flat[2 * i + 1], flat[2 * j + 1], flat[2 * m + 1]
     dx = y[1] - y[2], y[2] - y[0], y[0] - y[1]
     dy = x[2] - x[1], x[0] - x[2], x[1] - x[0]
     return x, dx, dy, dy[2] * dx[1] - dy[1] * dx[2]
@@ -149,17 +150,19 @@ def nodal_gradient(
     out: Floats, area: Floats, points: Floats, theta: Floats, triangles: Indices
 ) -> None:
     """∇θ at the nodes by lumped projection: the mean over the triangles around, by area."""
+    flat = out.flat
     for e in range(len(triangles)):
         _, dx, dy, det = _shape(points, triangles, e)
         gx, gy = _gradient(theta, triangles, e, dx, dy)
         for corner in range(3):
             node = triangles[e, corner]
-            out[node, 0] += gx
-            out[node, 1] += gy
+            flat[2 * node] += gx
+            flat[2 * node + 1] += gy
             area[node] += det
-    for node in range(len(theta)):
-        out[node, 0] /= area[node]
-        out[node, 1] /= area[node]
+    for i in range(len(theta)):
+        share = 1 / area[i]
+        flat[2 * i] *= share
+        flat[2 * i + 1] *= share
 
 
 @kernel
