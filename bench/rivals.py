@@ -50,16 +50,16 @@ def bent() -> Iterator[Row]:
         taken, _, heights = job("bent", *settings, repeats)
         return time.perf_counter() - started, taken, np.abs(heights - exact).max()
 
-    def row(work: str, target: float, own: tuple, other: tuple, index: int) -> Row:
+    def row(work: str, target: float, accuracy: float, repeats: int, index: int) -> Row:
+        settings = _BENT[accuracy]
+        turns = [(ours(settings[0], repeats), theirs(settings[1], repeats)) for _ in range(5)]
+        own, other = np.min(turns, axis=0).tolist()
         note = f"{own[index]:.2f} s against {other[index]:.2f} s"
         note = f"{note}; error {own[2]:.1e} against {other[2]:.1e}"
         return Row(work, other[index] / own[index], "× pyoomph", target, note, lead=True)
 
-    own, other = _BENT[1e-6]
-    yield row("`bent` to 1e-6", 5, ours(own, 4), theirs(other, 3), 1)
-    own, other = _BENT[1e-5]
-    pairs = [(ours(own, 1), theirs(other, 1)) for _ in range(5)]
-    yield row("`bent` to 1e-5, as a whole process", 1, *map(min, zip(*pairs, strict=True)), 0)
+    yield row("`bent` to 1e-6", 5, 1e-6, repeats=2, index=1)
+    yield row("`bent` to 1e-5, as a whole process", 1, 1e-5, repeats=1, index=0)
 
 
 def assembly() -> Iterator[Row]:

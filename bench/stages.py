@@ -62,7 +62,7 @@ def whole() -> Iterator[Row]:
 
 def closed_loop() -> Iterator[Row]:
     folder = str(_compiled("experiment1", released=True)[1])
-    turns = [job("closed_loop", folder, "u2", released=r) for r in (True, False) * 3]
+    turns = [job("closed_loop", folder, "u2", released=r) for r in (True, False) * 5]
     (old, _), (new, steps) = min(turns[::2]), min(turns[1::2])
     note = f"`experiment1`, `u2`: {new:.2f} s against {old:.2f} s, for {steps} steps"
     yield Row("A closed loop", old / new, _AS_FAST, 2.5, note, lead=True)
