@@ -117,13 +117,16 @@ def _newton(
     """A full step that changes the gain by dk leaves the defect -dkᵀdk, which is cheap to solve.
 
     `neglected` is what the Lyapunov solver has left beside that, since the defect was last formed.
+    That is relative to S, of which the gain may be a tiny part. So single precision can spoil the
+    gain unseen, and a rough equation forms its defect every time.
+
     A quick attempt gives up on a poor start, and on an ill-conditioned loop.
     """
     changes: list[float] = []
     b, lyapunov = equation.b, equation.linearised(S)
     dk, neglected = b.T, np.inf
     while lyapunov and len(changes) < DENSE.most_newton_steps:
-        if neglected < accuracy / 2:
+        if neglected < accuracy / 2 and not equation.rough:
             size, correction = _norm(dk) ** 2, -lyapunov.solve_square(dk)
         else:
             defect = equation.defect(S)
@@ -138,7 +141,10 @@ def _newton(
             return DenseSolution(S + correction, lyapunov, change if change > accuracy else 0.0)
         if change <= DENSE.close and neglected < accuracy:
             # One more step with the same operator often shows that it is the last.
-            polish = -lyapunov.solve_square(dk)
+            if equation.rough:
+                polish = lyapunov.solve(equation.defect(S + correction))
+            else:
+                polish = -lyapunov.solve_square(dk)
             remaining = equation.change(polish, S)
             if remaining * min(DENSE.contraction * change, 1) + neglected <= accuracy:
                 return DenseSolution(S + correction + polish, lyapunov)
