@@ -1,7 +1,7 @@
 """A controller's gains are as accurate as it asks, on both linear models."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -33,6 +33,16 @@ def test_the_automatic_order_covers_the_time_error(model):
     for tolerance in (1e-2, 1e-3):
         gains = solve_dre(system, times, weight=weight, order="auto", tolerance=tolerance).gains
         assert tolerance / 30 < gain_error(gains, exact) < tolerance
+
+
+@pytest.mark.full
+def test_the_automatic_order_holds_in_the_layer_at_the_end():
+    """The steps are short there, and show each change of the basis."""
+    own, times = controller("interface"), np.linspace(0.9, 1, 41)
+    solve = partial(solve_dre, sf.linearize(reference(), own), times, weight=own.weight)
+    exact = solve(order="auto", tolerance=1e-5).gains
+    for tolerance in np.geomspace(2e-4, 1e-2, 12):
+        assert gain_error(solve(order="auto", tolerance=tolerance).gains, exact) < tolerance
 
 
 @pytest.mark.parametrize("index", [0, 1])

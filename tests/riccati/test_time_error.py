@@ -103,6 +103,19 @@ def test_a_pulse_that_the_times_show_is_not_stepped_over():
     assert gain_error(gains, 1e-6 * X[:, None, None]) < 1e-3
 
 
+def test_a_pulse_of_convection_that_diffusion_hides_is_not_stepped_over():
+    """On a ring it leaves the sum of magnitudes in each row of A as it is."""
+    shift, times = np.roll(np.eye(6), 1, axis=0), np.linspace(0, 1, 101)
+    diffusion = 100 * (shift + shift.T - 2.1 * np.eye(6))
+
+    def A(t):
+        return diffusion + 50 * np.exp(-(((t - 0.4) / 0.005) ** 2)) * (shift - shift.T)
+
+    system = LinearSystem(A, np.eye(6, 1), np.eye(1, 6, 1))
+    gains = solve_dre(system, times, order="auto", tolerance=1e-3).gains
+    assert gain_error(gains, integrate(system, times)[0]) < 1e-3
+
+
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 @pytest.mark.parametrize("name", ["moving", pytest.param("convection", marks=full)])
 def test_a_fixed_order_estimates_its_time_error(name, order):

@@ -75,9 +75,10 @@ def sweep(problem: Problem, settings: Settings, progress: OnProgress) -> Swept:
 
 def _first_attempt(problem: Problem, settings: Settings) -> Attempt:
     dense = settings.method == PROJECTION and problem.states <= BASIS.small_system
-    is_auto, tolerance = settings.order == AUTO, settings.tolerance
-    algebra = (1 - ADAPTIVE.time_share) * tolerance if is_auto else tolerance
-    local = max(ADAPTIVE.local_share * tolerance, ADAPTIVE.least_local)
+    local = max(ADAPTIVE.local_share * settings.tolerance, ADAPTIVE.least_local)
+    # Adaptive steps would take a larger error of the algebra for their own, shorten, and so resolve
+    # the transient in which a wider basis lets it through to the gain.
+    algebra = local if settings.order == AUTO else settings.tolerance
     return _with_scale(
         Attempt(problem, settings.order, settings.method, algebra, local, Scale(), dense)
     )
@@ -176,7 +177,8 @@ def _tighten(attempt: Attempt, swept: Swept, tolerance: float, amplification: fl
     allowed = (1 - ADAPTIVE.time_share) * tolerance if attempt.order == AUTO else tolerance
     if swept.algebra_error > allowed and not attempt.dense:
         if (overrated := attempt.scale.gain / record.largest) > 1:
-            better = replace(better, scale=Scale(record.largest, attempt.scale.X / overrated))
+            scale = replace(attempt.scale, gain=record.largest, X=attempt.scale.X / overrated)
+            better = replace(better, scale=scale)
         if attempt.algebra * amplification > ADAPTIVE.worth_repeating * allowed:
             better = replace(better, algebra=allowed / amplification)
     aim = ADAPTIVE.time_share * tolerance

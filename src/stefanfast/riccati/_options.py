@@ -134,8 +134,8 @@ class AdaptiveOptions:
     time_share
         The share of the tolerance that the global time error may take. The algebra has the rest.
     local_share, least_local
-        The share that one step's own error may take in the first sweep, and the least local
-        tolerance that rounding allows.
+        The share that one step's own error, and the algebra, may take in the first sweep, and the
+        least local tolerance that rounding allows.
     repeat_share, local_exponent
         A repeated sweep aims at this share of what is allowed. The local tolerance must fall as
         this power of the global error, since shorter steps are also more.
@@ -162,6 +162,9 @@ class AdaptiveOptions:
         alone, so it lags where the solution turns rougher.
     coefficient_share
         What a relative change of a coefficient that the steps miss counts for, as an error.
+    product_noise
+        What is overlooked of such a change in Aᵀ X B. Its terms cancel, which magnifies any noise
+        in A, and no shorter step would follow that.
     """
 
     time_share: float = 0.5
@@ -183,6 +186,7 @@ class AdaptiveOptions:
     surprise_factor: float = 0.5
     interpolation_factor: float = 2.0
     coefficient_share: float = 0.2
+    product_noise: float = 1e-6
 
 
 @dataclass(frozen=True)

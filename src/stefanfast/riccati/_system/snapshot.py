@@ -64,9 +64,12 @@ class Snapshot:
         """About the largest rate of the system."""
         return float(self.row_sizes[1].max())
 
-    def signature(self) -> tuple[Floats, ...]:
-        """Return thin arrays that change when a coefficient does."""
-        return *self.row_sizes, self.B, self.C
+    def signature(self, V: Floats) -> tuple[Floats, ...]:
+        """Return thin arrays that change when a coefficient does. The first is Aᵀ V.
+
+        Diffusion makes up the rows' sizes, and hides convection there. On smooth V it cancels.
+        """
+        return self.times_AT(V), *self.row_sizes, self.B, self.C
 
     def growth_beyond(self, rate: float) -> float | None:
         """Return the rate of a mode that grows about that fast or faster, if one is found."""

@@ -45,7 +45,9 @@ class AdaptiveSweep:
         self._gain, self._X = scale.gain, max(scale.X, problem.terminal.norm())
         self._passed: tuple[float, float] | None = None
         self._shortest = resolution(problem.times)
-        self._signatures = {problem.end: problem.at(problem.end).signature()}
+        last = problem.at(problem.end)
+        self._XB = np.zeros_like(last.B) if scale.XB is None else scale.XB
+        self._signatures = {problem.end: last.signature(self._XB)}
 
     def steps(self, record: SweepRecord) -> Iterator[BdfStep]:
         """Take the steps and fill the record. Each step is yielded when it is accepted."""
@@ -102,7 +104,7 @@ class AdaptiveSweep:
     ) -> tuple[BdfStep, StepResult | None, float]:
         """Return the step as it was taken, its result, and its error over what is allowed."""
         system = self._problem.at(step.t)
-        self._signatures[step.t] = system.signature()
+        self._signatures[step.t] = system.signature(self._XB)
         try:
             step, result = solve_step(self._solver, system, step)
             gain = max(self._gain, float(np.linalg.norm(system.user_gain(result.K))))
@@ -190,7 +192,9 @@ class AdaptiveSweep:
             for terms in (solutions(weights), solutions(finer, minus=weights), errors)
         )
         known = zip(*(self._signatures[s] for s in finer), strict=True)
-        unseen = max(map(partial(_misfit, [*finer.values()]), known, system.signature()))
+        seen = system.signature(self._XB)
+        of_product, *others = map(partial(_misfit, [*finer.values()]), known, seen)
+        unseen = max(of_product - ADAPTIVE.product_noise, *others)
         interpolation, carried = map(system.gain_norm, misses)
         return _Output(solutions(weights), system.user_gain(K), interpolation, carried, unseen)
 

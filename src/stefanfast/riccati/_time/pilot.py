@@ -22,6 +22,7 @@ def find_scale(problem: Problem, solver: StepSolver) -> Scale:
         for t in np.maximum(problem.end - elapsed, problem.start).tolist():
             system, step = problem.at(t), BdfStep(t, problem.end - t, (before,), 1)
             gain = float(np.linalg.norm(system.user_gain(solve_step(solver, system, step)[1].K)))
-            scale = Scale(max(scale.gain, gain), max(scale.X, solver.norm({t: 1.0})))
+            XB = solver.matrix({t: 1.0}).times(system.B)  # the last is the smoothest
+            scale = Scale(max(scale.gain, gain), max(scale.X, solver.norm({t: 1.0})), XB)
             solver.keep({before := t})
     return scale

@@ -1,7 +1,7 @@
 """What every sweep over time shares: solving a step, and the record at the user's times."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,10 +21,14 @@ OnProgress = Callable[[float], object]
 
 @dataclass(frozen=True)
 class Scale:
-    """The largest norms of the gain, in the user's units, and of X, that a sweep will meet."""
+    """The largest norms of the gain, in the user's units, and of X, that a sweep will meet.
+
+    `XB` is typical of the directions in which the gain feels a change of A.
+    """
 
     gain: float = 0.0
     X: float = 0.0
+    XB: Floats | None = field(default=None, compare=False)
 
 
 class SweepRecord:
