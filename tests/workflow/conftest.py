@@ -1,9 +1,9 @@
 import pytest
 
 from stefanfast import _control, _planning, _simulation
+from stefanfast._recent import Recent
 from stefanfast._report import sweep_figures
 from stefanfast._workflow.executors import processes
-from stefanfast._workflow.recent import Recent
 from stefanfast._workflow.tasks import Task
 from tests.small import skip_drawing
 

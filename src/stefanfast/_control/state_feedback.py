@@ -6,7 +6,6 @@ shifted front would be all but invisible.
 """
 
 from bisect import bisect_left
-from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from stefanfast._control.options import FEEDBACK
 from stefanfast._integrate.law import Law
 from stefanfast._integrate.nominal import Nominal
 from stefanfast._kernels.iteration import blend
+from stefanfast._recent import Recent
 from stefanfast._records import Gains, outputs_of
 
 
@@ -32,9 +32,13 @@ class StateFeedback:
         self._field = plant.displacements.stop
         self._heaters = self._field + np.searchsorted(lagging, plant.heaters.lagging)
         self._size = self._field + len(lagging)
+        # The model's column for each entry of the state, and the entries that have none.
+        self._columns = np.zeros(self._size, dtype=np.intp)
+        self._columns[gains.nodes] = np.arange(len(gains.nodes))
+        self._unseen = np.setdiff1d(np.arange(self._size), gains.nodes)
         self._times: list[float] = gains.t.tolist()
         self._batch = 1 + FEEDBACK.lifted_values // plant.vertices
-        self._lifted = lru_cache(maxsize=2)(self._lift)
+        self._lifted = Recent[tuple[Floats, Floats]](2)
         C = outputs_of(gains).tocoo()
         self._outputs = C.shape[0] // len(gains.t)
         self._entries = C.row, gains.nodes[C.col], C.data
@@ -66,7 +70,7 @@ class StateFeedback:
         times = self._times
         k = bisect_left(times, t, 1, len(times) - 1) - 1
         batch, row = divmod(k, self._batch)
-        K, C = self._lifted(batch)
+        K, C = self._lifted.get(batch, lambda: self._lift(batch))
         return K[row : row + 2], C[row : row + 2], (t - times[k]) / (times[k + 1] - times[k])
 
     def _lift(self, batch: int) -> tuple[Floats, Floats]:
@@ -74,8 +78,9 @@ class StateFeedback:
         gains, first, count = self._gains, batch * self._batch, self._outputs
         times = slice(first, first + self._batch + 1)
         gradients = self._nominal.gradients(self._times[times])
-        K, C = (np.zeros((len(gradients), rows, self._size)) for rows in (gains.K.shape[1], count))
-        K[..., gains.nodes] = gains.K[times]
+        K = gains.K[times].take(self._columns, axis=-1)
+        K[..., self._unseen] = 0.0
+        C = np.zeros((len(K), count, self._size))
         if gains.K_heaters is not None:
             K[..., self._heaters] = gains.K_heaters[times]
         own = slice(*self._entries[0].searchsorted([first * count, (first + len(C)) * count]))

@@ -20,11 +20,14 @@ class DenseOutput:
     def __init__(self, times: Floats, states: Floats, jumps: Iterable[float] = ()) -> None:
         self.times, self.states = times, states
         self._times: list[float] = times.tolist()
+        self._rows = {t: row for row, t in enumerate(self._times)}
         kinks = {int(np.abs(times - jump).argmin()) for jump in jumps}
         self._kinks = sorted({0, *kinks, len(times) - 1})
 
     def state(self, t: float, bias: float = 0.0) -> Floats:
         """z(t) + bias z''(t)."""
+        if not bias and t in self._rows:
+            return self.states[self._rows[t]].copy()
         return self._combination(t, 1.0, 0.0, bias)
 
     def rate(self, t: float) -> Floats:

@@ -1,6 +1,6 @@
 """The reference as a function of time, on the plant that it was planned for."""
 
-from functools import cache, cached_property, lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from stefanfast._integrate.timeline import case_times_within
 from stefanfast._kernels.edges import signed_distance
 from stefanfast._plant.feedforward import feedforward
 from stefanfast._plant.plant import Plant
+from stefanfast._recent import Recent
 from stefanfast._records import Reference, links_of, spline_of
 
 
@@ -41,39 +42,42 @@ class Nominal:
         self.times = case_times_within(reference.case, link.t[0], link.t[-1])
         self.inputs = feedforward(reference.case, *spline_of(reference))
         # Callers ask for one thing after the other, all at the same time.
-        self.state = lru_cache(maxsize=1)(self._state)
-        self.at = lru_cache(maxsize=1)(self._at)
-        self.stage = lru_cache(maxsize=1)(self._stage)
-        self._stages = lru_cache(maxsize=1)(self._replay)
-        self._is_smooth, self._replayed = cache(self._interpolation_will_do), -1
+        self._states, self._rates, self._stages = (Recent[Floats]() for _ in range(3))
+        self._replays, self._replayed = Recent[list[Floats]](), -1
+        self._smooth: dict[int, bool] = {}
 
-    def _state(self, t: float) -> Floats:
+    def state(self, t: float) -> Floats:
         """With its positions."""
-        return self.plant.with_points(self.history.state(t))
+        return self._states.get(t, lambda: self.plant.with_points(self.history.state(t)))
 
-    def _at(self, t: float) -> tuple[Floats, Floats, Floats]:
+    def at(self, t: float) -> tuple[Floats, Floats, Floats]:
         """The state and its rate, both with positions, and the inputs that act."""
         plant, z = self.plant, self.state(t)
-        acting = plant.acting(z, self.inputs(t))
-        return z, plant.with_shifts(self.history.rate(t)), acting
+        rate = self._rates.get(t, lambda: plant.with_shifts(self.history.rate(t)))
+        return z, rate, plant.acting(z, self.inputs(t))
 
-    def _stage(self, t: float, bias: float) -> Floats:
+    def stage(self, t: float, bias: float) -> Floats:
         """The state that the scheme computes at t inside a step, with that bias, if undisturbed.
 
         Where the reference is smooth this is z(t) + bias z''(t). Long steps do not resolve a start
         or a jump, and no polynomial then follows the scheme. Such a step is taken again, and gives
         its own stages. A feedback that compared with anything else would fight the scheme's error.
         """
+        return self._stages.get((t, bias), lambda: self._stage(t, bias))
+
+    def _stage(self, t: float, bias: float) -> Floats:
         history = self.history
         step = history.step_at(t)
-        if self._is_smooth(step):
+        if step not in self._smooth:
+            self._smooth[step] = self._interpolation_will_do(step)
+        if self._smooth[step]:
             return history.state(t, bias)
         first, last = history.times[step : step + 2].tolist()
         scheme = AFTER_A_JUMP if history.starts_afresh(step) else FRACTIONAL_STEP
         for index, (start, _, euler, own) in enumerate(scheme):
             gap = abs((t - first) / (last - first) - start - euler)
             matches = gap + abs(bias / (last - first) ** 2 - own) < STEP_SIZE.same_time
-            if matches and (stages := self._stages(step)):
+            if matches and (stages := self._replays.get(step, partial(self._replay, step))):
                 return stages[index]
         return history.state(t, bias)
 

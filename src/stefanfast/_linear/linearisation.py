@@ -1,7 +1,5 @@
 """A controller's linear model along the reference."""
 
-from functools import lru_cache
-
 import numpy as np
 from scipy import sparse
 
@@ -14,6 +12,7 @@ from stefanfast._linear.output_checks import lost_outputs
 from stefanfast._linear.outputs import output_matrix
 from stefanfast._linear.temperature_model import TemperatureModel
 from stefanfast._plant.jacobians import Jacobians
+from stefanfast._recent import Recent
 from stefanfast._records import Gains
 from stefanfast.riccati import LinearSystem
 
@@ -55,7 +54,11 @@ class Linearisation:
         self._diagonal = plant.elements.pattern.slots(*[np.arange(plant.vertices)] * 2)
         self._sketch = np.random.default_rng(0).standard_normal((plant.vertices, 8))
         self._first_inputs = nominal.inputs(self.times[0])
-        self.matrices = lru_cache(maxsize=1)(self._assemble)
+        self._matrices = Recent[tuple[sparse.csr_array, sparse.csr_array]]()
+
+    def matrices(self, t: float) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """E and A."""
+        return self._matrices.get(t, lambda: self._assemble(t))
 
     def system(self) -> LinearSystem:
         return LinearSystem(

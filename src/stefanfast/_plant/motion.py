@@ -103,7 +103,8 @@ class Motion:
         vectors = vectors.reshape(*vectors.shape[:-2], 1, self._size)
         used, table = self.moving.astype(np.intp), self._table
         if table is not None and nodes is not None:
-            read = np.flatnonzero(np.isin(used // 2, nodes))
+            read = self._places.reshape(-1, 2)[np.unique(nodes)]
+            read = read[read < len(used)]
             used, table = used[read], table[read]
         weights = rows.take(used // 2, axis=-1)
         weights *= vectors.take(used, axis=-1)

@@ -9,6 +9,7 @@ from typing import Any
 from stefanfast import _control, _planning, _simulation
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._progress import Progress, silent
+from stefanfast._recent import Recent
 from stefanfast._records import Frames, Gains, Reference, Trajectory
 from stefanfast._store.checkpoints import read_checkpoint
 from stefanfast._store.condensed import condense
@@ -17,7 +18,6 @@ from stefanfast._store.run_folder import FRAMES
 from stefanfast._version import __version__
 from stefanfast._workflow.arguments import named_controller
 from stefanfast._workflow.finite import first_non_finite, require_finite
-from stefanfast._workflow.recent import Recent
 from stefanfast._workflow.tasks import Failure, NotHeld, Parcel, Product, Stage, Task
 
 _held: Recent[Stage] = Recent(4)

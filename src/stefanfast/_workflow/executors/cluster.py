@@ -18,8 +18,8 @@ from distributed.utils import silence_logging_cmgr
 from stefanfast._case.names import shown
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._progress import Progress
+from stefanfast._recent import Recent
 from stefanfast._version import __version__
-from stefanfast._workflow.recent import Recent
 from stefanfast._workflow.tasks import Parcel, Product, Stage, Task, WorkerLost
 from stefanfast._workflow.worker import perform, require_same_version, unpack
 

@@ -16,11 +16,11 @@ import psutil
 
 from stefanfast._errors import ComputationError
 from stefanfast._progress import Progress
+from stefanfast._recent import Recent
 from stefanfast._records import Reference
 from stefanfast._version import __version__
 from stefanfast._workflow.executors import relay
 from stefanfast._workflow.machine import release_memory
-from stefanfast._workflow.recent import Recent
 from stefanfast._workflow.tasks import NotHeld, Parcel, Product, Stage, Task, WorkerLost
 from stefanfast._workflow.worker import compute, held, perform, unpack, without_fields
 
