@@ -124,14 +124,12 @@ def _newton(
     """
     changes: list[float] = []
     b, lyapunov = equation.b, equation.linearised(S)
-    dk, neglected = b.T, np.inf
+    dk, neglected, defect = b.T, np.inf, None
     while lyapunov and len(changes) < DENSE.most_newton_steps:
-        if neglected < accuracy / 2 and not equation.rough:
-            size, correction = _norm(dk) ** 2, -lyapunov.solve_square(dk)
-        else:
-            defect = equation.defect(S)
-            size, correction, neglected = _norm(defect), lyapunov.solve(defect), 0.0
-        dk = b.T @ correction
+        if equation.rough or not neglected < accuracy / 2:
+            defect, neglected = equation.defect(S) if defect is None else defect, 0.0
+        size, correction = _correction(lyapunov, defect, dk)
+        dk, defect = b.T @ correction, None
         length = step_length(size, _norm(dk) ** 2)
         changes.append(change := equation.change(correction, S + length * correction))
         if is_quick and not (change <= DENSE.poor_guess and lyapunov.error < 1):
@@ -141,16 +139,22 @@ def _newton(
             return DenseSolution(S + correction, lyapunov, change if change > accuracy else 0.0)
         if change <= DENSE.close and neglected < accuracy:
             # One more step with the same operator often shows that it is the last.
-            if equation.rough:
-                polish = lyapunov.solve(equation.defect(S + correction))
-            else:
-                polish = -lyapunov.solve_square(dk)
+            defect = equation.defect(S + correction) if equation.rough else None
+            _, polish = _correction(lyapunov, defect, dk)
             remaining = equation.change(polish, S)
             if remaining * min(DENSE.contraction * change, 1) + neglected <= accuracy:
                 return DenseSolution(S + correction + polish, lyapunov)
         S, lyapunov, is_whole = _move(equation, S, length * correction)
-        neglected = neglected if is_whole else np.inf
+        if not is_whole:
+            neglected, defect = np.inf, None
     return None
+
+
+def _correction(lyapunov: Lyapunov, defect: Floats | None, dk: Floats) -> tuple[float, Floats]:
+    """Return the norm of a defect, which is -dkᵀdk if none was formed, and its correction."""
+    if defect is None:
+        return _norm(dk) ** 2, -lyapunov.solve_square(dk)
+    return _norm(defect), lyapunov.solve(defect)
 
 
 def _move(equation: SmallEquation, S: Floats, step: Floats) -> tuple[Floats, Lyapunov | None, bool]:
