@@ -71,6 +71,12 @@ def test_the_velocity_is_linearised_in_temperature_and_displacement(axisymmetric
     output = {"kind": "interface_velocity"}
     measured = reading(case, output, lambda x, y: y**2, lambda x, y: 1 + 3 * x)
     assert measured == pytest.approx([(velocity(1e-6) - velocity(-1e-6)) / 2e-6], rel=1e-6)
+    # The same material, by way of the kernels for properties that vary.
+    formula = f"{case.material.solid.conductivity} + 1e-12*T"
+    varying = sf.load_case(case, {"material.solid.conductivity": formula})
+    assert not plant_of(varying).materials.plain
+    general = reading(varying, output, lambda x, y: y**2, lambda x, y: 1 + 3 * x)
+    assert general == pytest.approx(measured, rel=1e-6)
 
 
 @pytest.mark.parametrize(

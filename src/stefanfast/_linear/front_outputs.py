@@ -14,7 +14,11 @@ def velocity(linear: Jacobians, z: Floats) -> list[Row]:
     corners, on_front = plant.corners(z), np.zeros(plant.vertices)
     on_front[front.nodes] = 1.0
     rest = np.zeros_like(z)
-    by_temperature = on_front @ pattern.matrix(linear.by_temperature(z, rest)[1])
+    if plant.materials.plain:  # S is symmetric, so the sum of its rows needs no assembly
+        points, still, _, steady = plant.fields(z, rest)
+        by_temperature = plant.balance(points, still, on_front, steady)[0]
+    else:
+        by_temperature = on_front @ pattern.matrix(linear.by_temperature(z, rest)[1])
     size = front.weights(corners).sum()
 
     def by_front() -> Floats:
