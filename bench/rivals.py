@@ -53,9 +53,9 @@ def bent() -> Iterator[Row]:
     def row(work: str, target: float, accuracy: float, repeats: int, index: int) -> Row:
         settings = _BENT[accuracy]
         turns = [(ours(settings[0], repeats), theirs(settings[1], repeats)) for _ in range(5)]
-        own, other = np.min(turns, axis=0).tolist()
+        (own, other), errors = np.min(turns, axis=0).tolist(), np.max(turns, axis=0)[:, 2]
         note = f"{own[index]:.2f} s against {other[index]:.2f} s"
-        note = f"{note}; error {own[2]:.1e} against {other[2]:.1e}"
+        note = f"{note}; error {errors[0]:.1e} against {errors[1]:.1e}"
         return Row(work, other[index] / own[index], "× pyoomph", target, note, lead=True)
 
     yield row("`bent` to 1e-6", 5, 1e-6, repeats=2, index=1)
