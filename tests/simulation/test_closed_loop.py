@@ -1,5 +1,6 @@
 """Feedback on the nonlinear plant: what it achieves, and what it must not depend on."""
 
+import gc
 import re
 from dataclasses import replace
 from functools import cache
@@ -12,6 +13,7 @@ from scipy.interpolate import make_interp_spline
 
 import stefanfast as sf
 from stefanfast._integrate.nominal import Nominal
+from stefanfast._plant.plant import Plant
 from tests.problems import COARSE, PULSE, ring_case, rms, slab
 
 QUICK = COARSE | {"time.end": 0.25, "time.steps": 100, "reference.settle": 0.1}
@@ -36,6 +38,20 @@ def test_feedback_brings_the_front_back(loop):
         np.interp(run.t, reference.trajectory.t, reference.trajectory.input[:, 0])[:, None],
         atol=1e-3,
     )
+
+
+def test_a_design_and_a_run_free_their_plants_without_the_garbage_collector(loop):
+    def plants():
+        return sum(type(own) is Plant for own in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = plants()
+        closed(loop[0], 1)
+        assert plants() == before
+    finally:
+        gc.enable()
 
 
 def test_an_undisturbed_loop_stays_on_the_reference(loop):
