@@ -75,7 +75,8 @@ def skip_drawing(monkeypatch):
         return (Figure(label=name) for name in figure_names(result.case))
 
     monkeypatch.setattr(figures, "draw_figures", blanks)
-    monkeypatch.setattr(style, "to_png", lambda figure: b"picture")
+    monkeypatch.setattr(style, "pixels_of", lambda figure: None)
+    monkeypatch.setattr(style, "encoded", lambda pixels: b"picture")
 
 
 SENSING = {

@@ -1,6 +1,7 @@
 """The figures and tables of sensors, filters and logs."""
 
 import html
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -78,9 +79,9 @@ def test_the_page_names_the_actual_values_and_the_inseparable_constants(study, m
     monkeypatch.setattr(figures, "draw_figures", lambda study: [])
     run = study.runs["pair"]
     estimate = replace(run.estimate, inseparable=(("a", "b", "<c>"), ("d",)))
-    ((_, page),) = report_files(
-        replace(study, runs=study.runs | {"pair": replace(run, estimate=estimate)})
-    )
+    changed = replace(study, runs=study.runs | {"pair": replace(run, estimate=estimate)})
+    with ThreadPoolExecutor(1) as painter:
+        ((_, page),) = report_files(changed, painter)
     assert b"material.liquid.conductivity</th><td>10</td><td>10.5</td>" in page
     assert b"cannot tell a, b and &lt;c&gt; apart" in page
     assert b"hardly see d." in page

@@ -1,4 +1,5 @@
 import os
+import sys
 import threading
 from contextlib import closing
 
@@ -11,7 +12,7 @@ from stefanfast._workflow import running
 from stefanfast._workflow.executors import threads
 from stefanfast._workflow.executors.processes import Assistant
 from stefanfast._workflow.executors.threads import ThreadPool
-from stefanfast._workflow.machine import available_cores
+from stefanfast._workflow.machine import available_cores, quick_turns
 from stefanfast._workflow.tasks import Task
 from tests.small import small_case, small_result
 
@@ -23,6 +24,16 @@ def test_cores_are_limited_by_affinity_and_by_omp_num_threads(monkeypatch, limit
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 2, 4, 6}, raising=False)
     monkeypatch.setenv("OMP_NUM_THREADS", limit)
     assert available_cores() == cores
+
+
+def test_the_interpreters_turns_are_put_back_even_if_two_writers_overlap():
+    usual, first, second = sys.getswitchinterval(), quick_turns(), quick_turns()
+    first.__enter__()
+    second.__enter__()
+    assert sys.getswitchinterval() < usual
+    first.__exit__(None, None, None)
+    second.__exit__(None, None, None)
+    assert sys.getswitchinterval() == usual
 
 
 def test_tasks_run_side_by_side(monkeypatch):

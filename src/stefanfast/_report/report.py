@@ -1,28 +1,47 @@
 """report.html: one file that needs nothing else."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor, Future
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from stefanfast._case import to_toml
 from stefanfast._report import figures, sensor_tables, style
-from stefanfast._report.catalogue import CAPTIONS, GAIN, REPORT, figure_file
+from stefanfast._report.catalogue import CAPTIONS, GAIN, REPORT, figure_file, figure_names
 from stefanfast._report.pages import render
 from stefanfast._report.viewer import viewer_data
 from stefanfast._store.fingerprints import UNCONTROLLED
 from stefanfast._store.study import Study
 from stefanfast._store.summary import run_metrics, summarise, summary_table
 
+_Drawn = tuple[str, NDArray[np.uint8]] | None
 
-def report_files(study: Study) -> Iterator[tuple[str, bytes]]:
-    """The name and the content of each figure's file as it is drawn, and last of the page."""
-    pictures = {}
-    for figure in figures.draw_figures(study):
-        name = str(figure.get_label())
-        pictures[name] = style.to_png(figure)
+
+def report_files(study: Study, painter: Executor) -> Iterator[tuple[str, bytes]]:
+    """The name and the content of each figure's file, and last of the page.
+
+    The `painter`, which has one thread, starts on the figures at once. All that needs no
+    Matplotlib is left to the thread that iterates.
+    """
+    drawn = ((str(own.get_label()), style.pixels_of(own)) for own in figures.draw_figures(study))
+    # A figure for which there are no data is left out, and the last turns then give None.
+    turns = deque(painter.submit(next, drawn, None) for _ in figure_names(study.case))
+    return _files(study, turns)
+
+
+def _files(study: Study, turns: deque[Future[_Drawn]]) -> Iterator[tuple[str, bytes]]:
+    viewer, pictures = viewer_data(study), {}
+    while turns and (drawn := turns.popleft().result()):
+        name, pixels = drawn
+        pictures[name] = style.encoded(pixels)
         yield figure_file(name), pictures[name]
-    yield REPORT, _page(study, pictures)
+    yield REPORT, _page(study, pictures, viewer)
 
 
-def _page(study: Study, pictures: Mapping[str, bytes]) -> bytes:
+def _page(study: Study, pictures: Mapping[str, bytes], viewer: dict[str, Any] | None) -> bytes:
     """The page, given the figures as PNG by name."""
     sections: dict[str, dict[str, bytes]] = {}
     for name, picture in pictures.items():
@@ -43,7 +62,7 @@ def _page(study: Study, pictures: Mapping[str, bytes]) -> bytes:
             name: sensor_tables.inseparable_sentences(each) for name, each in estimates.items()
         },
         sections=[(key.strip("-"), *CAPTIONS[key], found) for key, found in sections.items()],
-        viewer=viewer_data(study),
+        viewer=viewer,
         case_text=to_toml(study.case),
     )
     return page.encode(errors="backslashreplace")

@@ -8,10 +8,13 @@ from itertools import cycle
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 from matplotlib.text import Text
+from numpy.typing import NDArray
 
 from stefanfast._report.fonts import fallback_families
 from stefanfast._store.fingerprints import REFERENCE, UNCONTROLLED
@@ -24,6 +27,7 @@ INK, GREY = "#1a1a1a", "#8c8c8c"
 WIDTH = 10.0
 """The width of every figure in inches, so that all have the same size of type on a page."""
 
+_DPI = 140
 _DASHES = ("-", "--", "-.", ":")
 _SETTINGS: dict[str, Any] = {
     "agg.path.chunksize": 20_000,  # The edges of a fine mesh overflow the renderer in one piece.
@@ -69,9 +73,23 @@ def new_figure(height: float) -> Figure:
 
 
 def to_png(figure: Figure) -> bytes:
+    return encoded(pixels_of(figure))
+
+
+def pixels_of(figure: Figure) -> NDArray[np.uint8]:
+    """The figure as rows of red, green, blue and opacity."""
     buffer = io.BytesIO()
     with house_style():
-        figure.savefig(buffer, format="png", dpi=140, pil_kwargs={"compress_level": 4})
+        figure.savefig(buffer, format="rgba", dpi=_DPI)
+    width = int(figure.get_figwidth() * _DPI)
+    return np.frombuffer(buffer.getbuffer(), np.uint8).reshape(-1, width, 4)
+
+
+def encoded(pixels: NDArray[np.uint8]) -> bytes:
+    """As PNG. This needs no style, so another thread may draw meanwhile."""
+    buffer = io.BytesIO()
+    options = {"compress_level": 4}
+    imsave(buffer, pixels, format="png", origin="upper", dpi=_DPI, pil_kwargs=options)
     return buffer.getvalue()
 
 

@@ -19,7 +19,8 @@ FORMAT = 2
 """Format 2 adds groups and keys to format 1, and changes none. The readers take both."""
 
 _CREATOR = "stefanfast"
-_CHUNK, _CHUNK_TIMES = 65_536, 512  # the bytes and the most times in a compressed chunk
+_LEAST_COMPRESSED = 65_536  # bytes
+_CHUNK, _CHUNK_TIMES = 524_288, 512  # the bytes and the most times in a compressed chunk
 _compressing = ContextVar("compressing", default=False)
 
 
@@ -126,7 +127,7 @@ def put_series(group: h5py.Group, **arrays: Any) -> None:
     A chunk then holds a few nodes at many times, since those values differ least.
     """
     for name, array in arrays.items():
-        if array.nbytes < _CHUNK or not _compressing.get():
+        if array.nbytes < _LEAST_COMPRESSED or not _compressing.get():
             group[name] = array
             continue
         chunks = [min(len(array), _CHUNK_TIMES)] + [1] * (array.ndim - 1)

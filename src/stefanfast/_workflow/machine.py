@@ -1,4 +1,4 @@
-"""The cores and the memory of this process."""
+"""The cores, the threads and the memory of this process."""
 
 import ctypes
 import gc
@@ -6,6 +6,8 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_TURN = 2e-4  # seconds
 
 
 def available_cores() -> int:
@@ -29,10 +31,25 @@ def old_objects_frozen() -> Iterator[None]:
             gc.unfreeze()
 
 
+@contextmanager
+def quick_turns() -> Iterator[None]:
+    """Let a thread have the interpreter back soon, while another one runs Python without a pause.
+
+    By default it waits 5 ms after every system call, and writing an HDF5 file makes hundreds.
+    """
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(min(usual, _TURN))
+    try:
+        yield
+    finally:
+        if usual > _TURN:
+            sys.setswitchinterval(usual)
+
+
 def release_memory() -> None:
     """Give back what a stage has left behind, on top of which the next one would come.
 
-    Its caches refer to their owners, and glibc keeps what a thread has freed for that thread.
+    A failure's traceback may hold its arrays, and glibc keeps what a thread has freed for itself.
     """
     gc.collect()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack
 from functools import partial
 
 from stefanfast._case import Case
+from stefanfast._linalg import single_threaded
 from stefanfast._mesh import Mesh
 from stefanfast._report.catalogue import log_report_names, report_names
 from stefanfast._store.exports import write_estimate
@@ -16,6 +17,7 @@ from stefanfast._store.log_folder import ESTIMATE, open_log_folder
 from stefanfast._store.log_study import LogStudy
 from stefanfast._store.run_folder import RunFolder, open_run_folder
 from stefanfast._store.study import Study
+from stefanfast._workflow.machine import quick_turns
 
 
 def open_results(
@@ -30,24 +32,28 @@ def write_results(
 ) -> None:
     """Write the files that are still missing: first the data, then what is drawn from them.
 
-    A thread draws while the data wait for the disk.
+    A thread draws while this one compresses and writes.
     """
-    names, files = report_names(study.case), _report_files(study)
+    names = report_names(study.case)
+    if all(map(folder.holds, names)):
+        folder.finish(study)
+        return
     with ExitStack() as stack:
+        stack.enter_context(quick_turns())
+        stack.enter_context(single_threaded())
         painter = ThreadPoolExecutor(1, thread_name_prefix="stefanfast")
         stack.callback(painter.shutdown, cancel_futures=True)
-        missing = [] if all(map(folder.holds, names)) else names
-        drawn = [painter.submit(next, files, None) for _ in missing]
+        files = painter.submit(_report_files, study, painter)
         folder.finish(study)
-        for count, (name, content) in enumerate(filter(None, map(Future.result, drawn)), 1):
+        for count, (name, content) in enumerate(files.result(), 1):
             folder.write(name, writing(content), whole=not study.failures)
             progress(count / len(names))
 
 
-def _report_files(study: Study) -> Iterator[tuple[str, bytes]]:
+def _report_files(study: Study, painter: Executor) -> Iterator[tuple[str, bytes]]:
     from stefanfast._report.report import report_files
 
-    yield from report_files(study)
+    return report_files(study, painter)
 
 
 def open_log_results(path: str | os.PathLike[str], case: Case) -> AbstractContextManager[Folder]:
