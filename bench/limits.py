@@ -1,9 +1,10 @@
 """How near each hot path comes to what one core of this machine can do."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
+from scipy.linalg.blas import dasum
 
 from bench.suite import workloads
 from bench.suite.workloads import median_seconds
@@ -24,10 +25,14 @@ def _dense_rate(dtype: type) -> float:
     return 2e9 / median_seconds(lambda: M @ M, 9)
 
 
-def _bandwidth(size: int) -> float:
-    """Bytes a second in reading so many bytes again and again, and so from the same cache."""
+def _reading_seconds(work: Callable, size: int) -> list[float]:
+    """Of some work, and of reading as many bytes again and again, and so from the same cache.
+
+    Both are so short that one slow spell of the machine could cover either, so they take turns.
+    """
     values = np.ones(size // 8)
-    return size / median_seconds(lambda: values @ values, 201)
+    turns = [[median_seconds(own, 41) for own in (work, partial(dasum, values))] for _ in range(25)]
+    return np.min(turns, axis=0).tolist()
 
 
 def rows() -> Iterator[tuple[str, ...]]:
@@ -40,8 +45,8 @@ def rows() -> Iterator[tuple[str, ...]]:
         return row(path, taken, operations / taken, _dense_rate(dtype), "Gflop/s")
 
     def reading(path: str, work: Callable, size: int) -> tuple:
-        taken = median_seconds(work, 201)
-        return row(path, taken, size / taken, _bandwidth(size), "GB/s")
+        taken, least = _reading_seconds(work, size)
+        return row(path, taken, size / taken, size / least, "GB/s")
 
     model, matrix = workloads.interface_model("experiment1")[0], workloads.shifted_matrix(1e3)
     plant, (z, rate, _), random = model.plant, model.nominal.at(0.5), np.random.default_rng(0)
