@@ -54,6 +54,15 @@ def test_a_design_and_a_run_free_their_plants_without_the_garbage_collector(loop
         gc.enable()
 
 
+@pytest.mark.parametrize("kind", [int, np.float32])
+def test_gains_act_by_their_values_whatever_their_type(loop, kind):
+    reference, gains, _ = loop
+    K = (np.sign(gains.K) * (np.abs(gains.K) > 0.9 * np.abs(gains.K).max())).astype(kind)
+    narrow, wide = (sf.simulate(reference, replace(gains, K=own)) for own in (K, K.astype(float)))
+    assert wide.feedback.any()
+    assert_allclose(narrow.input, wide.input, rtol=1e-12)
+
+
 def test_an_undisturbed_loop_stays_on_the_reference(loop):
     reference, gains, _ = loop
     case = sf.load_case(reference.case, {"disturbance": []})

@@ -78,7 +78,7 @@ class StateFeedback:
         gains, first, count = self._gains, batch * self._batch, self._outputs
         times = slice(first, first + self._batch + 1)
         gradients = self._nominal.gradients(self._times[times])
-        K = gains.K[times].take(self._columns, axis=-1)
+        K = np.asarray(gains.K[times], float).take(self._columns, axis=-1)
         K[..., self._unseen] = 0.0
         C = np.zeros((len(K), count, self._size))
         if gains.K_heaters is not None:

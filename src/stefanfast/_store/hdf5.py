@@ -124,7 +124,8 @@ def put(group: h5py.Group, **arrays: Any) -> None:
 def put_series(group: h5py.Group, **arrays: Any) -> None:
     """Store arrays with a row for each time, through HDF5's own filters if the file is compressed.
 
-    A chunk then holds a few nodes at many times, since those values differ least.
+    A chunk then holds some nodes at many times, since those values differ least. Chunks are large,
+    because writing each one waits for a turn at the interpreter.
     """
     for name, array in arrays.items():
         if array.nbytes < _LEAST_COMPRESSED or not _compressing.get():
