@@ -1,6 +1,5 @@
 """A run's states at any time, by cubic interpolation between its own steps."""
 
-import math
 from bisect import bisect_right
 from collections.abc import Iterable
 from functools import cached_property
@@ -8,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._linalg.lagrange import mixed_weights
+from stefanfast._linalg.lagrange import coefficient_weights
 
 
 class DenseOutput:
@@ -28,10 +27,12 @@ class DenseOutput:
         """z(t) + bias z''(t)."""
         if not bias and t in self._rows:
             return self.states[self._rows[t]].copy()
-        return self._combination(t, 1.0, 0.0, bias)
+        s = t - self._times[step := self.step_at(t)]
+        return self._combination(step, 1.0, s, s * s + 2 * bias, s * (s * s + 6 * bias))
 
     def rate(self, t: float) -> Floats:
-        return self._combination(t, 0.0, 1.0, 0.0)
+        s = t - self._times[step := self.step_at(t)]
+        return self._combination(step, 0.0, 1.0, 2 * s, 3 * s * s)
 
     def step_at(self, t: float) -> int:
         """The number of the step that holds t, or starts there."""
@@ -43,24 +44,27 @@ class DenseOutput:
 
     def third_difference(self, step: int) -> Floats | None:
         """τ³ z''' in a step of length τ, or None if too few steps lie between the kinks."""
-        rows = self._stencils[step]
-        nodes, cube = self._times[rows], (self._times[step + 1] - self._times[step]) ** 3
-        if len(nodes) < 4:
+        if len(self._cubics[step][0]) < 4:
             return None
-        weights = [6 * cube / math.prod([a - b for b in nodes if b != a]) for a in nodes]
-        return np.array(weights).dot(self.states[rows])
+        length = self._times[step + 1] - self._times[step]
+        return self._combination(step, 0.0, 0.0, 0.0, 6 * length**3)
 
-    def _combination(self, t: float, *factors: float) -> Floats:
-        """The sum of z, z' and z'' at t, each times its factor."""
-        rows = self._stencils[self.step_at(t)]
-        return mixed_weights(self._times[rows], t, *factors).dot(self.states[rows])
+    def _combination(self, step: int, *factors: float) -> Floats:
+        """The sum of the coefficients of a step's cubic, each times its factor."""
+        weights, states = self._cubics[step]
+        return weights.dot(factors).dot(states)
 
     @cached_property
-    def _stencils(self) -> list[slice]:
-        return [self._stencil(step) for step in range(len(self._times) - 1)]
+    def _cubics(self) -> list[tuple[Floats, Floats]]:
+        """For each step, the weights of some states in its coefficients, and those states.
 
-    def _stencil(self, step: int) -> slice:
-        after = bisect_right(self._kinks, step)
-        start, stop = self._kinks[after - 1], self._kinks[after] + 1
-        first = max(min(step - 1, stop - 4), start)
-        return slice(first, min(first + 4, stop))
+        The coefficients are those of the powers of the time since the step's start.
+        """
+        steps, kinks = np.arange(len(self.times) - 1), np.array(self._kinks)
+        after = kinks.searchsorted(steps, side="right")
+        firsts = np.maximum(np.minimum(steps - 1, kinks[after] - 3), kinks[after - 1])
+        rows = firsts[:, None] + np.arange(4)
+        used = rows <= kinks[after, None]
+        nodes = np.where(used, self.times.take(rows, mode="clip") - self.times[:-1, None], np.nan)
+        stencils = zip(coefficient_weights(nodes), firsts.tolist(), used.sum(axis=1), strict=True)
+        return [(W.T[:count], self.states[first : first + count]) for W, first, count in stencils]

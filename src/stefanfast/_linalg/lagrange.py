@@ -1,7 +1,5 @@
 """Weights that evaluate or differentiate the polynomial through a few samples."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from stefanfast._arrays import Floats
@@ -9,29 +7,39 @@ from stefanfast._arrays import Floats
 
 def value_weights(nodes: Floats, t: float) -> Floats:
     """Return w with p(t) = Σ w_j p(nodes_j). At a node they pick its sample exactly."""
-    return mixed_weights(nodes.tolist(), float(t), 1.0, 0.0, 0.0)
+    return np.array([value for value, _ in _basis(nodes.tolist(), float(t))])
 
 
 def slope_weights(nodes: Floats, t: float) -> Floats:
     """Return w with p'(t) = Σ w_j p(nodes_j)."""
-    return mixed_weights(nodes.tolist(), float(t), 0.0, 1.0, 0.0)
+    return np.array([slope for _, slope in _basis(nodes.tolist(), float(t))])
 
 
-def mixed_weights(
-    nodes: Sequence[float], t: float, of_value: float, of_slope: float, of_bow: float
-) -> Floats:
-    """Return the weights of the sum of p, p' and p'' at t, each times its factor.
+def coefficient_weights(nodes: Floats) -> Floats:
+    """Return W with p(t) = Σ_k t^k Σ_j W[k, j] p(nodes_j), for each row of `nodes`.
+
+    A node that is NaN is left out, and lowers the degree.
+    """
+    nodes = nodes[:, None]
+    weights = np.isfinite(nodes) * np.eye(nodes.shape[2], 1)
+    for offset in range(1, nodes.shape[2]):
+        others = np.roll(nodes, offset, axis=2)
+        product = (np.roll(weights, 1, axis=1) - others * weights) / (nodes - others)
+        weights = np.where(np.isnan(product), weights, product)
+    return weights
+
+
+def _basis(nodes: list[float], t: float) -> list[tuple[float, float]]:
+    """The value and the slope at t of each node's Lagrange polynomial.
 
     For so few numbers, Python's own are several times as fast as NumPy's.
     """
-    weights = []
+    basis = []
     for a in nodes:
-        # The Lagrange polynomial's numerator, its slope and half its bow, one factor at a time.
-        value, slope, bow, denominator = 1.0, 0.0, 0.0, 1.0
+        value, slope, denominator = 1.0, 0.0, 1.0
         for b in nodes:
             if b != a:
-                gap = t - b
-                bow, slope, value = bow * gap + slope, slope * gap + value, value * gap
+                slope, value = slope * (t - b) + value, value * (t - b)
                 denominator *= a - b
-        weights.append((of_value * value + of_slope * slope + 2.0 * of_bow * bow) / denominator)
-    return np.array(weights)
+        basis.append((value / denominator, slope / denominator))
+    return basis
