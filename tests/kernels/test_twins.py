@@ -102,13 +102,23 @@ def test_front_columns_are_the_derivatives_of_the_residual(s, by_speed):
 
 
 def test_carry():
-    random, nodes, entries = np.random.default_rng(2), np.array([4, 0, 2]), np.array([1, 2, 0])
+    random, entries = np.random.default_rng(2), np.array([2, 6, 0, 6, 1, 6])
     change, gradient, moves = random.random(3), random.random((6, 2)), random.random(4)
-    out, shift, moving = np.zeros(6), np.zeros((6, 2)), np.array([1, 4, 5, 7])
-    iteration.carry(out, shift.ravel(), moving, moves, change, nodes, entries, gradient.ravel())
-    assert_allclose(shift.ravel(), np.bincount(moving, moves, 12))
-    assert_allclose(out[nodes], change[entries] + (gradient * shift).sum(axis=1)[nodes])
+    out, shift, places = np.empty(6), np.empty((6, 2)), random.integers(4, size=12)
+    iteration.carry(out, shift.ravel(), places, moves, change, entries, gradient.ravel())
+    assert_allclose(shift.ravel(), moves[places])
+    assert_allclose(out[::2], change[entries[::2]] + (gradient * shift).sum(axis=1)[::2])
     assert not out[1::2].any()
+
+
+@pytest.mark.parametrize("inputs", [1, 3])
+def test_correct(inputs):
+    random = np.random.default_rng(6)
+    first, responses = random.random((2, 19)), random.random((inputs, 19))
+    (rate, change), (before, after) = first.copy(), random.random((2, inputs))
+    iteration.correct(rate, change, responses, before, after, 0.1)
+    assert_allclose(change, first[1] + (after - before) @ responses)
+    assert_allclose(rate, first[0] + change / 0.1)
 
 
 def test_extrapolate():

@@ -47,7 +47,7 @@ def test_the_sparse_solve_of_large_meshes_agrees_with_the_table(tmp_path, monkey
     for own in (plant.motion, plant_of(case).motion):
         assert_allclose(own.shift(amounts), shift, atol=1e-12)
         assert_allclose(own.shift(np.array([amounts, -amounts])), [shift, -shift], atol=1e-12)
-        assert_allclose(own.moves(amounts, rough=True), shift.ravel()[own.moving], atol=1e-6)
+        assert_allclose(own.moves(amounts, rough=True)[own.places], shift.ravel(), atol=1e-6)
         for some, nodes in ((rows, None), (rows * few, np.flatnonzero(few))):
             pulled = own.pull_back(some, vectors, nodes)
             assert_allclose(pulled @ amounts, some @ (vectors * shift).sum(axis=1))

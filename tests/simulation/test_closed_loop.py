@@ -91,7 +91,7 @@ def test_a_spoiled_interpolation_of_the_reference_would_be_noticed(steps, shorte
         history = nominal.history
         return make_interp_spline(history.times, history.states, k=1)(t)
 
-    monkeypatch.setattr(Nominal, "_stage", straight)
+    monkeypatch.setattr(Nominal, "stage", straight)
     assert np.abs(sf.simulate(*quiet(steps, shortest)).deviation).max() > 1e-6
 
 

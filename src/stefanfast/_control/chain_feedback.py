@@ -50,12 +50,12 @@ class ChainFeedback:
         return float(y.dot(y) + self._gains[0].weight * u.dot(u))
 
     def _enter(self, index: int) -> None:
-        self._index, self._seen = index, None
+        self._index, self._nominal, self._seen = index, self._chain[index], None
         lagging = self._first.heaters.lagging
-        self._feedback = StateFeedback(self._chain[index], self._gains[index], lagging)
+        self._feedback = StateFeedback(self._nominal, self._gains[index], lagging)
 
     def _view_of(self, step: Step) -> "_View | None":
-        nominal = self._chain[self._index]
+        nominal = self._nominal
         if step.plant.mesh is nominal.plant.mesh:
             return None
         if self._seen is None:

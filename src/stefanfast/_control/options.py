@@ -103,7 +103,7 @@ class FeedbackOptions:
         The gains of so many times × vertices are put in terms of the plant's state at once.
     """
 
-    lifted_values: int = 60_000
+    lifted_values: int = 120_000
 
 
 FEEDBACK, FILTER, REDUCTION = FeedbackOptions(), FilterOptions(), ReductionOptions()

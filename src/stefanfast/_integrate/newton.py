@@ -32,11 +32,11 @@ class SimplifiedNewton:
         self.contraction = 1.0
         self._linear = linear or Jacobians(plant)
         self._factors: Factorisation | None = None
-        self._free = plant.free.astype(np.uint32)
         # With the front's rows as G has them, the matrix is that of -G's derivative.
         self._signs = -self._linear.signs[self._linear.pattern.rows]
         self._uses = 0
-        self._entries = self._linear.index[plant.free].astype(np.uint32)
+        self._entries = np.full(plant.vertices, plant.vertices, np.uint32)
+        self._entries[plant.free] = self._linear.index[plant.free]
 
     def refresh(self, z: Floats, rate: Floats, t: float, drive: Floats, h: float) -> None:
         plant, linear = self.plant, self._linear
@@ -71,11 +71,11 @@ class SimplifiedNewton:
 
     def _as_change(self, x: Floats, rough: bool = False) -> Floats:
         plant, motion = self.plant, self.plant.motion
-        change = np.zeros(plant.size + 2 * plant.vertices)
-        change[plant.displacements] = displacement = x.take(self._linear.front)
+        change, displacement = np.empty(plant.size + 2 * plant.vertices), x[self._linear.front]
+        change[plant.displacements], change[plant.heater_states] = displacement, 0.0
         rough = rough and plant.largest_move(displacement) < NEWTON.rounded_moves
-        moves = motion.moving, motion.moves(displacement, rough)
-        carry(change, change[plant.size :], *moves, x, self._free, self._entries, self._gradient)
+        moves = motion.places, motion.moves(displacement, rough)
+        carry(change, change[plant.size :], *moves, x, self._entries, self._gradient)
         return change
 
 

@@ -1,5 +1,6 @@
 """The reference as a function of time, on the plant that it was planned for."""
 
+from bisect import bisect_left
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
@@ -42,7 +43,7 @@ class Nominal:
         self.times = case_times_within(reference.case, link.t[0], link.t[-1])
         self.inputs = feedforward(reference.case, *spline_of(reference))
         # Callers ask for one thing after the other, all at the same time.
-        self._states, self._rates, self._stages = (Recent[Floats]() for _ in range(3))
+        self._states, self._rates = Recent[Floats](), Recent[Floats]()
         self._replays, self._replayed = Recent[list[Floats]](), -1
         self._smooth: dict[int, bool] = {}
 
@@ -63,9 +64,6 @@ class Nominal:
         or a jump, and no polynomial then follows the scheme. Such a step is taken again, and gives
         its own stages. A feedback that compared with anything else would fight the scheme's error.
         """
-        return self._stages.get((t, bias), lambda: self._stage(t, bias))
-
-    def _stage(self, t: float, bias: float) -> Floats:
         history = self.history
         step = history.step_at(t)
         if step not in self._smooth:
@@ -142,7 +140,7 @@ class NominalChain:
         self.links, time = links_of(reference), reference.case.time
         self.end = float(self.links[-1].t[-1])
         self.inputs = feedforward(reference.case, *spline_of(reference))
-        self._changes = np.array([link.t[0] for link in self.links[1:]])
+        self._changes = [float(link.t[0]) for link in self.links[1:]]
         self._same = STEP_SIZE.same_time * time.end / time.steps
         self._made = lru_cache(maxsize=3)(partial(Nominal, reference))
 
@@ -154,11 +152,11 @@ class NominalChain:
 
     def until(self, t: float) -> int:
         """The number of the link that leads up to t."""
-        return int(self._changes.searchsorted(t - self._same))
+        return bisect_left(self._changes, t - self._same)
 
     def after(self, t: float) -> int:
         """The number of the link that goes on from t."""
-        return int(self._changes.searchsorted(t + self._same))
+        return bisect_left(self._changes, t + self._same)
 
     def distance(self, fronts: Floats, times: Floats) -> Floats:
         """How far each node of a run's fronts lies from the reference's, where that has one."""

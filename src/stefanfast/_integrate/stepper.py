@@ -1,7 +1,6 @@
 """One step of the plant, with the front and the feedback implicit."""
 
 from collections import Counter
-from operator import sub
 
 import numpy as np
 from scipy.linalg.blas import daxpy
@@ -12,7 +11,7 @@ from stefanfast._integrate.newton import NewtonByStep
 from stefanfast._integrate.options import NEWTON, STEP_SIZE
 from stefanfast._integrate.predictor import Predictor
 from stefanfast._integrate.schemes import AFTER_A_JUMP, FRACTIONAL_STEP, Scheme
-from stefanfast._kernels.iteration import loop_terms
+from stefanfast._kernels.iteration import correct, loop_terms
 from stefanfast._linalg import SingularMatrixError
 from stefanfast._plant.plant import Plant
 
@@ -123,9 +122,13 @@ class Stepper:
                 fresh = True
             self.statistics["factorisations"] += self._newtons.count(newton)
             change = newton.correction(G, rough=True)
-            if law.gain is not None:
-                u = self._close_loop(law, limits, newton.responses, stage, change, u)
-            daxpy(change, rate, a=1 / h)
+            if law.gain is None:
+                daxpy(change, rate, a=1 / h)
+            else:
+                free, loop = law.offset.copy(), np.empty((len(u), len(u)))
+                loop_terms(free, loop, law.gain, stage, change, newton.responses, u)
+                before, u = u, bounded_input(free, loop, *limits)
+                correct(rate, change, newton.responses, before, u, h)
             self.statistics["iterations"] += 1
 
             size = plant.size_of(change)
@@ -168,15 +171,3 @@ class Stepper:
             own = plant.heater_states
             rate[own] = (u[lagging] - z[own]) / (plant.heaters.lag[lagging] + h)
             stage[own] = z[own] + h * rate[own]
-
-    def _close_loop(
-        self, law: Law, limits: Limits, responses: Floats, stage: Floats, change: Floats, u: Floats
-    ) -> Floats:
-        """The input that the corrected state asks for. Its effect is added to `change`."""
-        assert law.gain is not None
-        free, loop = law.offset.copy(), np.empty((len(u), len(u)))
-        loop_terms(free, loop, law.gain, stage, change, responses, u)
-        closed = bounded_input(free, loop, *limits)
-        for k, difference in enumerate(map(sub, closed.tolist(), u.tolist())):
-            daxpy(responses[k], change, a=difference)
-        return closed

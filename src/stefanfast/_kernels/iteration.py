@@ -25,24 +25,22 @@ def extrapolate(
 def carry(
     out: Floats,
     shift: Floats,
-    moving: Indices,
+    places: Indices,
     moves: Floats,
     change: Floats,
-    nodes: Indices,
     entries: Indices,
     gradient: Floats,
 ) -> None:
     """Turn a change of temperature at fixed places into one at nodes that move.
 
-    That of `nodes[k]` is `change[entries[k]]`. The coordinates `moving` of `shift`, which is flat
-    as `gradient` is, are first set to `moves`.
+    That of node i is `change[entries[i]]`, or none if there is no such entry. `shift` is set to
+    `moves[places]`, and is flat as `gradient` is.
     """
-    for k in range(len(moving)):
-        shift[moving[k]] = moves[k]
-    for k in range(len(nodes)):
-        i = nodes[k]
-        carried = gradient[2 * i] * shift[2 * i] + gradient[2 * i + 1] * shift[2 * i + 1]
-        out[i] = change[entries[k]] + carried
+    for i in range(len(entries)):
+        x, y = moves[places[2 * i]], moves[places[2 * i + 1]]
+        shift[2 * i], shift[2 * i + 1] = x, y
+        carried = gradient[2 * i] * x + gradient[2 * i + 1] * y
+        out[i] = change[entries[i]] + carried if entries[i] < len(change) else 0.0
 
 
 @kernel
@@ -78,3 +76,19 @@ def loop_terms(
         for i in range(gain.shape[1]):
             total += gain[k, i] * (stage[i] + change[i])
         free[k] -= total
+
+
+@kernel
+def correct(
+    rate: Floats, change: Floats, responses: Floats, before: Floats, after: Floats, h: float
+) -> None:
+    """Add to `change` its responses to a change of the inputs, and then change / h to `rate`."""
+    last = len(before) - 1
+    for k in range(last):
+        difference = after[k] - before[k]
+        for i in range(len(change)):
+            change[i] += difference * responses[k, i]
+    difference = after[last] - before[last]
+    for i in range(len(change)):
+        change[i] = own = change[i] + difference * responses[last, i]
+        rate[i] += own / h

@@ -29,8 +29,8 @@ class Motion:
         The node and the unit vector of each degree of freedom. The front's come last.
     laplacian
         Laplace's equation, with stiffened triangles, for all degrees of freedom but the front's.
-    moving
-        The coordinates that may move, as indices of the flattened positions.
+    places
+        For each coordinate of the flattened positions, its entry of `moves`.
     """
 
     def __init__(
@@ -54,17 +54,13 @@ class Motion:
             self._stiffen(mesh, np.ones(len(front)))
 
         self._table: Floats | None = None
-        self.moving = np.arange(self._size, dtype=np.uint32)
+        self._moving = np.arange(self._size)
+        self.places = self._moving.astype(np.uint32)
         if len(mesh.points) * len(front) <= MOTION.largest_table:
-            table, unit = np.empty((self._size, len(front))), np.eye(len(front))
-            for first in range(0, len(front), 16):  # in blocks, to keep the peak of memory low
-                table[:, first : first + 16] = self._solve(unit[:, first : first + 16])
-            moves = np.maximum(table.max(axis=1, initial=0), -table.min(axis=1, initial=0)) > 1e-14
-            self.moving = self.moving[moves]
-            self._table, self._factors = np.asfortranarray(table[moves]), None
+            self._tabulate(len(front))
 
     def moves(self, displacement: Floats, rough: bool = False) -> Floats:
-        """How far the `moving` coordinates move, for displacements of the front in columns.
+        """How far the coordinates move, each at its place, for a displacement of the front.
 
         A `rough` result may be in single precision, which halves the bytes to be read.
         """
@@ -76,19 +72,11 @@ class Motion:
 
     def shift(self, displacement: Floats) -> Floats:
         """How far each node moves, shaped (nodes, 2), for a displacement or for each of a stack."""
-        stack = displacement.shape[:-1]
         if self._table is None:
-            return self._solve(displacement.T).T.reshape(*stack, -1, 2)
-        moves = np.zeros((*stack, len(self.moving) + 1))
-        np.matmul(displacement, self._table.T, out=moves[..., :-1])
-        return moves.take(self._places, axis=-1).reshape(*stack, -1, 2)
-
-    @cached_property
-    def _places(self) -> Indices:
-        """The place of each coordinate among those `moving`, or else the one after them."""
-        places = np.full(self._size, len(self.moving))
-        places[self.moving] = np.arange(len(self.moving))
-        return places
+            shifts = self._solve(displacement.T).T
+        else:
+            shifts = (displacement @ self._table.T).take(self.places, axis=-1)
+        return shifts.reshape(*displacement.shape[:-1], -1, 2)
 
     @cached_property
     def _rounded(self) -> NDArray[np.float32]:
@@ -101,16 +89,16 @@ class Motion:
         are given, the rows are zero at all others.
         """
         vectors = vectors.reshape(*vectors.shape[:-2], 1, self._size)
-        used, table = self.moving.astype(np.intp), self._table
+        used, table = self._moving, self._table
         if table is not None and nodes is not None:
-            read = self._places.reshape(-1, 2)[np.unique(nodes)]
+            read = self.places.reshape(-1, 2)[np.unique(nodes)]
             read = read[read < len(used)]
             used, table = used[read], table[read]
         weights = rows.take(used // 2, axis=-1)
         weights *= vectors.take(used, axis=-1)
         weights = weights.reshape(math.prod(rows.shape[:-1]), len(used))
         if table is not None:
-            pulled = weights @ table
+            pulled = weights @ table[: len(used)]
         else:
             inner, pulled = np.hsplit(weights @ self._basis, [self._inner])
             if self._factors is not None:
@@ -136,6 +124,17 @@ class Motion:
             if squeeze.max() < MOTION.even_squeeze:
                 break
             stiffness *= squeeze.clip(1 / MOTION.even_squeeze)
+
+    def _tabulate(self, columns: int) -> None:
+        """Replace the factors by a table. Its last row serves all coordinates that stay still."""
+        table, unit = np.zeros((self._size + 1, columns)), np.eye(columns)
+        for first in range(0, columns, 16):  # in blocks, to keep the peak of memory low
+            table[:-1, first : first + 16] = self._solve(unit[:, first : first + 16])
+        largest = np.maximum(table.max(axis=1, initial=0), -table.min(axis=1, initial=0))
+        self._moving = np.flatnonzero(largest > 1e-14)
+        self.places[:] = len(self._moving)
+        self.places[self._moving] = np.arange(len(self._moving))
+        self._table, self._factors = np.asfortranarray(table[np.append(self._moving, -1)]), None
 
     def _solve(self, displacement: Floats) -> Floats:
         inner = -(self._coupling @ displacement)
