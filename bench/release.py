@@ -20,7 +20,9 @@ import psutil
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE, _COMMIT = "0.1.0", "2ed816c"
-_SAMPLING = 0.25  # seconds between two looks at the memory
+# Seconds between two looks at the memory, whose peaks are brief, and the looks between two searches
+# for new children, which take far longer.
+_SAMPLING, _SEARCH = 0.01, 25
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,12 @@ def python(*arguments: str, released: bool = False, **variables: str) -> Finishe
     process = psutil.Popen([sys.executable, *arguments], env=environment, **pipes)
 
     def watch() -> None:
+        children: list[psutil.Process] = []
         while not done.wait(_SAMPLING):
             with suppress(psutil.Error):
-                sizes.append(_memory(process))
+                if not len(sizes) % _SEARCH:
+                    children = process.children(recursive=True)
+                sizes.append(process.memory_info().rss + sum(map(_private_bytes, children)))
 
     threading.Thread(target=watch, daemon=True).start()
     output, errors = process.communicate()
@@ -64,10 +69,12 @@ def python(*arguments: str, released: bool = False, **variables: str) -> Finishe
     return Finished(taken, max(sizes) / 1e9, output.splitlines())
 
 
-def _memory(process: psutil.Process) -> int:
-    """What a process has resident, and what its children have beside shared libraries."""
-    children = (child.memory_info() for child in process.children(recursive=True))
-    return process.memory_info().rss + sum(m.rss - getattr(m, "shared", 0) for m in children)
+def _private_bytes(child: psutil.Process) -> int:
+    """What a child has resident beside shared libraries. It may have ended."""
+    with suppress(psutil.Error):
+        memory = child.memory_info()
+        return memory.rss - getattr(memory, "shared", 0)
+    return 0
 
 
 def job(name: str, *arguments: object, released: bool = False) -> Any:

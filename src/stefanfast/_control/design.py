@@ -78,25 +78,26 @@ def _design_from_state(
             progress=report,
             parameters=linear.parameters,
         )
-        K = _rounded(solution.gains, controller.tolerance)
+        K = solution.gains
+        later = linear, replace(solution, gains=K[:1].copy())
+        _round(K, controller.tolerance)
         K *= linear.units
         if last_gain is not None:
             K[-1] = last_gain * linear.units
         gains = linear.gains(controller.name, K)
         texts = gains.warnings + tuple(f"{controller.name}: {n}" for n in notes + solution.warnings)
         links.insert(0, replace(gains, time_error=solution.time_error, warnings=texts))
-        later = linear, solution
     return links
 
 
-def _rounded(K: Floats, tolerance: float) -> Floats:
-    """Gains without the digits far below their tolerance, which would only fill the files."""
+def _round(K: Floats, tolerance: float) -> None:
+    """Drop the digits far below the gains' tolerance, which would only fill the files."""
     typical = np.sqrt(np.einsum("tij,tij->ti", K, K).max(axis=0) / K.shape[2])
     unit = np.ldexp(1.0, np.frexp(_LAST_DIGIT * tolerance * typical)[1])[:, None]
-    rounded = K / unit
-    np.rint(rounded, out=rounded)
-    rounded += 0.0  # which makes -0.0 zero
-    return np.multiply(rounded, unit, out=rounded)
+    K /= unit
+    np.rint(K, out=K)
+    K += 0.0  # which makes -0.0 zero
+    K *= unit
 
 
 def _carried_back(

@@ -159,7 +159,9 @@ def _assist(task: Task, reference: Sequence[Reference | None], gains: Sequence[S
         gc.freeze()  # the libraries' objects, as in the parent
     release_memory()
     first = held(replace(task, needs=task.needs[:1]), reference)
-    return compute(task, *first, *gains, progress=relay.report)
+    product = compute(task, *first, *gains, progress=relay.report)
+    release_memory()  # both processes are about to copy the product
+    return product
 
 
 def _start_worker(reports: Connection | None = None) -> loky.ProcessPoolExecutor:
