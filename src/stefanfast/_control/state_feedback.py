@@ -54,7 +54,7 @@ class StateFeedback:
     def outputs(self, t: float, z: Floats) -> Floats:
         """y, for a state on the reference's mesh."""
         _, C, share = self._around(t)
-        before, after = C.dot((z[: self._size] - self._reference(t, 0.0)).take(self._read))
+        before, after = C.dot(z[self._read] - self._reference(t, 0.0)[self._read])
         return before + share * (after - before)
 
     def _reference(self, t: float, bias: float) -> Floats:

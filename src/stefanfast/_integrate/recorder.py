@@ -107,7 +107,7 @@ class Recorder:
             if isinstance(value, Formula):
                 places, _, weights = self._pulse_places[i].quadrature(plant.mesh.points, False)
                 values = value(places[..., 0], places[..., 1], step.t - step.length / 2)
-                means[i] *= np.average(values, weights=weights)
+                means[i] *= (values * weights).sum() / weights.sum()
         return means
 
     def _trajectory(self) -> Trajectory:

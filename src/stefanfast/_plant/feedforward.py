@@ -18,7 +18,7 @@ Feedforward = Callable[[float], Floats]
 def feedforward(case: Case, knots: Floats, coefficients: Floats) -> Feedforward:
     """The spline if there are knots, and otherwise the input that the case gives."""
     if len(knots):
-        return lru_cache(2)(_spline(knots, coefficients))
+        return lru_cache(8)(_spline(knots, coefficients))
     given = case.reference.input or {}
     formulas = [given.get(heater.name) for heater in case.inputs]
     return lambda t: np.array([0.0 if formula is None else formula(t=t) for formula in formulas])

@@ -29,8 +29,8 @@ class MeltingWatch:
         """Go on with another mesh. A new layer settles the excess that led up to it."""
         while mesh.layered and max(self._seen[-1][1:]) > TOLERANCES.overshoot * self._range:
             self._seen.pop()
-        self.liquid = np.unique(mesh.triangles[mesh.liquid])
-        self.solid = np.unique(mesh.triangles[mesh.solid])
+        corners = (mesh.triangles[phase].ravel() for phase in (mesh.liquid, mesh.solid))
+        self.liquid, self.solid = (np.bincount(own).nonzero()[0] for own in corners)
         self._nodes = np.append(self.liquid, self.solid)
 
     def look(self, t: float, theta: Floats) -> None:
