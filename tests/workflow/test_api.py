@@ -78,6 +78,15 @@ def test_gains_that_do_not_fit_the_reference_are_refused(changes, cause):
             sf.simulate(reference, gains)
 
 
+def test_gains_with_no_input_to_act_through_are_refused():
+    reference = sf.plan(
+        small_case({"time.end": 0.1, "input": [], "reference": {}, "controller": []})
+    )
+    gains = small_result().gains["front"]
+    with pytest.raises(sf.InputError, match="to act through"):
+        sf.simulate(reference, replace(gains, K=gains.K[:, :0], input_names=()))
+
+
 def test_arguments_of_the_wrong_kind_are_named():
     reference, gains = small_result().reference, small_result().gains["front"]
     calls = {

@@ -35,6 +35,7 @@ class SimplifiedNewton:
         # With the front's rows as G has them, the matrix is that of -G's derivative.
         self._signs = -self._linear.signs[self._linear.pattern.rows]
         self._uses = 0
+        # Each node's temperature among the unknowns. That of the others lies beyond the last.
         self._entries = np.full(plant.vertices, plant.vertices, np.uint32)
         self._entries[plant.free] = self._linear.index[plant.free]
 

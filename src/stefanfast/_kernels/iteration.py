@@ -82,7 +82,10 @@ def loop_terms(
 def correct(
     rate: Floats, change: Floats, responses: Floats, before: Floats, after: Floats, h: float
 ) -> None:
-    """Add to `change` its responses to a change of the inputs, and then change / h to `rate`."""
+    """Add (after - before) responses to `change`, and then change / h to `rate`.
+
+    There must be an input. The last one's response shares its pass with the rate.
+    """
     last = len(before) - 1
     for k in range(last):
         difference = after[k] - before[k]

@@ -82,6 +82,8 @@ def require_fit(gains: object, reference: Reference) -> None:
 
 def _misfit(gains: Gains, reference: Reference) -> str | None:
     inputs = reference.trajectory.input_names
+    if not inputs:
+        return "its case has no [[input]] to act through"
     if tuple(gains.input_names) != tuple(inputs):
         return f"their inputs are {list(gains.input_names)}, and its inputs are {list(inputs)}"
     links = links_of(reference)
