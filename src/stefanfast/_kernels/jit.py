@@ -9,9 +9,22 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Compiler(Compiler):
+    """Numba's compiler without LLVM's passes on each function. Those on the module repeat them."""
+
+    def compile_extra(self, func: Any) -> Any:
+        library = self.state.targetctx.codegen().create_library(func.__qualname__)
+        library.enable_object_caching()
+        library._optimize_functions = lambda module: None
+        self.state.library = library
+        return super().compile_extra(func)
+
 
 # Every fast-math flag but those that assume finite values: callers rely on NaN coming through.
 _OPTIONS: dict[str, Any] = {
@@ -21,6 +34,7 @@ _OPTIONS: dict[str, Any] = {
     # Without Numba's own memory management, and its entry for C, compiling takes half as long.
     "_nrt": False,
     "no_cfunc_wrapper": True,
+    "pipeline_class": _Compiler,
 }
 # By LLVM. Numba's own inlining would infer the types of each copy again.
 _INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}

@@ -13,13 +13,13 @@ and Φ = kθ. Axisymmetric integrals carry the radius x.
 front's displacement are differences of the same kernels.
 """
 
-from typing import Any
+from typing import Any, Literal
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._kernels.jit import inline, kernel
 
-# None stands for False. It has a type of its own, so plane cases get a kernel without the branch.
-Flag = bool | None
+# None stands for False. It has a type of its own, so Numba drops the branch before it compiles.
+Flag = Literal[True] | None
 
 
 @inline
@@ -51,7 +51,7 @@ def _triangle(
     rise1, rise2 = potential[1] - potential[0], potential[2] - potential[0]
     gx, gy = b1 * rise1 + b2 * rise2, a1 * rise1 + a2 * rise2
     f1, f2 = gx * b1 + gy * a1, gx * b2 + gy * a2
-    if axisymmetric:
+    if axisymmetric is not None:
         r = x[0] + x[1] + x[2]
         moment = x[0] * q0 + x[1] * q1 + x[2] * q2
         m0 = (r + x[0]) * (q + q0) + moment + x[0] * q0
@@ -77,7 +77,7 @@ def _along(x: Any, y: Any, potential: Any, ax: float, ay: float, axisymmetric: F
     d2 = ax * (y[0] - y[1]) + ay * (x[1] - x[0])
     det = (x[1] - x[0]) * (y[2] - y[0]) - (x[0] - x[2]) * (y[0] - y[1])
     flux = (d1 * (potential[1] - potential[0]) + d2 * (potential[2] - potential[0])) / (2 * det)
-    if axisymmetric:
+    if axisymmetric is not None:
         flux = flux * (x[0] + x[1] + x[2]) / 3
     return flux * d0, flux * d1, flux * d2
 
@@ -87,7 +87,7 @@ def _front_edge(x: Any, y: Any, vx: Any, vy: Any, latent: float, axisymmetric: F
     """-ℓ ∫ (V·n) φ at both ends of an edge with the liquid on its left."""
     nx, ny = y[0] - y[1], x[1] - x[0]
     v0, v1 = vx[0] * nx + vy[0] * ny, vx[1] * nx + vy[1] * ny
-    if axisymmetric:
+    if axisymmetric is not None:
         shared = (x[0] + x[1]) * (v0 + v1)
         return -latent / 12 * (shared + 2 * x[0] * v0), -latent / 12 * (shared + 2 * x[1] * v1)
     return -latent / 6 * (2 * v0 + v1), -latent / 6 * (v0 + 2 * v1)
@@ -104,10 +104,10 @@ def _column(table: Floats, column: int, i: int, j: int, m: int) -> Any:
 
 
 @inline
-def _axis(vectors: Floats, axis: int, i: int, j: int, m: int) -> Any:
-    """`_column` for a table of two columns. The compiler does better when it knows that."""
-    flat = vectors.flat
-    return flat[2 * i + axis], flat[2 * j + axis], flat[2 * m + axis]
+def _axes(vectors: Floats, i: int, j: int, m: int) -> Any:
+    """Both columns of a table at three rows. The compiler does better when it knows the width."""
+    flat, i, j, m = vectors.flat, 2 * i, 2 * j, 2 * m
+    return (flat[i], flat[j], flat[m]), (flat[i + 1], flat[j + 1], flat[m + 1])
 
 
 @inline
@@ -116,8 +116,7 @@ def _add_front(
 ) -> None:
     for e in range(len(edges)):
         i, j = edges[e, 0], edges[e, 1]
-        x, y = _axis(points, 0, i, j, j), _axis(points, 1, i, j, j)
-        vx, vy = _axis(velocity, 0, i, j, j), _axis(velocity, 1, i, j, j)
+        (x, y), (vx, vy) = _axes(points, i, j, j), _axes(velocity, i, j, j)
         g0, g1 = _front_edge(x, y, vx, vy, latent, axisymmetric)
         out[i] += g0
         out[j] += g1
@@ -144,19 +143,10 @@ def residual(
     upright = True
     for e in range(len(triangles)):
         i, j, m = triangles[e, 0], triangles[e, 1], triangles[e, 2]
-        own = _three(theta, i, j, m)
-        g0, g1, g2, det = _triangle(
-            _axis(points, 0, i, j, m),
-            _axis(points, 1, i, j, m),
-            _axis(velocity, 0, i, j, m),
-            _axis(velocity, 1, i, j, m),
-            own,
-            _three(rate, i, j, m),
-            own,
-            capacity[e],
-            conductivity[e],
-            axisymmetric,
-        )
+        (x, y), (vx, vy) = _axes(points, i, j, m), _axes(velocity, i, j, m)
+        own, change = _three(theta, i, j, m), _three(rate, i, j, m)
+        c, k = capacity[e], conductivity[e]
+        g0, g1, g2, det = _triangle(x, y, vx, vy, own, change, own, c, k, axisymmetric)
         out[i] += g0
         out[j] += g1
         out[m] += g2
@@ -186,12 +176,12 @@ def general_residual(
     for e in range(len(triangles)):
         i, j, m = triangles[e, 0], triangles[e, 1], triangles[e, 2]
         p, q, r = sites[e, 0], sites[e, 1], sites[e, 2]
-        x, y = _axis(points, 0, i, j, m), _axis(points, 1, i, j, m)
+        (x, y), (vx, vy) = _axes(points, i, j, m), _axes(velocity, i, j, m)
         g0, g1, g2, det = _triangle(
             x,
             y,
-            _axis(velocity, 0, i, j, m),
-            _axis(velocity, 1, i, j, m),
+            vx,
+            vy,
             _column(heat, 0, p, q, r),
             _column(heat, 1, p, q, r),
             _column(heat, 2, p, q, r),
