@@ -6,6 +6,7 @@ import re
 import subprocess
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from bench.release import ROOT, job
 from bench.rows import Row
 from bench.stages import new_path
 from bench.suite import workloads
-from bench.suite.workloads import median_seconds
+from bench.suite.workloads import median_seconds, seconds
 from stefanfast._linalg import Factorisation, single_threaded
 
 _SHARED, _PYOOMPH = ROOT.parent / "shared", ROOT / "build" / "pyoomph" / "bin" / "python"
@@ -112,10 +113,10 @@ def solves() -> Iterator[Row]:
 
     peers = {"pypardiso": lambda: (solver.solve(A, sides) for A in matrices), "SuperLU": superlu}
     with single_threaded():
-        own = median_seconds(lambda: list(ours()), 5)
         for name, peer in peers.items():
             for x, y in zip(ours(), peer(), strict=True):
                 assert np.abs(x - y).max() < 1e-7 * np.abs(y).max()
-            other = median_seconds(lambda peer=peer: list(peer()), 5)
+            turns = [[seconds(partial(list, side())) for side in (ours, peer)] for _ in range(9)]
+            own, other = np.min(turns, axis=0).tolist()
             note = f"{1e3 * own:.0f} ms against {1e3 * other:.0f} ms"
             yield Row("Eight shifted solves", other / own, f"× {name}", None, note, lead=True)

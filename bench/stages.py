@@ -9,6 +9,8 @@ from functools import cache
 from itertools import count
 from pathlib import Path
 
+import numpy as np
+
 from bench import sweep_scaling
 from bench.release import RELEASE, Finished, job, python
 from bench.rows import Row
@@ -69,14 +71,13 @@ def closed_loop() -> Iterator[Row]:
 
 
 def compiling() -> Iterator[Row]:
-    def added(released: bool) -> float:
+    def first_two(released: bool) -> list[float]:
         kept = {"NUMBA_CACHE_DIR": str(new_path())}
-        first, second = (_run("experiment1", *_TINY, released=released, **kept) for _ in range(2))
-        return first[0].seconds - second[0].seconds
+        return [_run("experiment1", *_TINY, released=released, **kept)[0].seconds for _ in range(2)]
 
-    old, new = (
-        min(own) for own in zip(*((added(True), added(False)) for _ in range(2)), strict=True)
-    )
+    # The least of the differences would be that of a turn whose second run was slow.
+    first, second = np.min([(first_two(True), first_two(False)) for _ in range(6)], axis=0).T
+    old, new = (first - second).tolist()
     note = f"{new:.1f} s against {old:.1f} s, for `experiment1`"
     yield Row("What compiling adds to the first run", new / old, f"of {RELEASE}", 0.5, note)
 

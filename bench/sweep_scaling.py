@@ -39,7 +39,7 @@ def measure(changes: Sequence[str] = ()) -> dict:
     coarse = sf.load_case(case, COARSE)
     sf.run(coarse)  # Compiles the kernels, so that no timing includes that.
     tasks, stages = _time_tasks(case)
-    turns = [(_swept_seconds(case), _independent_seconds(*stages)) for _ in range(3)]
+    turns = [(_swept_seconds(case), _independent_seconds(*stages)) for _ in range(8)]
     swept, independent = map(min, zip(*turns, strict=True))
     few, many = (_in_new_process(coarse, draws) for draws in (DRAWS, MANY_DRAWS))
     return {
