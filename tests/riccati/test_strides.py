@@ -64,6 +64,26 @@ def test_strides_keep_the_time_error_of_a_lightly_damped_mode():
     assert own.time_error == pytest.approx(single.time_error, rel=0.02)
 
 
+@pytest.mark.parametrize("growth", [6.2, 9.0])
+def test_a_stride_may_be_too_long_for_one_step(growth):
+    """A step of 0.08 has no solution if a mode that no input reaches grows faster than 6.25."""
+    asked = []
+    heat = rod(lambda t: 0.1 * t, asked)
+
+    def rate(t):
+        return growth if t < 0.3 else -1.0
+
+    system = LinearSystem(
+        A=lambda t: sparse.block_diag([heat.A(t), [[rate(t)]]], format="csr"),
+        B=np.append(heat.B(0), 0),
+        C=np.append(heat.C(0), 0.01),
+    )
+    own = solve_dre(system, TIMES, weight=1e-4, parameters=lambda t: [1 + 0.1 * t, rate(t)])
+    assert len(set(asked)) < len(TIMES) / 2
+    exact = solve_dre(system, TIMES, weight=1e-4, tolerance=1e-7)
+    assert gain_error(own.gains, exact.gains) < 1e-4
+
+
 def test_a_feedthrough_may_change_its_sign():
     system = replace(rod(SHAPES["smooth"], []), D=lambda t: 1e-3 * (t - 0.503))
     exact = solve_dre(system, TIMES, weight=1e-4, tolerance=1e-6)

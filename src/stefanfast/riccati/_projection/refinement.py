@@ -45,12 +45,8 @@ class Refiner:
         self._factor, self._measured_at = 1.0, 0.0
         self._first_shift, self._noise = 0, 0.0
         self._last_error = np.inf
+        self._suited: Snapshot | None = None
         self.unrefined_error: float | None = None
-
-    @property
-    def probes(self) -> Floats:
-        """The vectors with which a system must be projected."""
-        return self._estimator.probes
 
     @property
     def responses(self) -> Floats:
@@ -79,19 +75,10 @@ class Refiner:
         self, space: Subspace, system: Snapshot, step: BdfStep, guess: Floats
     ) -> ErrorEstimate:
         """Solve a step, extending the subspace as needed, or raise StepFailure."""
-        self._solver.forget_all_but(system)
-        renew = not space.is_complete and not self._estimator.suits(system)
-        if renew or (space.is_complete and self._estimator.factors):
-            self._estimator = ErrorEstimator.empty(self._measure)  # frees the old factors first
-        if renew:
-            estimator = ErrorEstimator.build(system, self._measure, self._solver, self._random)
-            self._estimator = estimator
-            self._first_shift = min(self._first_shift, len(estimator.factors) - 1)
+        is_new = self._renew_estimator(space, system)
         estimate = self._try_extrapolated(space, system, step, guess)
         if estimate is None:
-            space.project(system, self._estimator.probes, step.t)
-            if renew:
-                space.extend(self.responses)
+            self._project(space, system, step.t, is_new)
             estimate = self._try(space, step, guess)
         first = estimate
         if not self._is_good(space, estimate, self._limit):
@@ -104,6 +91,16 @@ class Refiner:
         self.unrefined_error = self.gain_error(first) if is_within else None
         self._scale, self._last_error = estimate.scale, _error(estimate)
         return estimate
+
+    def prepare(self, space: Subspace, system: Snapshot, step: BdfStep, guess: Floats) -> None:
+        """Project a system, and widen the subspace for a step whose solution is not wanted.
+
+        That may be too long to be accurate, or to have a solution, so it sets no scale.
+        """
+        self._project(space, system, step.t, self._renew_estimator(space, system))
+        estimate = self._try(space, step, guess)
+        if estimate.candidate.solved and not self._is_good(space, estimate, self._limit):
+            self._refine(space, estimate)
 
     def narrower(self, space: Subspace, best: ErrorEstimate) -> ErrorEstimate | None:
         """Return the estimate on a narrower subspace, if that solves a step about as well.
@@ -119,6 +116,24 @@ class Refiner:
         lost = space.system.gain_norm(estimate.candidate.K - best.candidate.K)
         is_close = lost <= ESTIMATOR.truncation_loss * self._limit * best.scale.gain
         return estimate if is_close and self._is_good(space, estimate, limit) else None
+
+    def _renew_estimator(self, space: Subspace, system: Snapshot) -> bool:
+        """Build the estimator anew if it no longer suits the system. Return whether."""
+        self._solver.forget_all_but(system)
+        renew = not (space.is_complete or system is self._suited or self._estimator.suits(system))
+        if renew or (space.is_complete and self._estimator.factors):
+            self._estimator = ErrorEstimator.empty(self._measure)  # frees the old factors first
+        if renew:
+            estimator = ErrorEstimator.build(system, self._measure, self._solver, self._random)
+            self._estimator = estimator
+            self._first_shift = min(self._first_shift, len(estimator.factors) - 1)
+        self._suited = system
+        return renew
+
+    def _project(self, space: Subspace, system: Snapshot, t: float, has_new_probes: bool) -> None:
+        space.project(system, self._estimator.probes, t)
+        if has_new_probes:
+            space.extend(self.responses)
 
     def _try_extrapolated(
         self, space: Subspace, system: Snapshot, step: BdfStep, guess: Floats

@@ -71,12 +71,16 @@ class Projection:
                 raise (failure if self.is_dense else second) from None
 
     def stride(self, nodes: Sequence[Node], steps: Sequence[BdfStep]) -> list[Passed] | None:
-        """Only the last step is judged. If it needs a wider basis, all are taken again on that."""
-        space, refiner, (t, system) = self._space, self._refiner, nodes[-1]
+        """Only the last step is judged. If it needs a wider basis, all are taken again on that.
+
+        That is rare, because one step over the whole stride has widened the basis beforehand.
+        """
+        space, refiner, (_, system) = self._space, self._refiner, nodes[-1]
         (*inner, last), rank = steps, space.rank
         with suppress(StepFailure, np.linalg.LinAlgError):
+            whole = replace(last, earlier=steps[0].earlier, order=1)
+            refiner.prepare(space, system, whole, self._extrapolate(whole))
             for _ in range(STRIDES.attempts):
-                space.project(system, refiner.probes, t)
                 between = Interpolant(space, nodes)
                 found = list(self._interpolate(between, inner))
                 estimate = refiner.solve(space, system, last, self._extrapolate(last))
