@@ -38,10 +38,21 @@ def _ours(
         taken = job("design", _reference(about), case, name, tolerance, file, released=released)
         return taken, np.load(file)
 
-    runs, exact = [design(_ACCURACY, r) for r in (True, False) * turns], design(_TIGHT)
-    (old, before), (new, gains) = (min(runs[k::2], key=lambda run: run[0]) for k in (0, 1))
-    errors = " against ".join(f"{gain_error(K, exact[1]):.1e}" for K in (gains, before))
-    note = f"{new:.1f} s against {old:.1f} s; gain error {errors}"
+    def accurate(released: bool) -> tuple[float, float]:
+        """The seconds and the error, at a tolerance that is lowered until the error is met."""
+        while tolerances[released] > _TIGHT:
+            taken, gains = design(tolerances[released], released)
+            if (error := gain_error(gains, exact)) <= _ACCURACY:
+                return taken, error
+            tolerances[released] /= 2
+        raise RuntimeError(f"{work}: no tolerance gives a gain error of {_ACCURACY:.0e}")
+
+    exact, tolerances = design(_TIGHT)[1], {True: _ACCURACY, False: _ACCURACY}
+    runs = [accurate(released) for released in (True, False) * turns]
+    (old, before), (new, error) = min(runs[::2]), min(runs[1::2])
+    note = f"{new:.1f} s against {old:.1f} s; gain error {error:.1e} against {before:.1e}"
+    if min(tolerances.values()) < _ACCURACY:
+        note += f", at the tolerances {tolerances[False]:.0e} and {tolerances[True]:.0e}"
     return Row(work, old / new, f"× {RELEASE}", target, note, lead=True), new / (len(_TIMES) - 1)
 
 
