@@ -132,8 +132,6 @@ class ErrorEstimator:
         """
         if self.profile is None:
             return False
-        if system is self.factors[0].system:
-            return True
         ratios = _profile(system, self.measure) / self.profile
         if not (ratios.max() < ESTIMATOR.drift and ratios.min() > 1 / ESTIMATOR.drift):
             return False
