@@ -1,7 +1,8 @@
 """Riccati sweeps beside the release and beside other solvers, at one gain error."""
 
-from collections.abc import Callable, Iterator
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,11 +15,23 @@ from stefanfast._linalg import single_threaded
 from stefanfast.riccati import LinearSystem, solve_dre
 
 Peer = Callable[[LinearSystem, np.ndarray, float, float], tuple[np.ndarray, float]]
+Timed = Callable[[float], tuple[np.ndarray, float]]  # the gains and the seconds, at a tolerance
 
 _ACCURACY, _TIGHT = 1e-4, 1e-5
 _TURNS = 3  # for work so short that one slow spell of the machine would decide its row
 _TIMES = np.linspace(0, 1, 401)
 _RAIL = ROOT.parent / "shared" / "data" / "rail371.mat"
+
+
+@dataclass(frozen=True)
+class _Run:
+    seconds: float
+    error: float
+    tolerance: float
+
+    def repeated(self, solve: Timed) -> "_Run":
+        """The quicker of this run and one more like it."""
+        return replace(self, seconds=min(self.seconds, solve(self.tolerance)[1]))
 
 
 @cache
@@ -28,32 +41,36 @@ def _reference(case: str) -> str:
     return folder
 
 
+def _accurate(solve: Timed, exact: np.ndarray, tolerances: Iterable[float]) -> _Run:
+    """The run at the first of some tolerances that meets the gain error."""
+    for tolerance in tolerances:
+        gains, taken = solve(tolerance)
+        if (error := gain_error(gains, exact)) <= _ACCURACY:
+            return _Run(taken, error, tolerance)
+    raise RuntimeError(f"no tolerance gives a gain error of {_ACCURACY:.0e}")
+
+
 def _ours(
     work: str, target: float, about: str, case: str, name: str, turns: int = 2
 ) -> tuple[Row, float]:
     """The row for a controller about a case's reference, and our least seconds a step."""
 
-    def design(tolerance: float, released: bool = False) -> tuple[float, np.ndarray]:
+    def design(tolerance: float, released: bool = False) -> tuple[np.ndarray, float]:
         file = f"{new_path()}.npy"
         taken = job("design", _reference(about), case, name, tolerance, file, released=released)
-        return taken, np.load(file)
+        return np.load(file), taken
 
-    def accurate(released: bool) -> tuple[float, float]:
-        """The seconds and the error, at a tolerance that is lowered until the error is met."""
-        while tolerances[released] > _TIGHT:
-            taken, gains = design(tolerances[released], released)
-            if (error := gain_error(gains, exact)) <= _ACCURACY:
-                return taken, error
-            tolerances[released] /= 2
-        raise RuntimeError(f"{work}: no tolerance gives a gain error of {_ACCURACY:.0e}")
-
-    exact, tolerances = design(_TIGHT)[1], {True: _ACCURACY, False: _ACCURACY}
-    runs = [accurate(released) for released in (True, False) * turns]
-    (old, before), (new, error) = min(runs[::2]), min(runs[1::2])
-    note = f"{new:.1f} s against {old:.1f} s; gain error {error:.1e} against {before:.1e}"
-    if min(tolerances.values()) < _ACCURACY:
-        note += f", at the tolerances {tolerances[False]:.0e} and {tolerances[True]:.0e}"
-    return Row(work, old / new, f"× {RELEASE}", target, note, lead=True), new / (len(_TIMES) - 1)
+    exact, versions = design(_TIGHT)[0], (partial(design, released=True), design)
+    runs = [_accurate(own, exact, _ACCURACY / 2 ** np.arange(4)) for own in versions]
+    for _ in range(turns - 1):
+        runs = [run.repeated(own) for run, own in zip(runs, versions, strict=True)]
+    old, new = runs
+    note = f"{new.seconds:.1f} s against {old.seconds:.1f} s"
+    note += f"; gain error {new.error:.1e} against {old.error:.1e}"
+    if min(new.tolerance, old.tolerance) < _ACCURACY:
+        note += f", at the tolerances {new.tolerance:.0e} and {old.tolerance:.0e}"
+    row = Row(work, old.seconds / new.seconds, f"× {RELEASE}", target, note, lead=True)
+    return row, new.seconds / (len(_TIMES) - 1)
 
 
 def _theirs(
@@ -66,16 +83,14 @@ def _theirs(
 ) -> tuple[float, str]:
     """A peer's least seconds a step, on the loosest of its tolerances that is accurate enough."""
     exact = solve_dre(system, times, weight=weight, tolerance=_TIGHT / 10).gains
-    for tolerance in loosest * 10.0 ** -np.arange(6):
-        with single_threaded():
-            gains, taken = peer(system, times, weight, tolerance)
-        if (error := gain_error(gains, exact)) <= _ACCURACY:
-            break
+    solve, steps = partial(peer, system, times, weight), len(times) - 1
     with single_threaded():
-        taken = min([taken, *(peer(system, times, weight, tolerance)[1] for _ in range(turns - 1))])
-    steps = len(times) - 1
-    note = f"{taken / steps:.3g} s a step over {steps} steps, at its tolerance {tolerance:.0e}"
-    return taken / steps, f"{note}; gain error {error:.1e}"
+        run = _accurate(solve, exact, loosest * 10.0 ** -np.arange(6))
+        for _ in range(turns - 1):
+            run = run.repeated(solve)
+    step = run.seconds / steps
+    note = f"{step:.3g} s a step over {steps} steps, at its tolerance {run.tolerance:.0e}"
+    return step, f"{note}; gain error {run.error:.1e}"
 
 
 def temperature() -> Iterator[Row]:
