@@ -7,7 +7,7 @@ pattern. Each kernel adds to its first arguments. Axisymmetric integrals carry t
 from typing import Any
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._kernels.jit import inline, kernel
+from stefanfast._kernels.jit import Flag, inline, kernel
 
 
 @inline
@@ -31,9 +31,15 @@ def _gradient(theta: Floats, triangles: Indices, e: int, dx: Any, dy: Any) -> An
 
 
 @inline
-def _product(x: Any, i: int, j: int, axisymmetric: bool) -> float:
+def _radius(x: Any, axisymmetric: Flag) -> float:
+    """The mean weight of an integral over a triangle."""
+    return 1.0 if axisymmetric is None else (x[0] + x[1] + x[2]) / 3
+
+
+@inline
+def _product(x: Any, i: int, j: int, axisymmetric: Flag) -> float:
     """∫ φ_i φ_j over a triangle, divided by det."""
-    weight = (x[0] + x[1] + x[2] + x[i] + x[j]) / 120 if axisymmetric else 1 / 24
+    weight = 1 / 24 if axisymmetric is None else (x[0] + x[1] + x[2] + x[i] + x[j]) / 120
     return 2 * weight if i == j else weight
 
 
@@ -45,14 +51,13 @@ def mass_and_stiffness(
     triangles: Indices,
     capacity: Floats,
     conductivity: Floats,
-    axisymmetric: bool,
+    axisymmetric: Flag,
     slots: Indices,
 ) -> None:
     """M_ij = ∫ c φ_j φ_i and S_ij = ∫ k ∇φ_j·∇φ_i."""
     for e in range(len(triangles)):
         x, dx, dy, det = _shape(points, triangles, e)
-        radius = (x[0] + x[1] + x[2]) / 3 if axisymmetric else 1.0
-        store, conduct = capacity[e] * det, conductivity[e] * radius / (2 * det)
+        store, conduct = capacity[e] * det, conductivity[e] * _radius(x, axisymmetric) / (2 * det)
         for i in range(3):
             for j in range(3):
                 slot = slots[e, i, j]
@@ -67,7 +72,7 @@ def convection(
     velocity: Floats,
     triangles: Indices,
     capacity: Floats,
-    axisymmetric: bool,
+    axisymmetric: Flag,
     slots: Indices,
 ) -> None:
     """N(V)_ij = ∫ c (V·∇φ_j) φ_i."""
@@ -93,7 +98,7 @@ def general_jacobians(
     triangles: Indices,
     sites: Indices,
     along: Floats,
-    axisymmetric: bool,
+    axisymmetric: Flag,
     slots: Indices,
 ) -> None:
     """∂G/∂θ' and ∂G/∂θ for any properties, without loads.
@@ -103,7 +108,7 @@ def general_jacobians(
     """
     for e in range(len(triangles)):
         x, dx, dy, det = _shape(points, triangles, e)
-        conduct = ((x[0] + x[1] + x[2]) / 3 if axisymmetric else 1.0) / (2 * det)
+        conduct = _radius(x, axisymmetric) / (2 * det)
         ax, ay = along[e, 0], along[e, 1]
         for i in range(3):
             vx = vy = 0.0
@@ -131,7 +136,7 @@ def convection_by_velocity(
     theta: Floats,
     triangles: Indices,
     capacity: Floats,
-    axisymmetric: bool,
+    axisymmetric: Flag,
     slots: Indices,
 ) -> None:
     """The derivatives of N(V) θ by the two components of V: ∫ c ∇θ φ_j φ_i, in two rows."""

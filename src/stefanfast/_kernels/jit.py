@@ -5,7 +5,7 @@ import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
@@ -13,6 +13,8 @@ from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# None stands for False. It has a type of its own, so Numba drops the branch before it compiles.
+Flag = Literal[True] | None
 
 
 class _Compiler(Compiler):

@@ -13,13 +13,10 @@ and Φ = kθ. Axisymmetric integrals carry the radius x.
 front's displacement are differences of the same kernels.
 """
 
-from typing import Any, Literal
+from typing import Any
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._kernels.jit import inline, kernel
-
-# None stands for False. It has a type of its own, so Numba drops the branch before it compiles.
-Flag = Literal[True] | None
+from stefanfast._kernels.jit import Flag, inline, kernel
 
 
 @inline

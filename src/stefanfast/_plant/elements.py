@@ -4,7 +4,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._kernels import assembly
-from stefanfast._kernels.residual import Flag
+from stefanfast._kernels.jit import Flag
 from stefanfast._plant.pattern import Pattern
 
 
@@ -18,8 +18,8 @@ class Elements:
         self.capacity, self.conductivity, self.axisymmetric = capacity, conductivity, axisymmetric
         self.pattern = Pattern(triangles[:, :, None], triangles[:, None, :], triangles.max() + 1)
         self.slots = self.pattern.cell_slots(triangles)
-        self._layout = axisymmetric, self.slots
-        self.rings: Flag = True if axisymmetric else None  # as the residual's kernels take it
+        self.rings: Flag = True if axisymmetric else None  # as the kernels take it
+        self._layout = self.rings, self.slots
 
     def mass_and_stiffness(self, points: Floats) -> tuple[Floats, Floats]:
         M, S = np.zeros((2, self.pattern.size))

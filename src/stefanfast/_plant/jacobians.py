@@ -88,7 +88,7 @@ class Jacobians:
             elements.triangles,
             materials.sites,
             materials.along,
-            elements.axisymmetric,
+            elements.rings,
             elements.slots,
         )
         return by_rate, by_temperature
