@@ -121,8 +121,8 @@ def ring_error(shape, folder, size):
     return np.abs(np.interp(TIMES, run.t, radii.mean(axis=1)) - RADII).max()
 
 
-def neumann_error(size, steps):
-    """The front's largest distance from Neumann's similarity solution, which starts at t = -0.1."""
+def neumann(size, steps, interface_size=None):
+    """A run, and its histories in Neumann's similarity solution, which starts at t = -0.1."""
     (ks, cs), (kl, cl), latent, far = (1.0, 1.0), (0.6, 1.5), 1.0, 0.5
     ratio = np.sqrt(ks / cs * cl / kl)
 
@@ -147,13 +147,26 @@ def neumann_error(size, steps):
             "height": 1,
             "interface": start,
             "size": size,
-            "interface_size": size,
+            "interface_size": interface_size or size,
         },
         "initial": {"temperature": f"where(y < {start}, {solid}, {liquid})".replace("t + ", "")},
         "boundary": [{"on": "bottom", "temperature": -1}, {"on": "top", "temperature": liquid}],
     }
     run = sf.plan(case | fixed_steps(0.3, steps)).trajectory
-    return np.abs(run.interface - 2 * m * np.sqrt(ks / cs * (run.t + 0.1))).max()
+    depth = np.sqrt(ks / cs * (run.t + 0.1))
+    in_liquid = far * ratio * np.exp(-((m * ratio) ** 2)) / erfc(m * ratio)
+    return run, {
+        "interface": 2 * m * depth,
+        "growth_rate": m * ks / cs / depth,
+        "gradient_solid": np.exp(-(m**2)) / erf(m) / (np.sqrt(np.pi) * depth),
+        "gradient_liquid": in_liquid / (np.sqrt(np.pi) * depth),
+    }
+
+
+def neumann_error(size, steps):
+    """The front's largest distance from Neumann's solution."""
+    run, exact = neumann(size, steps)
+    return np.abs(run.interface - exact["interface"]).max()
 
 
 def swinging(steps):

@@ -15,6 +15,24 @@ if TYPE_CHECKING:
     from stefanfast._tabled import TabledFeedback
 
 
+COLUMNS = (
+    "growth_rate",
+    "least_growth_rate",
+    "deflection",
+    "gradient_solid",
+    "gradient_liquid",
+    "solid_fraction",
+    "hottest",
+    "coldest",
+    "heat_in",
+    "enthalpy",
+)
+"""The histories of a run that growers watch, in the order of history.csv."""
+
+NO_MELTING_BACK = "no melting back"
+"""The name of the limit that a plan keeps by default."""
+
+
 def _no_history() -> Floats:
     import numpy as np
 
@@ -43,6 +61,43 @@ class Frames:
     temperature: Floats
     _: KW_ONLY
     link: Indices | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LimitCheck:
+    """How a run kept the `min` or the `max` of a ``[[limit]]``.
+
+    Attributes
+    ----------
+    name, quantity
+        The limit's.
+    side
+        ``"min"`` or ``"max"``.
+    value, bound
+        For each row of the run. Either is NaN where the limit does not apply.
+    excess, time
+        How far the value went beyond the bound, or 0, and when it was furthest beyond or nearest.
+    held
+        Whether the excess is within 0.5% of the value's range in this run.
+    margin
+        For each row, the room that a plan was to leave for its closed loop. Otherwise zero.
+    binding
+        The first and last times of the spans in which it held a plan back, shaped (spans, 2).
+    """
+
+    name: str
+    quantity: str
+    side: str
+    value: Floats
+    bound: Floats
+    excess: float
+    time: float
+    held: bool
+    margin: Floats
+    binding: Floats
+
+    def __repr__(self) -> str:
+        return f"<LimitCheck {self.name!r}, {self.side}: excess {self.excess:g}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,12 +148,24 @@ class Trajectory:
         yet formed is NaN.
     ended
         The time at which the charge became as `time.until` asks, or None.
+    growth_rate, least_growth_rate
+        The front's speed along its normal and through the material, positive where it freezes: the
+        mean and the least. These two and the next three are NaN while there is no front, and all
+        from here to `enthalpy` in a run that was stored without them.
+    deflection
+        The front's highest point less its lowest.
+    gradient_solid, gradient_liquid
+        The mean temperature gradient along the front's normal, on each side.
     solid_fraction
         The solid's share of the charge's volume.
+    hottest, coldest
+        The charge's extreme temperatures.
     heat_in, enthalpy
         All heat that has entered since t = 0, with what pulled material carries, and the enthalpy
         gained: for the whole ring, or for a unit of depth. Their difference is the run's error.
-        These two and `solid_fraction` are NaN in a run that was stored without them.
+    limits
+        How it kept each side of each ``[[limit]]``. A plan also lists the rule against melting
+        back, if that held it back.
     """
 
     name: str
@@ -124,9 +191,17 @@ class Trajectory:
     statistics: dict[str, int] = field(default_factory=dict)
     link: Indices | None = None
     ended: float | None = None
+    growth_rate: Floats = field(default_factory=_no_history)
+    least_growth_rate: Floats = field(default_factory=_no_history)
+    deflection: Floats = field(default_factory=_no_history)
+    gradient_solid: Floats = field(default_factory=_no_history)
+    gradient_liquid: Floats = field(default_factory=_no_history)
     solid_fraction: Floats = field(default_factory=_no_history)
+    hottest: Floats = field(default_factory=_no_history)
+    coldest: Floats = field(default_factory=_no_history)
     heat_in: Floats = field(default_factory=_no_history)
     enthalpy: Floats = field(default_factory=_no_history)
+    limits: tuple[LimitCheck, ...] = ()
     # The meshes that `link` counts.
     _meshes: tuple[Mesh, ...] = ()
     _factorisations: dict[str, int] = field(default_factory=dict)

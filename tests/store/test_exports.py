@@ -27,7 +27,8 @@ def test_the_history_has_its_columns_at_full_precision(folder):
     run = hostile_result().runs[HOSTILE_RUN]
     header, *rows = read_csv(folder / "history.csv")
     names = ["t", "step", "interface", "solid_area", "deviation", "bend"]
-    last = ["solid_fraction", "heat_in", "enthalpy"]
+    last = ["growth_rate", "least_growth_rate", "deflection", "gradient_solid", "gradient_liquid"]
+    last += ["solid_fraction", "hottest", "coldest", "heat_in", "enthalpy"]
     assert header == [*names, f"input.{HOSTILE_INPUT}", f"feedback.{HOSTILE_INPUT}", *last]
     columns = [getattr(run, name) for name in names] + [run.input, run.feedback]
     expected = np.column_stack(columns + [getattr(run, name) for name in last])

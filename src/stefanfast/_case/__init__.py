@@ -19,6 +19,7 @@ from stefanfast._case.formula import Formula
 from stefanfast._case.load import load_case
 from stefanfast._case.material import Material, PropertyValue
 from stefanfast._case.overrides import split_values
+from stefanfast._case.process_limits import Limit, limit_names
 from stefanfast._case.sensors import Sensor, Unknown
 from stefanfast._case.units import Units
 
@@ -30,6 +31,7 @@ __all__ = [
     "Fault",
     "Formula",
     "Input",
+    "Limit",
     "Material",
     "Output",
     "Place",
@@ -44,6 +46,7 @@ __all__ = [
     "definitions_behind",
     "draw_actual",
     "keys_moved_by",
+    "limit_names",
     "load_case",
     "sampling_period",
     "source_of",

@@ -30,6 +30,7 @@ _TIMES = "it would change the times, which all runs share with the plan"
 _DESIGN = "it belongs to the plan or a design, and not to the plant"
 _REFUSED_TABLES = {"mesh": _MESH, "part": _MESH, "time": _TIMES, "sampling": _TIMES}
 _REFUSED_TABLES |= dict.fromkeys(("reference", "controller", "unknown", "actual", "seed"), _DESIGN)
+_REFUSED_TABLES["limit"] = "all runs are held to the same limits"
 _REFUSED_TABLES["units"] = "all runs share the units of the plan"
 _REFUSED_TABLES["fault"] = "a fault acts on the plant alone already, so set it in [[fault]]"
 _REFUSED_KEYS = {

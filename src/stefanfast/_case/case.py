@@ -13,6 +13,7 @@ from stefanfast._case.faults import Fault
 from stefanfast._case.geometry import Geometry, Part
 from stefanfast._case.lookup import Lookup
 from stefanfast._case.material import Material, Radiation
+from stefanfast._case.process_limits import Limit
 from stefanfast._case.regions import Pull, Region
 from stefanfast._case.sensors import Sampling, Sensor, Unknown
 from stefanfast._case.settings import Initial, Target, Time
@@ -21,7 +22,7 @@ from stefanfast._case.units import Units
 from stefanfast._case.values import whole
 from stefanfast._errors import InputError
 
-_SILENT = {"units": Units(), "parameters": {}, "tables": {}}
+_SILENT = {"units": Units(), "parameters": {}, "tables": {}, "limit": ()}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -44,8 +45,8 @@ class Case(Table):
         The table ``[actual]``: a value, or ``{"uniform": [low, high]}``, for each dotted key.
     faults
         The entries of ``[[fault]]``. The key ``with`` is their attribute ``partner``.
-    parts
-        The entries of ``[[part]]``.
+    parts, limits
+        The entries of ``[[part]]`` and ``[[limit]]``.
     name
         The built-in name, or the stem of the file.
     """
@@ -66,6 +67,7 @@ class Case(Table):
     boundaries: tuple[Boundary, ...] = field(default=(), metadata={"alias": "boundary"})
     inputs: tuple[Input, ...] = field(default=(), metadata={"alias": "input"})
     reference: Target = field(default_factory=Target)
+    limits: tuple[Limit, ...] = field(default=(), metadata={"alias": "limit"})
     disturbances: tuple[Disturbance, ...] = field(default=(), metadata={"alias": "disturbance"})
     controllers: tuple[Controller, ...] = field(default=(), metadata={"alias": "controller"})
     sampling: Sampling | None = None

@@ -12,6 +12,7 @@ from stefanfast._case.controllers import Controller, Output
 from stefanfast._case.faults import Fault, end_of
 from stefanfast._case.geometry import RECTANGLE_PARTS, Part, expected_vertices
 from stefanfast._case.names import find, fold, shown, suggest
+from stefanfast._case.process_limits import Limit, limit_names
 from stefanfast._case.regions import Region
 from stefanfast._case.sensors import Sensor, Unknown
 from stefanfast._case.table import CaseError, Key, walk
@@ -24,6 +25,7 @@ def checked(case: Case) -> Case:
     check_body(case)
     _check_distinct("input", case.inputs)
     _check_distinct("controller", case.controllers)
+    _check_names("limit", limit_names(case.limits))
     _check_radiation(case)
     _check_temperature_model(case)
     if case.controllers and not case.inputs:
@@ -43,7 +45,7 @@ def checked(case: Case) -> Case:
 def named_parts(case: Case) -> Iterator[tuple[Key, str]]:
     """Yield every `on` of the case, with its key."""
     for key, table in walk(case):
-        if isinstance(table, Place | Output | Sensor | Unknown) and table.on:
+        if isinstance(table, Place | Output | Sensor | Unknown | Limit) and table.on:
             yield (*key, "on"), table.on
 
 
@@ -71,11 +73,16 @@ def check_storage(case: Case, vertices: float) -> None:
 def _check_distinct(
     table: str, entries: Sequence[Input | Controller | Sensor | Part | Region]
 ) -> None:
+    _check_names(table, [entry.name for entry in entries])
+
+
+def _check_names(table: str, names: Sequence[str]) -> None:
     first: dict[str, int] = {}
-    for index, entry in enumerate(entries):
-        if (other := first.setdefault(fold(entry.name), index)) != index:
+    for index, name in enumerate(names):
+        other = first.setdefault(fold(name), index)
+        if other != index:
             cause = (
-                f"{shown(entry.name)} is the same name as {shown(entries[other].name)} of "
+                f"{shown(name)} is the same name as {shown(names[other])} of "
                 f"{table}.{other}; letter case makes no difference"
             )
             raise CaseError(cause, table, index, "name")

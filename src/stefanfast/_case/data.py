@@ -18,6 +18,7 @@ _LISTS = (
     "region",
     "boundary",
     "input",
+    "limit",
     "disturbance",
     "sensor",
     "unknown",

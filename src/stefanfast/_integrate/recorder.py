@@ -14,6 +14,7 @@ from stefanfast._integrate.stepper import Stepper
 from stefanfast._integrate.timeline import case_times
 from stefanfast._mesh import Mesh
 from stefanfast._plant.feedforward import Feedforward
+from stefanfast._plant.front_gauge import FrontGauge
 from stefanfast._plant.melting import MeltingWatch
 from stefanfast._plant.plant import Plant
 from stefanfast._progress import Progress
@@ -43,6 +44,7 @@ class Recorder:
     ) -> None:
         self._plant = plant = stepper.plant
         stepper.counts_heat = True
+        self._stepper = stepper
         self._statistics, self._name, self._distance = stepper.statistics, name, distance
         self._reference_input = reference_input
         self._astray = astray
@@ -50,6 +52,8 @@ class Recorder:
         self._watch = MeltingWatch(plant)
         self._rows: list[tuple[float | Floats, ...]] = []
         self._balances: list[tuple[float, ...]] = []
+        self._readings: list[tuple[float, ...]] = []
+        self._first: Step | None = None
 
         case = plant.case
         grid = case_times(case.time.end, case.time.steps)
@@ -81,6 +85,8 @@ class Recorder:
             self._meshes.pop()  # it took no step
         self._meshes.append(plant.mesh)
         self._watch.move_to(plant.mesh)
+        self._gauge = FrontGauge(plant) if plant.mesh.front else None
+        self._charge = np.unique(plant.mesh.triangles[plant.mesh.charge])
         self._pulse_places = [plant.outline.patch(p.on, p.x, p.y) for p in plant.case.disturbances]
 
     def _measure(self) -> None:
@@ -107,12 +113,32 @@ class Recorder:
         inputs = step.u, step.u - planned, self._disturbances(step)
         self._rows.append((t, step.length, link, *inputs))
         self._balances.append((step.heat_in, *plant.contents(step.z)))
+        self._read(step)
         self._fronts.append(points.take(plant.front.nodes, axis=0))
         self._watch.look(t, theta)
         self._ended = t if step.finished else None
         due = self._frame_times[len(self._frames) :]
         if len(due) and (t == due[0] or step.finished):
             self._frames.append((t, link, points, theta))
+
+    def _read(self, step: Step) -> None:
+        """The start is read again after the first step, which gives it a rate."""
+        if not step.length:
+            self._first = step
+            self._readings.append(self._reading(step, None))
+            return
+        if self._first is not None and self._first.plant is step.plant:
+            self._readings[0] = self._reading(self._first, self._stepper.first_rate())
+        self._first = None
+        self._readings.append(self._reading(step, self._stepper.final_rate()))
+
+    def _reading(self, step: Step, rate: Floats | None) -> tuple[float, ...]:
+        plant = step.plant
+        theta = plant.temperature(step.z).take(self._charge)
+        at_front: tuple[float, ...] = (np.nan,) * 5
+        if self._gauge is not None:
+            at_front = self._gauge.read(plant.instant(step.z, rate, step.t, step.u))
+        return *at_front, theta.max(), theta.min()
 
     def _disturbances(self, step: Step) -> Floats:
         plant, means = self._plant, step.amplitudes.copy()
@@ -129,6 +155,9 @@ class Recorder:
         columns = (np.array(column) for column in zip(*self._rows, strict=True))
         t, step, link, total, feedback, disturbance = columns
         heat_in, _, enthalpy, solid, liquid, area = np.array(self._balances).T
+        growth, least, deflection, in_solid, in_liquid, hottest, coldest = np.array(
+            self._readings
+        ).T
         whole = 2 * np.pi if self._plant.case.mesh.axisymmetric else 1.0
         self._measure()
         chained = self._astray or len(self._meshes) > 1
@@ -159,7 +188,14 @@ class Recorder:
             warnings=tuple(f"{self._name}: {text}" for text in self._watch.warnings()),
             seconds=time.perf_counter() - self._started,
             statistics=dict(self._statistics),
+            growth_rate=growth,
+            least_growth_rate=least,
+            deflection=deflection,
+            gradient_solid=in_solid,
+            gradient_liquid=in_liquid,
             solid_fraction=solid / (solid + liquid),
+            hottest=hottest,
+            coldest=coldest,
             heat_in=whole * heat_in,
             enthalpy=whole * (enthalpy - enthalpy[0]),
             link=link if chained else None,

@@ -143,6 +143,16 @@ class Stepper:
             raise StepError
         return z
 
+    def first_rate(self) -> Floats:
+        """z' at the start of the last step, from the rates of its first two substeps."""
+        (length, h, first), (_, _, second) = self.stages[:2]
+        return first - h / length * (second - first)
+
+    def final_rate(self) -> Floats:
+        """z' at the end of the last step, from the rates of its last two substeps."""
+        (length, _, earlier), (last_length, h, last) = self.stages[-2:]
+        return last + (last_length - h) / length * (last - earlier)
+
     def _tidy(self, z: Floats) -> None:
         """Give z, and the past rates, the positions of their displacements."""
         plant = self.plant

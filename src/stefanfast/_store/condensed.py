@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._records import Trajectory
+from stefanfast._records import COLUMNS, Trajectory
 from stefanfast._store.summary import run_metrics
 
 GRID = 401
 """The number of evenly spaced times at which a run's histories are kept."""
 
-HISTORIES = ("deviation", "bend", "feedback", "solid_fraction", "heat_in", "enthalpy")
+HISTORIES = ("deviation", "bend", "feedback", *COLUMNS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +34,7 @@ def condense(run: Trajectory, end: float) -> CondensedRun:
     """A run that ends before the case's `end` keeps its last values from there."""
     grid = np.linspace(0, end, GRID)
     feedback = np.linalg.norm(run.feedback, axis=1)
-    histories = run.deviation, run.bend, feedback, run.solid_fraction, run.heat_in, run.enthalpy
+    histories = run.deviation, run.bend, feedback, *(getattr(run, name) for name in COLUMNS)
     return CondensedRun(
         RunSummary(run_metrics(run), "; ".join(run.warnings)),
         np.array([np.interp(grid, run.t, history) for history in histories], dtype=np.float32),

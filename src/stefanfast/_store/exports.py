@@ -9,7 +9,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._mesh import Mesh
-from stefanfast._records import Frames, Gains, Trajectory, mesh_at
+from stefanfast._records import COLUMNS, Frames, Gains, Trajectory, mesh_at
 from stefanfast._sampled import Estimate, Samples
 from stefanfast._store.text import write_csv
 
@@ -26,10 +26,8 @@ def write_history(run: Trajectory, path: Path) -> None:
     for index, name in enumerate(run.input_names):
         columns[f"input.{name}"] = run.input[:, index]
         columns[f"feedback.{name}"] = run.feedback[:, index]
-    if not np.isnan(run.enthalpy).all():  # Older files have no heat balance.
-        columns["solid_fraction"] = run.solid_fraction
-        columns["heat_in"] = run.heat_in
-        columns["enthalpy"] = run.enthalpy
+    if not np.isnan(run.enthalpy).all():  # Older files have none of these.
+        columns |= {name: getattr(run, name) for name in COLUMNS}
     _write_columns(columns, path)
 
 

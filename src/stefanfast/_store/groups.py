@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 from stefanfast._case import Case
 from stefanfast._mesh import Mesh
 from stefanfast._records import (
+    COLUMNS,
     Frames,
     Gains,
     Link,
@@ -38,12 +39,11 @@ from stefanfast._store.hdf5 import (
     put_fields,
     put_series,
 )
+from stefanfast._store.limit_groups import get_limits, put_limits
 from stefanfast._store.mesh_group import get_mesh, put_mesh
 
 # A run's arrays with one number for each time.
 _HISTORIES = ("t", "step", "interface", "solid_area", "deviation", "bend")
-# Those that older files lack.
-_BALANCE = ("solid_fraction", "heat_in", "enthalpy")
 
 
 def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
@@ -52,9 +52,10 @@ def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
     if run.cost is not None:
         group.attrs["cost"] = run.cost
     put_fields(group, run, *_HISTORIES, "input_names", "input", "feedback", "disturbance")
-    put_fields(group, run, "warnings", "actual", "statistics", "link", *_BALANCE)
+    put_fields(group, run, "warnings", "actual", "statistics", "link", *COLUMNS)
     group["factorisations"] = json.dumps(factorisations_of(run))
     put_series(group, front=np.nan_to_num(run.front))
+    put_limits(group, run.limits)
     if run.samples is not None:
         sensor_groups.put_samples(group.create_group("samples"), run.samples)
     if run.estimate is not None:
@@ -94,7 +95,8 @@ def get_run(file: h5py.File, name: str) -> Trajectory:
         estimate=sensor_groups.get_estimate(group["estimate"]) if "estimate" in group else None,
         ended=float(group.attrs["ended"]) if "ended" in group.attrs else None,
         _factorisations=_table_if_any(group, "factorisations"),
-        **{key: _history_if_any(group, key, len(t)) for key in _BALANCE},
+        **{key: _history_if_any(group, key, len(t)) for key in COLUMNS},
+        limits=get_limits(group, len(t)),
     )
     return _with_meshes(group, run) if "link" in group else run
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stefanfast._case import draw_actual
-from stefanfast._records import method_of, sensor_feedback_of
+from stefanfast._records import NO_MELTING_BACK, method_of, sensor_feedback_of
 from stefanfast._sampled import Margins, SensorFeedback
 from stefanfast._store.fingerprints import REFERENCE
 from stefanfast._store.solvers import factorisations_by_stage, leading_solver
 
 if TYPE_CHECKING:
     from stefanfast._arrays import Floats
-    from stefanfast._records import Trajectory
+    from stefanfast._records import LimitCheck, Trajectory
     from stefanfast._store.study import Study
 
 FORMAT = 1
@@ -37,6 +37,10 @@ FILTER_METRICS = ("rms_error", "rms_error_over_spread")
 
 ENDED = "ended"
 """The further key for a run that `time.until` has ended, which some draws may lack."""
+
+
+EXCESS = "excess."
+"""With a limit's name, the further key for how far a run went beyond it at worst."""
 
 
 def run_metrics(run: Trajectory) -> dict[str, float]:
@@ -62,7 +66,33 @@ def run_metrics(run: Trajectory) -> dict[str, float]:
         )
     if run.ended is not None:
         metrics[ENDED] = float(run.ended)
+    for name, check in worst_by_limit(run).items():
+        if name != NO_MELTING_BACK:
+            metrics[EXCESS + name] = check.excess
     return metrics
+
+
+def worst_by_limit(run: Trajectory) -> dict[str, LimitCheck]:
+    """For each limit's name, the side that the run kept less well."""
+    worst: dict[str, LimitCheck] = {}
+    for check in run.limits:
+        if check.name not in worst or check.excess > worst[check.name].excess:
+            worst[check.name] = check
+    return worst
+
+
+def _limits_of(run: Trajectory) -> dict[str, dict[str, Any]]:
+    entries = {}
+    for name, worst in worst_by_limit(run).items():
+        spans = [span for c in run.limits if c.name == name for span in c.binding.tolist()]
+        entries[name] = {
+            "quantity": worst.quantity,
+            "excess": worst.excess,
+            "time": worst.time,
+            "held": worst.held,
+            "binding": sorted(spans),
+        }
+    return entries
 
 
 def margins_by_run(study: Study) -> dict[str, Margins]:
@@ -104,6 +134,7 @@ def summarise(study: Study) -> dict[str, Any]:
         },
         "margins": {name: asdict(margins) for name, margins in margins_by_run(study).items()},
         "runs": {name: run_metrics(run) for name, run in study.runs.items()},
+        "limits": {name: _limits_of(run) for name, run in study.runs.items() if run.limits},
         "statistics": {name: dict(run.statistics) for name, run in study.runs.items()},
         "actual": draw_actual(study.case, 0),
     }

@@ -17,7 +17,7 @@ from stefanfast._store.condensed import GRID, HISTORIES, CondensedRun, RunSummar
 from stefanfast._store.fingerprints import REFERENCE, random_keys
 from stefanfast._store.origin import installed_versions
 from stefanfast._store.series import SweepIndex
-from stefanfast._store.summary import ENDED, FILTER_METRICS, METRICS
+from stefanfast._store.summary import ENDED, EXCESS, FILTER_METRICS, METRICS
 from stefanfast._store.sweep_table import SweepTable
 
 PERCENTILES = (5, 25, 50, 75, 95)
@@ -48,6 +48,9 @@ def read_summaries(path: Path) -> Iterator[tuple[str, int, RunSummary]]:
         for fingerprint, group in file.get("runs", {}).items():
             keys = [key for key in (*METRICS, *FILTER_METRICS, ENDED) if key in group]
             columns = {key: group[key][()].tolist() for key in keys}
+            if "limit_names" in group:
+                keys = [EXCESS + name for name in hdf5.get_texts(group, "limit_names")]
+                columns |= dict(zip(keys, group["excess"][()].T.tolist(), strict=True))
             warnings = hdf5.get_texts(group, "warnings")
             for row, draw in enumerate(group["draw"][()].tolist()):
                 metrics = {key: column[row] for key, column in columns.items()}
@@ -111,8 +114,15 @@ def _put_summaries(
     summaries = [by_draw[draw] for draw in draws]
     group = file.create_group(f"runs/{fingerprint}")
     hdf5.put(group, draw=draws, warnings=hdf5.texts(summary.warnings for summary in summaries))
-    for key in dict.fromkeys(key for summary in summaries for key in summary.metrics):
-        group[key] = [summary.metrics.get(key, np.nan) for summary in summaries]
+    keys = dict.fromkeys(key for summary in summaries for key in summary.metrics)
+    columns = {key: [summary.metrics.get(key, np.nan) for summary in summaries] for key in keys}
+    # A user's name may hold a slash, so it cannot name a dataset.
+    excesses = {
+        key.removeprefix(EXCESS): columns.pop(key) for key in keys if key.startswith(EXCESS)
+    }
+    hdf5.put(group, **columns)
+    if excesses:
+        hdf5.put(group, limit_names=hdf5.texts(excesses), excess=np.transpose([*excesses.values()]))
     return group
 
 

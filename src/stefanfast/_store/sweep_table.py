@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._case import draw_actual
+from stefanfast._case import draw_actual, limit_names
 from stefanfast._store.condensed import RunSummary
 from stefanfast._store.fingerprints import REFERENCE, filtering, random_keys
 from stefanfast._store.series import Series, SweepIndex
-from stefanfast._store.summary import ENDED, FILTER_METRICS, METRICS
+from stefanfast._store.summary import ENDED, EXCESS, FILTER_METRICS, METRICS
 from stefanfast._store.text import write_csv
 
 _DIGEST = {
@@ -45,6 +45,8 @@ class SweepTable:
         }
         metrics = METRICS + (FILTER_METRICS if any(map(filtering, cases)) else ())
         metrics += (ENDED,) if any(case.time.until for case in cases) else ()
+        names = (name for case in cases for name in limit_names(case.limits))
+        metrics += tuple(EXCESS + name for name in dict.fromkeys(names))
         self._columns = ["draw", "run", "status", *varied, *self._drawn.values(), *metrics]
         self._columns.append("warnings")
         self.notice: str | None = None

@@ -14,6 +14,7 @@ On the front θ is known, and the same equation gives the displacement.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,13 @@ class Heat(VolumeTerm):
         _, slopes = materials.heat(now.values[TEMPERATURE], now.rates[TEMPERATURE])
         on_mesh = blocks[0], now.points, now.velocity, self.cells, self.rings
         _add_jacobian(*on_mesh, slopes, materials.sites, materials.along, self.slots)
+
+    def without_front(self, rows: Indices) -> "Heat":
+        """The part of it on some triangles, which leaves out the latent heat."""
+        part = copy(self)
+        part.keep(rows)
+        part._front_edges = self._front_edges[:0]
+        return part
 
     def parameters(self, now: Instant) -> list[Floats]:
         present = np.zeros(len(self.cells))

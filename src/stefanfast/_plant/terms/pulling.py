@@ -50,7 +50,8 @@ class Pulling(VolumeTerm):
         assert case.pull is not None
         self._labels = pulled_regions(case)
         self.keep(np.flatnonzero(np.isin(body.mesh.labels, self._labels)))
-        self._front_edges = body.front_edges if CHARGE in self._labels else body.front_edges[:0]
+        self.moves_charge = CHARGE in self._labels
+        self._front_edges = body.front_edges if self.moves_charge else body.front_edges[:0]
         self._latent_heat = body.latent_heat
         self._velocity = case.pull.velocity
         self._typical_speed = body.typical_speed
