@@ -23,8 +23,9 @@ EVERYTHING = {
         "liquid": {"conductivity": 1, "heat_capacity": 1.2},
         "latent_heat": 1,
         "melting_temperature": 0,
+        "emissivity": {"solid": "0.6 + 0.2*T", "liquid": 0.2},
     },
-    "radiation": {"absolute_zero": -3, "stefan_boltzmann": 0.1},
+    "radiation": {"absolute_zero": -3, "stefan_boltzmann": 0.1, "ambient": -1},
     "mesh": {"interface": "0.25 + 0.02*sin(9*x)", "size": 0.08},
     "region": [
         {"name": "charge", "outline": [[0.1, 0], [0.4, 0], [0.4, 0.5], [0.1, 0.5]]},
@@ -33,6 +34,14 @@ EVERYTHING = {
             "outline": [[0.4, 0], [0.5, 0], [0.5, 0.5], [0.4, 0.5]],
             "conductivity": {"along": "2 + T", "across": 0.8},
             "heat_capacity": 1.5,
+            "emissivity": 0.9,
+        },
+        {
+            "name": "shield",
+            "outline": [[0.55, 0.1], [0.6, 0.1], [0.6, 0.45], [0.55, 0.45]],
+            "conductivity": 1,
+            "heat_capacity": 1,
+            "emissivity": "0.5 - 0.3*T",
         },
     ],
     "part": [

@@ -248,7 +248,8 @@ def _constant_key(case: Case, data: dict[str, Any], spelling: str) -> str:
         raise ValueError("the filter's model does not depend on it")
     if any(each[-1] == "lag" and _held(case, dotted(each, data)) == 0 for each in moved):
         raise ValueError("a lag can be estimated only from a positive value")
-    is_property = key[-1] in _PROPERTIES and isinstance(value, Formula | tuple)
+    of_surface = key[0] in ("material", "region") and "emissivity" in key
+    is_property = (of_surface or key[-1] in _PROPERTIES) and isinstance(value, Formula | tuple)
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     if not is_property and not is_number:
         raise ValueError(f"must be a number of the case, but is {shown(value_at(data, key))}")

@@ -51,6 +51,12 @@ def inert_regions(case: Case) -> list[Region]:
     return [region for region in case.regions if not melts(case, region)]
 
 
+def radiates(case: Case) -> bool:
+    """Return whether the surfaces of the bodies see each other."""
+    of_regions = any(region.emissivity is not None for region in case.regions)
+    return of_regions or case.material.emissivity is not None
+
+
 def check_body(case: Case) -> None:
     """Raise a CaseError unless the case describes one body and one start."""
     mesh = case.mesh
@@ -157,6 +163,9 @@ def _check_rectangle(case: Case) -> None:
 
 
 def _check_material(case: Case, index: int, region: Region) -> None:
+    if melts(case, region) and region.emissivity is not None:
+        cause = "the region melts, so it is made of [material]: give material.emissivity"
+        raise CaseError(cause, "region", index, "emissivity")
     for key in _MATERIAL:
         given = getattr(region, key) is not None
         if melts(case, region) and given:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from stefanfast._case import limits
-from stefanfast._case.body import check_body, inert_regions
+from stefanfast._case.body import check_body, inert_regions, radiates
 from stefanfast._case.boundaries import Input, Place
 from stefanfast._case.case import Case
 from stefanfast._case.controllers import Controller, Output
@@ -97,7 +97,10 @@ def _check_temperature_model(case: Case) -> None:
 
 
 def _beyond_the_paper(case: Case) -> Iterator[str]:
-    if any(b.emissivity for b in case.boundaries) or any(h.emissivity for h in case.inputs):
+    to_ambient = any(b.emissivity for b in case.boundaries) or any(
+        h.emissivity for h in case.inputs
+    )
+    if to_ambient or radiates(case):
         yield "radiation"
     if inert_regions(case):
         yield "regions that do not melt"
@@ -122,6 +125,9 @@ def _check_radiation(case: Case) -> None:
     elif not case.radiation.absolute_zero < case.material.melting_temperature:
         cause = f"must lie below the melting temperature, {case.material.melting_temperature:g}"
         raise CaseError(cause, "radiation", "absolute_zero")
+    elif case.radiation.ambient is not None and not radiates(case):
+        cause = "has no use, since neither [material] nor a [[region]] has an emissivity"
+        raise CaseError(cause, "radiation", "ambient")
 
 
 def _respelled(case: Case) -> Case:

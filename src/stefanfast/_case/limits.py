@@ -19,3 +19,13 @@ FORMULA_STEPS = 20_000
 # Of a table or a recipe.
 ROWS = 100_000
 NAME_LENGTH = 60
+# Of the outlines of bodies that radiate. Those of a cavity are all coupled to each other.
+FACETS = 4_000
+
+
+def too_many_facets(count: float) -> str:
+    """Return the cause for a message."""
+    return (
+        f"gives about {count:,.0f} facets on the outlines, and with radiation between surfaces "
+        f"the limit is {FACETS:,}: take a coarser mesh, or outlines with fewer points"
+    )

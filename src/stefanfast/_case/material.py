@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import PlainValidator
+from pydantic import Discriminator, PlainValidator, Tag
 
 from stefanfast._case.formula import Formula
 from stefanfast._case.names import shown
-from stefanfast._case.table import Table
+from stefanfast._case.table import CaseError, Table
 from stefanfast._case.values import Number, Positive, finite, formula, number
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ PropertyValue = float | Formula | tuple[tuple[float, float], ...]
 
 
 _positive: Any = number(lambda value: value > 0, "positive").func
+_share: Any = number(lambda value: 0 <= value <= 1, "from 0 to 1").func
 _formula: Any = formula("T").func
 
 
@@ -27,9 +28,13 @@ def read_property(value: Any) -> PropertyValue:
     """Read a positive number, a formula in T, or a table [[T, value], ...]."""
     if isinstance(value, list):
         return _read_table(value)
-    if isinstance(value, str) and re.search(r"\b[Ttxy]\b", value):
+    if _is_formula(value):
         return _formula(value)
     return _positive(value)
+
+
+def _is_formula(value: Any) -> bool:
+    return isinstance(value, str) and bool(re.search(r"\b[Ttxy]\b", value))
 
 
 def values_at(value: PropertyValue, T: "Floats") -> "Floats":
@@ -59,7 +64,34 @@ def _read_table(rows: list[Any]) -> tuple[tuple[float, float], ...]:
     return table
 
 
+def _read_emissivity(value: Any) -> PropertyValue:
+    """Read a number from 0 to 1, a formula in T, or a table [[T, value], ...]."""
+    if not isinstance(value, list) and not _is_formula(value):
+        return _share(value)
+    read = read_property(value)
+    for row, (T, entry) in enumerate(read if isinstance(read, tuple) else (), start=1):
+        if entry > 1:
+            raise ValueError(f"must be at most 1, but row {row} has {entry:g} at T = {T:g}")
+    return read
+
+
 Property = Annotated[PropertyValue, PlainValidator(read_property)]
+Emissivity = Annotated[PropertyValue, PlainValidator(_read_emissivity)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ByPhase(Table):
+    """The emissivities of the charge's two phases."""
+
+    solid: Emissivity
+    liquid: Emissivity
+
+
+# Without the choice, the union would report the errors of both alternatives.
+ChargeEmissivity = Annotated[
+    Annotated[Emissivity, Tag("<formula>")] | Annotated[ByPhase, Tag("<table>")],
+    Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<formula>"),
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,11 +111,20 @@ class Material(Table):
     latent_heat: Positive
     melting_temperature: Number
     density: Positive = 1.0
+    emissivity: ChargeEmissivity | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Radiation(Table):
-    """Absolute zero on the case's scale of temperature, and the constant of the fourth power."""
+    """Absolute zero on the case's scale of temperature, and the constant of the fourth power.
+
+    `ambient` is the temperature that the surfaces of the bodies see through openings.
+    """
 
     absolute_zero: Number
     stefan_boltzmann: Positive = 5.670374419e-8
+    ambient: Number | None = None
+
+    def _check(self) -> None:
+        if self.ambient is not None and self.ambient < self.absolute_zero:
+            raise CaseError(f"must not be below absolute_zero = {self.absolute_zero:g}", "ambient")

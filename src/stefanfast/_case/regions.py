@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Discriminator, Tag
 
-from stefanfast._case.material import Property
+from stefanfast._case.material import Emissivity, Property
 from stefanfast._case.table import CaseError, Table
 from stefanfast._case.values import AnyFormula, Polyline, Positive, Text, Texts, Velocity
 
@@ -35,6 +35,7 @@ class Region(Table):
     heat_capacity: Property | None = None
     density: Positive | None = None
     initial_temperature: AnyFormula | None = None
+    emissivity: Emissivity | None = None
 
     def _check(self) -> None:
         if self.outline is not None and len(set(self.outline)) < 3:

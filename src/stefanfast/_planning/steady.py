@@ -18,6 +18,7 @@ from stefanfast._mesh.regions.contours import formula_contours
 from stefanfast._planning.guess import planned_inputs
 from stefanfast._planning.options import STEADY
 from stefanfast._planning.target import wanted_level
+from stefanfast._plant.gaps.surfaces import with_blended_emissivity
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.property_tables import either_phase
@@ -101,6 +102,7 @@ class Frontless:
 
     def _plant_with(self, band: float) -> Plant:
         material = replace(self._case.material, liquid=either_phase(self._case.material, band))
+        material = with_blended_emissivity(material, self._case)
         return Plant(replace(self._case, material=material), self._mesh)
 
 

@@ -10,7 +10,7 @@ import shapely
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case, limits, source_of
-from stefanfast._case.body import inert_regions, melts
+from stefanfast._case.body import inert_regions, melts, radiates
 from stefanfast._case.geometry import RECTANGLE_PARTS
 from stefanfast._case.names import shown
 from stefanfast._case.table import CaseError
@@ -41,7 +41,8 @@ def mesh_polygons(case: Case) -> Mesh:
     polygons = joiner.polygons()
     paths = [joiner.placed(np.array(part.path, dtype=float)) for part in case.parts]
     polygons = _noded(polygons, _stops(case, polygons, paths), tolerance)
-    _check_together(case, polygons, tolerance)
+    _check_overlaps(case, polygons, tolerance)
+    _check_bodies(case, polygons, paths, tolerance)
 
     on_left: dict[tuple[tuple[float, float], ...], int] = {}
     for polygon, label in zip(polygons, labels, strict=True):
@@ -84,7 +85,7 @@ def _joined(case: Case, gaps: list[Gap]) -> Iterator[str]:
 
 
 def _slivers(case: Case, polygons: list[shapely.Polygon]) -> Iterator[str]:
-    for gap in slivers(polygons) if len(polygons) > 1 else ():
+    for gap in slivers(polygons) if len(polygons) > 1 and not radiates(case) else ():
         yield (
             f"{source_of(case)}: {_both(case, gap)} leave a sliver, about {gap.width:.2g} wide, at "
             f"{place(np.array(gap.place))}, and no heat crosses it. If they touch there, give them "
@@ -139,7 +140,7 @@ def _noded(polygons: list[shapely.Polygon], stops: Floats, gap: float) -> list[s
     return list(shapely.orient_polygons(shapely.snap(polygons, distinct, gap)))
 
 
-def _check_together(case: Case, polygons: list[shapely.Polygon], tolerance: float) -> None:
+def _check_overlaps(case: Case, polygons: list[shapely.Polygon], tolerance: float) -> None:
     for (first, one), (second, other) in combinations(enumerate(polygons), 2):
         common = one.intersection(other)
         # The sides along which they only touch must not count as the overlap's length.
@@ -152,8 +153,20 @@ def _check_together(case: Case, polygons: list[shapely.Polygon], tolerance: floa
                 "coordinates"
             )
             raise CaseError(cause, "region", second, "outline")
-    body, *apart = sorted(shapely.get_parts(shapely.union_all(polygons)), key=lambda p: -p.area)
-    for piece in apart:
+
+
+def _check_bodies(
+    case: Case, polygons: list[shapely.Polygon], paths: list[Floats], tolerance: float
+) -> None:
+    """A body that stands apart needs radiation or a part, or nothing could act on it."""
+    whole = shapely.union_all(polygons)
+    bodies = sorted(shapely.get_parts(whole), key=lambda body: -body.area)
+    parts = shapely.MultiLineString(paths)
+    for number, piece in enumerate(bodies[1:], start=1):
+        body = min(bodies[:number], key=piece.distance)
+        has_part = parts.intersection(piece.buffer(tolerance)).length > 4 * tolerance
+        if piece.distance(body) > tolerance and (radiates(case) or has_part):
+            continue
         index = next(
             i for i, polygon in enumerate(polygons) if polygon.intersection(piece).area > 0
         )
@@ -162,9 +175,16 @@ def _check_together(case: Case, polygons: list[shapely.Polygon], tolerance: floa
             f"shares no edge with the other regions, and comes closest at {where}, within "
             f"{piece.distance(body):.2g}"
         )
+        if piece.distance(body) > tolerance:
+            cause += ". If it stands apart, give the regions an emissivity, or it a [[part]]"
         raise CaseError(cause, "region", index, "outline")
     assert case.mesh.size is not None and case.mesh.interface_size is not None
-    vertices = 1.2 * body.area / (case.mesh.size * min(case.mesh.size, case.mesh.interface_size))
-    if vertices + body.length / case.mesh.size > limits.VERTICES:
+    vertices = 1.2 * whole.area / (case.mesh.size * min(case.mesh.size, case.mesh.interface_size))
+    if vertices + whole.length / case.mesh.size > limits.VERTICES:
         cause = f"gives about {vertices:.2g} vertices, and the limit is {limits.VERTICES:,}"
         raise CaseError(cause, "mesh", "size")
+    _, low, _, high = whole.bounds
+    axis = shapely.LineString([(0, low), (0, high)] if case.mesh.axisymmetric else [])
+    facets = whole.boundary.difference(axis).length / case.mesh.size
+    if radiates(case) and facets > limits.FACETS:
+        raise CaseError(limits.too_many_facets(facets), "mesh", "size")

@@ -3,7 +3,7 @@
     G_i = -∫_∂Ω ε σ (θ_a⁴ - θ⁴) φ_i.
 
 The ambient is a boundary's formula or an input, plus the disturbances of temperature that cover
-the place. Surfaces of the body do not see each other.
+the place. These surfaces see no others: for that there is `gap_radiation`.
 
 An edge with the conductance C also carries D(θ_i) - D(θ_j) from one node to the other, where D' is
 the excess of 4 θ³ ∫ ε σ φ_i φ_j over C, or zero: see `wall_edges`.
@@ -61,7 +61,7 @@ class AmbientRadiation(SurfaceTerm):
 
     @staticmethod
     def applies(body: Body) -> bool:
-        return body.case.radiation is not None
+        return any(_surfaces(body.case, body.outline))
 
     def __init__(self, body: Body) -> None:
         case = body.case

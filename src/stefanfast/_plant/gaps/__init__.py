@@ -1,0 +1,1 @@
+"""The geometry of radiation between surfaces: facets, their view factors, and the cavities."""
