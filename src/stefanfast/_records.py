@@ -166,6 +166,9 @@ class Trajectory:
     limits
         How it kept each side of each ``[[limit]]``. A plan also lists the rule against melting
         back, if that held it back.
+    power
+        For the name of each input that is a setpoint, the mean power that its loop gave during the
+        step that ends at t.
     """
 
     name: str
@@ -202,6 +205,7 @@ class Trajectory:
     heat_in: Floats = field(default_factory=_no_history)
     enthalpy: Floats = field(default_factory=_no_history)
     limits: tuple[LimitCheck, ...] = ()
+    power: dict[str, Floats] = field(default_factory=dict)
     # The meshes that `link` counts.
     _meshes: tuple[Mesh, ...] = ()
     _factorisations: dict[str, int] = field(default_factory=dict)
@@ -277,7 +281,8 @@ class Gains:
         The time that the computation took.
     K_heaters
         The gain on the deviations of the heaters that have a lag, shaped (times, inputs, such
-        heaters), or None if no heater has one.
+        heaters), or None if no heater has one. With setpoints, the readings, the integrals and the
+        powers of all their loops come before those, in that order.
     time_error
         The estimated relative error that the Riccati solver's time steps have left in K, or None
         if it is not known.

@@ -66,7 +66,10 @@ EVERYTHING = {
         {"name": "lamp", "on": "lid", "kind": "ambient", "emissivity": f"0.2 + {RAMP[6]}"},
         {"name": "coil", "kind": "power", "region": "wall"},
         {"name": "speed", "kind": "speed"},
+        {"name": "zone", "kind": "setpoint", "region": "wall", "sensor": "beside the front"}
+        | {"gain": 0.7, "integral_time": 0.3, "power": [-9, 9]},
     ],
+    "sensor": [{"name": "beside the front", "at": [0.39, 0.25], "noise": 0, "lag": 0.2}],
     "disturbance": [
         {"on": "inner", "y": [0.2, 0.4], "start": 0, "duration": 1, "temperature": "y"}
     ],

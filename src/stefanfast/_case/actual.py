@@ -182,6 +182,8 @@ def _plant_key(case: Case, data: dict[str, Any], spelling: str) -> str:
 
 
 def _refusal(key: Key) -> str | None:
+    if key[0] == "input" and key[-1] == "sensor":
+        return 'to wire a loop to another sensor, use a [[fault]] of kind "swapped"'
     return _REFUSED_TABLES.get(str(key[0])) or _REFUSED_KEYS.get(_last_word(key))
 
 

@@ -20,7 +20,12 @@ from stefanfast._case.values import (
 )
 
 _EXCHANGES = ("heat_transfer", "emissivity")
-_PLACELESS = {"power": "has a region", "speed": "has the regions of [pull]"}
+_LOOP = ("sensor", "gain", "integral_time")
+_PLACELESS = {
+    "power": "has a region",
+    "setpoint": "has a region",
+    "speed": "has the regions of [pull]",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,18 +66,23 @@ def _check_emissivity(emissivity: Formula | None) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Input(Place):
-    """A flux, an outward gradient, an ambient temperature, a region's power, or the pull's speed.
+    """A flux, an outward gradient, an ambient temperature, a power, a setpoint or the pull's speed.
 
-    The last two have no place, and their `on` is empty.
+    The last three have no place, and their `on` is empty. A setpoint is that of a PI loop, which
+    reads `sensor` and gives `region` a power within the limits `power`.
     """
 
     on: Text = ""
     region: Text | None = None
     name: Name
     kind: Annotated[
-        Literal["flux", "gradient", "ambient", "power", "speed"],
-        choice("flux", "gradient", "ambient", "power", "speed"),
+        Literal["flux", "gradient", "ambient", "power", "setpoint", "speed"],
+        choice("flux", "gradient", "ambient", "power", "setpoint", "speed"),
     ] = "flux"
+    sensor: Text | None = None
+    gain: Positive | None = None
+    integral_time: Positive | None = None
+    power: Bounds | None = None
     heat_transfer: AnyFormula | None = None
     emissivity: AnyFormula | None = None
     bounds: Bounds | None = None
@@ -82,10 +92,14 @@ class Input(Place):
     lag_spread: NotNegative | None = None
 
     def _check(self) -> None:
-        if self.kind == "power":
-            self._need("region", reason='an input of kind "power" heats a region')
+        if self.kind in ("power", "setpoint"):
+            self._need("region", reason=f'an input of kind "{self.kind}" heats a region')
         else:
-            self._refuse("region", reason='goes only with kind = "power"')
+            self._refuse("region", reason='goes only with kind = "power" or "setpoint"')
+        if self.kind == "setpoint":
+            self._need(*_LOOP, reason="the loop of a setpoint needs sensor, gain and integral_time")
+        else:
+            self._refuse(*_LOOP, "power", reason='goes only with kind = "setpoint"')
         if self.kind in _PLACELESS:
             place = ("on", "x", "y") if self.on else ("x", "y")
             reason = f'an input of kind "{self.kind}" {_PLACELESS[self.kind]}, and no place'

@@ -11,6 +11,7 @@ from stefanfast._case.case import Case
 from stefanfast._case.controllers import Controller, Output
 from stefanfast._case.faults import Fault, end_of
 from stefanfast._case.geometry import RECTANGLE_PARTS, Part, expected_vertices
+from stefanfast._case.loops import can_die, check_loops
 from stefanfast._case.names import find, fold, shown, suggest
 from stefanfast._case.process_limits import Limit, limit_names
 from stefanfast._case.regions import Region
@@ -31,6 +32,7 @@ def checked(case: Case) -> Case:
     if case.controllers and not case.inputs:
         raise CaseError("a controller needs at least one [[input]] to act through", "controller")
     case = _with_sensors_checked(_respelled(case))
+    check_loops(case)
     case = _with_faults_checked(case)
     if case.reference.input is None:
         _check_planning(case)
@@ -191,8 +193,9 @@ def _check_input_fault(case: Case, fault: Fault, earlier: Sequence[Fault]) -> No
     key = ("fault", len(earlier))
     heater = next(heater for heater in case.inputs if heater.name == fault.input)
     low, high = heater.bounds or (-math.inf, math.inf)
-    if fault.kind == "dead" and math.isinf(low):
-        cause = f"a dead input falls to its lower bound, so give input.{heater.name}.bounds one"
+    if fault.kind == "dead" and not can_die(heater):
+        limits = "power" if heater.kind == "setpoint" else "bounds"
+        cause = f"a dead input falls to its lower bound, so give input.{heater.name}.{limits} one"
         raise CaseError(cause, *key, "kind")
     if abs(fault.amount or 0.0) > high - low:
         cause = f"{fault.amount:g} is more than the input's bounds [{low:g}, {high:g}] span"

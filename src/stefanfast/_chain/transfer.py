@@ -31,7 +31,7 @@ def interpolated(old: Plant, z: Floats, new: Plant, displacement: Floats) -> Flo
     """The state with these displacements that has the old one's other fields."""
     state: Floats = np.zeros(new.size)
     state[new.displacements] = displacement
-    state[new.layout.acting] = z[old.layout.acting]
+    state[new.layout.off_mesh] = z[old.layout.off_mesh]
     state = new.with_points(state)
     W, _ = interpolation(old, z, new.points(state))
     for field in new.layout.fields:

@@ -1,11 +1,13 @@
 """The noise that a filter allows for, with defaults that scale with the problem."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, Input, Sensor, keys_moved_by, sampling_period
+from stefanfast._case.loops import loop_sensors, setpoints
 from stefanfast._control.options import FILTER
 from stefanfast._kernels.edges import signed_distance
 from stefanfast._linear.augmented import AugmentedModel, Doubts
@@ -62,6 +64,9 @@ def lag_spreads(case: Case) -> tuple[Floats, Floats]:
 
     inputs = [spread("input", entry, FILTER.heater_lag) for entry in case.inputs]
     sensors = [spread("sensor", entry, FILTER.sensor_lag) for entry in case.sensors]
+    # To a loop, a reading that is later than it thinks is as a setpoint that is earlier.
+    for index, sensor in zip(setpoints(case), loop_sensors(case), strict=True):
+        inputs[index] = math.hypot(inputs[index], spread("sensor", sensor, FILTER.sensor_lag))
     return np.array(inputs), np.array(sensors)
 
 

@@ -112,6 +112,6 @@ class _View:
             for axis, slope in zip(np.eye(2), gradient.T, strict=True):
                 along = np.tile(axis, (plant.vertices, 1))
                 by_front -= plant.motion.pull_back(np.ascontiguousarray((rows * slope) @ W), along)
-        off_mesh = law.gain[:, other.layout.acting.start :]
+        off_mesh = law.gain[:, other.layout.off_mesh.start :]
         gain = np.hstack([*(rows @ W for rows in fields), by_front, off_mesh])
         return Law(law(self.state) + gain @ self._z[: gain.shape[1]], gain)

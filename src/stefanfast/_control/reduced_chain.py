@@ -1,7 +1,7 @@
 """The filter's model along the whole reference, from a reduced one on each of its meshes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import pairwise
 
@@ -27,7 +27,7 @@ from stefanfast._linear.augmented import AugmentedModel, filters_case
 from stefanfast._linear.balancing import Reduction
 from stefanfast._linear.linearisation import Linearisation
 from stefanfast._linear.sensors import reference_readings
-from stefanfast._sampled import FilterModel
+from stefanfast._sampled import FilterModel, Schedule
 
 _REDUCING = 0.45  # its share of the work on a mesh
 
@@ -67,10 +67,10 @@ def reduced_chain(
     """
     plant = chain[0].plant
     known = filters_case(plant.case, sensors)
-    doubts = assumptions.doubts(plant, sensors)
+    doubts = assumptions.doubts(plant, known.sensors)
     period = sampling_period(known)
     times = sample_times(max(chain.end, period), period)
-    expected = reference_readings(chain, sensors, times)
+    expected = reference_readings(chain, known.sensors, times)
     owners = np.array([chain.after(t) for t in times])
 
     links = []
@@ -94,7 +94,7 @@ def reduced_chain(
             models.append(sample_model(along, reduction, samples, period, sampling))
     orders = [link.reduction.V.shape[1] for link in links if len(link.samples)]
     sampled = joined(models, orders, _changes(links))
-    model = _filter_model(links[0], sampled, expected, max(orders))
+    model = _reading(_filter_model(links[0], sampled, expected, max(orders)), len(sensors))
     return ReducedChain(links, sampled, model, times, max(orders))
 
 
@@ -127,6 +127,23 @@ def _filter_model(
         watch=asdict(WATCH),
         prior_starts=np.zeros(1, int),
         priors=square[None],
+    )
+
+
+def _reading(model: FilterModel, count: int) -> FilterModel:
+    """The model with its first sensors alone. Only the furnace's own loops read the others."""
+
+    def first(schedule: Schedule) -> Schedule:
+        return replace(schedule, values=schedule.values[:, :count])
+
+    return replace(
+        model,
+        expected=first(model.expected),
+        observation=first(model.observation),
+        misplacement=first(model.misplacement),
+        noise=model.noise[:count],
+        sensor_lags=model.sensor_lags[:count],
+        gate=model.gate[:count],
     )
 
 

@@ -67,7 +67,8 @@ class AlongReference:
         plant = model.plant
         now = self.at(t)
         dynamics = self.dynamics(t)
-        inputs = model.linear.loads(plant.by_inputs(now)) * REDUCTION.input_size * jitter(plant)
+        typical = REDUCTION.input_size * jitter(plant) * plant.gains
+        inputs = model.linear.loads(plant.by_inputs(now)) * typical
         B = [inputs, dynamics.A_xs[:, model.loads.start : model.constants.stop]]
         if not self.nominal.times[0]:
             start = dynamics.M @ model.initial_factor(now.commands)[0] / plant.case.time.end
@@ -152,7 +153,7 @@ def _step(
     """Φ - I, Γ and Λ side by side, with the model frozen in the middle of the sample."""
     model = along.model
     now = along.dynamics(min((sample + 0.5) * period, along.nominal.times[-1]))
-    small = model.constants.stop
+    small = model.driving
     driven = np.hstack([now.A @ V, now.A_xs[:, :small], now.B_x])
     field = np.linalg.solve(W.T @ (now.M @ V), W.T @ driven)
     field[:order] = without_false_growth(field[:order], REDUCTION.false_growth / period)

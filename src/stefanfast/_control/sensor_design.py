@@ -142,7 +142,7 @@ def _gain_on_field(link: ReducedLink, gain: Schedule, period: float, order: int)
     """On a mesh between two samples no command is given, and the gain is zero."""
     linear = link.linear
     projector = link.projector * linear.units[: linear.on_mesh]
-    off_mesh = slice(order, order + len(linear.plant.layout.acted))
+    off_mesh = slice(order, order + len(linear.units) - linear.on_mesh)
     lifted = np.zeros((len(linear.times), gain.values.shape[1], len(linear.units)))
     if len(link.samples):
         for K, t in zip(lifted, linear.times, strict=True):

@@ -25,7 +25,7 @@ from stefanfast._estimation.options import LOGS
 from stefanfast._estimation.stops import log_timeline
 from stefanfast._estimation.uncertainty import Uncertainty
 from stefanfast._integrate.integrator import Step, StuckError, advance
-from stefanfast._integrate.law import open_loop
+from stefanfast._integrate.law import Limits, open_loop
 from stefanfast._integrate.schemes import L_STABLE
 from stefanfast._integrate.stepper import Stepper
 from stefanfast._integrate.timeline import Timeline
@@ -71,6 +71,8 @@ class Tracker:
 
         self.command = plant.heaters.within_bounds(start)
         self._last_command = self.command
+        # What the errors of the loops' sensors add to their setpoints.
+        self._misread: Floats = np.zeros(len(case.inputs))
         self._last = Step(
             0.0, 0.0, plant.initial_state(self.command), self.command, plant.no_disturbance, plant
         )
@@ -121,6 +123,10 @@ class Tracker:
         fading = np.exp(-timeline.next_step(np.inf) / model.lasting)
         loads = self._loads * (1 + fading) / 2
         always = np.full(len(loads), np.inf)
+        misread = model.setpoint_errors(self._last.z) @ self._errors
+        u = self._last.u + misread - self._misread
+        self._misread = misread
+        self._last = replace(self._last, u=u)
         before = replace(self._last, z=plant.constrained(self._last.z, self.t, loads))
         try:
             step = advance(self._stepper, before, Pulses(-always, always, loads), timeline)[0]
@@ -282,4 +288,10 @@ class Tracker:
 
     def _use(self, model: AugmentedModel) -> None:
         self.model = model
-        self._stepper = Stepper(model.plant, open_loop(lambda t: self.command), L_STABLE)
+        control = open_loop(lambda t: self.command + self._misread)
+        self._stepper = Stepper(model.plant, control, L_STABLE, reach=self._reach)
+
+    def _reach(self, u: Floats, time: float) -> Limits:
+        """The bounds and the rates hold for the commands, and not for what the loops make of them."""
+        lowest, highest = self.model.plant.heaters.reach(u - self._misread, time)
+        return lowest + self._misread, highest + self._misread

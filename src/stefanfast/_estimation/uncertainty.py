@@ -101,8 +101,9 @@ def _negligible(model: AugmentedModel) -> Floats:
     least = FILTER.least_temperature * plant.temperature_range
     field = np.full(model.linear.order, least * np.sqrt(layout.on_mesh))
     field[layout.front] = least * np.sqrt(len(layout.front))
-    jitters = assumptions.jitter(plant)[layout.acted] * plant.units[layout.acting]
-    field[layout.on_mesh :] = FILTER.least_share * jitters
+    field[layout.on_mesh :] = least
+    jitters = (assumptions.jitter(plant) * plant.gains)[layout.acted] * plant.units[layout.acting]
+    field[layout.unknowns[layout.acting]] = FILTER.least_share * jitters
     small = np.full(model.small, FILTER.least_share)
     small[model.lags] = least
     return np.append(field, small)

@@ -9,6 +9,7 @@ from stefanfast._arrays import Floats
 from stefanfast._case import Formula
 from stefanfast._errors import ComputationError
 from stefanfast._integrate.integrator import Step
+from stefanfast._integrate.loop_watch import LoopWatch
 from stefanfast._integrate.options import DEVIATION
 from stefanfast._integrate.stepper import Stepper
 from stefanfast._integrate.timeline import case_times
@@ -49,7 +50,9 @@ class Recorder:
         self._reference_input = reference_input
         self._astray = astray
         self._started = time.perf_counter()
+        self._stepper = stepper
         self._watch = MeltingWatch(plant)
+        self._loops = LoopWatch(plant)
         self._rows: list[tuple[float | Floats, ...]] = []
         self._balances: list[tuple[float, ...]] = []
         self._readings: list[tuple[float, ...]] = []
@@ -116,6 +119,7 @@ class Recorder:
         self._read(step)
         self._fronts.append(points.take(plant.front.nodes, axis=0))
         self._watch.look(t, theta)
+        self._loops.look(step, self._stepper.stages)
         self._ended = t if step.finished else None
         due = self._frame_times[len(self._frames) :]
         if len(due) and (t == due[0] or step.finished):
@@ -170,6 +174,7 @@ class Recorder:
             _stacked(theta, (vertices,)),
             link=np.array(links, dtype=int) if chained else None,
         )
+        warnings = [*self._watch.warnings(), *self._loops.warnings()]
         return Trajectory(
             name=self._name,
             t=t,
@@ -185,7 +190,7 @@ class Recorder:
             front=_stacked(self._fronts, (max(map(len, self._fronts)), 2)),
             frames=frames,
             cost=None,
-            warnings=tuple(f"{self._name}: {text}" for text in self._watch.warnings()),
+            warnings=tuple(f"{self._name}: {text}" for text in warnings),
             seconds=time.perf_counter() - self._started,
             statistics=dict(self._statistics),
             growth_rate=growth,
@@ -198,6 +203,7 @@ class Recorder:
             coldest=coldest,
             heat_in=whole * heat_in,
             enthalpy=whole * (enthalpy - enthalpy[0]),
+            power=self._loops.powers(),
             link=link if chained else None,
             ended=self._ended,
             _meshes=tuple(self._meshes) if chained else (),

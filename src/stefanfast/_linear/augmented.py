@@ -4,8 +4,8 @@
 
 x is the interface model's state. The few states s are the sensors that lag, the unknown loads in
 units of their size, the unknown constants in units of their spread, and the errors of the sensors'
-offsets and places in units of theirs. Only the lags depend on x, and x depends only on the loads
-and the constants.
+offsets and places in units of theirs. Only the lags depend on x. x depends on the loads, the
+constants, and the errors of those sensors that the furnace's own loops read.
 """
 
 from collections.abc import Sequence
@@ -18,6 +18,7 @@ from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, Disturbance, Sensor, constant_of
+from stefanfast._case.loops import with_loop_sensors
 from stefanfast._linalg import Factorisation
 from stefanfast._linear.front_outputs import summary_rows
 from stefanfast._linear.initial_shapes import initial_shapes
@@ -84,7 +85,11 @@ def unknown_loads(case: Case) -> dict[int, Disturbance]:
 
 
 def filters_case(case: Case, sensors: Sequence[Sensor]) -> Case:
-    """The case as a filter knows it: its unknown loads stand in place of the disturbances."""
+    """The case as a filter knows it: its unknown loads stand in place of the disturbances.
+
+    Its sensors are these, and then any others that a loop reads.
+    """
+    sensors = with_loop_sensors(case, sensors)
     unused = [f"sensor.{sensor.name}." for sensor in case.sensors if sensor not in sensors]
     used = tuple(f"sensor.{sensor.name}." for sensor in sensors)
     unknowns = tuple(
@@ -109,6 +114,8 @@ class AugmentedModel:
     ----------
     lags, loads, constants, errors
         Where each kind of state lies in s.
+    driving
+        How many of the first of s act on x or on the lags.
     keys, values, spreads
         The unknown constants.
     intensity
@@ -135,12 +142,17 @@ class AugmentedModel:
 
         # For each error its sensor, and whether it is one of the offset, of x or of y.
         self._error_spreads = np.column_stack([doubts.accuracy, doubts.placement])
-        self._erring, self._error_kinds = np.nonzero(self._error_spreads)
+        erring, kinds = np.nonzero(self._error_spreads)
+        in_loop = np.isin(erring, plant.loops.sensors if plant.loops else [])
+        order = np.argsort(~in_loop, kind="stable")
+        self._erring = erring[order]
+        self._error_kinds = kinds[order]
 
         counts = len(self.lagging_sensors), len(self.lasting), len(self.keys), len(self._erring)
         ends = list(accumulate(counts, initial=0))
         self.lags, self.loads, self.constants, self.errors = (slice(*p) for p in pairwise(ends))
         self.small = ends[-1]
+        self.driving = self.errors.start + int(in_loop.sum())
         self._unknowns = slice(self.loads.start, self.constants.stop)
         self.intensity = np.zeros(self.small)
         self.intensity[self.loads] = 2 / self.lasting
@@ -166,7 +178,24 @@ class AugmentedModel:
                 longer = (varied.lag[sensors] - lag) / step
                 A_ss[self.lags, column] -= longer * lag_rates[sensors] / lag
         M, A = self.linear.matrices(now)
-        return Dynamics(M, A, A_xs, self.linear.inputs(now), A_sx, A_ss)
+        B_x = self.linear.inputs(now)
+        A_xs[:, self.errors] = B_x @ self.setpoint_errors(now.state)
+        return Dynamics(M, A, A_xs, B_x, A_sx, A_ss)
+
+    def setpoint_errors(self, z: Floats) -> Floats:
+        """The change of each input that each error is worth: a loop that reads high heats less."""
+        loops = self.plant.loops
+        changes = np.zeros((len(self.plant.case.inputs), len(self._erring)))
+        if loops is not None:
+            changes[loops.inputs] = -self._reading_errors(z)[loops.sensors]
+        return changes
+
+    def _reading_errors(self, z: Floats) -> Floats:
+        """The derivative of each reading by each error."""
+        gradients = self.sensors.gradients(z)
+        slopes = np.column_stack([np.ones(len(gradients)), gradients])
+        effects = (slopes * self._error_spreads)[self._erring, self._error_kinds]
+        return np.eye(len(slopes))[:, self._erring] * effects
 
     def observation(self, now: Instant) -> tuple[Floats, Floats]:
         """C_x and C_s."""
@@ -177,9 +206,7 @@ class AugmentedModel:
         C_s[sensors, self.lags] = np.eye(len(sensors))
         for column, (varied, step) in enumerate(self._varied, self.constants.start):
             C_s[:, column] += (varied.offset - self.sensors.offset) / step
-        slopes = np.column_stack([np.ones(len(C_s)), self.sensors.gradients(now.state)])
-        effects = (slopes * self._error_spreads)[self._erring, self._error_kinds]
-        C_s[:, self.errors] = np.eye(len(C_s))[:, self._erring] * effects
+        C_s[:, self.errors] = self._reading_errors(now.state)
         return C_x, C_s
 
     def initial_factor(self, u: Floats) -> tuple[Floats, Floats]:
@@ -187,10 +214,13 @@ class AugmentedModel:
         plant = self.plant
         now = plant.instant(plant.initial_state(u), None, 0.0, u)
         of_unknowns = self._variations.start()
+        of_errors = np.zeros((self.linear.order, len(self._erring)))
         if plant.case.initial.steady:
             constants = slice(len(self.lasting), None)
-            of_unknowns[:, constants] = self._steady_changes(now)[:, constants]
-        of_field = self.doubts.initial * initial_shapes(plant)[plant.layout.rows]
+            steady, of_errors = self._steady_changes(now)
+            of_unknowns[:, constants] = steady[:, constants]
+        shapes = initial_shapes(plant, u)[self.linear.entries] * self.linear.units[:, None]
+        of_field = self.doubts.initial * shapes
         x = np.hstack([of_unknowns, np.zeros((len(of_field), len(self._erring) + 1)), of_field])
 
         s = np.eye(self.small, x.shape[1], -self.loads.start)
@@ -199,14 +229,16 @@ class AugmentedModel:
             self.doubts.common[self._erring[offsets]] / self.doubts.accuracy[self._erring[offsets]]
         )
         s[self.errors.start + offsets, self.small - self.loads.start] = shares
+        x += of_errors @ s[self.errors]
         by_field, by_small = self.felt(now)
         s[self.lags] = (by_field @ x + by_small @ s)[self.lagging_sensors]
         return x, s
 
-    def _steady_changes(self, now: Instant) -> Floats:
-        """How a steady state moves with each unknown: a furnace starts in its own."""
-        _, A = self.linear.matrices(now)
-        return -Factorisation(A).solve(self._variations.loads(now)[1])
+    def _steady_changes(self, now: Instant) -> tuple[Floats, Floats]:
+        """How a steady state moves with each unknown and each error: a furnace starts in its own."""
+        solve = Factorisation(self.linear.matrices(now)[1]).solve
+        of_errors = self.linear.inputs(now) @ self.setpoint_errors(now.state)
+        return -solve(self._variations.loads(now)[1]), -solve(of_errors)
 
     def prior_variance(self, t: float) -> float:
         """That of a constant at t with no readings, in units of its spread."""

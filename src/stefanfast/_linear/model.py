@@ -23,7 +23,7 @@ class LinearModel(LinearSystem):
     """E(t) x' = A(t) x + B(t) u and y = C(t) x, for deviations from a reference.
 
     It is a `LinearSystem` whose coefficients are functions of time, in the case's units. The first
-    states are those of `Gains.K`. The heaters with lag follow, as in `Gains.K_heaters`, and last
+    states are those of `Gains.K`. Loops and heaters with lag follow, as in `Gains.K_heaters`, and last
     the temperature model's mesh velocities, which are algebraic. One model serves one thread.
 
     Attributes
@@ -34,9 +34,10 @@ class LinearModel(LinearSystem):
     input_names
         The names of the columns of B.
     kinds
-        For each state: ``"temperature"``, ``"displacement"``, ``"heater"`` or ``"velocity"``.
+        For each state: ``"temperature"``, ``"displacement"``, ``"heater"`` or ``"velocity"``,
+        or the ``"reading"``, ``"integral"`` or ``"power"`` of a setpoint's loop.
     nodes, places
-        For each state its mesh node, and where that lies at first. A heater has -1 and NaN.
+        For each state its mesh node, and where that lies at first. One off the mesh has -1 and NaN.
     directions
         For each displacement or velocity the unit vector that it is measured along, else zero.
     weight

@@ -8,10 +8,11 @@ import numpy as np
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Controller, Output
 from stefanfast._linear import front_outputs
-from stefanfast._linear.temperature_outputs import MeanSensor, PointSensor, Row, WallSensor
+from stefanfast._linear.temperature_outputs import Row, Thermometer, WallProbe
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.patches import Patch
 from stefanfast._plant.plant import Plant
+from stefanfast._plant.probes import MeanProbe, PointProbe
 
 Measure = Callable[[Floats], list[Row]]
 
@@ -29,22 +30,22 @@ def ends_on(plant: Plant, output: Output) -> Indices:
     return ends[np.isin(plant.front.nodes[ends], plant.outline.nodes(output_patch(plant, output)))]
 
 
-def wall_sensors(plant: Plant, output: Output) -> list[WallSensor]:
+def wall_sensors(plant: Plant, output: Output) -> list[WallProbe]:
     assert output.offset is not None
-    return [WallSensor(plant, end, output.offset) for end in ends_on(plant, output)]
+    return [WallProbe(plant, end, output.offset) for end in ends_on(plant, output)]
 
 
 def _measures(plant: Plant, output: Output) -> list[Measure]:
     if output.at is not None:
-        return [PointSensor(plant, output.at)]
+        return [Thermometer(plant, PointProbe(plant, output.at))]
     if not plant.mesh.front and output.kind != "mean":
         return []
     if output.modes is not None:
         return [partial(front_outputs.shape, plant, output.modes)]
     if output.kind == "mean":
-        return [MeanSensor(plant, output_patch(plant, output))]
+        return [Thermometer(plant, MeanProbe(plant, output_patch(plant, output)))]
     if output.kind == "near_interface":
-        return list(wall_sensors(plant, output))
+        return [Thermometer(plant, probe) for probe in wall_sensors(plant, output)]
     if output.kind == "interface_velocity":
         return [front_outputs.FrontVelocity(plant)]
     if isinstance(output.x, float):

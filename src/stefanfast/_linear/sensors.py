@@ -8,8 +8,9 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast._case import Sensor
 from stefanfast._integrate.nominal import NominalChain
-from stefanfast._linear.temperature_outputs import MeanSensor, PointSensor
+from stefanfast._linear.temperature_outputs import Thermometer
 from stefanfast._plant.plant import Plant
+from stefanfast._plant.probes import probe_of
 
 
 class Sensors:
@@ -25,7 +26,7 @@ class Sensors:
         self._plant, self.names = plant, tuple(sensor.name for sensor in sensors)
         values = [(sensor.noise, sensor.offset, sensor.lag) for sensor in sensors]
         self.noise, self.offset, self.lag = np.reshape(values, (-1, 3)).T
-        self._measures = [_measure(plant, sensor) for sensor in sensors]
+        self._measures = [Thermometer(plant, probe_of(plant, sensor)) for sensor in sensors]
 
     def rows(self, z: Floats) -> tuple[Floats, Floats]:
         """The weights of h on each node's temperature, and its derivatives by the displacements."""
@@ -61,10 +62,3 @@ def reference_readings(chain: NominalChain, entries: Sequence[Sensor], times: Fl
     for before, after, time in zip(felt, felt[1:], np.diff(stops), strict=False):
         shown.append(sensors.follow(shown[-1], before, after, time))
     return np.array(shown)[np.searchsorted(stops, times)] + sensors.offset
-
-
-def _measure(plant: Plant, sensor: Sensor) -> PointSensor | MeanSensor:
-    if sensor.on is not None:
-        return MeanSensor(plant, plant.outline.patch(sensor.on, sensor.x, sensor.y))
-    assert sensor.at is not None
-    return PointSensor(plant, sensor.at)

@@ -19,6 +19,7 @@ _UNITS = {
     "gradient": ("K/m",),
     "ambient": ("K",),
     "power": ("W", "W/m"),
+    "setpoint": ("K",),
 }
 
 

@@ -110,7 +110,7 @@ def read_device(
 
 
 def is_temperature(case: Case, meaning: Meaning) -> bool:
-    return meaning.kind == "sensor" or case.inputs[meaning.index].kind == "ambient"
+    return meaning.kind == "sensor" or case.inputs[meaning.index].kind in ("ambient", "setpoint")
 
 
 def list_unused(headers: list[str]) -> str:

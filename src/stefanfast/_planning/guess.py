@@ -7,6 +7,7 @@ from stefanfast._integrate.newton import SimplifiedNewton
 from stefanfast._planning.target import AnyTarget
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
+from stefanfast._plant.terms.loops import READING
 
 _DAMPING = 0.03  # combinations of inputs with less than this share of the effect stay as they are
 _NEWTON_STEPS = 6  # for an input that acts by its fourth power
@@ -38,8 +39,14 @@ def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> tuple[Floats,
         B = plant.temperature(plant.by_inputs(now))
         u[used] -= _fit(B[plant.free][:, used], G[plant.free], damping=1e-8)
 
+    if plant.loops is not None:
+        # What the fit gave them are powers. The setpoints that fit are the readings.
+        readings = u.copy()
+        readings[plant.loops.inputs] = z[plant.layout.slices[READING]] + plant.loops.offset
+        u[used] = readings[used]
+
     h = plant.case.time.end / 2
-    plant.rest(z, u)
+    z = plant.initial_state(u)
     now = plant.instant(z, None, h, u)
     newton = SimplifiedNewton(Jacobians(plant))
     newton.refresh(now, h)

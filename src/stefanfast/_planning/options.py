@@ -29,6 +29,8 @@ class SteadyOptions:
         Without a front, the band that holds the latent heat narrows by this factor in each round.
     damping
         Combinations of inputs with less than this share of the effect stay as they are.
+    tie
+        The weight with which that fit keeps the powers of loops within their limits.
     guesses
         From a steady start, planning begins with the steady inputs at so many times.
     """
@@ -47,6 +49,7 @@ class SteadyOptions:
     films: tuple[float, ...] = (0.05, 0.15, 0.4, 1.0)
     narrowing: float = 3.0
     damping: float = 0.03
+    tie: float = 1e4
     guesses: int = 12
 
 

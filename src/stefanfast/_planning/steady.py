@@ -17,6 +17,7 @@ from stefanfast._mesh.regions.blueprint import element_sizes
 from stefanfast._mesh.regions.contours import formula_contours
 from stefanfast._planning.guess import planned_inputs
 from stefanfast._planning.options import STEADY
+from stefanfast._planning.steady_loops import PowerRoom, on_setpoints, power_room, saturation
 from stefanfast._planning.target import wanted_level
 from stefanfast._plant.gaps.surfaces import with_blended_emissivity
 from stefanfast._plant.jacobians import Jacobians
@@ -194,20 +195,25 @@ def settle(
     for iteration in range(STEADY.most_iterations):
         plant.hold(z, t, plant.no_disturbance)
         plant.rest(z, u)
-        now = plant.instant(z, None, t, u)
+        now = plant.instant(on_setpoints(plant, z, u), None, t, u)
         try:
             G = plant.residual(now)
             newton.refresh(now, STEADY.long * case.time.end)
         except (FoldedError, SingularMatrixError):
             break
         plant.temperature(G)[:] -= source
-        change = newton.correction(G)
+        change = newton.correction(G) + (now.state - z)
         du = np.zeros_like(u)
         if wanted is not None:
             miss, answer = wanted[0](z)
             effects = np.column_stack([answer(response) for response in newton.responses])
-            du = _input_change(plant, effects, miss + answer(change), u, wanted[1])
+            room = power_room(plant, z + change, newton.responses)
+            du = _input_change(plant, effects, miss + answer(change), u, wanted[1], room)
             change += du @ newton.responses
+        try:
+            change += saturation(plant, z + change, newton.responses)
+        except np.linalg.LinAlgError:
+            break
         growth = max(np.ptp(plant.temperature(z)) / plant.temperature_range, 1.0)
         tolerance = STEADY.rough * iteration if rough else STEADY.tolerance
         if plant.layout.norm(change) < growth * tolerance:
@@ -227,15 +233,25 @@ def settle(
     raise ComputationError(f"no steady state was found for the data of t = {t:g}")
 
 
-def _input_change(plant: Plant, effects: Floats, miss: Floats, u: Floats, near: Floats) -> Floats:
-    """Damped least squares within the bounds. An input's unit is the heat that it brings."""
+def _input_change(
+    plant: Plant, effects: Floats, miss: Floats, u: Floats, near: Floats, room: PowerRoom
+) -> Floats:
+    """Damped least squares within the bounds. An input's unit is the heat that it brings.
+
+    The loops' powers are further unknowns with their own bounds, which heavy rows tie to the inputs.
+    """
     used, low, high = planned_inputs(plant)
     units = plant.input_units[used]
     effects = effects[:, used] / units
     size = np.linalg.norm(effects, 2) or 1.0
     matrix = np.vstack([effects / size, STEADY.damping * np.eye(len(used))])
     target = -np.append(miss / size, STEADY.damping * units * (u - near)[used])
-    bounds = (low - u[used]) * units, (high - u[used]) * units
+    loops = len(room.rows)
+    ties = STEADY.tie * np.hstack([room.rows[:, used] / units, -np.eye(loops)])
+    matrix = np.vstack([np.pad(matrix, ((0, 0), (0, loops))), ties])
+    least = np.append((low - u[used]) * units, room.low)
+    most = np.append((high - u[used]) * units, room.high)
+    fit = lsq_linear(matrix, np.pad(target, (0, loops)), (least, most), method="bvls", tol=1e-14)
     du = np.zeros_like(u)
-    du[used] = lsq_linear(matrix, target, bounds, method="bvls", tol=1e-14).x / units
+    du[used] = fit.x[: len(used)] / units
     return du

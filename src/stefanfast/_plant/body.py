@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._case import Case
+from stefanfast._case import Case, Fault
 from stefanfast._mesh import Mesh
 from stefanfast._plant.directions import front_directions
 from stefanfast._plant.elements import Elements
@@ -36,10 +36,15 @@ class Body:
         What the body conducts across that range, for a unit of depth or one radian of a ring.
     typical_speed
         A front counts as fast if it crosses the body before the heat does, or within the run.
+    faults
+        Those that act within its loops. Only a simulated furnace has any, whatever its case lists.
     """
 
-    def __init__(self, case: Case, mesh: Mesh, like: "Body | None" = None) -> None:
-        """The state of a plant that is made `like` another begins with that one's fields."""
+    def __init__(
+        self, case: Case, mesh: Mesh, like: "Body | None" = None, faults: tuple[Fault, ...] = ()
+    ) -> None:
+        """A plant that is made `like` another has that one's faults, and its fields come first."""
+        self.faults: tuple[Fault, ...] = like.faults + faults if like else faults
         self.case = case
         self.mesh = mesh
         self.vertices = len(mesh.points)

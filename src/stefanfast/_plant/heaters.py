@@ -4,6 +4,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case
+from stefanfast._case.loops import setpoints
 
 
 class Heaters:
@@ -14,9 +15,10 @@ class Heaters:
     lowest, highest, rate, lag
         For each input. A limit that is not set is infinite.
     idle
-        A value that brings little heat: zero, or the melting point for an ambient temperature.
+        A value that brings little heat: zero, or the melting point for a temperature.
     lagging
         The inputs whose acting value is a state: those of `like`, then the others with a lag.
+        The lag behind a setpoint is its loop's affair.
     """
 
     def __init__(self, case: Case, like: "Heaters | None" = None) -> None:
@@ -25,9 +27,9 @@ class Heaters:
         self.lowest, self.highest = np.reshape(bounds, (-1, 2)).T.astype(float)
         self.rate = np.array([heater.rate or np.inf for heater in inputs], dtype=float)
         self.lag = np.array([heater.lag for heater in inputs], dtype=float)
-        is_ambient = [heater.kind == "ambient" for heater in inputs]
-        self.idle = np.where(is_ambient, float(case.material.melting_temperature), 0.0)
-        self.lagging: Indices = np.flatnonzero(self.lag)
+        is_temperature = [heater.kind in ("ambient", "setpoint") for heater in inputs]
+        self.idle = np.where(is_temperature, float(case.material.melting_temperature), 0.0)
+        self.lagging: Indices = np.setdiff1d(np.flatnonzero(self.lag), setpoints(case))
         if like is not None:
             self.lagging = np.append(like.lagging, np.setdiff1d(self.lagging, like.lagging))
         self._limited = np.flatnonzero(np.isfinite(self.rate))

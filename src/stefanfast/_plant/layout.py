@@ -30,7 +30,7 @@ class Field:
     Attributes
     ----------
     members
-        The node of each value. For a field that `acts`, its input.
+        The node of each value. For a field off the mesh, its input.
     scale
         The size of a large change, by which tolerances are measured.
     start
@@ -42,9 +42,10 @@ class Field:
         field at fixed places, and a new mesh gets it by interpolation.
     replaces
         The field whose unknowns and equations it takes over at its nodes.
+    off_mesh
+        Whether its values belong to no node. They cross a change of mesh as they are.
     acts
-        Whether its values act on the body in place of the commands. It is then not on the mesh,
-        starts at rest, and crosses a change of mesh as it is.
+        Whether those values act on the body in place of the commands.
     """
 
     name: str
@@ -54,6 +55,7 @@ class Field:
     held: ArrayLike = ()
     rides: bool = False
     replaces: str | None = None
+    off_mesh: bool = False
     acts: bool = False
 
 
@@ -68,6 +70,8 @@ class Layout:
         The length of a state without its positions.
     riding
         How many of the first entries of a state belong to fields that ride.
+    off_mesh
+        The entries that belong to no node.
     acting, acted
         The entries that act in place of commands, and the numbers of those inputs.
     entries, rows
@@ -81,7 +85,7 @@ class Layout:
     """
 
     def __init__(self, fields: Iterable[Field]) -> None:
-        self.fields = sorted(fields, key=lambda field: (not field.rides, field.acts))
+        self.fields = sorted(fields, key=lambda field: (not field.rides, field.off_mesh, field.acts))
         self.sizes = {field.name: len(field.members) for field in self.fields}
         ends = list(accumulate(self.sizes.values(), initial=0))
         spans = zip(self.fields, pairwise(ends), strict=True)
@@ -89,6 +93,8 @@ class Layout:
         self.size = ends[-1]
         self.riding = sum(len(field.members) for field in self.fields if field.rides)
         members = np.concatenate([field.members for field in self.fields])
+        off_mesh = sum(len(field.members) for field in self.fields if field.off_mesh)
+        self.off_mesh = slice(self.size - off_mesh, self.size)
         acts = self.spread(field.acts for field in self.fields)
         self.acting = slice(self.size - int(acts.sum()), self.size)
         self.acted = members[self.acting]
@@ -104,7 +110,7 @@ class Layout:
         self.entries = solved_for[self.rows]
         self.unknowns = self.numbered(self.entries)
         self.held = np.flatnonzero(self.unknowns < 0)
-        self.on_mesh = len(self.rows) - len(self.acted)
+        self.on_mesh = len(self.rows) - off_mesh
         self.nodes = members[self.rows[: self.on_mesh]]
         self.front = self.unknowns[self.slices[DISPLACEMENT]]
 

@@ -197,6 +197,29 @@ class PullingOptions:
     speed_step: float = 1e-4
 
 
+@dataclass(frozen=True)
+class LoopOptions:
+    """The furnace's own loops.
+
+    Attributes
+    ----------
+    least_lag
+        A loop's sensor and heater lag by at least this share of its integral time, or of a time
+        step if that is less. So both are states, and the Jacobians stay sparse.
+    at_limit, least_miss
+        A loop is saturated if its power is within the first share of a typical one from a limit,
+        and its reading misses the setpoint by the second share of the temperature range.
+    leaning
+        A run says so if that lasts for this share of it, or for an integral time.
+    """
+
+    least_lag: float = 1e-4
+    at_limit: float = 1e-6
+    least_miss: float = 1e-4
+    leaning: float = 0.01
+
+
+LOOPS = LoopOptions()
 MOTION = MotionOptions()
 TIMING = TimingOptions()
 TOLERANCES = Tolerances()

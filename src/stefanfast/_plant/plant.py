@@ -6,13 +6,15 @@ import numpy as np
 from scipy.linalg.blas import ddot
 
 from stefanfast._arrays import Floats
-from stefanfast._case import Case
+from stefanfast._case import Case, Fault
 from stefanfast._mesh import Mesh
 from stefanfast._plant.body import Body
 from stefanfast._plant.contents import Contents, Inventory
 from stefanfast._plant.layout import DISPLACEMENT, TEMPERATURE, Layout
 from stefanfast._plant.term import Instant, Term
 from stefanfast._plant.terms import TERMS
+from stefanfast._plant.terms.heater_lag import HEATER
+from stefanfast._plant.terms.loops import Loops
 from stefanfast._plant.timing.formulas import Timing
 from stefanfast._plant.timing.timetable import Timetable, merged
 
@@ -31,14 +33,20 @@ class Plant(Body):
     heat_balances, solved_balances
         1 for each entry of G that is a node's heat balance, and for those of them that are solved.
         What remains of the others is the heat that holds the fixed temperatures.
+    loops
+        The term of the furnace's own loops, if an input is a setpoint.
     """
 
-    def __init__(self, case: Case, mesh: Mesh, like: Body | None = None) -> None:
-        super().__init__(case, mesh, like)
+    def __init__(
+        self, case: Case, mesh: Mesh, like: Body | None = None, faults: tuple[Fault, ...] = ()
+    ) -> None:
+        super().__init__(case, mesh, like, faults)
         self.terms: list[Term] = [kind(self) for kind in TERMS if kind.applies(self)]
         self.layout = Layout(field for term in self.terms for field in term.fields)
         self.size = self.layout.size
         self.displacements = self.layout.slices[DISPLACEMENT]
+        self.loops = next((term for term in self.terms if isinstance(term, Loops)), None)
+        self._lagging = self.layout.slices.get(HEATER, slice(0))
         self.heat_balances = np.zeros(self.size)
         self.temperature(self.heat_balances)[:] = 1.0
         self.solved_balances = self.heat_balances.copy()
@@ -60,7 +68,12 @@ class Plant(Body):
     @cached_property
     def input_effects(self) -> Floats:
         """The heat from a unit of each input, as a share of what the body typically conducts."""
-        return np.abs(self.first_heating()).sum(axis=0) / self.typical_heat
+        return self.gains * np.abs(self.first_heating()).sum(axis=0) / self.typical_heat
+
+    @cached_property
+    def gains(self) -> Floats:
+        """For a unit of each command, the change of what acts: 1, or the gain of its loop."""
+        return np.array([heater.gain or 1.0 for heater in self.case.inputs])
 
     @cached_property
     def input_units(self) -> Floats:
@@ -74,7 +87,7 @@ class Plant(Body):
         The linear models count in these, so that the error of a gain means the same in any units.
         """
         shares = self.layout.spread(1 / field.scale for field in self.layout.fields)
-        shares[self.layout.acting] = self.input_units[self.layout.acted]
+        shares[self._lagging] = self.input_units[self.heaters.lagging]
         return self.temperature_range * shares
 
     def temperature(self, z: Floats) -> Floats:
@@ -116,12 +129,21 @@ class Plant(Body):
             z[self.layout.slices[field.name]] = field.start
         if self.displacement(z).any():
             z = self.with_points(z[: self.size])
-        self.rest(z, self.heaters.idle if u is None else u)
+        u = self.heaters.idle if u is None else u
+        self.rest(z, u)
+        self.start_loops(z, u)
         return z
+
+    def start_loops(self, z: Floats, u: Floats) -> None:
+        """Give z the loops that have held its temperatures, beside the other commands u."""
+        if self.loops is not None:
+            now = self.instant(z, None, 0.0, u)
+            balances = self.temperature(self.residual(now))
+            self.loops.hold(now, balances, self.temperature(self.by_inputs(now)))
 
     def rest(self, z: Floats, u: Floats) -> None:
         """Let the commands u act in the state z, as they do when they have long been held."""
-        z[self.layout.acting] = u[self.layout.acted]
+        z[self._lagging] = u[self.heaters.lagging]
 
     def hold(self, z: Floats, t: float, amplitudes: Floats) -> None:
         """Give the state z this plant's melting point and fixed temperatures."""
@@ -200,6 +222,6 @@ class Plant(Body):
         return B
 
     def first_heating(self) -> Floats:
-        """The heat that a unit of each input brings to each node at the start, when it is idle."""
+        """The heat that a unit of each acting value brings to each node at an idle start."""
         now = self.instant(self.initial_state(), None, 0.0, self.heaters.idle)
         return -self.temperature(self.by_inputs(now))

@@ -22,13 +22,14 @@ from stefanfast._integrate.timeline import case_timeline
 from stefanfast._kernels.remeshing import locate
 from stefanfast._linalg import single_threaded
 from stefanfast._linear.augmented import unknown_loads
-from stefanfast._linear.output_checks import check_outputs, outside
+from stefanfast._linear.output_checks import check_outputs
 from stefanfast._mesh import Mesh
 from stefanfast._planning.target import target_front
 from stefanfast._plant.feedforward import feedforward
 from stefanfast._plant.given_start import given_start
 from stefanfast._plant.patches import Patch
 from stefanfast._plant.plant import Plant
+from stefanfast._setup.instruments import check_sensors
 from stefanfast._setup.spreads import check_spreads
 
 _WRONG_SIDE = 0.05  # of the temperature range: up to here a warning, beyond it an error
@@ -74,7 +75,7 @@ def _check_plant(plant: Plant) -> list[str]:
     for key, place, patch in places:
         _check_formulas(plant, key, place, patch, landings)
     _check_overlaps(plant, places)
-    _check_sensors(plant)
+    check_sensors(plant)
     _check_materials(plant)
     of_terms = [warning for term in plant.terms for warning in term.check(plant)]
     return [*_check_start(plant), *dict.fromkeys(of_terms)]
@@ -85,17 +86,6 @@ def _places(case: Case) -> Iterator[tuple[str, _Placed]]:
     yield from ((f"input.{place.name}", place) for place in case.inputs if place.on)
     yield from ((f"disturbance.{i}", place) for i, place in enumerate(case.disturbances))
     yield from ((f"unknown.{i}", place) for i, place in unknown_loads(case).items())
-
-
-def _check_sensors(plant: Plant) -> None:
-    for sensor in plant.case.sensors:
-        if sensor.on is not None:
-            objection = plant.outline.objection(sensor.on, sensor.x, sensor.y)
-        else:
-            assert sensor.at is not None
-            objection = outside(plant, sensor.at)
-        if objection:
-            raise case_error(plant.case, f"sensor.{sensor.name}.{objection[0]}", objection[1])
 
 
 def _check_faults(plant: Plant) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from stefanfast._case import Case, case_error
+from stefanfast._case.loops import setpoints
 from stefanfast._chain.layers import LayerWatch
 from stefanfast._chain.options import LAYERS
 from stefanfast._linalg import single_threaded
@@ -10,6 +11,7 @@ from stefanfast._mesh import Mesh, build_mesh
 from stefanfast._mesh.topology import MeshError
 from stefanfast._plant.body import Body
 from stefanfast._plant.plant import Plant
+from stefanfast._setup.instruments import check_sensors
 
 
 @single_threaded()
@@ -17,8 +19,12 @@ def first_mesh(case: Case) -> Mesh:
     """The case's mesh, with the front that a steady start finds or a fixed temperature makes."""
     mesh = build_mesh(case)
     if case.initial.steady:
+        from stefanfast._planning.steady import Frontless
         from stefanfast._planning.steady_mesh import steady_mesh
 
+        if setpoints(case):
+            # The steady state depends on what the loops read.
+            check_sensors(Frontless(case, mesh).plant)
         return steady_mesh(case, mesh)
     return mesh if case.initial.phase is None else _with_first_layers(case, mesh)
 

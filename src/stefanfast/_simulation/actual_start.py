@@ -5,6 +5,7 @@ from typing import Any
 
 from stefanfast._arrays import Floats
 from stefanfast._case import with_values
+from stefanfast._case.loops import loop_faults, loop_sensors
 from stefanfast._errors import ComputationError
 from stefanfast._mesh.topology import MeshError
 from stefanfast._plant.plant import Plant
@@ -17,10 +18,11 @@ def actual_start(nominal: Plant, values: Mapping[str, Any], u: Floats) -> tuple[
     since a run on the same mesh shares the reference's errors of discretisation.
     """
     plant = nominal
-    if values:
-        plant = Plant(with_values(nominal.case, values), nominal.mesh, like=nominal)
+    faults = loop_faults(nominal.case)
+    if values or faults:
+        plant = Plant(with_values(nominal.case, values), nominal.mesh, nominal, faults)
     u = plant.heaters.within_bounds(u)
-    if not plant.case.initial.steady or all(key.startswith("sensor.") for key in values):
+    if not plant.case.initial.steady or not any(_moves(plant, key) for key in values):
         return plant, plant.initial_state(u)
     from stefanfast._planning.steady_mesh import mesh_at_rest, settled_in_place
 
@@ -31,5 +33,11 @@ def actual_start(nominal: Plant, values: Mapping[str, Any], u: Floats) -> tuple[
         mesh = mesh_at_rest(plant.case, nominal.mesh.drawn or nominal.mesh, u)
     except (ComputationError, MeshError) as error:
         raise ComputationError(f"the plant of [actual] has no steady start: {error}") from None
-    plant = Plant(plant.case, mesh, like=nominal)
+    plant = Plant(plant.case, mesh, nominal, faults)
     return plant, plant.initial_state(u)
+
+
+def _moves(plant: Plant, key: str) -> bool:
+    """Whether the steady state may depend on a value. A sensor matters only to a loop."""
+    in_loops = tuple(f"sensor.{sensor.name}." for sensor in loop_sensors(plant.case))
+    return key.startswith(in_loops) or not key.startswith("sensor.")

@@ -15,7 +15,7 @@ class InputFaults:
     Attributes
     ----------
     edges
-        The times at which a fault starts or ends. Steps must end there.
+        The times at which one starts or ends, or one within a loop does. Steps must end there.
     manual, dead
         For each input, whether it is so from the last step on.
     setting
@@ -29,7 +29,8 @@ class InputFaults:
         self._columns: dict[str | None, int] = {u.name: i for i, u in enumerate(case.inputs)}
         self._slack = STEP_SIZE.same_time * case.time.end / case.time.steps
         self._active: set[int] = set()
-        self.edges: Floats = np.ravel([(fault.start, end_of(fault)) for fault in self._faults])
+        acting = [*self._faults, *plant.faults]
+        self.edges: Floats = np.ravel([(fault.start, end_of(fault)) for fault in acting])
         self.manual = np.zeros(len(case.inputs), bool)
         self.dead = np.zeros(len(case.inputs), bool)
         self.setting = np.zeros(len(case.inputs))
@@ -49,7 +50,8 @@ class InputFaults:
             fault = self._faults[index]
             heater = self._columns[fault.input]
             self.manual[heater] = fault.kind == "manual"
-            self.dead[heater] = fault.kind == "dead"
+            # A setpoint need have no bound to fall to, since its loop cuts the power.
+            self.dead[heater] = fault.kind == "dead" and np.isfinite(self._heaters.lowest[heater])
             if index not in self._active:
                 self.setting[heater] = u[heater] + (fault.amount or 0.0)
         self._active = active

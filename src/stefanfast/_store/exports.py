@@ -28,6 +28,7 @@ def write_history(run: Trajectory, path: Path) -> None:
         columns[f"feedback.{name}"] = run.feedback[:, index]
     if not np.isnan(run.enthalpy).all():  # Older files have none of these.
         columns |= {name: getattr(run, name) for name in COLUMNS}
+    columns |= {f"power.{name}": values for name, values in run.power.items()}
     _write_columns(columns, path)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from stefanfast._case import Case, Uniform, definitions_behind, sampling_period, to_mapping
 from stefanfast._case.definitions import DEFINING
 from stefanfast._case.geometry import FILE_KEYS
+from stefanfast._case.loops import loop_sensors, with_loop_sensors, with_partners
 from stefanfast._case.sensors import Sensor
 from stefanfast._mesh import Mesh
 from stefanfast._version import __version__
@@ -28,6 +29,8 @@ _NOT_PLANNED = (
     "units",
     *DEFINING,
 )
+# The keys of a sensor that leave a loop alone.
+_NOT_FELT = ("noise", "accuracy", "placement", "lag_spread")
 
 
 @dataclass(frozen=True)
@@ -64,11 +67,13 @@ def is_random(case: Case, run: str, condensed: bool = False) -> bool:
     """Whether the run of that name depends on the seed and the draw."""
     sensors = _wired(case, run, condensed)
     actual = _felt(case, sensors)
+    # A loop does not feel its sensor's noise.
+    noisy = with_partners(case, _read(case, run, condensed))
     sizes = [size for pulse in case.disturbances for size in (pulse.temperature, pulse.flux)]
     return run != REFERENCE and (
         any(isinstance(size, Uniform) for size in sizes)
         or any(key in actual for key in random_keys(case))
-        or any(actual.get(f"sensor.{sensor.name}.noise", sensor.noise) for sensor in sensors)
+        or any(actual.get(f"sensor.{sensor.name}.noise", sensor.noise) for sensor in noisy)
     )
 
 
@@ -82,6 +87,8 @@ def stage_fingerprints(
     """
     tables = to_mapping(case)
     plan = _planned(tables)
+    if loop_sensors(case):
+        plan["sensor"] = [_without(to_mapping(each), _NOT_FELT) for each in loop_sensors(case)]
     reference = digest(__version__, solver, _mesh_digest(mesh), plan, *_defined(case, plan))
     sampling = [sensor.name for sensor in case.sensors], sampling_period(case)
 
@@ -92,7 +99,8 @@ def stage_fingerprints(
     gains = {}
     for controller in case.controllers:
         sensors = _read(case, controller.name, condensed=True)
-        of_the_filter = (sensing(sensors), allowed_for) if sensors else None
+        modelled = list(with_loop_sensors(case, sensors))
+        of_the_filter = (sensing(modelled), allowed_for) if sensors else None
         design = to_mapping(controller), of_the_filter
         gains[controller.name] = digest(reference, *design, *_defined(case, design))
     runs = {REFERENCE: reference}
@@ -143,12 +151,8 @@ def _read(case: Case, run: str, condensed: bool) -> list[Sensor]:
 
 
 def _wired(case: Case, run: str, condensed: bool) -> list[Sensor]:
-    """The sensors that a run reads, and those whose readings a swap may put in their place."""
-    names: set[str | None] = {sensor.name for sensor in _read(case, run, condensed)}
-    for fault in reversed(case.faults):
-        if fault.partner is not None and names & {fault.sensor, fault.partner}:
-            names |= {fault.sensor, fault.partner}
-    return [sensor for sensor in case.sensors if sensor.name in names]
+    """The sensors that a run or its loops read, and those that a swap may put in their place."""
+    return with_partners(case, with_loop_sensors(case, _read(case, run, condensed)))
 
 
 def _faults(case: Case, sensors: list[Sensor]) -> list[dict[str, Any]]:

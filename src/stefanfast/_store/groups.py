@@ -38,6 +38,7 @@ from stefanfast._store.hdf5 import (
     put,
     put_fields,
     put_series,
+    texts,
 )
 from stefanfast._store.limit_groups import get_limits, put_limits
 from stefanfast._store.mesh_group import get_mesh, put_mesh
@@ -54,6 +55,8 @@ def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
     put_fields(group, run, *_HISTORIES, "input_names", "input", "feedback", "disturbance")
     put_fields(group, run, "warnings", "actual", "statistics", "link", *COLUMNS)
     group["factorisations"] = json.dumps(factorisations_of(run))
+    if run.power:
+        put(group, power_names=texts(run.power), power=np.column_stack(list(run.power.values())))
     put_series(group, front=np.nan_to_num(run.front))
     put_limits(group, run.limits)
     if run.samples is not None:
@@ -94,6 +97,7 @@ def get_run(file: h5py.File, name: str) -> Trajectory:
         samples=sensor_groups.get_samples(group["samples"]) if "samples" in group else None,
         estimate=sensor_groups.get_estimate(group["estimate"]) if "estimate" in group else None,
         ended=float(group.attrs["ended"]) if "ended" in group.attrs else None,
+        power=_powers_if_any(group, len(t)),
         _factorisations=_table_if_any(group, "factorisations"),
         **{key: _history_if_any(group, key, len(t)) for key in COLUMNS},
         limits=get_limits(group, len(t)),
@@ -103,6 +107,13 @@ def get_run(file: h5py.File, name: str) -> Trajectory:
 
 def _history_if_any(group: h5py.Group, name: str, rows: int) -> Any:
     return get_array(group, name, rows, finite=False) if name in group else np.full(rows, np.nan)
+
+
+def _powers_if_any(group: h5py.Group, rows: int) -> dict[str, Any]:
+    if "power" not in group:
+        return {}
+    names = get_texts(group, "power_names")
+    return dict(zip(names, get_array(group, "power", rows, len(names)).T, strict=True))
 
 
 def _table_if_any(group: h5py.Group, name: str) -> dict[str, Any]:

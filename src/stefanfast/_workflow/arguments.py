@@ -118,6 +118,9 @@ def _misfit(gains: Gains, reference: Reference) -> str | None:
     return None
 
 
+_OFF_MESH = ("reading", "integral", "power", "heater")
+
+
 def _link_misfit(gains: Gains, link: Link, reference: Reference) -> str | None:
     from stefanfast._integrate.timeline import case_times_within
 
@@ -136,10 +139,11 @@ def _link_misfit(gains: Gains, link: Link, reference: Reference) -> str | None:
     design = sensor_feedback_of(gains)
     if design is not None and list(design.law.sensor_names) != sensors:
         return f"their sensors are {list(design.law.sensor_names)}, and its sensors are {sensors}"
-    lagging = sum(heater.lag > 0 for heater in reference.case.inputs)
+    lagging = sum(count for name, count in link.fields.items() if name in _OFF_MESH)
     heaters = 0 if gains.K_heaters is None else np.shape(gains.K_heaters)[-1]
     if heaters not in (0, lagging):
-        return f"they were designed for {heaters} heater(s) with lag, and its case has {lagging}"
+        what = "state(s) of loops and lags" if "power" in link.fields else "heater(s) with lag"
+        return f"they were designed for {heaters} {what}, and its case has {lagging}"
     return None if np.isfinite(gains.K).all() else "K is not finite"
 
 

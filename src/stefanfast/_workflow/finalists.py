@@ -38,8 +38,8 @@ def simulated_deviations(
     """
     mesh = setup.mesh
     plan = setup.fingerprints.runs[REFERENCE]
-    unknowns = filters_case(reference.case, candidates).unknowns
-    case = replace(reference.case, sensors=tuple(candidates), unknowns=unknowns, actual={})
+    known = filters_case(reference.case, candidates)
+    case = replace(reference.case, sensors=known.sensors, unknowns=known.unknowns, actual={})
     actuals = drawn_plants(Plant(case, mesh), plants)
     if not actuals:
         return None

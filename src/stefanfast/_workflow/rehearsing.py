@@ -10,6 +10,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case
+from stefanfast._case.loops import can_die
 from stefanfast._errors import ComputationError
 from stefanfast._plant.plant import Plant
 from stefanfast._progress import Progress, silent
@@ -26,7 +27,7 @@ from stefanfast._workflow.saving import open_rehearsal_results, write_rehearsal_
 from stefanfast._workflow.scheduler import Scheduler
 from stefanfast._workflow.task_graph import case_graph
 from stefanfast._workflow.tasks import Failure, Product, Task
-from stefanfast._workflow.trials import Trial, can_die, row_of, trials_of
+from stefanfast._workflow.trials import Trial, row_of, trials_of
 
 
 @old_objects_frozen()

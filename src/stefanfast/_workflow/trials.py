@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from stefanfast._case import Case, Controller, Fault, Input, sampling_period
+from stefanfast._case import Case, Controller, Fault, sampling_period
+from stefanfast._case.loops import can_die
 from stefanfast._control.options import WATCH
 from stefanfast._records import Trajectory
 from stefanfast._store.fingerprints import UNCONTROLLED
@@ -45,10 +46,6 @@ class Trial:
     def baseline(self) -> "Trial":
         """The run to compare with. A dead heater harms a furnace without control too."""
         return Trial(UNCONTROLLED, self.faults if self.kind == "dead" else (), controlled=False)
-
-
-def can_die(heater: Input) -> bool:
-    return heater.bounds is not None and heater.bounds[0] > -np.inf
 
 
 def trials_of(

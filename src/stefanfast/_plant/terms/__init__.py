@@ -6,6 +6,7 @@ from stefanfast._plant.terms.exchange import Exchange
 from stefanfast._plant.terms.gap_radiation import GapRadiation
 from stefanfast._plant.terms.heat import Heat
 from stefanfast._plant.terms.heater_lag import HeaterLag
+from stefanfast._plant.terms.loops import Loops
 from stefanfast._plant.terms.power import Power
 from stefanfast._plant.terms.pulling import Pulling
 
@@ -18,5 +19,6 @@ TERMS: list[type[Term]] = [
     AmbientRadiation,
     GapRadiation,
     Pulling,
+    Loops,
     HeaterLag,
 ]

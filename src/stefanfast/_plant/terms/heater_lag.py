@@ -28,7 +28,7 @@ class HeaterLag(Term):
         self._inputs = body.heaters.lagging
         self._lag = body.heaters.lag[self._inputs]
         self._each = np.arange(len(self._inputs))
-        self.fields = [Field(HEATER, self._inputs, acts=True)]
+        self.fields = [Field(HEATER, self._inputs, off_mesh=True, acts=True)]
         self.couplings = [Coupling(HEATER, self._each, HEATER, self._each)]
 
     def add_residual(self, G: ByField, now: Instant) -> None:

@@ -15,7 +15,7 @@ from stefanfast._plant.term import ByField, Instant, Term
 
 
 class Power(Term):
-    """The inputs of kind "power"."""
+    """The inputs of kind "power", and the heaters behind those of kind "setpoint"."""
 
     @staticmethod
     def applies(body: Body) -> bool:
