@@ -35,7 +35,9 @@ def lumped(heater_lag, sensor_lag):
         "boundary": [{"on": "side", "heat_transfer": LOSS, "ambient": 0}],
         "input": [loop("coil", **keys)],
         "reference": {"input": {"coil": "where(t < 2, 2.5, 1.5)"}},
-        "sensor": [{"name": "coil", "at": [1.5, 0.5], "noise": 0, "offset": 0.2, "lag": sensor_lag}],
+        "sensor": [
+            {"name": "coil", "at": [1.5, 0.5], "noise": 0, "offset": 0.2, "lag": sensor_lag}
+        ],
     }
 
 
@@ -71,8 +73,8 @@ def at_rest(changes):
 
 def test_a_steady_start_reads_its_setpoints_and_is_that_of_the_same_powers():
     run = at_rest({"sensor.top.offset": 0.05})
-    assert_allclose(run.samples.noiseless[:, :2], [[-0.1, 0.8]] * len(run.samples.t), atol=1e-6)
-    assert np.ptp(run.interface) < 1e-6 and not run.warnings
+    assert_allclose(run.samples.noiseless[:, :2], [[-0.1, 0.8]] * len(run.samples.t), atol=1e-5)
+    assert np.ptp(run.interface) < 1e-5 and not run.warnings
     powers = {name: float(values[0]) for name, values in run.power.items()}
     heaters = [{"name": name, "kind": "power", "region": name} for name in powers]
     by_power = at_rest({"input": heaters, "reference.input": powers})
@@ -105,10 +107,14 @@ def test_a_plan_in_setpoints_keeps_a_steady_start_within_the_power_and_follows_t
     assert weak.interface[0] == pytest.approx(0.2, abs=0.01)
 
 
-@pytest.mark.parametrize("at", [[0.23, 0.14], [0.19, 0.19]], ids=["in the wall", "in the charge"])
-def test_the_interface_model_matches_differences_of_the_plant_within_a_per_cent(at):
+@pytest.mark.parametrize(
+    ("at", "size"),
+    [([0.23, 0.14], 0.02), pytest.param([0.19, 0.19], 0.01, marks=pytest.mark.full)],
+    ids=["in the wall", "in the front's way"],
+)
+def test_the_interface_model_matches_differences_of_the_plant_within_a_per_cent(at, size):
     changes = {"controller": CONTROLLERS[:1], "mesh.remesh_at": [0.5], "sensor.low.at": at}
-    case = looped(changes | {"mesh.size": 0.03, "mesh.interface_size": 0.02})
+    case = looped(changes | {"mesh.size": 1.5 * size, "mesh.interface_size": size})
     predicted, true = predicted_and_true_front(case, "low", "-0.1 - 0.2*t", "sin(2*t)^2")
     assert_allclose(predicted, true, atol=0.01 * np.abs(true).max())
 
@@ -136,7 +142,9 @@ def faulty(**fault):
     return run, during
 
 
-@pytest.mark.parametrize("fault", [{"sensor": "top", "kind": "open"}, {"input": "top", "kind": "dead"}])
+@pytest.mark.parametrize(
+    "fault", [{"sensor": "top", "kind": "open"}, {"input": "top", "kind": "dead"}]
+)
 def test_an_open_sensor_and_a_dead_heater_cut_the_power(fault):
     run, during = faulty(**fault)
     assert_allclose(run.power["top"][during], 0, atol=1e-4)

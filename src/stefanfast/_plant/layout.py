@@ -85,7 +85,9 @@ class Layout:
     """
 
     def __init__(self, fields: Iterable[Field]) -> None:
-        self.fields = sorted(fields, key=lambda field: (not field.rides, field.off_mesh, field.acts))
+        self.fields = sorted(
+            fields, key=lambda field: (not field.rides, field.off_mesh, field.acts)
+        )
         self.sizes = {field.name: len(field.members) for field in self.fields}
         ends = list(accumulate(self.sizes.values(), initial=0))
         spans = zip(self.fields, pairwise(ends), strict=True)

@@ -44,7 +44,9 @@ class LoopFaults:
     def sources(self) -> list[int]:
         """The sensors that a loop may ever read."""
         swapped = [fault for fault in self._faults if fault.partner is not None]
-        partners = [self._sensors[name] for fault in swapped for name in (fault.sensor, fault.partner)]
+        partners = [
+            self._sensors[name] for fault in swapped for name in (fault.sensor, fault.partner)
+        ]
         return sorted({*self._read.tolist(), *partners})
 
     def at(self, t: float) -> Wiring:
