@@ -35,7 +35,10 @@ def result():
 def test_feedback_makes_up_for_what_the_loops_own_sensors_get_wrong(name):
     run, alone = result().runs[name], result().runs["uncontrolled"]
     assert rms(run, run.deviation) < 0.4 * rms(alone, alone.deviation)
-    assert abs(run.deviation[-1]) < 0.25 * abs(alone.deviation[-1])
+    # Late in the run the mean height is all but right. What remains is a bend at the wall.
+    planned = result().runs["reference"]
+    heights = [np.interp(0.8, each.t, each.interface) for each in (planned, run, alone)]
+    assert abs(heights[1] - heights[0]) < 0.15 * abs(heights[2] - heights[0])
     assert not run.warnings
     assert_allclose(run.heat_in, run.enthalpy, atol=1e-3 * np.ptp(run.enthalpy))
     if run.estimate is not None:

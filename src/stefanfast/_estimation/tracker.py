@@ -292,6 +292,6 @@ class Tracker:
         self._stepper = Stepper(model.plant, control, L_STABLE, reach=self._reach)
 
     def _reach(self, u: Floats, time: float) -> Limits:
-        """The bounds and the rates hold for the commands, and not for what the loops make of them."""
+        """The limits hold for the commands, and not for what the loops make of them."""
         lowest, highest = self.model.plant.heaters.reach(u - self._misread, time)
         return lowest + self._misread, highest + self._misread

@@ -214,7 +214,7 @@ class AugmentedModel:
         plant = self.plant
         now = plant.instant(plant.initial_state(u), None, 0.0, u)
         of_unknowns = self._variations.start()
-        of_errors = np.zeros((self.linear.order, len(self._erring)))
+        of_errors: Floats = np.zeros((self.linear.order, len(self._erring)))
         if plant.case.initial.steady:
             constants = slice(len(self.lasting), None)
             steady, of_errors = self._steady_changes(now)
@@ -235,7 +235,7 @@ class AugmentedModel:
         return x, s
 
     def _steady_changes(self, now: Instant) -> tuple[Floats, Floats]:
-        """How a steady state moves with each unknown and each error: a furnace starts in its own."""
+        """How a steady state moves with each unknown and error: a furnace starts in its own."""
         solve = Factorisation(self.linear.matrices(now)[1]).solve
         of_errors = self.linear.inputs(now) @ self.setpoint_errors(now.state)
         return -solve(self._variations.loads(now)[1]), -solve(of_errors)

@@ -23,7 +23,7 @@ class LinearModel(LinearSystem):
     """E(t) x' = A(t) x + B(t) u and y = C(t) x, for deviations from a reference.
 
     It is a `LinearSystem` whose coefficients are functions of time, in the case's units. The first
-    states are those of `Gains.K`. Loops and heaters with lag follow, as in `Gains.K_heaters`, and last
+    states are those of `Gains.K`. Loops and lags follow, as in `Gains.K_heaters`, and last
     the temperature model's mesh velocities, which are algebraic. One model serves one thread.
 
     Attributes

@@ -6,7 +6,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, summed
 from stefanfast._plant.plant import Plant
-from stefanfast._plant.probes import Probe, Weights, by_front, holder
+from stefanfast._plant.probes import Probe, NodalSum, by_front, holder
 from stefanfast._plant.walls import wall_at
 
 Row = tuple[Floats, Callable[[], Floats]]
@@ -43,7 +43,7 @@ class Thermometer:
         found = self._probe.weights(self._plant.points(z))
         return found.weights.sum(axis=1) @ self._slopes(z, found)
 
-    def _slopes(self, z: Floats, found: Weights) -> Floats:
+    def _slopes(self, z: Floats, found: NodalSum) -> Floats:
         plant = self._plant
         return plant.elements.slopes(plant.points(z), plant.temperature(z), found.triangles)
 
@@ -71,10 +71,10 @@ class WallProbe(Probe):
         station = corners[self._end] @ self._tangent - self._wall.offsets[self._place]
         return bool(first <= station + self._offset <= last)
 
-    def weights(self, points: Floats) -> Weights:
+    def weights(self, points: Floats) -> NodalSum:
         wall = self._wall
         along = wall.stations(points)
         index = np.interp(along[self._place] + self._offset, along, np.arange(len(along)))
         edge = min(int(index), len(wall.rows) - 1)
         weights = np.array([[1 - (index - edge), index - edge]])
-        return Weights(self._owners[[edge]], self._edges[[edge]], weights)
+        return NodalSum(self._owners[[edge]], self._edges[[edge]], weights)

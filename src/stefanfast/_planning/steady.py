@@ -238,7 +238,7 @@ def _input_change(
 ) -> Floats:
     """Damped least squares within the bounds. An input's unit is the heat that it brings.
 
-    The loops' powers are further unknowns with their own bounds, which heavy rows tie to the inputs.
+    The loops' powers are further unknowns with bounds, which heavy rows tie to the inputs.
     """
     used, low, high = planned_inputs(plant)
     units = plant.input_units[used]

@@ -60,8 +60,8 @@ class LoopFaults:
             if fault.sensor is not None:
                 self._spoil(wires, fault, t)
         read = Wiring(*(values[self._read] for values in wires))
-        dead = np.isin(self._heaters, [fault.input for fault in active if fault.input])
-        return read._replace(off=read.off | dead)
+        read.off[np.isin(self._heaters, [fault.input for fault in active if fault.input])] = True
+        return read
 
     def _spoil(self, wires: Wiring, fault: Fault, t: float) -> None:
         """`wires` has an entry for each sensor. A loop whose sensor is open cuts its power."""

@@ -11,7 +11,7 @@ from stefanfast._plant.body import Body
 from stefanfast._plant.patches import Patch, at_ends
 
 
-class Weights(NamedTuple):
+class NodalSum(NamedTuple):
     """Some triangles, with a row of their nodes and a row of weights for each."""
 
     triangles: Indices
@@ -23,7 +23,7 @@ class Probe(ABC):
     """A thermometer without lag or error."""
 
     @abstractmethod
-    def weights(self, points: Floats) -> Weights:
+    def weights(self, points: Floats) -> NodalSum:
         """With the nodes at these positions."""
 
     def value(self, points: Floats, theta: Floats) -> float:
@@ -70,11 +70,11 @@ class PointProbe(Probe):
     def nodes(self) -> Indices:
         return np.unique(self._triangles)
 
-    def weights(self, points: Floats) -> Weights:
+    def weights(self, points: Floats) -> NodalSum:
         shares = barycentric(points[self._triangles[self._last]], self._at)
         if shares.min() < -1e-9:
             self._last, shares = holder(points, self._triangles, self._at)
-        return Weights(self._rows[[self._last]], self._triangles[[self._last]], shares[None])
+        return NodalSum(self._rows[[self._last]], self._triangles[[self._last]], shares[None])
 
 
 class MeanProbe(Probe):
@@ -87,11 +87,11 @@ class MeanProbe(Probe):
         self._diameter = body.diameter
         self.nodes = np.unique(patch.edges)
 
-    def weights(self, points: Floats) -> Weights:
+    def weights(self, points: Floats) -> NodalSum:
         _, shares, weights = self._patch.quadrature(points, self._axisymmetric)
         if not weights.sum() > 1e-9 * self._diameter * self._patch.lengths(points).sum():
             _, shares, weights = self._patch.quadrature(points, False)  # the axis has no surface
-        return Weights(self._owners, self._patch.edges, at_ends(shares, weights) / weights.sum())
+        return NodalSum(self._owners, self._patch.edges, at_ends(shares, weights) / weights.sum())
 
 
 def probe_of(body: Body, sensor: Sensor, confined: bool = False) -> PointProbe | MeanProbe:
@@ -102,7 +102,7 @@ def probe_of(body: Body, sensor: Sensor, confined: bool = False) -> PointProbe |
 
 
 def by_front(
-    slopes: Floats, found: Weights, front: Indices, directions: Floats, vertices: int
+    slopes: Floats, found: NodalSum, front: Indices, directions: Floats, vertices: int
 ) -> Floats:
     """The derivatives of a sum by the front's displacements, from ∇θ in each of its triangles.
 

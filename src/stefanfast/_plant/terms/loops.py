@@ -120,7 +120,7 @@ class Loops(Term):
         block[POWER, READING][1] += self.gain * free
 
         theta = now.values[TEMPERATURE]
-        for loop in np.flatnonzero(~wiring.stuck):
+        for loop in np.flatnonzero(~wiring.stuck).tolist():
             by_temperature, by_displacement = blocks[len(_OWN) + 2 * loop :][:2]
             found = self._probes[wiring.sources[loop]].weights(now.points)
             columns = self._felt[loop].searchsorted(found.nodes)
