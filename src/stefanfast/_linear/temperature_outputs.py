@@ -6,7 +6,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, summed
 from stefanfast._plant.plant import Plant
-from stefanfast._plant.probes import Probe, NodalSum, by_front, holder
+from stefanfast._plant.probes import NodalSum, Probe, by_front, holder
 from stefanfast._plant.walls import wall_at
 
 Row = tuple[Floats, Callable[[], Floats]]
