@@ -163,6 +163,9 @@ class Trajectory:
     heat_in, enthalpy
         All heat that has entered since t = 0, with what pulled material carries, and the enthalpy
         gained: for the whole ring, or for a unit of depth. Their difference is the run's error.
+    heat_flows
+        Where the power goes at each of `frames.t`, by the columns of heat_flows.csv. It is empty
+        unless surfaces radiate to each other or an input heats a region.
     limits
         How it kept each side of each ``[[limit]]``. A plan also lists the rule against melting
         back, if that held it back.
@@ -206,6 +209,7 @@ class Trajectory:
     enthalpy: Floats = field(default_factory=_no_history)
     limits: tuple[LimitCheck, ...] = ()
     power: dict[str, Floats] = field(default_factory=dict)
+    heat_flows: dict[str, Floats] = field(default_factory=dict)
     # The meshes that `link` counts.
     _meshes: tuple[Mesh, ...] = ()
     _factorisations: dict[str, int] = field(default_factory=dict)

@@ -57,6 +57,11 @@ def radiates(case: Case) -> bool:
     return of_regions or case.material.emissivity is not None
 
 
+def counts_power(case: Case) -> bool:
+    """Return whether runs record where the power goes: in a furnace with heaters or gaps."""
+    return radiates(case) or any(heater.region for heater in case.inputs)
+
+
 def check_body(case: Case) -> None:
     """Raise a CaseError unless the case describes one body and one start."""
     mesh = case.mesh

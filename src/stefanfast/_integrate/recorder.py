@@ -7,6 +7,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Formula
+from stefanfast._case.body import counts_power
 from stefanfast._errors import ComputationError
 from stefanfast._integrate.integrator import Step
 from stefanfast._integrate.loop_watch import LoopWatch
@@ -18,6 +19,7 @@ from stefanfast._plant.feedforward import Feedforward
 from stefanfast._plant.front_gauge import FrontGauge
 from stefanfast._plant.melting import MeltingWatch
 from stefanfast._plant.plant import Plant
+from stefanfast._plant.power_account import power_account, power_columns
 from stefanfast._progress import Progress
 from stefanfast._records import Frames, Trajectory
 
@@ -64,6 +66,7 @@ class Recorder:
             np.unique(np.linspace(0, case.time.steps, frames).round().astype(int))
         ]
         self._frames: list[tuple[float, int, Floats, Floats]] = []
+        self._accounts: list[dict[str, float]] = []
         self._meshes: list[Mesh] = []
         self._fronts: list[Floats] = []
         self._distances: list[Floats] = []
@@ -124,6 +127,10 @@ class Recorder:
         due = self._frame_times[len(self._frames) :]
         if len(due) and (t == due[0] or step.finished):
             self._frames.append((t, link, points, theta))
+            if counts_power(plant.case):
+                rate = self._stepper.final_rate() if step.length else None
+                now = plant.instant(step.z, rate, t, step.u, step.amplitudes)
+                self._accounts.append(power_account(plant, now))
 
     def _read(self, step: Step) -> None:
         """The start is read again after the first step, which gives it a rate."""
@@ -206,6 +213,7 @@ class Recorder:
             power=self._loops.powers(),
             link=link if chained else None,
             ended=self._ended,
+            heat_flows=power_columns(self._accounts),
             _meshes=tuple(self._meshes) if chained else (),
         )
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, case_error
+from stefanfast._case.body import radiates
 from stefanfast._chain.next_mesh import next_mesh
 from stefanfast._chain.transfer import interpolation
 from stefanfast._chain.wear import Wear
@@ -24,6 +25,7 @@ from stefanfast._mesh.regions.cutting import cut
 from stefanfast._mesh.regions.fronts import fitted
 from stefanfast._mesh.topology import MeshError, sides
 from stefanfast._planning.options import STEADY
+from stefanfast._planning.sinks import check_sinks
 from stefanfast._planning.steady import (
     Frontless,
     Misses,
@@ -36,6 +38,8 @@ from stefanfast._plant.feedforward import feedforward
 from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.plant import Plant
 
+_REMEDY = "Check the heaters and ambient temperatures at t = 0, and try a finer mesh"
+
 
 def steady_mesh(case: Case, mesh: Mesh) -> Mesh:
     """The mesh round the steady front, with the steady temperature. `mesh` has no front."""
@@ -44,23 +48,16 @@ def steady_mesh(case: Case, mesh: Mesh) -> Mesh:
     except MeshError as error:
         cause = f"the steady front cannot be meshed: {error}"
     except ComputationError as error:
-        cause = f"{error}. {_remedy(case)}; or give initial.temperature"
+        check_sinks(Frontless(case, mesh).plant)
+        cause = f"{error}. {_REMEDY}; or give initial.temperature"
     raise case_error(case, "initial.steady", cause)
-
-
-def _remedy(case: Case) -> str:
-    sinks = [
-        (place.heat_transfer, place.emissivity, place.temperature) for place in case.boundaries
-    ]
-    sinks += [(place.heat_transfer, place.emissivity, None) for place in case.inputs]
-    if any(value is not None for values in sinks for value in values):
-        return "Check the heaters and ambient temperatures at t = 0, and try a finer mesh"
-    return "It needs a fixed temperature, a heat_transfer or an emissivity somewhere"
 
 
 def mesh_at_rest(case: Case, mesh: Mesh, u: Floats | None = None) -> Mesh:
     """`steady_mesh` under the commands u, or else the case's. It passes on what goes wrong."""
     frontless = Frontless(case, mesh)
+    if radiates(case):
+        check_sinks(frontless.plant)
     wanted = None
     if u is None and case.reference.input is None:
         isotherm = wanted_isotherm(frontless.plant, 0.0)

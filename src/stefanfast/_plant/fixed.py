@@ -1,5 +1,6 @@
 """Fixed temperatures on the boundary, and the disturbances added to them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from stefanfast._arrays import Floats, Indices, Mask, summed
 from stefanfast._case import Boundary, Case, Formula
 from stefanfast._mesh import Mesh
 from stefanfast._plant.options import EDGE_RULE, STEPS
-from stefanfast._plant.patches import Outline, Patch, at_ends
+from stefanfast._plant.patches import Outline, Patch, at_ends, boundary_way
 from stefanfast._plant.steps import find_steps
 
 
@@ -55,6 +56,7 @@ class FixedTemperatures:
             for share, boundary in zip(shares, fixed, strict=True)
             if boundary.temperature is not None
         ]
+        self._ways_in = [boundary_way(outline, boundary) for boundary in fixed]
         self._pulses = [
             _Pulse(i, outline.patch(d.on, d.x, d.y), v if isinstance(v, Formula) else None)
             for i, d in enumerate(case.disturbances)
@@ -77,6 +79,11 @@ class FixedTemperatures:
                 size = 1.0 if pulse.formula is None else pulse.formula(x, y, t)
                 values[own] += amplitudes[pulse.index] * shares[own] * size
         return values
+
+    def powers(self, balances: Floats) -> Iterator[tuple[str, float]]:
+        """The heat that holds each of them, which is what remains of its nodes' heat balances."""
+        for name, (rows, shares, _) in zip(self._ways_in, self._terms, strict=True):
+            yield name, float(shares @ balances[self.nodes[rows]])
 
     def _coverage(self, patch: Patch, points: Floats) -> Floats:
         """How much of each node's basis function a patch covers: half at its inner end."""

@@ -24,7 +24,15 @@ def drive(now: Instant) -> Floats:
 
 
 class SurfaceTerm(Term):
-    """A flux on some patches. It gives q's derivatives at the Gauss points of `rule`."""
+    """A flux on some patches. It gives q's derivatives at the Gauss points of `rule`.
+
+    Attributes
+    ----------
+    ways_in
+        For each patch, the name under which its heat is counted.
+    """
+
+    ways_in: Sequence[str]
 
     def __init__(
         self, body: Body, patches: Sequence[tuple[Patch, int]], integrands: Sequence[Integrand]
@@ -48,6 +56,21 @@ class SurfaceTerm(Term):
     @abstractmethod
     def slopes(self, now: Instant, places: Floats, shares: Floats) -> tuple[Floats, Floats]:
         """-∂q/∂θ, and the derivative of q by its patch's driver."""
+
+    @abstractmethod
+    def fluxes(self, now: Instant, places: Floats, shares: Floats) -> Floats:
+        """q itself."""
+
+    def powers(self, now: Instant) -> Iterator[tuple[str, float]]:
+        places, shares, weights = self.rule.at(now.points, now.t)
+        heat = weights * self.fluxes(now, places, shares)
+        for name, rows in zip(self.ways_in, self.rule.rows, strict=True):
+            yield name, heat[rows].sum()
+
+    def temperatures(self, now: Instant, shares: Floats) -> Floats:
+        """θ at the Gauss points."""
+        first, second = now.values[TEMPERATURE][self.cells.T, None]
+        return first + shares * (second - first)
 
     def check(self, body: Body) -> Iterator[str]:
         for formula in self.rule.unresolved:

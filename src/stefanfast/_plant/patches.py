@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
+from stefanfast._case import Place
+from stefanfast._case.names import find
 from stefanfast._kernels.edges import quadrature
 from stefanfast._mesh import Mesh, find_part
 from stefanfast._mesh.plane import normalised
@@ -149,3 +151,8 @@ class Outline:
         low, high = np.sort(limits, axis=0).T
         gap = low[1:] > high[:-1] + self.touching
         return np.column_stack([low[np.append(True, gap)], high[np.append(gap, True)]])
+
+
+def boundary_way(outline: Outline, boundary: Place) -> str:
+    """The name under which the heat through a boundary's part is counted."""
+    return f"boundary.{find(boundary.on, outline.mesh.parts)}"

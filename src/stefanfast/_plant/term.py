@@ -120,6 +120,10 @@ class Term(ABC):
         would not notice a change that is missing here. Those of `Heat` need not be repeated.
         """
 
+    def powers(self, now: Instant) -> Iterator[tuple[str, float]]:
+        """The heat that enters the bodies through it, by the names of `Trajectory.heat_flows`."""
+        yield from ()
+
     def near(self, nodes: Indices) -> "Term":
         """The part of it that feels the motion of these nodes, if that is quicker to evaluate."""
         return self

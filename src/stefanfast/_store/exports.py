@@ -32,6 +32,10 @@ def write_history(run: Trajectory, path: Path) -> None:
     _write_columns(columns, path)
 
 
+def write_heat_flows(run: Trajectory, path: Path) -> None:
+    _write_columns({"t": run.frames.t} | run.heat_flows, path)
+
+
 def write_samples(samples: Samples, path: Path) -> None:
     inputs = zip(samples.input_names, samples.input.T, strict=True)
     readings = zip(samples.sensor_names, samples.readings.T, strict=True)

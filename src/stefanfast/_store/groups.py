@@ -55,8 +55,8 @@ def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
     put_fields(group, run, *_HISTORIES, "input_names", "input", "feedback", "disturbance")
     put_fields(group, run, "warnings", "actual", "statistics", "link", *COLUMNS)
     group["factorisations"] = json.dumps(factorisations_of(run))
-    if run.power:
-        put(group, power_names=texts(run.power), power=np.column_stack(list(run.power.values())))
+    _put_columns(group, "power", run.power)
+    _put_columns(group, "heat_flows", run.heat_flows)
     put_series(group, front=np.nan_to_num(run.front))
     put_limits(group, run.limits)
     if run.samples is not None:
@@ -93,11 +93,12 @@ def get_run(file: h5py.File, name: str) -> Trajectory:
         warnings=get_texts(group, "warnings"),
         seconds=float(group.attrs["seconds"]),
         actual=_table_if_any(group, "actual"),
+        heat_flows=_columns_if_any(group, "heat_flows", len(frame_times)),
         statistics=_table_if_any(group, "statistics"),
         samples=sensor_groups.get_samples(group["samples"]) if "samples" in group else None,
         estimate=sensor_groups.get_estimate(group["estimate"]) if "estimate" in group else None,
         ended=float(group.attrs["ended"]) if "ended" in group.attrs else None,
-        power=_powers_if_any(group, len(t)),
+        power=_columns_if_any(group, "power", len(t)),
         _factorisations=_table_if_any(group, "factorisations"),
         **{key: _history_if_any(group, key, len(t)) for key in COLUMNS},
         limits=get_limits(group, len(t)),
@@ -109,11 +110,16 @@ def _history_if_any(group: h5py.Group, name: str, rows: int) -> Any:
     return get_array(group, name, rows, finite=False) if name in group else np.full(rows, np.nan)
 
 
-def _powers_if_any(group: h5py.Group, rows: int) -> dict[str, Any]:
-    if "power" not in group:
+def _put_columns(group: h5py.Group, name: str, columns: dict[str, Any]) -> None:
+    if columns:
+        put(group, **{f"{name}_names": texts(columns), name: np.column_stack([*columns.values()])})
+
+
+def _columns_if_any(group: h5py.Group, name: str, rows: int) -> dict[str, Any]:
+    if name not in group:
         return {}
-    names = get_texts(group, "power_names")
-    return dict(zip(names, get_array(group, "power", rows, len(names)).T, strict=True))
+    names = get_texts(group, f"{name}_names")
+    return dict(zip(names, get_array(group, name, rows, len(names)).T, strict=True))
 
 
 def _table_if_any(group: h5py.Group, name: str) -> dict[str, Any]:

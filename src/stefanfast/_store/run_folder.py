@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 from stefanfast._case import Case
+from stefanfast._case.body import counts_power
 from stefanfast._errors import InputError
 from stefanfast._mesh import Mesh
 from stefanfast._records import Gains, Reference, Trajectory
@@ -32,7 +33,9 @@ FRAMES = 101
 _RESULTS = (RESULT, waiting_name(RESULT))
 _SUMMARY = "summary.json"
 _SETUP = "setup.png"
-_RUN_FILES = r"[^/]+/((history|samples|estimate)\.csv|gains\.npz|fields\.pvd|fields/\d{4}\.vtu)"
+_RUN_FILES = (
+    r"[^/]+/((history|heat_flows|samples|estimate)\.csv|gains\.npz|fields\.pvd|fields/\d{4}\.vtu)"
+)
 _TOP_FILES = "|".join(map(re.escape, (RESULT, _SUMMARY, "report.html", _SETUP)))
 _LAYOUT = FolderLayout(
     "run", rf"{_TOP_FILES}|figures/[^/]+\.png|{_RUN_FILES}|{checkpoints.PATTERN}"
@@ -140,6 +143,8 @@ class RunFolder:
 
     def _export_run(self, run: Trajectory, whole: bool = True) -> None:
         self.write(f"{run.name}/history.csv", partial(exports.write_history, run), whole)
+        if run.heat_flows:
+            self.write(f"{run.name}/heat_flows.csv", partial(exports.write_heat_flows, run), whole)
         if run.samples is not None:
             self.write(
                 f"{run.name}/samples.csv", partial(exports.write_samples, run.samples), whole
@@ -182,6 +187,8 @@ def save_setup(picture: bytes, path: str | os.PathLike[str]) -> Path:
 def _files_of_stages(case: Case, fingerprints: Fingerprints, fields: bool) -> dict[str, str]:
     """The files of each run and controller, with the fingerprint of what they are made from."""
     of_a_run = ["history.csv", "samples.csv"] if case.sensors else ["history.csv"]
+    if counts_power(case):
+        of_a_run.append("heat_flows.csv")
     if fields:
         of_a_run += ["fields.pvd", *map(exports.frame_name, range(FRAMES))]
     files = {

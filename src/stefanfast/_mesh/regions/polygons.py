@@ -67,6 +67,9 @@ def mesh_polygons(case: Case) -> Mesh:
     }
     origin = tuple(_joined(case, joiner.closed))
     warnings = mesh.warnings + tuple(_slivers(case, polygons))
+    if radiates(case):
+        advice = "If radiation is to cross a gap there, widen it beyond the last digit"
+        warnings += tuple(f"{source_of(case)}: {line}. {advice}" for line in origin)
     return replace(mesh, portions=portions, origin=origin, warnings=warnings)
 
 

@@ -33,6 +33,8 @@ class Surfaces:
         Those of the regions, by their labels.
     constants, varies
         For each facet its emissivity, or else a typical one and True.
+    is_open
+        Whether any radiation leaves for the surroundings.
     """
 
     def __init__(self, case: Case, mesh: Mesh) -> None:
@@ -61,6 +63,7 @@ class Surfaces:
         self._varying = np.unique(facets.labels[self.varies]).tolist()
         for cavity in self.cavities:
             self._check_seen(cavity, ~given & (facets.conditions != COVERED))
+        self.is_open = bool(openings.any())
         self._check_openings(openings)
 
     def emissivity(self, facet: Indices, solid: Mask, theta: Floats) -> Floats:

@@ -10,7 +10,7 @@ the excess of 4 θ³ ∫ ε σ φ_i φ_j over C, or zero: see `wall_edges`.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from stefanfast._kernels.jit import kernel
 from stefanfast._plant.body import Body
 from stefanfast._plant.layout import TEMPERATURE
 from stefanfast._plant.on_surface import SurfaceTerm, drive
-from stefanfast._plant.patches import Outline, Patch
+from stefanfast._plant.patches import Outline, Patch, boundary_way
 from stefanfast._plant.term import ByField, Instant
 from stefanfast._plant.wall_edges import WallEdges
 
@@ -29,6 +29,7 @@ from stefanfast._plant.wall_edges import WallEdges
 class _Surface:
     """The ambient is the sum of some drivers, each times its formula. None counts as 1."""
 
+    way_in: str
     patch: Patch
     emissivity: Formula
     ambient: tuple[tuple[int, Formula | None], ...]
@@ -37,10 +38,12 @@ class _Surface:
 def _surfaces(case: Case, outline: Outline) -> Iterator[_Surface]:
     for b in case.boundaries:
         if b.emissivity is not None:
-            yield _Surface(outline.patch(b.on, b.x, b.y), b.emissivity, ((0, b.ambient),))
+            patch = outline.patch(b.on, b.x, b.y)
+            yield _Surface(boundary_way(outline, b), patch, b.emissivity, ((0, b.ambient),))
     for driver, h in enumerate(case.inputs, start=1):
         if h.emissivity is not None:
-            yield _Surface(outline.patch(h.on, h.x, h.y), h.emissivity, ((driver, None),))
+            patch = outline.patch(h.on, h.x, h.y)
+            yield _Surface(f"input.{h.name}", patch, h.emissivity, ((driver, None),))
 
 
 def _disturbed(case: Case, outline: Outline, surfaces: list[_Surface]) -> list[_Surface]:
@@ -50,8 +53,8 @@ def _disturbed(case: Case, outline: Outline, surfaces: list[_Surface]) -> list[_
             continue
         patch = outline.patch(pulse.on, pulse.x, pulse.y)
         part = driver, pulse.temperature if isinstance(pulse.temperature, Formula) else None
-        covered = [_Surface(s.patch & patch, s.emissivity, (*s.ambient, part)) for s in surfaces]
-        others = [_Surface(s.patch - patch, s.emissivity, s.ambient) for s in surfaces]
+        covered = [replace(s, patch=s.patch & patch, ambient=(*s.ambient, part)) for s in surfaces]
+        others = [replace(s, patch=s.patch - patch) for s in surfaces]
         surfaces = [surface for surface in covered + others if len(surface.patch.rows)]
     return surfaces
 
@@ -76,6 +79,7 @@ class AmbientRadiation(SurfaceTerm):
             for driver, formula in surface.ambient
         ]
         super().__init__(body, patches, integrands)
+        self.ways_in = [surface.way_in for surface in self._surfaces]
         self._wall = WallEdges(body, self.cells)
 
     def add_residual(self, G: ByField, now: Instant) -> None:
@@ -98,10 +102,13 @@ class AmbientRadiation(SurfaceTerm):
         self._wall.add_slopes(blocks[0][1], np.maximum(excess, 0.0))
 
     def slopes(self, now: Instant, places: Floats, shares: Floats) -> tuple[Floats, Floats]:
-        first, second = now.values[TEMPERATURE][self.cells.T, None] - self._zero
-        wall = first + shares * (second - first)
+        wall = self.temperatures(now, shares) - self._zero
         emission, ambient = self._data(places, now)
         return 4 * emission * np.abs(wall) ** 3, 4 * emission * np.abs(ambient) ** 3
+
+    def fluxes(self, now: Instant, places: Floats, shares: Floats) -> Floats:
+        emission, ambient = self._data(places, now)
+        return emission * (ambient**4 - (self.temperatures(now, shares) - self._zero) ** 4)
 
     def _data(self, places: Floats, now: Instant) -> tuple[Floats, Floats]:
         """ε σ and θ_a at the Gauss points."""

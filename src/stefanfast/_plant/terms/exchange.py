@@ -20,13 +20,14 @@ from stefanfast._kernels.jit import kernel
 from stefanfast._plant.body import Body
 from stefanfast._plant.layout import TEMPERATURE
 from stefanfast._plant.on_surface import SurfaceTerm, drive
-from stefanfast._plant.patches import Outline, Patch
+from stefanfast._plant.patches import Outline, Patch, boundary_way
 from stefanfast._plant.term import ByField, Instant
 from stefanfast._plant.wall_edges import WallEdges
 
 
 @dataclass(frozen=True, eq=False)
 class _Load:
+    way_in: str
     patch: Patch
     driver: int
     factors: tuple[Formula | None, ...] = ()  # the source is their product; None counts as 1
@@ -45,26 +46,29 @@ def _loads(case: Case, outline: Outline) -> Iterator[_Load]:
         patch = outline.patch(boundary.on, boundary.x, boundary.y)
         transfer = boundary.heat_transfer
         if boundary.flux is not None:
-            yield _Load(patch, 0, (boundary.flux,))
+            yield _Load(boundary_way(outline, boundary), patch, 0, (boundary.flux,))
         if transfer is not None:
             exchanges.append((patch, transfer))
-            yield _Load(patch, 0, (transfer, boundary.ambient), transfer)
+            yield _Load(
+                boundary_way(outline, boundary), patch, 0, (transfer, boundary.ambient), transfer
+            )
     for driver, heater in enumerate(case.inputs, start=1):
         patch = outline.patch(heater.on, heater.x, heater.y)
         transfer = heater.heat_transfer
         if transfer is not None:
             exchanges.append((patch, transfer))
         if transfer is not None or heater.emissivity is None:
-            yield _Load(patch, driver, (transfer,), transfer, heater.kind == "gradient")
+            is_gradient = heater.kind == "gradient"
+            yield _Load(f"input.{heater.name}", patch, driver, (transfer,), transfer, is_gradient)
     for driver, pulse in enumerate(case.disturbances, start=1 + len(case.inputs)):
         patch = outline.patch(pulse.on, pulse.x, pulse.y)
         value = pulse.temperature if pulse.flux is None else pulse.flux
         formula = value if isinstance(value, Formula) else None
         if pulse.flux is not None:
-            yield _Load(patch, driver, (formula,))
+            yield _Load("disturbances", patch, driver, (formula,))
         else:  # where heat is exchanged, the boundary's own temperature is the ambient one
             for other, transfer in exchanges:
-                yield _Load(patch & other, driver, (transfer, formula))
+                yield _Load("disturbances", patch & other, driver, (transfer, formula))
 
 
 class Exchange(SurfaceTerm):
@@ -75,6 +79,7 @@ class Exchange(SurfaceTerm):
         patches = [(load.patch, load.driver) for load in loads]
         integrands = [(number, load.driver, load.factors) for number, load in enumerate(loads)]
         super().__init__(body, patches, integrands)
+        self.ways_in = [load.way_in for load in loads]
         elements = body.elements
         self._conductivity = elements.conductivity[elements.owners(self.cells), None]
         self._source, self._transfer = np.zeros((2, *self.rule.shape))
@@ -114,6 +119,10 @@ class Exchange(SurfaceTerm):
                 self._evaluate(load, rows, places[rows, :, 0], places[rows, :, 1], now.t)
         self._due = due
         return self._transfer, self._source
+
+    def fluxes(self, now: Instant, places: Floats, shares: Floats) -> Floats:
+        transfer, source = self.slopes(now, places, shares)
+        return drive(now)[self.drivers, None] * source - transfer * self.temperatures(now, shares)
 
     def _evaluate(self, load: _Load, rows: slice, x: Floats, y: Floats, t: float) -> None:
         self._source[rows] = self._conductivity[rows] if load.times_conductivity else 1.0

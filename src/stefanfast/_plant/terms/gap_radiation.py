@@ -55,6 +55,10 @@ class _Light(NamedTuple):
     excess: Floats
     changes: list[Floats]
 
+    @property
+    def losses(self) -> Floats:
+        return self.samples.weights * self.emissivity * self.excess
+
 
 class _Reflections:
     """The irradiation in one cavity. Where emissivities vary, Woodbury's formula corrects it."""
@@ -178,10 +182,20 @@ class GapRadiation(Term):
         """Its derivatives follow the temperatures and the mesh alone, which `Heat` declares."""
         return []
 
+    def powers(self, now: Instant) -> Iterator[tuple[str, float]]:
+        """What the regions gain in all has come through the openings."""
+        light = self._light(now.points, now.values[TEMPERATURE])
+        labels = self.surfaces.facets.labels
+        names = self.surfaces.names
+        gains = -summed(labels[light.samples.facet], light.losses, len(names))
+        if self.surfaces.is_open:
+            yield "openings", gains.sum()
+        for label in np.unique(labels[self.surfaces.radiating]):
+            yield f"radiation.{names[label]}", gains[label]
+
     def _losses(self, now: Instant) -> Floats:
         light = self._light(now.points, now.values[TEMPERATURE])
-        heat = light.samples.weights * light.emissivity * light.excess
-        return light.nodes.loads(heat, self._vertices)
+        return light.nodes.loads(light.losses, self._vertices)
 
     def _light(self, points: Floats, temperature: Floats) -> _Light:
         samples = self._overlay.samples(points)

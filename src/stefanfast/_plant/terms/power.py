@@ -5,6 +5,8 @@
 The power is that of the whole ring, or of a unit of depth.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from stefanfast._arrays import Floats, summed
@@ -24,6 +26,7 @@ class Power(Term):
     def __init__(self, body: Body) -> None:
         regions = body.mesh.regions
         self._elements = body.elements
+        self._names = [heater.name for heater in body.case.inputs]
         self._rows = {
             index: regions[find(heater.region, regions) or heater.region]
             for index, heater in enumerate(body.case.inputs)
@@ -48,6 +51,10 @@ class Power(Term):
     def parameters(self, now: Instant) -> list[Floats]:
         """The power matters to a front that ends on its region."""
         return [now.inputs[[index]] for index in self._beside_front]
+
+    def powers(self, now: Instant) -> Iterator[tuple[str, float]]:
+        for index in self._rows:
+            yield f"input.{self._names[index]}", self._share * now.inputs[index]
 
     def _unit_load(self, index: int, points: Floats) -> Floats:
         volumes = self._elements.corner_volumes(points, self._rows[index])

@@ -108,6 +108,11 @@ class Pulling(VolumeTerm):
             self._add(behind, now, (now.inputs[index] - step) * unit)
             B[TEMPERATURE][:, index] += (ahead - behind) / (2 * step)
 
+    def powers(self, now: Instant) -> Iterator[tuple[str, float]]:
+        G = np.zeros(len(now.points))
+        self.add_residual({TEMPERATURE: G}, now)
+        yield "pulling", -G.sum()
+
     def parameters(self, now: Instant) -> list[Floats]:
         return [
             np.append(self.velocity(now.t, now.inputs), self._typical_speed),
