@@ -44,6 +44,7 @@ EVERYTHING = {
             "emissivity": "0.5 - 0.3*T",
         },
     ],
+    "contact": [{"between": ["wall", "charge"], "conductance": 4}],
     "part": [
         {"name": "inner", "path": [[0.1, 0], [0.1, 0.5]]},
         {"name": "lid", "path": [[0.1, 0.5], [0.4, 0.5]]},
@@ -110,8 +111,9 @@ def check_jacobians(plant):
     x, du = random.standard_normal(linear.order), random.standard_normal(len(now.commands))
     change = np.zeros_like(now.state)
     change[linear.entries] = x / linear.units
-    # Only the front's nodes move.
+    # Only the front's nodes move, and their twins on the contact.
     plant.points(change)[plant.front.nodes] = plant.displacement(change)[:, None] * plant.directions
+    plant.points(change)[:] = plant.points(change)[plant.mesh.welded]
 
     def slope(name, direction):
         ahead, behind = (

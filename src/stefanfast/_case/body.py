@@ -4,7 +4,7 @@ from stefanfast._case.case import Case
 from stefanfast._case.geometry import region_names
 from stefanfast._case.names import find, shown, suggest
 from stefanfast._case.regions import Region
-from stefanfast._case.table import CaseError
+from stefanfast._case.table import CaseError, Key
 
 _MATERIAL = ("conductivity", "heat_capacity", "density")
 _RECTANGLE = ("width", "height", "interface", "size")
@@ -29,21 +29,34 @@ def _charge_names(case: Case) -> list[str]:
 
 
 def pulled_regions(case: Case) -> list[int]:
-    """Return the labels of what is pulled: 0 for the charge, and from 1 for the other regions.
-
-    Any of the charge's names stands for all of it.
-    """
+    """Return the labels of what is pulled."""
     assert case.pull is not None
+    return [_label(case, name, ("pull", "regions")) for name in case.pull.regions or ()] or [0]
+
+
+def contact_labels(case: Case) -> list[tuple[int, int]]:
+    """Return the labels of each contact's two regions, the lower one first."""
+    pairs: list[tuple[int, int]] = []
+    for index, contact in enumerate(case.contacts):
+        key = ("contact", index, "between")
+        low, high = sorted(_label(case, name, key) for name in contact.between)
+        if low == high:
+            twice = "one region twice" if low else "the charge twice, and all that melts is one body"
+            raise CaseError(f"names {twice}", *key)
+        if (low, high) in pairs:
+            raise CaseError(f"contact.{pairs.index((low, high))} is between the same regions", *key)
+        pairs.append((low, high))
+    return pairs
+
+
+def _label(case: Case, name: str, key: Key) -> int:
+    """Return 0 for any of the charge's names, and count the other regions from 1."""
     labels = dict.fromkeys(["charge", *_charge_names(case)], 0)
     labels |= {region.name: label for label, region in enumerate(inert_regions(case), start=1)}
-    pulled = []
-    for name in case.pull.regions or ():
-        known = find(name, labels)
-        if known is None:
-            cause = f"there is no region {shown(name)}. {suggest(name, labels, 'regions')}"
-            raise CaseError(cause, "pull", "regions")
-        pulled.append(labels[known])
-    return pulled or [0]
+    known = find(name, labels)
+    if known is None:
+        raise CaseError(f"there is no region {shown(name)}. {suggest(name, labels, 'regions')}", *key)
+    return labels[known]
 
 
 def inert_regions(case: Case) -> list[Region]:
@@ -91,6 +104,7 @@ def check_body(case: Case) -> None:
             raise CaseError(cause, "input", index, "region")
     _check_start(case)
     _check_pull(case)
+    contact_labels(case)
 
 
 def _check_start(case: Case) -> None:

@@ -14,7 +14,7 @@ from stefanfast._case.geometry import Geometry, Part
 from stefanfast._case.lookup import Lookup
 from stefanfast._case.material import Material, Radiation
 from stefanfast._case.process_limits import Limit
-from stefanfast._case.regions import Pull, Region
+from stefanfast._case.regions import Contact, Pull, Region
 from stefanfast._case.sensors import Sampling, Sensor, Unknown
 from stefanfast._case.settings import Initial, Target, Time
 from stefanfast._case.table import Key, Table
@@ -22,7 +22,7 @@ from stefanfast._case.units import Units
 from stefanfast._case.values import whole
 from stefanfast._errors import InputError
 
-_SILENT = {"units": Units(), "parameters": {}, "tables": {}, "limit": ()}
+_SILENT = {"contact": (), "units": Units(), "parameters": {}, "tables": {}, "limit": ()}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -60,6 +60,7 @@ class Case(Table):
     radiation: Radiation | None = None
     mesh: Geometry
     regions: tuple[Region, ...] = field(default=(), metadata={"alias": "region"})
+    contacts: tuple[Contact, ...] = field(default=(), metadata={"alias": "contact"})
     parts: tuple[Part, ...] = field(default=(), metadata={"alias": "part"})
     pull: Pull | None = None
     time: Time

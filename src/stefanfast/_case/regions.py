@@ -1,4 +1,4 @@
-"""The body's regions: their polygons, the material of those that do not melt, and their pull."""
+"""The body's regions: their polygons, their materials, their contacts and their pull."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -42,6 +42,19 @@ class Region(Table):
             raise CaseError("a polygon needs at least three different points", "outline")
         if self.density is None and self.conductivity is not None:
             self._derive("density", 1.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contact(Table):
+    """The heat that crosses a unit of area where two regions touch, for each degree between them."""
+
+    between: Texts
+    conductance: Positive
+
+    def _check(self) -> None:
+        if len(self.between) != 2:
+            cause = f'must name two regions, as in ["charge", "mould"], not {len(self.between)}'
+            raise CaseError(cause, "between")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -50,7 +50,7 @@ def next_mesh(
         mesh = cut(blueprint, lines)
     else:
         mesh = _of_one_phase(blueprint, phases.solid.area > blueprint.charge.area / 2)
-    theta = interpolation(plant, z, mesh.points)[0] @ plant.temperature(z)
+    theta = interpolation(plant, z, mesh.points, mesh)[0] @ plant.temperature(z)
     return replace(mesh, temperature=theta, layered=bool(layers and lines), trimmed=trimmed)
 
 

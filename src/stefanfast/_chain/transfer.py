@@ -14,15 +14,22 @@ from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._chain.enthalpy import remnant_distances, turned_volumes, with_enthalpy
 from stefanfast._chain.feet import corners_at, feet_on_front, onto_front, slants_of, swept_by_unit
 from stefanfast._chain.options import TRANSFER
-from stefanfast._kernels.remeshing import locate, shapes
+from stefanfast._kernels.remeshing import shapes
+from stefanfast._mesh import Mesh
+from stefanfast._mesh.contacts import located
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.layout import TEMPERATURE
 from stefanfast._plant.plant import Plant
 
 
-def interpolation(old: Plant, z: Floats, places: Floats) -> tuple[sparse.csr_array, Indices]:
-    """The matrix from nodal values to those at some places, and the triangles that hold them."""
-    triangles, shares = locate(old.points(z), old.elements.triangles, places)
+def interpolation(
+    old: Plant, z: Floats, places: Floats, mesh: Mesh | None = None
+) -> tuple[sparse.csr_array, Indices]:
+    """The matrix from nodal values to those at some places, and the triangles that hold them.
+
+    If the places are the nodes of a `mesh`, each keeps to its own side of a contact.
+    """
+    triangles, shares = located(old.mesh, old.points(z), places, mesh)
     entries = shares.ravel(), old.mesh.triangles[triangles].ravel(), 3 * np.arange(len(places) + 1)
     return sparse.csr_array(entries, shape=(len(places), old.vertices)), triangles
 
@@ -33,7 +40,7 @@ def interpolated(old: Plant, z: Floats, new: Plant, displacement: Floats) -> Flo
     state[new.displacements] = displacement
     state[new.layout.off_mesh] = z[old.layout.off_mesh]
     state = new.with_points(state)
-    W, _ = interpolation(old, z, new.points(state))
+    W, _ = interpolation(old, z, new.points(state), new.mesh)
     for field in new.layout.fields:
         if field.rides:
             state[new.layout.slices[field.name]] = W @ z[old.layout.slices[field.name]]
@@ -177,7 +184,7 @@ def transfer_matrix(
     """P in x⁺ = P x⁻, for the unknowns on two meshes. `state` is z on the new one."""
     old = before.plant
     new = after.plant
-    W, triangles = interpolation(old, z, new.points(state))
+    W, triangles = interpolation(old, z, new.points(state), new.mesh)
     # The blocks are laid out as the equations are, so the temperature's holds the front too.
     blocks = {
         field.name: W if field.rides else sparse.eye_array(size, old.layout.sizes[field.name])
@@ -208,9 +215,30 @@ def _with_front(
     rows = np.append(W.row, new.front.nodes[front.row])
     columns = np.append(W.col, old.front.nodes[front.col])
     P = sparse.csr_array((np.append(weights, front.data), (rows, columns)), W.shape)
+    if old.mesh.originals is not None:
+        P = P + _of_twins(old, new, W, slopes, P)
     if new.mesh.layered:
         P = P + _freezing(old, z, new, state)
     return P + _returning(old, z, new, state) if new.mesh.trimmed else P
+
+
+def _of_twins(
+    old: Plant, new: Plant, W: sparse.coo_array, slopes: Floats, P: sparse.csr_array
+) -> sparse.csr_array:
+    """What P lacks since the twins of the fronts' ends carry their temperatures along."""
+
+    def moves(plant: Plant) -> Floats:
+        directions = np.zeros((plant.vertices, 2))
+        directions[plant.front.nodes] = plant.directions
+        return directions[plant.mesh.welded]
+
+    used = np.isin(W.col, old.front_twins) & ~np.isin(W.row, new.front.nodes)
+    left_behind = -W.data * np.vecdot(slopes[W.row], moves(old)[W.col])
+    entries = W.row[used], old.mesh.welded[W.col[used]]
+    twins = new.front_twins
+    gained = np.vecdot(slopes[twins], moves(new)[twins])
+    of_ends = sparse.csr_array((gained, (twins, new.mesh.welded[twins])), (new.vertices,) * 2)
+    return sparse.csr_array((left_behind[used], entries), W.shape) + of_ends @ P
 
 
 def front_matrix(old: Plant, z: Floats, new: Plant, state: Floats) -> sparse.csr_array:

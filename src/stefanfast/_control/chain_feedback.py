@@ -90,7 +90,8 @@ class _View:
     def _derivatives(self) -> tuple[Floats, list[Floats], Floats]:
         """The interpolation, each riding field's gradient at its places, and the front's map."""
         plant = self._plant
-        W, triangles = interpolation(plant, self._z, self._other.points(self.state))
+        other = self._other
+        W, triangles = interpolation(plant, self._z, other.points(self.state), other.mesh)
         fields = self._z[: plant.layout.riding].reshape(-1, plant.vertices)
         slopes = [plant.elements.slopes(plant.points(self._z), f, triangles) for f in fields]
         F = front_matrix(plant, self._z, self._other, self.state)

@@ -6,11 +6,13 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Controller, Output, case_error
+from stefanfast._case.body import contact_labels
 from stefanfast._integrate.nominal import Nominal
 from stefanfast._kernels.edges import signed_distance
 from stefanfast._linear.front_outputs import crossing
 from stefanfast._linear.outputs import ends_on, output_matrix, wall_sensors
 from stefanfast._linear.temperature_outputs import locate
+from stefanfast._mesh.contacts import on_contact
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
 from stefanfast._records import Gains, outputs_of
@@ -97,16 +99,26 @@ def _beyond_the_front(heats_solid: bool) -> str:
 
 
 def outside(plant: Plant, at: tuple[float, float]) -> tuple[str, str] | None:
-    """If a point lies outside the mesh: the key to blame, and the cause with a point inside."""
+    """If a point lies outside the mesh, or on neither side of a contact: the key and the cause."""
     points = plant.mesh.points
     if locate(plant, points, np.array(at))[1].min() >= -1e-5:
-        return None
+        return _on_contact(plant, at)
     starts = points[plant.mesh.triangles].reshape(-1, 2)
     sides = points[np.roll(plant.mesh.triangles, 1, axis=1)].reshape(-1, 2) - starts
     shares = ((at - starts) * sides).sum(axis=1) / (sides**2).sum(axis=1)
     nearest = starts + shares.clip(0, 1)[:, None] * sides
     x, y = nearest[np.hypot(*(nearest - at).T).argmin()]
     return "at", f"({at[0]:g}, {at[1]:g}) lies outside the mesh, which ends near ({x:.9g}, {y:.9g})"
+
+
+def _on_contact(plant: Plant, at: tuple[float, float]) -> tuple[str, str] | None:
+    drawn = plant.mesh.drawn or plant.mesh
+    for index, pair in enumerate(contact_labels(plant.case)):
+        edges = drawn.skeleton[0][on_contact(drawn, pair)]
+        if abs(signed_distance(np.array([at]), drawn.points, edges)[0]) < plant.outline.touching:
+            where = f"({at[0]:g}, {at[1]:g}) lies on contact.{index}"
+            return "at", f"{where}, where the temperature jumps: move it a little into one region"
+    return None
 
 
 def _objection(plant: Plant, controller: Controller, output: Output) -> tuple[str, str] | None:

@@ -31,7 +31,7 @@ class Thermometer:
 
         def of_front() -> Floats:
             slopes = self._slopes(z, found)
-            return by_front(slopes, found, plant.front.nodes, plant.directions, plant.vertices)
+            return by_front(slopes, found, plant.front.nodes, plant.directions, plant.mesh.welded)
 
         return [(summed(found.nodes, found.weights, plant.vertices), of_front)]
 

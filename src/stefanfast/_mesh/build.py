@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from stefanfast._arrays import Indices
 from stefanfast._case import Case, case_error
-from stefanfast._case.body import is_cut
+from stefanfast._case.body import contact_labels, is_cut
 from stefanfast._case.checks import check_parts, check_storage
-from stefanfast._case.names import find
+from stefanfast._case.names import find, shown
 from stefanfast._case.table import CaseError
+from stefanfast._mesh.contacts import on_contact, parted
 from stefanfast._mesh.gmsh_session import gmsh_objection
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.paths import with_drawn_parts
@@ -30,6 +31,8 @@ def build_mesh(case: Case) -> Mesh:
         mesh = with_drawn_parts(_given_mesh(case), case)
         check_parts(case, mesh.parts)
         _check_started(case, mesh)
+        _check_contacts(case, mesh)
+        mesh = parted(mesh, contact_labels(case))
         if case.initial.phase == "solid":
             mesh = replace(mesh, solid=mesh.charge)
         elif is_cut(case) and not (case.initial.phase or case.initial.steady):
@@ -53,6 +56,17 @@ def _check_started(case: Case, mesh: Mesh) -> None:
         where = place(mesh.points[mesh.triangles[lacking.argmax()]].mean(axis=0))
         cause = f"is missing, and at {where} the charge is in no region with an initial_temperature"
         raise CaseError(cause, "initial", "temperature")
+
+
+def _check_contacts(case: Case, mesh: Mesh) -> None:
+    for index, pair in enumerate(contact_labels(case)):
+        if not on_contact(mesh, pair).any():
+            first, second = map(shown, case.contacts[index].between)
+            cause = (
+                f"the regions {first} and {second} share no edge. Where they touch, give them the "
+                "same coordinates"
+            )
+            raise CaseError(cause, "contact", index, "between")
 
 
 def _given_mesh(case: Case) -> Mesh:

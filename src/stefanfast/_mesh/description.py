@@ -16,7 +16,7 @@ def describe_parts(mesh: Mesh) -> list[str]:
     decimals = 7 - int(np.floor(np.log10(np.ptp(mesh.points, axis=0).max())))
     lines = []
     for same in names.values():
-        edges = mesh.boundary[mesh.parts[same[0]]]
+        edges = mesh.welded[mesh.boundary[mesh.parts[same[0]]]]
         ends = mesh.points[edges]
         x, y = (_span(values) for values in ends.round(decimals).T)
         length = edge_lengths(ends).sum()

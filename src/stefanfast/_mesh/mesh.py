@@ -47,6 +47,9 @@ class Mesh:
         The field at the mesh's first time, where no formula of the case gives it.
     layered, trimmed
         Whether it has a new layer that the mesh before it lacked, and lacks a remnant that it had.
+    originals
+        With contacts, each side of one has its own vertices, which are twins. For each vertex this
+        is the first of its twins, or itself. The charge always has the first.
     """
 
     points: Floats
@@ -65,6 +68,16 @@ class Mesh:
     layered: bool = False
     trimmed: bool = False
     portions: dict[str, Indices] = field(default_factory=dict)
+    originals: Indices | None = None
+
+    @cached_property
+    def welded(self) -> Indices:
+        """`originals`, with or without contacts."""
+        return np.arange(len(self.points)) if self.originals is None else self.originals
+
+    def twins_of(self, nodes: Indices) -> Indices:
+        """The other vertices that lie at these and move with them."""
+        return np.setdiff1d(np.flatnonzero(np.isin(self.welded, nodes)), nodes)
 
     @cached_property
     def labels(self) -> Indices:
@@ -82,15 +95,26 @@ class Mesh:
     def liquid(self) -> Mask:
         return self.charge & ~self.solid
 
-    @cached_property
+    @property
     def skeleton(self) -> tuple[Indices, Indices, Indices]:
         """The edges round and between the regions, and the labels on their left and right.
 
-        The charge is never on the right, nor the outside on the left.
+        The charge is never on the right, nor the outside on the left. The vertices are the left's.
         """
+        return self._borders[:3]
+
+    @property
+    def far_sides(self) -> Indices:
+        """The skeleton's edges by the vertices of the region on their right, if there is one."""
+        return self._borders[3]
+
+    @cached_property
+    def _borders(self) -> tuple[Indices, Indices, Indices, Indices]:
         edges = sides(self.triangles)
-        twins = edge_rows(edges[:, ::-1], edges)
+        whole = self.welded[edges]
+        opposite = edge_rows(whole[:, ::-1], whole)
         left = np.repeat(self.labels, 3)
-        right = np.where(twins >= 0, left[twins], OUTSIDE)
+        right = np.where(opposite >= 0, left[opposite], OUTSIDE)
+        far = np.where(opposite[:, None] >= 0, edges[opposite, ::-1], edges)
         kept = (right == OUTSIDE) | (left < right)
-        return edges[kept], left[kept], right[kept]
+        return edges[kept], left[kept], right[kept], far[kept]

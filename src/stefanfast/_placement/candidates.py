@@ -19,7 +19,7 @@ _ROUNDING = 0.02  # of their spacing
 def sensors_along(plant: Plant, part: str, like: Sensor) -> tuple[Sensor, ...]:
     """Copies of a sensor, from one end of the part to the other. Each name tells its place."""
     mesh = plant.mesh
-    ends = mesh.points[_in_order(mesh.boundary[find_part(mesh, part)])]
+    ends = mesh.points[_in_order(mesh.welded[mesh.boundary[find_part(mesh, part)]])]
     sides = ends[:, 1] - ends[:, 0]
     lengths = np.linalg.norm(sides, axis=1)
     starts = lengths.cumsum() - lengths

@@ -138,7 +138,7 @@ def _round_isotherm(
         z, _ = settle(plant, plant.initial_state(), u)
         return replace(plant.mesh, temperature=plant.temperature(z).copy())
     new = cut(blueprint, lines)
-    onto_new, _ = interpolation(frontless.plant, frontless.z, new.points)
+    onto_new, _ = interpolation(frontless.plant, frontless.z, new.points, new)
     new = replace(new, temperature=onto_new @ theta)
     for _ in range(STEADY.most_meshes):
         plant, z, u = _settled(blueprint, Plant(case, new), u, fit)

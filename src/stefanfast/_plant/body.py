@@ -28,6 +28,8 @@ class Body:
     ----------
     directions
         The unit vector along which each node of the front moves.
+    front_twins
+        The nodes that lie across a contact from the front's ends.
     free
         The nodes whose temperature is neither fixed nor that of the front.
     diameter, temperature_range
@@ -57,6 +59,7 @@ class Body:
 
         self.front = front = Front(mesh, axisymmetric)
         self.front_edges = front.nodes[front.edges].astype(np.uint32)
+        self.front_twins = mesh.twins_of(front.nodes)
         self.sliding = find_sliding(mesh, front.nodes[front.ends])
         self.directions = front_directions(front, mesh.points[front.nodes], self.sliding.tangents)
         self.outline = Outline(mesh, self.sliding.walls)

@@ -97,7 +97,7 @@ def _straying_edges(body: Body) -> Indices:
     if body.sliding.straight:
         return np.empty((0, 2), int)
     edges, _, right = body.mesh.skeleton
-    edges = np.vstack([edges, edges[right != OUTSIDE, ::-1]])
+    edges = np.vstack([edges, body.mesh.far_sides[right != OUTSIDE, ::-1]])
     along = normalised(np.diff(body.mesh.points[edges], axis=1))
     return edges[(np.abs(cross(along, body.sliding.tangents[edges])) > STRAIGHT).any(axis=1)]
 

@@ -1,7 +1,8 @@
 """The derivatives of G by the front's displacements and speeds, from the terms' own residuals.
 
 The front's nodes are coloured so that no equation feels two of one colour. Moving all nodes of a
-colour at once then gives all their columns from one difference.
+colour at once then gives all their columns from one difference. On a contact, an end of the front
+takes its twin along.
 """
 
 from collections.abc import Sequence
@@ -30,7 +31,10 @@ class FrontColumns:
         self._layout = layout = plant.layout
         pattern = plant.elements.pattern
         front = plant.front.nodes
-        felt_by = pattern.matrix(np.ones(pattern.size))[front][:, layout.nodes]
+        welded = plant.mesh.welded
+        moving = np.append(front, plant.mesh.twins_of(front))
+        moved_by = csr_array(welded[moving] == front[:, None], dtype=float)
+        felt_by = (moved_by @ pattern.matrix(np.ones(pattern.size))[moving])[:, layout.nodes]
         pairs = felt_by.tocoo()
         self.rows = layout.rows[pairs.col]
         self.columns = layout.entries_of(DISPLACEMENT, pairs.row)
@@ -39,11 +43,12 @@ class FrontColumns:
         # A term, a unit motion of the nodes of one colour, and the values that this gives.
         self._trials: list[tuple[Term, Floats, Indices]] = []
         for term in terms:
-            part = term.near(front)
-            for colour in np.unique(colours[np.isin(front, part.cells)]):
+            part = term.near(moving)
+            for colour in np.unique(colours[np.isin(front, welded[part.cells])]):
                 push = np.zeros_like(plant.mesh.points)
                 push[front] = plant.directions * (colours == colour)[:, None]
-                self._trials.append((part, push, np.flatnonzero(colours[pairs.row] == colour)))
+                found = np.flatnonzero(colours[pairs.row] == colour)
+                self._trials.append((part, push[welded], found))
         smallest = np.abs(plant.elements.areas(plant.mesh.points)).min()
         self._step = TOLERANCES.element_step * np.sqrt(smallest)
         self._speed = TOLERANCES.speed_step * plant.typical_speed

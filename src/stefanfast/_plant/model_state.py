@@ -2,7 +2,7 @@
 
 A model has the fields that ride at fixed places, and the plant has them at its moving nodes. So
 where node i moves by δp_i, the plant's δθ_i is x_i + ∇θ_i·δp_i. Without the last term a shifted
-front would be all but invisible.
+front would be all but invisible. A twin of the front's end moves in the model too, so it has none.
 """
 
 import numpy as np
@@ -18,7 +18,9 @@ from stefanfast._plant.plant import Plant
 def gradients(plant: Plant, states: Floats, points: Floats) -> Floats:
     """Those of the fields that ride, shaped (fields, nodes, 2), or a stack of them for a stack."""
     fields = states[..., : plant.layout.riding].reshape(*states.shape[:-1], -1, plant.vertices)
-    return plant.elements.gradient(points[..., None, :, :], fields)
+    slopes = plant.elements.gradient(points[..., None, :, :], fields)
+    slopes[..., plant.front_twins, :] = 0.0
+    return slopes
 
 
 class StateMap:

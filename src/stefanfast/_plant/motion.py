@@ -23,6 +23,8 @@ from stefanfast._plant.options import MOTION
 class Motion:
     """Nodes inside move freely, those on a sliding wall along it, and the rest not at all.
 
+    The twins on a contact move as one.
+
     Attributes
     ----------
     nodes, vectors
@@ -37,8 +39,9 @@ class Motion:
         self, mesh: Mesh, tangents: Floats, pinned: Indices, front: Indices, directions: Floats
     ) -> None:
         self._size = mesh.points.size
-        inside = np.setdiff1d(np.arange(len(mesh.points)), np.append(mesh.skeleton[0], front))
-        sliding = np.setdiff1d(np.flatnonzero(tangents.any(axis=1)), np.append(pinned, front))
+        welded = mesh.welded
+        inside = np.setdiff1d(welded, np.append(welded[mesh.skeleton[0]], front))
+        sliding = np.setdiff1d(welded[tangents.any(axis=1)], np.append(welded[pinned], front))
         self.nodes = np.concatenate([inside, inside, sliding, front])
         axes = np.repeat(np.eye(2), len(inside), axis=0)
         self.vectors = np.vstack([axes, tangents[sliding], directions])
@@ -48,6 +51,8 @@ class Motion:
         self._basis = sparse.csr_array(
             (self.vectors.ravel(), (coordinates, columns)), shape=(self._size, len(self.nodes))
         )
+        if mesh.originals is not None:
+            self._basis = self._basis[(2 * welded[:, None] + np.arange(2)).ravel()]
         self._inner = len(self.nodes) - len(front)
         self._factors: Factorisation | None = None
         if len(front):

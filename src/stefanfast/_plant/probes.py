@@ -47,7 +47,7 @@ def holder(points: Floats, triangles: Indices, at: Floats) -> tuple[int, Floats]
 
 
 class PointProbe(Probe):
-    """One that is `confined` stays in the region in which it was drawn.
+    """One that is `confined` stays in the region in which it was drawn. With contacts all do.
 
     Attributes
     ----------
@@ -59,7 +59,7 @@ class PointProbe(Probe):
         mesh = body.mesh
         self._at = np.array(at, dtype=float)
         self._rows = np.arange(len(mesh.triangles))
-        if confined:
+        if confined or mesh.originals is not None:
             drawn = mesh.drawn or mesh
             label = drawn.labels[holder(drawn.points, drawn.triangles, self._at)[0]]
             self._rows = np.flatnonzero(mesh.labels == label)
@@ -102,12 +102,12 @@ def probe_of(body: Body, sensor: Sensor, confined: bool = False) -> PointProbe |
 
 
 def by_front(
-    slopes: Floats, found: NodalSum, front: Indices, directions: Floats, vertices: int
+    slopes: Floats, found: NodalSum, front: Indices, directions: Floats, welded: Indices
 ) -> Floats:
     """The derivatives of a sum by the front's displacements, from ∇θ in each of its triangles.
 
-    Where a front node moves by δp, the temperature at its old place changes by -∇θ·δp.
+    Where a front node or its twin moves by δp, the temperature at its old place changes by -∇θ·δp.
     """
-    moved = np.zeros((vertices, 2))
-    np.add.at(moved, found.nodes, found.weights[..., None] * slopes[:, None])
+    moved = np.zeros((len(welded), 2))
+    np.add.at(moved, welded[found.nodes], found.weights[..., None] * slopes[:, None])
     return -np.vecdot(moved[front], directions)

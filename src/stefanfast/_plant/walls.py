@@ -57,7 +57,7 @@ def find_sliding(mesh: Mesh, ends: Indices) -> Sliding:
         tangents, straight = _straight_tangents(mesh, ends)
     slides = np.linalg.norm(tangents, axis=1) > 0
     rows = np.flatnonzero(slides[mesh.boundary].any(axis=1))
-    edges = mesh.boundary[rows]
+    edges = mesh.welded[mesh.boundary[rows]]
     runs = chained(edges, set(edges[~slides[edges]].tolist()))
     return Sliding(tangents, [_wall(mesh, rows[run]) for run in runs], straight)
 
@@ -68,7 +68,7 @@ def wall_at(walls: list[Wall], node: int) -> Wall:
 
 
 def _wall(mesh: Mesh, rows: Indices) -> Wall:
-    nodes = np.append(mesh.boundary[rows, 0], mesh.boundary[rows[-1], 1])
+    nodes = mesh.welded[np.append(mesh.boundary[rows, 0], mesh.boundary[rows[-1], 1])]
     line = mesh.points[nodes]
     if _is_straight(line, STRAIGHT * np.abs(mesh.points).max()):
         return Wall(rows, nodes, np.tile(_heading(line), (len(rows), 1)), np.zeros(len(rows)))
@@ -79,7 +79,7 @@ def _wall(mesh: Mesh, rows: Indices) -> Wall:
 
 def _straight_tangents(mesh: Mesh, ends: Indices) -> tuple[Floats, bool]:
     """Follow each wall from corner to corner. An end on a bend slides along its chord."""
-    edges = mesh.skeleton[0]
+    edges = mesh.welded[mesh.skeleton[0]]
     plain = np.bincount(edges.ravel(), minlength=len(mesh.points)) == 2
     following, preceding = dict(edges.tolist()), dict(edges[:, ::-1].tolist())
     rounding = STRAIGHT * np.abs(mesh.points).max()
@@ -104,7 +104,7 @@ def _straight_tangents(mesh: Mesh, ends: Indices) -> tuple[Floats, bool]:
         while run[0] in passing and goes_on(longer := [preceding[run[0]], *run]):
             run = longer
         tangents[run[1:-1]] = _heading(mesh.points[run])
-    return tangents, straight
+    return tangents[mesh.welded], straight
 
 
 def _heading(line: Floats) -> Floats:

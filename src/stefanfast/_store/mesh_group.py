@@ -20,6 +20,7 @@ def put_mesh(parent: h5py.Group, mesh: Mesh, name: str = "mesh") -> None:
         "warnings",
         "tangents",
         "temperature",
+        "originals",
     )
     put(group, part_names=texts(mesh.parts), front_closed=[piece.closed for piece in mesh.front])
     for index, edges in enumerate(mesh.parts.values()):
@@ -80,6 +81,7 @@ def get_mesh(parent: h5py.Group, name: str = "mesh") -> Mesh:
         temperature=get_array(group, "temperature", len(points))
         if "temperature" in group
         else None,
+        originals=get_array(group, "originals", len(points)) if "originals" in group else None,
         layered=bool(group.attrs.get("layered", False)),
         trimmed=bool(group.attrs.get("trimmed", False)),
     )

@@ -8,7 +8,9 @@ import shapely
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case
+from stefanfast._case.body import contact_labels
 from stefanfast._case.names import find
+from stefanfast._mesh.contacts import Pair
 from stefanfast._mesh.mesh import CHARGE, Mesh
 from stefanfast._mesh.plane import along, normalised
 from stefanfast._mesh.regions.options import CUTTING
@@ -47,13 +49,17 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Blueprint:
-    """The curves of the mesh `drawn`, and the element sizes with which to fill them."""
+    """The curves of the mesh `drawn`, and the element sizes with which to fill them.
+
+    `contacts` are the pairs of labels between which a mesh is parted.
+    """
 
     drawn: Mesh
     corners: Floats
     curves: tuple[Curve, ...]
     size: float
     interface_size: float
+    contacts: tuple[Pair, ...] = ()
 
     @cached_property
     def charge(self) -> shapely.Geometry:
@@ -86,6 +92,7 @@ def blueprint_of(case: Case, mesh: Mesh) -> Blueprint:
     edges, left, right = drawn.skeleton
     # The rows of the outer boundary are in the parts; other edges get a row that is in none.
     rows = edge_rows(edges, drawn.boundary)
+    edges = drawn.welded[edges]
     members = [np.isin(rows, part) for part in (*drawn.parts.values(), *_fixed_ranges(case, drawn))]
     kinds = np.unique(np.column_stack([left, right, *members]), axis=0, return_inverse=True)[1]
 
@@ -101,7 +108,9 @@ def blueprint_of(case: Case, mesh: Mesh) -> Blueprint:
         parts = tuple(name for name, on in zip(drawn.parts, members, strict=False) if on[first])
         sides = int(left[first]), int(right[first])
         curves.append(Curve(shapely.get_coordinates(line), (start, stop), *sides, parts))
-    return Blueprint(drawn, drawn.points[list(numbers)], tuple(curves), *element_sizes(case, drawn))
+    corners = drawn.points[list(numbers)]
+    contacts = tuple(contact_labels(case))
+    return Blueprint(drawn, corners, tuple(curves), *element_sizes(case, drawn), contacts)
 
 
 def element_sizes(case: Case, mesh: Mesh) -> tuple[float, float]:

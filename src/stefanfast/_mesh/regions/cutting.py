@@ -13,6 +13,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from stefanfast._arrays import Floats
+from stefanfast._mesh.contacts import parted
 from stefanfast._mesh.mesh import CHARGE, Mesh
 from stefanfast._mesh.plane import (
     along,
@@ -74,7 +75,8 @@ class _Layout:
         for node, tangent in self._tangents.items():
             tangents[numbers[node]] = tangent
         mesher = "file" if drawn.mesher == "file" else mesh.mesher
-        return replace(mesh, tangents=tangents, drawn=drawn, mesher=mesher, warnings=drawn.warnings)
+        mesh = replace(mesh, tangents=tangents, drawn=drawn, mesher=mesher, warnings=drawn.warnings)
+        return parted(mesh, self._blueprint.contacts)
 
     def _size(self, points: Floats) -> Floats:
         distance, nearest = self._tree.query(points)

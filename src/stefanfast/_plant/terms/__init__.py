@@ -2,6 +2,7 @@
 
 from stefanfast._plant.term import Term
 from stefanfast._plant.terms.ambient_radiation import AmbientRadiation
+from stefanfast._plant.terms.contact import Contacts
 from stefanfast._plant.terms.exchange import Exchange
 from stefanfast._plant.terms.gap_radiation import GapRadiation
 from stefanfast._plant.terms.heat import Heat
@@ -14,6 +15,7 @@ from stefanfast._plant.terms.pulling import Pulling
 # The lags are last, since a plant may have more of them than the one that it is made like.
 TERMS: list[type[Term]] = [
     Heat,
+    Contacts,
     Exchange,
     Power,
     AmbientRadiation,

@@ -81,7 +81,8 @@ class Loops(Term):
         self._elements = body.elements
         self._front = body.front.nodes
         self._directions = body.directions
-        self._felt_front = np.flatnonzero(np.isin(self._front, every))
+        self._welded = body.mesh.welded
+        self._felt_front = np.flatnonzero(np.isin(self._front, self._welded[every]))
         self._sketch = np.random.default_rng(0).random((body.vertices, EDGE_RULE.sketches))
         regions = body.mesh.regions
         rows = [regions[find(str(heater.region), regions) or ""] for heater in heaters]
@@ -126,7 +127,7 @@ class Loops(Term):
             columns = self._felt[loop].searchsorted(found.nodes)
             np.subtract.at(by_temperature[1], columns, found.weights)
             slopes = self._elements.slopes(now.points, theta, found.triangles)
-            moved = by_front(slopes, found, self._front, self._directions, len(theta))
+            moved = by_front(slopes, found, self._front, self._directions, self._welded)
             by_displacement[1] -= moved[self._felt_front]
 
     def add_inputs(self, B: ByField, now: Instant) -> None:

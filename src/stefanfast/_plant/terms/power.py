@@ -35,7 +35,9 @@ class Power(Term):
         self.driven = {index: body.elements.triangles[rows] for index, rows in self._rows.items()}
         self.cells = np.vstack(list(self.driven.values()))
         self._beside_front = [
-            index for index, cells in self.driven.items() if np.isin(body.front.nodes, cells).any()
+            index
+            for index, cells in self.driven.items()
+            if np.isin(body.front.nodes, body.mesh.welded[cells]).any()
         ]
         # The weak form's integrals are for one radian.
         self._share = 1 / (2 * np.pi) if body.elements.axisymmetric else 1.0
