@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import meshio
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -79,7 +80,8 @@ def test_a_casting_freezes_as_its_contact_allows():
     """With hardly any heat capacity, ℓ s' = ΔT / (1/h + s/k + the mould's resistance)."""
     slight = {f"material.{phase}.heat_capacity": 1e-4 for phase in ("solid", "liquid")}
     slight |= {"region.mould.heat_capacity": 1e-4, "region.jacket.heat_capacity": 1e-4}
-    start = {"initial": {"phase": "liquid", "temperature": 0}, "time": {"end": 1, "steps": 20}}
+    time = {"end": 1, "steps": 20, "min_step": 1e-4}
+    start = {"initial": {"phase": "liquid", "temperature": 0}, "time": time}
     cooled = {"boundary": WALL["boundary"][1:], "mesh.size": 0.1, "sensor": []}
     run = sf.plan(sf.load_case(WALL, slight | start | cooled)).trajectory
     walls = 1 / 4 + 0.4 / 5 + 1 / 10 + 0.2 / 0.5
@@ -125,12 +127,21 @@ def test_a_very_good_contact_is_a_perfect_one_while_the_front_slides_along_it():
     assert good.statistics["iterations"] < 1.1 * perfect.statistics["iterations"]
 
 
-@pytest.mark.parametrize("conductance", [8, pytest.param(1e4, marks=pytest.mark.full)])
-def test_the_interface_model_matches_differences_of_the_plant_within_a_per_cent(conductance):
-    changes = {"mesh.size": 0.04, "mesh.interface_size": 0.02, "mesh.remesh_at": [0.5]}
-    case = casting(changes | {"contact.0.conductance": conductance})
-    predicted, true = predicted_and_true_front(case, "chill", "-0.7 - 0.9*t", "sin(2*t)^2")
+def answers(changes):
+    fine = {"mesh.size": 0.04, "mesh.interface_size": 0.02, "mesh.remesh_at": [0.5]}
+    return predicted_and_true_front(casting(fine | changes), "chill", "-0.7 - 0.9*t", "sin(2*t)^2")
+
+
+def test_the_interface_model_matches_differences_of_the_plant_within_a_per_cent():
+    predicted, true = answers({})
     assert_allclose(predicted, true, atol=0.01 * np.abs(true).max())
+
+
+@pytest.mark.full
+def test_the_interface_model_of_a_very_good_contact_is_that_of_a_perfect_one():
+    good, _ = answers({"contact.0.conductance": 1e6})
+    perfect, _ = answers({"contact": []})
+    assert_allclose(good, perfect, atol=1e-3 * np.abs(perfect).max())
 
 
 @cache
@@ -173,6 +184,23 @@ def test_a_stored_result_keeps_both_sides(tmp_path, monkeypatch):
     stored = sf.load_result(tmp_path)
     again = sf.simulate(stored.reference, stored.gains["state"])
     assert_array_equal(again.deviation, result().runs["state"].deviation)
+
+
+def test_a_front_that_comes_with_a_mesh_file_slides_along_the_contact_too(tmp_path):
+    start = {"initial": {"temperature": "2*(y - 0.2)"}, "controller": []}
+    drawn = casting(start | {"mesh.interface": 0.2})
+    mesh = build_mesh(sf.load_case(drawn, {"contact": []}))
+    numbers = [np.where(mesh.solid, 1, 2 + mesh.labels)]
+    cells = [("triangle", mesh.triangles)]
+    meshio.Mesh(np.pad(mesh.points, ((0, 0), (0, 1))), cells, cell_data={"id": numbers}).write(
+        tmp_path / "mesh.vtu"
+    )
+    mould = {"name": "3", "conductivity": 3, "heat_capacity": 1}
+    file = {"file": str(tmp_path / "mesh.vtu"), "solid": "1", "liquid": "2", "axisymmetric": True}
+    read = casting(start | {"mesh": file, "region": [mould], "contact.0.between": ["2", "3"]})
+    expected, found = (sf.plan(case).trajectory for case in (drawn, read))
+    assert np.ptp(found.interface) > 0.1
+    assert_allclose(found.interface, expected.interface, atol=5e-4)
 
 
 def test_the_jump_closes_where_a_third_region_touches_both_sides():

@@ -45,8 +45,8 @@ class Case(Table):
         The table ``[actual]``: a value, or ``{"uniform": [low, high]}``, for each dotted key.
     faults
         The entries of ``[[fault]]``. The key ``with`` is their attribute ``partner``.
-    parts, limits
-        The entries of ``[[part]]`` and ``[[limit]]``.
+    parts, contacts, limits
+        The entries of ``[[part]]``, ``[[contact]]`` and ``[[limit]]``.
     name
         The built-in name, or the stem of the file.
     """
