@@ -41,7 +41,9 @@ def contact_labels(case: Case) -> list[tuple[int, int]]:
         key = ("contact", index, "between")
         low, high = sorted(_label(case, name, key) for name in contact.between)
         if low == high:
-            twice = "one region twice" if low else "the charge twice, and all that melts is one body"
+            twice = (
+                "one region twice" if low else "the charge twice, and all that melts is one body"
+            )
             raise CaseError(f"names {twice}", *key)
         if (low, high) in pairs:
             raise CaseError(f"contact.{pairs.index((low, high))} is between the same regions", *key)
@@ -55,7 +57,9 @@ def _label(case: Case, name: str, key: Key) -> int:
     labels |= {region.name: label for label, region in enumerate(inert_regions(case), start=1)}
     known = find(name, labels)
     if known is None:
-        raise CaseError(f"there is no region {shown(name)}. {suggest(name, labels, 'regions')}", *key)
+        raise CaseError(
+            f"there is no region {shown(name)}. {suggest(name, labels, 'regions')}", *key
+        )
     return labels[known]
 
 

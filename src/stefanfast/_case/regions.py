@@ -46,7 +46,7 @@ class Region(Table):
 
 @dataclass(frozen=True, kw_only=True)
 class Contact(Table):
-    """The heat that crosses a unit of area where two regions touch, for each degree between them."""
+    """The heat that crosses a unit of area where two regions touch, for each degree of the jump."""
 
     between: Texts
     conductance: Positive
