@@ -40,8 +40,11 @@ def test_run_prints_its_table_and_reports_progress_and_warnings_apart(command, m
     code, out, err = command("run", "small.toml", "--set", "disturbance.0.temperature=2")
     summary = json.loads(Path("results/small/summary.json").read_text())
     assert code == 0
-    assert [line.split()[0] for line in out.splitlines()] == ["run", *RUNS]
-    assert f"{summary['runs']['front']['rms_deviation']:.2e}" in out
+    deviations, growth, sentences = out.split("\n\n")
+    assert [line.split()[0] for line in deviations.splitlines()] == ["run", *RUNS]
+    assert [line.split()[0] for line in growth.splitlines()] == ["run", "[%]", *RUNS]
+    assert sentences.startswith("Up to t = ")
+    assert f"{summary['runs']['front']['rms_deviation']:.3g}" in out
     assert "riccati front: 100%" in err
     assert "\x1b" not in err
     assert {err.count(f"warning: {warning}\n") for warning in summary["warnings"]} == {1}

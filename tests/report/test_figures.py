@@ -17,7 +17,8 @@ def figures():
 
 
 def test_plot_returns_every_figure_with_labelled_axes(figures):
-    names = ["setup", "deviation", "inputs", "limits", "shapes", "front", "steps"]
+    names = ["section", "growth", "heat", "deviation", "inputs", "limits", "shapes", "front"]
+    names += ["setup", "steps"]
     assert list(figures) == [*names, "gain-walls", "gain-front"]
     for figure in figures.values():
         assert isinstance(figure, Figure)

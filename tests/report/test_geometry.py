@@ -1,9 +1,11 @@
 import base64
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from stefanfast._report import geometry
+from stefanfast._report.gaps import deviation_along, placed_at
 from stefanfast._report.viewer import pack, thin
 from stefanfast._workflow.result import study_of
 from tests.report.shapes import ring
@@ -12,9 +14,23 @@ from tests.small import small_result
 
 def test_a_shrunken_solid_is_a_positive_distance_all_round_a_closed_front():
     mesh = ring()
-    front = mesh.points[geometry.front_nodes(mesh)]
-    to_the_edges = 0.15 * np.cos(np.pi / len(front))
-    np.testing.assert_allclose(geometry.front_distance(mesh, 0.9 * front, front), to_the_edges)
+    nodes = geometry.front_nodes(mesh)
+    shrunken = mesh.points.copy()
+    shrunken[nodes] *= 0.9
+    to_the_edges = 0.15 * np.cos(np.pi / len(nodes))
+    _, deviation = deviation_along((mesh, shrunken), (mesh, mesh.points))
+    np.testing.assert_allclose(deviation, to_the_edges)
+
+
+def test_a_front_that_only_one_run_has_deviates_by_the_depth_of_its_phase():
+    mesh = study_of(small_result()).mesh
+    molten = replace(mesh, solid=np.zeros_like(mesh.solid), front=())
+    with_front = mesh, mesh.points
+    without = molten, mesh.points
+    for pair, depth in (((with_front, without), -0.5), ((without, with_front), 0.5)):
+        (carrier, _), deviation = deviation_along(*pair)
+        assert carrier is mesh
+        np.testing.assert_allclose(deviation, np.full(len(geometry.front_nodes(mesh)), depth))
 
 
 def test_lengths_and_areas_add_up_to_those_of_the_ring():
@@ -27,8 +43,8 @@ def test_lengths_and_areas_add_up_to_those_of_the_ring():
 def test_the_drawn_distance_is_the_runs_deviation():
     result = small_result()
     run, reference = result.runs["uncontrolled"], result.runs["reference"]
-    fronts = [geometry.front_at(each, 0.4) for each in (run, reference)]
-    distance = geometry.front_distance(study_of(result).mesh, *fronts)
+    placed = [placed_at(each, 0.4, study_of(result).mesh) for each in (run, reference)]
+    _, distance = deviation_along(*placed)
     assert distance[np.abs(distance).argmax()] == pytest.approx(run.deviation[-1], rel=1e-9)
     assert geometry.front_at(run, 0.41) is None
 

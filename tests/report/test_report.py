@@ -1,7 +1,6 @@
 """The report in a real browser."""
 
 import re
-import shutil
 import tomllib
 from dataclasses import replace
 
@@ -10,6 +9,7 @@ import pytest
 
 import stefanfast as sf
 from stefanfast._workflow.result import Result, study_of
+from tests.report.browsing import assert_sound, show
 from tests.small import HOSTILE_INPUT, HOSTILE_RUN, hostile_result
 
 WARNING = "<b>too hot</b> & rising"
@@ -30,25 +30,9 @@ def report(tmp_path_factory):
     return (folder / "report.html").rename(tmp_path_factory.mktemp("mail") / "report.html")
 
 
-@pytest.fixture(scope="module")
-def page(report):
-    webdriver = pytest.importorskip("selenium.webdriver")
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("chromium and chromedriver are not installed")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    for flag in (
-        "headless=new",
-        "no-sandbox",
-        "disable-gpu",
-        "host-resolver-rules=MAP * ~NOTFOUND",
-    ):
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
-        browser.get(report.as_uri())
-        yield browser
+@pytest.fixture
+def page(browser, report):
+    return show(browser, report, 1200)
 
 
 def choose(page, control, value):
@@ -70,7 +54,7 @@ def test_the_report_refers_to_no_other_file(report):
 
 def test_the_page_loads_every_picture_without_an_error(page):
     widths = page.execute_script("return [...document.images].map((image) => image.naturalWidth)")
-    assert len(widths) == 8
+    assert len(widths) == 11
     assert min(widths) > 1000
     assert page.get_log("browser") == []
 
@@ -90,8 +74,14 @@ def test_the_case_in_the_report_is_the_case_that_was_run(page):
     assert case.inputs[0].name == HOSTILE_INPUT
 
 
+@pytest.mark.parametrize("width", [1200, 400])
+def test_the_page_fits_and_its_slider_opens_at_true_scale(browser, report, width):
+    assert_sound(show(browser, report, width))
+    assert browser.find_element("id", "magnify").get_attribute("value") == "1"
+
+
 def test_each_control_changes_the_picture(page):
-    choices = [("time", 0), ("time", 4), ("magnify", 1), ("run", "uncontrolled")]
+    choices = [("time", 0), ("time", 4), ("magnify", 30), ("run", "uncontrolled")]
     choices += [("quantity", "difference"), ("run", "reference")]
     assert len({choose(page, *choice) for choice in choices}) == len(choices)
     assert page.find_element("id", "clock").text == "t = 0.16"

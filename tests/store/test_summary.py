@@ -49,6 +49,6 @@ def test_the_summary_has_every_run_and_the_time_of_every_stage():
 
 def test_a_result_shows_its_table_as_text_and_as_html():
     result = small_result()
-    rms = f"{result.summary['runs']['front']['rms_deviation']:.2e}"
+    rms = f"{result.summary['runs']['front']['rms_deviation']:.3g}"
     assert rms in repr(result).splitlines()[4]
     assert f"<td>{rms}</td>" in result._repr_html_()

@@ -18,7 +18,7 @@ from stefanfast._cli.options import (
     reading_options,
 )
 from stefanfast._cli.progress import show_progress
-from stefanfast._cli.terminal import say, warn
+from stefanfast._cli.terminal import readable_errors, say, warn
 from stefanfast._store.text import printable, text_table
 
 
@@ -52,11 +52,11 @@ def calibrate(
     read = load_logs(case, logs, options)
     setups = [prepare_for(case, log) for log in read]
     told = early_warnings(read, setups)
-    warn(told)
+    warn(told, case)
     folder = output or default_folder(case.name, "-calibration")
-    with show_progress() as progress:
+    with readable_errors(case), show_progress() as progress:
         found = fit_logs(case, read, setups, folder, progress)
-    warn(warning for warning in found.warnings if warning not in told)
+    warn((warning for warning in found.warnings if warning not in told), case)
     from stefanfast._report.sensor_tables import calibration_table, inseparable_sentences
 
     lines = [text_table(calibration_table(case, found)), *inseparable_sentences(found)]

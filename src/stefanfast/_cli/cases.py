@@ -8,8 +8,8 @@ import typer
 from stefanfast._case import source_of
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
 from stefanfast._cli.progress import show_progress
-from stefanfast._cli.terminal import say, warn
-from stefanfast._store.text import printable, text_table
+from stefanfast._cli.terminal import readable_errors, say, warn
+from stefanfast._store.text import printable
 
 if TYPE_CHECKING:
     from stefanfast._workflow.preparation import Setup
@@ -30,17 +30,19 @@ def run(
     interruption, and after an edit of the case it repeats only what the edit affects.
     """
     setup = _prepare(source, overrides)
-    from stefanfast._store.summary import summary_table
+    from stefanfast._store.summary import summary_text
     from stefanfast._workflow.result import study_of
     from stefanfast._workflow.running import raise_failures, run_case
 
-    folder = output or default_folder(setup.case.name)
-    with show_progress() as progress:
+    case = setup.case
+    folder = output or default_folder(case.name)
+    with readable_errors(case), show_progress() as progress:
         result, aside = run_case(setup, folder, fields, progress)
-    warn(warning for warning in result.warnings if warning not in setup.warnings)
-    print(text_table(summary_table(study_of(result))), flush=True)
+    warn((warning for warning in result.warnings if warning not in setup.warnings), case)
+    print(summary_text(study_of(result)), flush=True)
     say(f"The report is {(aside or folder) / 'report.html'}")
-    raise_failures(result, aside)
+    with readable_errors(case):
+        raise_failures(result, aside)
 
 
 def init(
@@ -100,11 +102,11 @@ def _prepare(source: str, overrides: list[str] | None) -> "Setup":
     from stefanfast._loading import load_case
 
     case = load_case(source, overrides or ())
-    with show_progress() as progress:
+    with readable_errors(case), show_progress() as progress:
         progress("mesh and checks", 0.0)
         from stefanfast._workflow.preparation import prepare
 
         setup = prepare(case)
         progress("mesh and checks", 1.0)
-    warn(setup.warnings)
+    warn(setup.warnings, case)
     return setup

@@ -18,7 +18,7 @@ from stefanfast._cli.options import (
     reading_options,
 )
 from stefanfast._cli.progress import show_progress
-from stefanfast._cli.terminal import say, warn
+from stefanfast._cli.terminal import readable_errors, say, warn
 from stefanfast._store.text import printable, text_table
 
 if TYPE_CHECKING:
@@ -57,26 +57,31 @@ def estimate(
     read = load_log(case, log, options)
     warn(read.warnings)
     setup = prepare_for(case, read)
-    warn(setup.warnings)
+    warn(setup.warnings, case)
     folder = output or default_folder(case.name, "-estimate")
-    with show_progress() as progress:
+    with readable_errors(case), show_progress() as progress:
         study, aside = filter_log(setup, read, folder, progress)
     found = study.estimate
-    warn(warning for warning in found.warnings if warning not in (*read.warnings, *setup.warnings))
+    warn(
+        (warning for warning in found.warnings if warning not in (*read.warnings, *setup.warnings)),
+        case,
+    )
     if study.failure is None:
         print(_summary(case, found), flush=True)
     place = aside or folder
     say(f"The table is {place / 'estimate.csv'}, and the report is {place / 'report.html'}")
-    raise_failure(study, aside)
+    with readable_errors(case):
+        raise_failure(study, aside)
 
 
 def _summary(case: "Case", found: "Estimate") -> str:
-    from stefanfast._report.sensor_tables import constants_table, inseparable_sentences
+    from stefanfast._report.sensor_tables import (
+        constants_table,
+        front_sentence,
+        inseparable_sentences,
+    )
 
-    lines = [
-        f"At t = {found.t[-1]:g} the front's mean height is {found.interface[-1]:.5g}, and the "
-        f"spread of its position {found.spread[-1]:.2g}."
-    ]
+    lines = [front_sentence(case, found)]
     if found.unknown:
         lines.append(text_table(constants_table(case, {"estimate": found})))
     return printable("\n".join([*lines, *inseparable_sentences(found)]))

@@ -9,7 +9,7 @@ import typer
 
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
 from stefanfast._cli.progress import show_progress
-from stefanfast._cli.terminal import say, warn
+from stefanfast._cli.terminal import readable_errors, say, warn
 from stefanfast._store.text import printable
 
 if TYPE_CHECKING:
@@ -47,11 +47,11 @@ def place(
     from stefanfast._workflow.preparation import prepare
 
     setup = prepare(case)
-    warn(setup.warnings)
+    warn(setup.warnings, case)
     folder = output or default_folder(case.name, f"-{case.controllers[0].name}-placement")
-    with show_progress() as progress:
+    with readable_errors(case), show_progress() as progress:
         placement = place_sensors(setup, count, along, plants, folder, progress)
-    warn(warning for warning in placement.warnings if warning not in setup.warnings)
+    warn((warning for warning in placement.warnings if warning not in setup.warnings), case)
     print(placement, _search(placement), sep="\n")
     print("", printable(_for_the_case(placement, along is not None)), sep="\n", flush=True)
     say(f"The table is {folder / TABLE}")

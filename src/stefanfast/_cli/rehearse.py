@@ -7,7 +7,7 @@ import typer
 
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
 from stefanfast._cli.progress import show_progress
-from stefanfast._cli.terminal import say, warn
+from stefanfast._cli.terminal import readable_errors, say, warn
 from stefanfast._store.text import printable
 
 
@@ -34,10 +34,10 @@ def rehearse(
     from stefanfast._workflow.rehearsing import rehearse_case
 
     setup = prepare(case)
-    warn(setup.warnings)
+    warn(setup.warnings, case)
     folder = output or default_folder(case.name, f"-{case.controllers[0].name}-rehearsal")
-    with show_progress() as progress:
+    with readable_errors(case), show_progress() as progress:
         rehearsal = rehearse_case(setup, folder, progress)
-    warn(warning for warning in rehearsal.warnings if warning not in setup.warnings)
+    warn((warning for warning in rehearsal.warnings if warning not in setup.warnings), case)
     print(rehearsal, printable(verdict(rehearsal)), sep="\n", flush=True)
     say(f"The table is {folder / TABLE}, and the report is {folder / 'report.html'}")

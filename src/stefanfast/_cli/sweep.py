@@ -7,9 +7,8 @@ import typer
 
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
 from stefanfast._cli.progress import show_progress
-from stefanfast._cli.terminal import say, warn
+from stefanfast._cli.terminal import readable_errors, say, warn
 from stefanfast._errors import ComputationError
-from stefanfast._store.text import text_table
 
 
 def sweep(
@@ -51,12 +50,14 @@ def sweep(
     from stefanfast._workflow.sweep_result import digest_of
     from stefanfast._workflow.sweeping import run_sweep
 
-    folder = output or default_folder(variants[0].case.name, "-sweep")
-    with show_progress() as progress:
+    case = variants[0].case
+    folder = output or default_folder(case.name, "-sweep")
+    with readable_errors(case), show_progress() as progress:
         result, aside = run_sweep(variants, draws, folder, workers, scheduler, progress)
-    warn(result.warnings)
-    print(text_table(digest_of(result)), flush=True)
+    warn(result.warnings, case)
+    print(digest_of(result), flush=True)
     place = aside or folder
     say(f"The table is {place / 'sweep.csv'}, and the report is {place / 'report.html'}")
     if result.failures:
-        raise ComputationError("\n".join(["some runs failed:", *result.failures]))
+        with readable_errors(case):
+            raise ComputationError("\n".join(["some runs failed:", *result.failures]))

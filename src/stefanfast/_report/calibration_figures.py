@@ -22,6 +22,7 @@ from stefanfast._report.style import (
     new_figure,
     shortened,
 )
+from stefanfast._store.scales import Scales, scales_of
 
 _FITTED = COLOURS[0]
 _LEFT_OUT = COLOURS[1]
@@ -31,11 +32,12 @@ _MOST_NUMBERED = 16  # constants, beyond which a correlation has no room in its 
 
 def draw_calibration_figures(stated: Case, calibration: Calibration) -> Iterator[Figure]:
     """Each figure, labelled with its name."""
+    scales = scales_of(stated)
     painters: dict[str, list[Callable[[], Figure]]] = {
         "constants": [partial(_draw_constants, stated, calibration)],
         "correlation": [partial(_draw_correlation, calibration)],
-        "fit": [partial(_draw_fit, fit) for fit in calibration.fits],
-        "residual": [partial(_draw_residual, fit) for fit in calibration.fits],
+        "fit": [partial(_draw_fit, fit, scales) for fit in calibration.fits],
+        "residual": [partial(_draw_residual, fit, scales) for fit in calibration.fits],
     }
     for section, names in calibration_figure_names(len(calibration.fits)).items():
         for name, paint in zip(names, painters[section], strict=True):
@@ -83,9 +85,10 @@ def _draw_correlation(calibration: Calibration) -> Figure:
     return figure
 
 
-def _draw_fit(fit: LogFit) -> Figure:
-    t = fit.samples.t
-    figure, grid = titled_panels(fit.samples.sensor_names, "reading")
+def _draw_fit(fit: LogFit, scales: Scales) -> Figure:
+    t = scales.time(fit.samples.t)
+    quantity = scales.temperature.label("reading")
+    figure, grid = titled_panels(fit.samples.sensor_names, quantity, scales.time)
     handles: dict[str, Artist] = {}
     for sensor, axes in enumerate(grid):
         readings = fit.samples.readings[:, sensor]
@@ -107,10 +110,11 @@ def _draw_fit(fit: LogFit) -> Figure:
     return lay_out(figure)
 
 
-def _draw_residual(fit: LogFit) -> Figure:
-    t = fit.samples.t
+def _draw_residual(fit: LogFit, scales: Scales) -> Figure:
+    t = scales.time(fit.samples.t)
     readings = np.where(fit.used, fit.samples.readings, np.nan)
-    figure, grid = titled_panels(fit.samples.sensor_names, "reading less model")
+    quantity = scales.degrees.label("reading less model")
+    figure, grid = titled_panels(fit.samples.sensor_names, quantity, scales.time)
     models = (
         ("with the loads that the earlier readings show", fit.predicted, GREY),
         ("under the commands alone", fit.after, _FITTED),

@@ -7,6 +7,7 @@ import numpy as np
 from stefanfast._calibrated import Calibration, LogFit
 from stefanfast._case import Case
 from stefanfast._report import calibration_figures, style
+from stefanfast._report.case_text import CaseText
 from stefanfast._report.catalogue import (
     CALIBRATION_CAPTIONS,
     OF_EACH_LOG,
@@ -17,6 +18,7 @@ from stefanfast._report.catalogue import (
 from stefanfast._report.pages import render
 from stefanfast._report.sensor_tables import Rows, calibration_table, inseparable_sentences
 from stefanfast._store.origin import installed_versions
+from stefanfast._store.scales import UnitScale, readable, scales_of
 
 
 def calibration_report_files(
@@ -36,19 +38,24 @@ def calibration_report_files(
             sections.append((name, heading, caption, {name: pictures[name]}))
     page = render(
         "calibration.html",
+        case=stated,
+        sources=[fit.source for fit in calibration.fits],
         calibration=calibration,
         constants=calibration_table(stated, calibration),
         inseparable=inseparable_sentences(calibration),
-        sensors=[(fit.source, _sensor_table(fit)) for fit in calibration.fits],
+        sensors=[
+            (fit.source, _sensor_table(fit, scales_of(stated).degrees)) for fit in calibration.fits
+        ],
         sections=sections,
-        case_text=case_text,
+        case_text=CaseText(case_text),
         versions=installed_versions(),
     )
     yield REPORT, page.encode(errors="backslashreplace")
 
 
-def _sensor_table(fit: LogFit) -> Rows:
-    rows = [["sensor", "readings used", "rms error before", "rms error after", "rms misfit"]]
+def _sensor_table(fit: LogFit, degrees: UnitScale) -> Rows:
+    headings = (degrees.label(f"rms error {when}") for when in ("before", "after"))
+    rows = [["sensor", "readings used", *headings, "rms misfit"]]
     readings = fit.samples.readings
     errors = (readings - fit.before, readings - fit.after, fit.misfit)
     for sensor, name in enumerate(fit.samples.sensor_names):
@@ -57,6 +64,6 @@ def _sensor_table(fit: LogFit) -> Rows:
         cells = []
         for error in errors:
             values = error[used & np.isfinite(error[:, sensor]), sensor]
-            cells.append(f"{np.sqrt(np.mean(values**2)):.3g}" if len(values) else "-")
+            cells.append(readable(np.sqrt(np.mean(values**2))) if len(values) else "-")
         rows.append([name, f"{used.sum():,} of {present:,}", *cells])
     return rows

@@ -17,7 +17,8 @@ SPREADS = 2
 _CONSTANTS = (
     "Unknown constants",
     f"Each estimate over time, in a band of ± {SPREADS} standard deviations. A filter lets the "
-    "constants wander, so the band of one that the sensors do not see widens.",
+    "constants wander, so the band of one that the sensors do not see widens. Constants are in "
+    "the case's own units.",
 )
 
 _DOUBT = (
@@ -27,11 +28,26 @@ _DOUBT = (
     "readings to trust.",
 )
 
+LEADING = ("section", "growth", "heat")
+"""The first of CAPTIONS, which a page shows before all that is about control."""
+
 CAPTIONS = {
-    "setup": (
-        "Set-up",
-        "The mesh at t = 0 with its boundaries, inputs and disturbances, the sensors if there are "
-        "any, and the outputs in each controller's cost.",
+    "section": (
+        "Section",
+        "The fronts of the run that the summary tells of, at round times, and its isotherms in the "
+        "middle of the time that it has a front. There the front is black, blue is below the "
+        "melting point, and red above.",
+    ),
+    "growth": (
+        "Growth",
+        "The growth rate and the gradients are means along the front, and the deflection is its "
+        "highest point less its lowest. A red line is a limit. The band beside it is the margin "
+        "that the plan was to leave, and a bar at the top marks when the limit held the plan back.",
+    ),
+    "heat": (
+        "Heat balance",
+        "All heat that has entered the body, and the enthalpy that it has gained. The two differ "
+        "only by the error of the computation.",
     ),
     "deviation": (
         "Deviation",
@@ -40,13 +56,16 @@ CAPTIONS = {
         "is compared with the wanted front, if one is given. Shading marks the disturbances.",
     ),
     "inputs": (
-        "Disturbance and feedback",
-        "The disturbances, then for each input the feedback and the total input over time.",
+        "Inputs",
+        "Each input over time, with the disturbances and the feedback if there are any.",
     ),
-    "limits": ("Inputs at their limits", "A bar marks each time that an input rests on a bound."),
+    "limits": (
+        "Inputs on their bounds",
+        "When each input rests on a bound, and for what share of the run.",
+    ),
     "shapes": (
         "Shape of the front",
-        "The front of every run at four times, and its distance from the reference front.",
+        "The front of every run at four times, and any deviation along it.",
     ),
     "front": ("Motion of the front", "The front's mean height and the solid's area over time."),
     "readings": ("Readings", "What each sensor reads over time, with its noise, offset and lag."),
@@ -58,11 +77,16 @@ CAPTIONS = {
     ),
     "doubt": _DOUBT,
     "constants": _CONSTANTS,
+    "setup": (
+        "Set-up",
+        "The mesh at t = 0 with its boundaries, inputs and disturbances, the sensors if there are "
+        "any, and the outputs in each controller's cost.",
+    ),
     "steps": ("Step size", "The length of each accepted step over time."),
     GAIN: (
         "Where the gain looks",
         "The size of the gain (over all inputs, rms over time) for each unit of area and of length "
-        "along the front, and its norm over time.",
+        "along the front, and its norm over time. Gains are in the case's own units.",
     ),
 }
 

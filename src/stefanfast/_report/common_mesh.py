@@ -7,11 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from stefanfast._arrays import Floats
 from stefanfast._kernels.remeshing import locate
 from stefanfast._mesh import FrontPiece, Mesh
-from stefanfast._mesh.plane import divided
+from stefanfast._mesh.plane import arc_length, divided
 from stefanfast._records import Frames, Trajectory, mesh_at, meshes_of
 from stefanfast._report import geometry
+from stefanfast._report.gaps import Placed
 from stefanfast._store.study import Study
 
 _FRONT_POINTS = 120  # for each piece
@@ -32,6 +34,17 @@ def on_common_mesh(study: Study) -> tuple[Mesh, dict[str, Frames]]:
         front=tuple(FrontPiece(piece, False) for piece in nodes),
     )
     return mesh, frames
+
+
+def along_common_front(placed: Placed, values: Floats) -> Floats:
+    """Values at the nodes of a front, at the points that stand for it on the common mesh."""
+    mesh, points = placed
+    front = points[geometry.front_nodes(mesh)]
+    pieces = [np.empty(0)]
+    for path in geometry.front_paths(mesh):
+        along = arc_length(front[path])
+        pieces.append(np.interp(np.linspace(0, along[-1], _FRONT_POINTS), along, values[path]))
+    return np.concatenate(pieces)
 
 
 def _resampled(run: Trajectory, first: Mesh, backdrop: Mesh, pieces: int) -> Frames:

@@ -12,9 +12,11 @@ from matplotlib.patches import Patch
 from stefanfast._control.options import WATCH
 from stefanfast._report.style import COLOURS, GREY, INK, add_legend, literal, new_figure, shortened
 from stefanfast._sampled import Estimate
+from stefanfast._store.scales import UnitScale
 
 _MOST_LANES = 24
 _LABEL = 28
+_PLAIN = UnitScale()
 _HEIGHT = 0.8  # of a doubt of 1, in lanes
 _DOUBT = COLOURS[1]
 _NOTE: dict[str, Any] = {
@@ -24,14 +26,14 @@ _NOTE: dict[str, Any] = {
 }
 
 
-def draw_doubts(estimates: Mapping[str, Estimate]) -> Figure:
+def draw_doubts(estimates: Mapping[str, Estimate], time: UnitScale = _PLAIN) -> Figure:
     """A chart for each estimate, under its title."""
     lanes = [min(len(each.sensor_names), _MOST_LANES) + 1 for each in estimates.values()]
     figure = new_figure(0.4 + 0.9 * len(lanes) + 0.32 * sum(lanes))
     grid = figure.subplots(len(lanes), squeeze=False, height_ratios=lanes)[:, 0]
     for axes, (title, estimate) in zip(grid, estimates.items(), strict=True):
-        _draw_lanes(axes, estimate)
-        axes.set(title=literal(title), xlabel="time t")
+        _draw_lanes(axes, estimate, time)
+        axes.set(title=literal(title), xlabel=time.label("time t"))
     key = {
         "doubt, from 0 to 1": Patch(color=_DOUBT, alpha=0.6, linewidth=0),
         "named above this": Line2D([], [], color=GREY, linestyle=":", linewidth=0.8),
@@ -41,7 +43,8 @@ def draw_doubts(estimates: Mapping[str, Estimate]) -> Figure:
     return figure
 
 
-def _draw_lanes(axes: Axes, estimate: Estimate) -> None:
+def _draw_lanes(axes: Axes, estimate: Estimate, time: UnitScale) -> None:
+    t = time(estimate.t)
     largest = estimate.doubt.max(axis=0)
     shown = np.sort(np.argsort(-largest, kind="stable")[:_MOST_LANES])
     floors = -np.arange(len(shown) + 1.0)
@@ -49,8 +52,8 @@ def _draw_lanes(axes: Axes, estimate: Estimate) -> None:
     colours = [_DOUBT] * len(shown) + [INK]
     for floor, value, colour in zip(floors, values, colours, strict=True):
         top = floor + _HEIGHT * value
-        axes.fill_between(estimate.t, floor, top, step="post", color=colour, alpha=0.6, linewidth=0)
-        axes.step(estimate.t, top, where="post", color=colour, linewidth=1, clip_on=False)
+        axes.fill_between(t, floor, top, step="post", color=colour, alpha=0.6, linewidth=0)
+        axes.step(t, top, where="post", color=colour, linewidth=1, clip_on=False)
     for floor in floors[:-1]:
         axes.axhline(floor + _HEIGHT * WATCH.named, color=GREY, linestyle=":", linewidth=0.8)
 

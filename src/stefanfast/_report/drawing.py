@@ -31,7 +31,9 @@ from stefanfast._report.style import (
     panels,
     shortened,
 )
+from stefanfast._report.ticks import tick_in
 from stefanfast._setup import sketch
+from stefanfast._store.scales import scales_of
 
 _SOLID = "#d3e3f1"
 _LIQUID = "#fcebd5"
@@ -110,7 +112,9 @@ def draw_domain(axes: Axes, case: Case, mesh: Mesh) -> Artist:
     axes.set(
         xlim=(left, right), ylim=(bottom, top), xlabel=x, ylabel=y, aspect=margin[0] / margin[1]
     )
-    axes.locator_params(nbins=4)
+    length = scales_of(case).length
+    for axis in (axes.xaxis, axes.yaxis):
+        tick_in(axis, length)
     axes.grid(False)
     _stroke(axes, mesh.points[mesh.skeleton[0]], color=GREY, linewidth=0.8)
     front = mesh.points[geometry.front_nodes(mesh)]

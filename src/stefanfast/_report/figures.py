@@ -7,15 +7,18 @@ from matplotlib.figure import Figure
 
 from stefanfast._case import Case
 from stefanfast._mesh import Mesh
-from stefanfast._report import histories, sensor_figures
+from stefanfast._report import growth_figures, histories, sensor_figures
+from stefanfast._report.blanks import blank_figures
 from stefanfast._report.catalogue import GAIN, figure_names
 from stefanfast._report.doubt_lanes import draw_doubts
 from stefanfast._report.drawing import draw_setup
 from stefanfast._report.gain_maps import draw_gain
 from stefanfast._report.layout import lay_out
+from stefanfast._report.section import draw_section
 from stefanfast._report.sensor_tables import estimates_of, watched_estimates
 from stefanfast._report.shapes import draw_shapes
-from stefanfast._report.style import house_style, to_png
+from stefanfast._report.style import house_style, new_figure, to_png, write_note
+from stefanfast._store.scales import scales_of
 from stefanfast._store.study import Study
 
 
@@ -32,6 +35,9 @@ def draw_figures(study: Study) -> Iterator[Figure]:
     }
     if study.runs:
         painters |= {
+            "section": draw_section,
+            "growth": growth_figures.draw_growth,
+            "heat": growth_figures.draw_heat,
             "deviation": histories.draw_deviation,
             "inputs": histories.draw_inputs,
             "limits": histories.draw_limits,
@@ -44,11 +50,20 @@ def draw_figures(study: Study) -> Iterator[Figure]:
         painters["estimate"] = sensor_figures.draw_estimates
         painters["constants"] = sensor_figures.draw_constants
     if watched_estimates(study):
-        painters["doubt"] = lambda study: draw_doubts(watched_estimates(study))
+        time = scales_of(study.case).time
+        painters["doubt"] = lambda study: draw_doubts(watched_estimates(study), time)
     for name, gains in study.gains.items():
         painters[GAIN + name] = partial(draw_gain, gains=gains)
+    for name, reason in blank_figures(study).items():
+        painters[name] = partial(_draw_note, reason=reason)
     for name in filter(painters.__contains__, figure_names(study.case)):
         with house_style():
             figure = lay_out(painters[name](study))
         figure.set_label(name)
         yield figure
+
+
+def _draw_note(study: Study, reason: str) -> Figure:
+    figure = new_figure(1.2)
+    write_note(figure.add_subplot(), reason)
+    return figure

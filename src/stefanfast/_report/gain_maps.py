@@ -13,6 +13,7 @@ from stefanfast._report import geometry
 from stefanfast._report.drawing import draw_domain
 from stefanfast._report.style import line_styles, literal, new_figure
 from stefanfast._store.fingerprints import REFERENCE, run_names
+from stefanfast._store.scales import scales_of
 from stefanfast._store.study import Study
 
 # The colours span this many powers of ten below the largest gain.
@@ -28,12 +29,13 @@ def draw_gain(study: Study, gains: Gains) -> Figure:
     style = line_styles(run_names(study.case))[gains.name]
     links = (gains, *gains.later)
     title = f"gain of {literal(gains.name)}"
+    scales = scales_of(study.case)
     when = ""
     if gains.later:
         index = int(np.searchsorted([link.t[-1] for link in links], links[-1].t[-1] / 2))
         gains = links[index]
         mesh = meshes_of(study.runs[REFERENCE])[index]
-        when = f", t = {gains.t[0]:.4g} to {gains.t[-1]:.4g}"
+        when = f", t = {scales.time.number(gains.t[0])} to {scales.time.text(gains.t[-1])}"
     mean_squares = np.einsum("tij,tij->j", gains.K, gains.K) / len(gains.t)
     size = np.bincount(gains.nodes, np.sqrt(mean_squares), len(mesh.points))
     front = geometry.front_nodes(mesh)
@@ -49,18 +51,20 @@ def draw_gain(study: Study, gains: Gains) -> Figure:
     measured = "displacement" if "displacement" in gains.kinds else "temperature"
     along = figure.add_subplot(grid[0, 1], title=f"gain on the front's {measured}{when}")
     along.plot(
-        geometry.broken(geometry.arc_lengths(mesh, mesh.points[front])),
+        scales.length(geometry.broken(geometry.arc_lengths(mesh, mesh.points[front]))),
         geometry.broken([per_length[path] for path in geometry.front_paths(mesh)]),
         **style,
     )
-    along.set(xlabel="length along the front", ylabel="gain per length")
+    along.set(xlabel=scales.length.label("length along the front"), ylabel="gain per length")
     along.set_ylim(0, 1.1 * per_length.max(initial=0) or 1)
 
-    over_time = figure.add_subplot(grid[1, 1], xlabel="time t", ylabel="norm of K")
+    over_time = figure.add_subplot(
+        grid[1, 1], xlabel=scales.time.label("time t"), ylabel="norm of K"
+    )
     # A mesh that lasts from one sample to the next gives no command, and so has no gain.
     links = tuple(link for link in links if link.K.any()) or links
     norms = [np.linalg.norm(K) for link in links for K in link.K]
-    over_time.plot(np.concatenate([link.t for link in links]), norms, **style)
+    over_time.plot(scales.time(np.concatenate([link.t for link in links])), norms, **style)
     over_time.set_ylim(bottom=0)
     return figure
 

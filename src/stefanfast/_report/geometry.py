@@ -4,12 +4,12 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Indices, summed
 from stefanfast._case import Case
-from stefanfast._kernels.edges import signed_distance
 from stefanfast._mesh import Mesh
 from stefanfast._mesh.plane import arc_length
 from stefanfast._mesh.topology import signed_areas
 from stefanfast._plant.front import Front
 from stefanfast._records import Trajectory, mesh_at
+from stefanfast._store.scales import scales_of
 
 # A domain more slender than this is drawn stretched, or nothing could be seen in it.
 _SLENDEREST = 5.0
@@ -57,7 +57,7 @@ def front_on_mesh(run: Trajectory, t: float, first: Mesh) -> tuple[Mesh, Floats]
         return None
     if run.link is None:
         return (first, front) if first.front else None
-    row = min(int(run.t.searchsorted(t * (1 - 1e-9))), len(run.t) - 1)
+    row = row_at(run, t)
     mesh, before = (mesh_at(run, k, first) for k in (row, max(row - 1, 0)))
     if not mesh.front:
         return None
@@ -74,19 +74,16 @@ def front_on_mesh(run: Trajectory, t: float, first: Mesh) -> tuple[Mesh, Floats]
     return mesh, front + (run.t[row] - t) / run.step[row] * (feet - front)
 
 
-def distance_between(mesh: Mesh, front: Floats, reference: Floats) -> Floats:
-    """`front_distance` at the points `reference`, which need not match the front's nodes."""
-
-    edges = front_edges(mesh)
-    edges = edges[(front[edges[:, 0]] != front[edges[:, 1]]).any(axis=1)]
-    if not len(edges) or not np.ptp(reference, axis=0).any():
-        return np.zeros(len(reference))
-    return -signed_distance(np.ascontiguousarray(reference), np.ascontiguousarray(front), edges)
+def row_at(run: Trajectory, t: float) -> int:
+    """The row of the step that holds t."""
+    return min(int(run.t.searchsorted(t * (1 - 1e-9))), len(run.t) - 1)
 
 
-def front_distance(mesh: Mesh, front: Floats, reference: Floats) -> Floats:
-    """Each node's distance from the reference front, positive where there is less solid."""
-    return signed_distance(front, reference, front_edges(mesh))
+def middle_frame(run: Trajectory, first: Mesh) -> int:
+    """The middle one of the frames that have a front, or of all if none has."""
+    frames = range(len(run.frames.t))
+    chosen = [frame for frame in frames if mesh_at(run, frame, first, frame=True).front] or frames
+    return chosen[len(chosen) // 2]
 
 
 def nodal_areas(mesh: Mesh) -> Floats:
@@ -107,7 +104,11 @@ def front_weights(mesh: Mesh, front: Floats, axisymmetric: bool) -> Floats:
 def drawn_aspect(mesh: Mesh) -> float:
     """The height over the width at which the domain is drawn."""
     width, height = np.ptp(mesh.points, axis=0)
-    return float(np.clip(height / width, 1 / _SLENDEREST, _SLENDEREST))
+    return drawable(height / width)
+
+
+def drawable(aspect: float) -> float:
+    return float(np.clip(aspect, 1 / _SLENDEREST, _SLENDEREST))
 
 
 def broken(pieces: list[Floats]) -> Floats:
@@ -118,13 +119,10 @@ def broken(pieces: list[Floats]) -> Floats:
     return np.concatenate([part for piece in pieces for part in (piece, gap)])
 
 
-def with_unit(label: str, unit: str | None) -> str:
-    return f"{label} [{unit}]" if unit else label
-
-
 def axis_labels(case: Case) -> tuple[str, str]:
+    length = scales_of(case).length
     x, y = axis_names(case.mesh.axisymmetric)
-    return with_unit(x, case.units.length), with_unit(y, case.units.length)
+    return length.label(x), length.label(y)
 
 
 def axis_names(axisymmetric: bool) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from stefanfast._report.layout import lay_out
 from stefanfast._report.sensor_panels import BAND, draw_constants, plot_band, titled_panels
 from stefanfast._report.style import COLOURS, GREY, add_legend, house_style, new_figure
 from stefanfast._store.log_study import LogStudy
+from stefanfast._store.scales import scales_of
 
 _COLOUR = COLOURS[0]
 
@@ -20,7 +21,7 @@ def draw_log_figures(study: LogStudy) -> Iterator[Figure]:
     """Each figure, labelled with its name."""
     painters: dict[str, Callable[[LogStudy], Figure]] = {
         "front": _draw_front,
-        "doubt": lambda study: draw_doubts({"": study.estimate}),
+        "doubt": lambda study: draw_doubts({"": study.estimate}, scales_of(study.case).time),
         "constants": _draw_constants,
         "misfit": _draw_misfit,
         "readings": _draw_readings,
@@ -40,15 +41,20 @@ def _draw_front(study: LogStudy) -> Figure:
     height, spread, area = (
         figure.add_subplot(cell) for cell in (grid[0, :], grid[1, 0], grid[1, 1])
     )
+    scales = scales_of(study.case)
+    t = scales.time(estimate.t)
+    length = scales.length
     handles: dict[str, Artist] = {}
-    for axes, label, values in (
-        (height, "mean height of the front", estimate.interface),
-        (spread, "spread of its mean position", estimate.spread),
-        (area, "area of the solid", estimate.solid_area),
+    for axes, label, scale, values in (
+        (height, "mean height of the front", length, estimate.interface),
+        (spread, "spread of its position", length, estimate.spread),
+        (area, "area of the solid", scales.area, estimate.solid_area),
     ):
-        (handles["estimated"],) = axes.plot(estimate.t, values, color=_COLOUR)
-        axes.set(xlabel="time t", ylabel=label)
-    handles[BAND] = plot_band(height, estimate.t, estimate.interface, estimate.spread, _COLOUR)
+        (handles["estimated"],) = axes.plot(t, scale(values), color=_COLOUR)
+        axes.set(xlabel=scales.time.label("time t"), ylabel=scale.label(label))
+    handles[BAND] = plot_band(
+        height, t, length(estimate.interface), length(estimate.spread), _COLOUR
+    )
     spread.set_ylim(bottom=0)
     add_legend(figure, handles)
     return figure
@@ -61,25 +67,31 @@ def _draw_constants(study: LogStudy) -> Figure:
 
 def _draw_misfit(study: LogStudy) -> Figure:
     estimate = study.estimate
-    figure, grid = titled_panels(estimate.sensor_names, "misfit")
+    time = scales_of(study.case).time
+    figure, grid = titled_panels(estimate.sensor_names, "misfit", time)
     for axes, misfit in zip(grid, estimate.misfit.T, strict=False):
         axes.axhspan(-SPREADS, SPREADS, color=GREY, alpha=0.2, linewidth=0)
-        axes.plot(estimate.t, misfit, ".", color=_COLOUR, markersize=2.5)
+        axes.plot(time(estimate.t), misfit, ".", color=_COLOUR, markersize=2.5)
     return figure
 
 
 def _draw_readings(study: LogStudy) -> Figure:
     samples = study.samples
-    figure, grid = titled_panels(samples.sensor_names, "reading")
+    scales = scales_of(study.case)
+    label = scales.temperature.label("reading")
+    figure, grid = titled_panels(samples.sensor_names, label, scales.time)
     for axes, readings in zip(grid, samples.readings.T, strict=False):
         # Dots, since a line would not show a reading between two that are missing.
-        axes.plot(samples.t, readings, ".", color=_COLOUR, markersize=2.5)
+        axes.plot(scales.time(samples.t), readings, ".", color=_COLOUR, markersize=2.5)
     return figure
 
 
 def _draw_commands(study: LogStudy) -> Figure:
     samples = study.samples
-    figure, grid = titled_panels(samples.input_names, "command")
-    for axes, commands in zip(grid, samples.input.T, strict=False):
-        axes.step(samples.t, commands, where="post", color=_COLOUR)
+    scales = scales_of(study.case)
+    figure, grid = titled_panels(samples.input_names, "command", scales.time)
+    for axes, heater, commands in zip(grid, study.case.inputs, samples.input.T, strict=False):
+        scale = scales.of_input(heater).sized(commands)
+        axes.step(scales.time(samples.t), scale(commands), where="post", color=_COLOUR)
+        axes.set_ylabel(scale.label(axes.get_ylabel() or "command"))
     return figure

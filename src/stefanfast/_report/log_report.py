@@ -4,12 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stefanfast._case import to_toml
 from stefanfast._control.options import WATCH
 from stefanfast._report import log_figures, style
+from stefanfast._report.case_text import case_text
 from stefanfast._report.catalogue import LOG_CAPTIONS, REPORT, figure_file
 from stefanfast._report.pages import render
-from stefanfast._report.sensor_tables import Rows, constants_table, inseparable_sentences
+from stefanfast._report.sensor_tables import (
+    Rows,
+    constants_table,
+    front_sentence,
+    inseparable_sentences,
+)
 from stefanfast._store.log_study import LogStudy
 from stefanfast._store.origin import installed_versions
 
@@ -24,13 +29,16 @@ def log_report_files(study: LogStudy) -> Iterator[tuple[str, bytes]]:
     estimate = study.estimate
     page = render(
         "log.html",
+        case=study.case,
+        sources=[study.source],
+        front=front_sentence(study.case, estimate) if len(estimate.t) else "",
         study=study,
         estimate=estimate,
         constants=constants_table(study.case, {"estimated": estimate} if len(estimate.t) else {}),
         inseparable=inseparable_sentences(estimate),
         sensors=_sensor_table(study),
         sections=[(name, *LOG_CAPTIONS[name], {name: png}) for name, png in pictures.items()],
-        case_text=to_toml(study.case),
+        case_text=case_text(study.case),
         versions=installed_versions(),
     )
     yield REPORT, page.encode(errors="backslashreplace")

@@ -18,7 +18,9 @@ from stefanfast._report.style import (
     new_figure,
     shortened,
 )
+from stefanfast._report.ticks import plain_log_ticks
 from stefanfast._store.rehearsal import Rehearsal, label_of
+from stefanfast._store.scales import scales_of
 
 _BETTER = COLOURS[0]
 _WORSE = COLOURS[1]
@@ -41,9 +43,10 @@ def _draw_faults(rehearsal: Rehearsal) -> Figure:
     rows = rehearsal.rows[1:]
     figure = new_figure(min(1.3 + _ROW * len(rows), _TALLEST))
     axes = figure.add_subplot()
+    length = scales_of(rehearsal.case).length
     places = np.arange(len(rows))
     rms, uncontrolled = (
-        np.array([row[key] for row in rows], dtype=float)
+        length(np.array([row[key] for row in rows], dtype=float))
         for key in ("rms_deviation", "uncontrolled")
     )
     handles: dict[str, Artist] = {}
@@ -60,19 +63,21 @@ def _draw_faults(rehearsal: Rehearsal) -> Figure:
     sizes = sizes[sizes > 0]
     if len(sizes):
         axes.set(xscale="log", xlim=(sizes.min() / 1.5, sizes.max() * 1.3))
+        plain_log_ticks(axes.xaxis)
     axes.set_yticks(places, [literal(shortened(label_of(row), _LONGEST_LABEL)) for row in rows])
-    axes.set(xlabel="rms deviation", ylim=(len(rows) - 0.4, -0.6))
+    axes.set(xlabel=length.label("rms deviation"), ylim=(len(rows) - 0.4, -0.6))
     axes.grid(which="minor", axis="x")
     add_legend(figure, handles)
     return figure
 
 
 def _draw_deviation(rehearsal: Rehearsal) -> Figure:
-    t = rehearsal.t
-    uncontrolled, sound, *histories = rehearsal.deviation
+    scales = scales_of(rehearsal.case)
+    t = scales.time(rehearsal.t)
+    uncontrolled, sound, *histories = scales.length(rehearsal.deviation)
     rows = rehearsal.rows[2:]
     kinds = list(dict.fromkeys(row["fault"] for row in rows))
-    figure, grid = titled_panels(kinds, "deviation")
+    figure, grid = titled_panels(kinds, scales.length.label("deviation"), scales.time)
     handles: dict[str, Artist] = {}
     for axes in grid:
         (handles["no control"],) = axes.plot(t, uncontrolled, color=GREY)
@@ -80,6 +85,6 @@ def _draw_deviation(rehearsal: Rehearsal) -> Figure:
     for row, history in zip(rows, histories, strict=True):
         axes = grid[kinds.index(row["fault"])]
         (handles["with a fault"],) = axes.plot(t, history, color=_BETTER, linewidth=0.8)
-        axes.axvline(row["start"], color=GREY, linewidth=0.8, linestyle=":")
+        axes.axvline(scales.time(row["start"]), color=GREY, linewidth=0.8, linestyle=":")
     add_legend(figure, handles)
     return figure

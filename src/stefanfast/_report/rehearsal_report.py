@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from stefanfast._case import to_toml
 from stefanfast._report import style
+from stefanfast._report.case_text import case_text
 from stefanfast._report.catalogue import REHEARSAL_CAPTIONS, REPORT, figure_file
 from stefanfast._report.pages import render
 from stefanfast._report.rehearsal_figures import draw_rehearsal_figures
@@ -21,12 +21,13 @@ def rehearsal_report_files(rehearsal: Rehearsal) -> Iterator[tuple[str, bytes]]:
         yield figure_file(name), png
     page = render(
         "rehearsal.html",
+        case=rehearsal.case,
         rehearsal=rehearsal,
         verdict=verdict(rehearsal),
         by_fault={row["fault"]: row for row in rehearsal.rows},
         rows=rounded_table(rehearsal),
         sections=sections,
-        case_text=to_toml(rehearsal.case),
+        case_text=case_text(rehearsal.case),
         versions=installed_versions(),
     )
     yield REPORT, page.encode(errors="backslashreplace")

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stefanfast._case import to_toml
 from stefanfast._report import figures, sensor_tables, style
-from stefanfast._report.catalogue import CAPTIONS, GAIN, REPORT, figure_file, figure_names
+from stefanfast._report.blanks import blank_figures
+from stefanfast._report.case_text import case_text
+from stefanfast._report.catalogue import CAPTIONS, GAIN, LEADING, REPORT, figure_file, figure_names
 from stefanfast._report.pages import render
 from stefanfast._report.viewer import viewer_data
+from stefanfast._store import outcome
 from stefanfast._store.fingerprints import UNCONTROLLED
+from stefanfast._store.scales import readable
 from stefanfast._store.study import Study
 from stefanfast._store.summary import run_metrics, summarise, summary_table
 
@@ -44,13 +47,23 @@ def _files(study: Study, turns: deque[Future[_Drawn]]) -> Iterator[tuple[str, by
 def _page(study: Study, pictures: Mapping[str, bytes], viewer: dict[str, Any] | None) -> bytes:
     """The page, given the figures as PNG by name."""
     sections: dict[str, dict[str, bytes]] = {}
+    blanks = blank_figures(study)
     for name, picture in pictures.items():
+        if name in blanks:
+            continue
         sections.setdefault(GAIN if name.startswith(GAIN) else name, {})[name] = picture
     estimates = sensor_tables.estimates_of(study)
     truth = sensor_tables.true_constants(study.case)
     page = render(
         "report.html",
+        case=study.case,
         study=study,
+        grown=outcome.growth_sentences(study),
+        verdicts=outcome.limit_sentences(study),
+        held=outcome.limits_held(study),
+        bindings=outcome.binding_sentences(study),
+        growth=outcome.growth_table(study),
+        limits=outcome.limit_table(study),
         summary=summarise(study),
         versions=study.origin.versions,
         rows=summary_table(study),
@@ -63,8 +76,9 @@ def _page(study: Study, pictures: Mapping[str, bytes], viewer: dict[str, Any] | 
             name: sensor_tables.inseparable_sentences(each) for name, each in estimates.items()
         },
         sections=[(key.strip("-"), *CAPTIONS[key], found) for key, found in sections.items()],
+        leading=len(sections.keys() & LEADING),
         viewer=viewer,
-        case_text=to_toml(study.case),
+        case_text=case_text(study.case),
     )
     return page.encode(errors="backslashreplace")
 
@@ -96,7 +110,7 @@ def _controller_table(study: Study) -> list[list[str]]:
                 controller.model,
                 f"{controller.weight:g}",
                 ", ".join(kinds),
-                f"{metrics['cost']:.2e}" if metrics else "-",
+                readable(metrics["cost"]) if metrics else "-",
                 f"{metrics['rms_deviation'] / uncontrolled:.1%}"
                 if metrics and uncontrolled
                 else "-",

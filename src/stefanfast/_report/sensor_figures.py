@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 from stefanfast._arrays import Floats
 from stefanfast._records import Trajectory
 from stefanfast._report import geometry, sensor_panels
+from stefanfast._report.gaps import deviation_along, placed_at
 from stefanfast._report.histories import time_axis
 from stefanfast._report.sensor_panels import BAND, plot_band, titled_panels
 from stefanfast._report.sensor_tables import estimates_of, true_constants
@@ -22,19 +23,23 @@ from stefanfast._report.style import (
     panels,
 )
 from stefanfast._store.fingerprints import REFERENCE, filtering, run_names
+from stefanfast._store.scales import scales_of
 from stefanfast._store.study import Study
 
 
 def draw_readings(study: Study) -> Figure:
     styles = line_styles(run_names(study.case))
     styles |= {name: noisy(styles[name]) for name in filtering(study.case)}
-    figure, grid = titled_panels([sensor.name for sensor in study.case.sensors], "reading")
+    scales = scales_of(study.case)
+    names = [sensor.name for sensor in study.case.sensors]
+    figure, grid = titled_panels(names, scales.temperature.label("reading"), scales.time)
     handles: dict[str, Artist] = {}
     for column, axes in enumerate(grid):
         time_axis(axes, study.case, ticks=4)
         for name, run in study.runs.items():
             if (samples := run.samples) is not None:
-                (handles[name],) = axes.plot(samples.t, samples.readings[:, column], **styles[name])
+                t = scales.time(samples.t)
+                (handles[name],) = axes.plot(t, samples.readings[:, column], **styles[name])
     add_legend(figure, handles)
     return figure
 
@@ -43,18 +48,22 @@ def draw_estimates(study: Study) -> Figure:
     """A row for each filter: the estimated front against the true one, and their difference."""
     styles, estimates = line_styles(run_names(study.case)), estimates_of(study)
     figure = new_figure(0.4 + 2.7 * len(estimates))
+    scales = scales_of(study.case)
     rows = panels(figure, len(estimates), 2)
     for (left, right), (name, estimate) in zip(rows, estimates.items(), strict=True):
         assert estimate.error is not None
-        t, colour = estimate.t, styles[name]["color"]
-        true = _mean_advance(study, study.runs[name], t)
-        plot_band(left, t, true + estimate.error, estimate.spread, colour)
-        left.plot(t, true + estimate.error, color=colour, linewidth=1)
+        t = scales.time(estimate.t)
+        colour = styles[name]["color"]
+        true = scales.length(_mean_advance(study, study.runs[name], estimate.t))
+        error = scales.length(estimate.error)
+        spread = scales.length(estimate.spread)
+        plot_band(left, t, true + error, spread, colour)
+        left.plot(t, true + error, color=colour, linewidth=1)
         left.plot(t, true, color=INK, linewidth=1.2)
-        plot_band(right, t, np.zeros_like(t), estimate.spread, colour)
-        right.plot(t, estimate.error, color=colour, linewidth=1)
-        for axes, label in ((left, "front ahead of the reference"), (right, "estimate less truth")):
-            axes.set(title=literal(name), ylabel=label)
+        plot_band(right, t, np.zeros_like(t), spread, colour)
+        right.plot(t, error, color=colour, linewidth=1)
+        for axes, label in ((left, "ahead of the reference"), (right, "estimate less truth")):
+            axes.set(title=literal(name), ylabel=scales.length.label(label))
             time_axis(axes, study.case)
     colour = styles[next(iter(estimates))]["color"]
     key = {
@@ -74,14 +83,13 @@ def draw_constants(study: Study) -> Figure:
 
 def _mean_advance(study: Study, run: Trajectory, times: Floats) -> Floats:
     """The front's mean distance from the reference's, positive towards the liquid."""
-    runs, advance = (run, study.runs[REFERENCE]), np.full(len(times), np.nan)
+    advance = np.full(len(times), np.nan)
     for index, t in enumerate(times):
-        own, reference = (geometry.front_on_mesh(each, t, study.mesh) for each in runs)
-        if own is not None and reference is not None:
-            weights = geometry.front_weights(*own, study.case.mesh.axisymmetric)
-            if run.link is None and runs[1].link is None:
-                distance = geometry.front_distance(*own, reference[1])
-            else:
-                distance = -geometry.distance_between(*reference, own[1])
-            advance[index] = -np.average(distance, weights=weights)
+        placed = placed_at(run, t, study.mesh)
+        reference = placed_at(study.runs[REFERENCE], t, study.mesh)
+        if placed is not None and reference is not None and placed[0].front:
+            (mesh, points), deviation = deviation_along(placed, reference)
+            front = points[geometry.front_nodes(mesh)]
+            weights = geometry.front_weights(mesh, front, study.case.mesh.axisymmetric)
+            advance[index] = -np.average(deviation, weights=weights)
     return advance

@@ -13,6 +13,7 @@ from stefanfast._case import Case, constant_of
 from stefanfast._report.catalogue import SPREADS
 from stefanfast._report.style import GREY, INK, add_legend, literal, new_figure, panels, shortened
 from stefanfast._sampled import Estimate
+from stefanfast._store.scales import UnitScale, scales_of
 
 BAND = f"± {SPREADS} standard deviations"
 # More panels than this make a figure that is slow to draw and too long to read.
@@ -20,7 +21,9 @@ _MOST_PANELS = 24
 _COLUMNS, _TITLE = 3, 36
 
 
-def titled_panels(titles: Sequence[str], quantity: str) -> tuple[Figure, list[Axes]]:
+def titled_panels(
+    titles: Sequence[str], quantity: str, time: UnitScale
+) -> tuple[Figure, list[Axes]]:
     """A panel over time for each title, or for the first of very many."""
     shown = titles[:_MOST_PANELS]
     rows = ceil(len(shown) / _COLUMNS)
@@ -31,9 +34,8 @@ def titled_panels(titles: Sequence[str], quantity: str) -> tuple[Figure, list[Ax
         spare.remove()
     for index, (axes, title) in enumerate(zip(grid, shown, strict=False)):
         label = "" if index % columns else quantity
-        axes.set(title=literal(shortened(title, _TITLE)), xlabel="time t", ylabel=label)
+        axes.set(title=literal(shortened(title, _TITLE)), xlabel=time.label("time t"), ylabel=label)
         axes.locator_params(nbins=4)
-        axes.ticklabel_format(useOffset=False)  # An offset would run into the title.
     if len(shown) < len(titles):
         grid[0].set_ylabel(f"{quantity} (the first {len(shown)} of {len(titles)})")
     return figure, grid[: len(shown)]
@@ -52,11 +54,13 @@ def draw_constants(
 ) -> Figure:
     """Each unknown constant over time, beside the case's value and the true one if it is known."""
     keys = [unknown.key for unknown in case.unknowns if unknown.key]
-    figure, grid = titled_panels(keys, "estimate")
+    time = scales_of(case).time
+    figure, grid = titled_panels(keys, "estimate", time)
     handles: dict[str, Artist] = {}
     for axes, key in zip(grid, keys, strict=False):
         for name, estimate in estimates.items():
-            t, values = estimate.t, estimate.unknown[key]
+            t = time(estimate.t)
+            values = estimate.unknown[key]
             (handles[name],) = axes.plot(t, values, **styles[name])
             plot_band(axes, t, values, estimate.unknown_spread[key], styles[name]["color"])
         handles["value in the case"] = axes.axhline(

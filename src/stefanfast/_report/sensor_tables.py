@@ -1,5 +1,6 @@
 """The report's tables and sentences on the actual plant and on the filters."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from stefanfast._case import Case, constant_of, draw_actual, value_of, with_valu
 from stefanfast._records import sensor_feedback_of
 from stefanfast._sampled import Estimate
 from stefanfast._store.exports import was_watched
+from stefanfast._store.scales import scales_of
 from stefanfast._store.series import brief
 from stefanfast._store.study import Study
 from stefanfast._store.summary import margins_by_run, run_metrics
@@ -50,7 +52,10 @@ def actual_table(case: Case) -> Rows:
 
 
 def filter_table(study: Study) -> Rows:
-    rows = [["controller", "sensors", "model order", "rms error", "rms error / spread"]]
+    length = scales_of(study.case).length
+    rows = [
+        ["controller", "sensors", "model order", length.label("rms error"), "rms error / spread"]
+    ]
     for name, estimate in estimates_of(study).items():
         metrics = run_metrics(study.runs[name])
         feedback = sensor_feedback_of(study.gains[name]) if name in study.gains else None
@@ -59,7 +64,7 @@ def filter_table(study: Study) -> Rows:
                 name,
                 ", ".join(estimate.sensor_names),
                 str(feedback.readout.order) if feedback else "-",
-                f"{metrics['rms_error']:.2e}",
+                length.number(metrics["rms_error"]),
                 f"{metrics['rms_error_over_spread']:.2f}",
             ]
         )
@@ -101,6 +106,21 @@ def calibration_table(stated: Case, calibration: Calibration) -> Rows:
             after = _with_spread(calibration.values[unknown.key], spread)
             rows.append([unknown.key, before, after, f"{spread / unknown.spread:.0%}"])
     return rows
+
+
+def front_sentence(case: Case, estimate: Estimate) -> str:
+    """Where the estimate has the front at its end."""
+    scales = scales_of(case)
+    opening = f"At t = {scales.time.text(estimate.t[-1], 4)}"
+    area = f"The solid's area is {scales.area.text(estimate.solid_area[-1], 5)}."
+    if math.isnan(estimate.interface[-1]):
+        return f"{opening} there is no front. {area}"
+    height = scales.length.text(estimate.interface[-1], 5)
+    spread = scales.length.text(estimate.spread[-1], 2)
+    return (
+        f"{opening} the front's mean height is {height}, with a standard deviation of {spread}. "
+        + area
+    )
 
 
 def inseparable_sentences(found: Estimate | Calibration) -> list[str]:

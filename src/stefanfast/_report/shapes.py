@@ -1,14 +1,20 @@
 """The front's shape at chosen times, controlled beside uncontrolled."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stefanfast._arrays import Floats
+from stefanfast._mesh import Mesh
 from stefanfast._report import geometry
 from stefanfast._report.catalogue import SHAPE_TIMES
-from stefanfast._report.style import add_legend, line_styles, new_figure, panels
+from stefanfast._report.gaps import Placed, deviation_along, placed_at
+from stefanfast._report.style import add_legend, line_styles, new_figure, panels, write_note
 from stefanfast._store.fingerprints import REFERENCE, run_names
+from stefanfast._store.scales import UnitScale, scales_of
 from stefanfast._store.study import Study
 
 # A front whose box is less slender than this is drawn true to scale. Others fill their panel,
@@ -32,46 +38,51 @@ def _times(study: Study) -> Floats:
 
 
 def draw_shapes(study: Study) -> Figure:
-    """Above, the fronts. Below, their distance from the reference, along it."""
+    """Above, the fronts. Below, if there are runs to compare, their deviation along them."""
     styles = line_styles(run_names(study.case))
-    chained = any(run.link is not None for run in study.runs.values())
     x, y = geometry.axis_labels(study.case)
-    length = study.case.units.length
-    figure = new_figure(5.6)
-    above, below = panels(figure, 2, len(SHAPE_TIMES))
+    scales = scales_of(study.case)
+    length = scales.length
+    rows = 2 if len(study.runs) > 1 else 1
+    figure = new_figure(0.4 + 2.6 * rows)
+    grid = panels(figure, rows, len(SHAPE_TIMES))
     handles: dict[str, Artist] = {}
-    for t, plane, profile in zip(_times(study), above, below, strict=True):
-        plane.set(title=f"t = {t:.4g}", xlabel=x, xmargin=0.03)
-        profile.set_xlabel(geometry.with_unit("length along the front", length))
-        reached = (
-            (name, geometry.front_on_mesh(run, t, study.mesh)) for name, run in study.runs.items()
-        )
-        fronts = {name: front for name, front in reached if front is not None}
-        if REFERENCE not in fronts:
-            missing = (
-                "no front"
-                if REFERENCE in study.runs and study.runs[REFERENCE].t[-1] >= t
-                else "not reached"
-            )
-            plane.text(0.5, 0.5, missing, ha="center", transform=plane.transAxes)
+    for t, (plane, *profiles) in zip(_times(study), zip(*grid, strict=True), strict=True):
+        plane.set(title=f"t = {scales.time.text(t, 4)}", xlabel=x, xmargin=0.03)
+        found = {name: placed_at(run, t, study.mesh) for name, run in study.runs.items()}
+        reached = {name: placed for name, placed in found.items() if placed is not None}
+        if REFERENCE not in reached or not any(mesh.front for mesh, _ in reached.values()):
+            for axes in (plane, *profiles):
+                write_note(axes, "no front" if REFERENCE in reached else "not reached")
             continue
-        base, reference = fronts[REFERENCE]
-        along = geometry.broken(geometry.arc_lengths(base, reference))
-        measure = geometry.distance_between if chained else geometry.front_distance
-        for name, (mesh, front) in fronts.items():
-            curve = geometry.broken([front[path] for path in geometry.front_paths(mesh)])
-            (handles[name],) = plane.plot(*curve.T, **styles[name])
-            distance = measure(mesh, front, reference)
-            pieces = [distance[path] for path in geometry.front_paths(base)]
-            profile.plot(along, geometry.broken(pieces), **styles[name])
-        sides = np.ptp(reference, axis=0)
-        if sides.max() < _ROUND * sides.min():
+        for name, (mesh, points) in reached.items():
+            if mesh.front:
+                curve = _along_paths(mesh, length(points[geometry.front_nodes(mesh)]))
+                (handles[name],) = plane.plot(*curve.T, **styles[name])
+            for profile in profiles:
+                _plot_deviation(profile, reached[name], reached[REFERENCE], length, styles[name])
+        if plane.dataLim.size.max() < _ROUND * plane.dataLim.size.min():
             plane.set_aspect("equal", adjustable="datalim")
-    for axes in (*above, *below):
+    for axes in figure.axes:
         axes.locator_params(axis="x", nbins=3)
         axes.locator_params(axis="y", nbins=5)
         axes.xaxis.set_major_formatter("{x:g}")  # A common factor would run into the label.
-    above[0].set_ylabel(y)
-    below[0].set_ylabel(geometry.with_unit("distance from the reference", length))
+    grid[0][0].set_ylabel(y)
+    for profiles in grid[1:]:
+        profiles[0].set_ylabel(length.label("deviation"))
+        for profile in profiles:
+            profile.set_xlabel(length.label("along the front"))
     add_legend(figure, handles)
     return figure
+
+
+def _plot_deviation(
+    axes: Axes, run: Placed, reference: Placed, length: UnitScale, style: dict[str, Any]
+) -> None:
+    (mesh, points), deviation = deviation_along(run, reference)
+    along = geometry.broken(geometry.arc_lengths(mesh, points[geometry.front_nodes(mesh)]))
+    axes.plot(length(along), length(_along_paths(mesh, deviation)), **style)
+
+
+def _along_paths(mesh: Mesh, values: Floats) -> Floats:
+    return geometry.broken([values[path] for path in geometry.front_paths(mesh)])

@@ -34,11 +34,13 @@ _SETTINGS: dict[str, Any] = {
     "agg.path.chunksize": 20_000,  # The edges of a fine mesh overflow the renderer in one piece.
     "axes.axisbelow": True,
     "axes.edgecolor": "#666666",
-    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.limits": (-5, 9),
+    "axes.formatter.useoffset": False,
     "axes.grid": True,
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # Finding a place for each title would measure every label again.
     "axes.xmargin": 0,
     "font.size": 9.5,
     "grid.color": "#e9e9e9",
@@ -128,6 +130,12 @@ def add_legend(figure: Figure, handles: Mapping[str, Artist], columns: int = 6) 
         figure.legend(
             list(handles.values()), labels, loc="outside upper center", ncols=min(columns, fitting)
         )
+
+
+def write_note(axes: Axes, words: str) -> None:
+    """Put words in the place of a chart that would be empty."""
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, words, ha="center", va="center", color=GREY, transform=axes.transAxes)
 
 
 def panels(figure: Figure, rows: int, columns: int, **options: Any) -> list[list[Axes]]:

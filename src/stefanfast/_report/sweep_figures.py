@@ -21,8 +21,10 @@ from stefanfast._report.style import (
     new_figure,
     panels,
 )
+from stefanfast._report.ticks import plain_log_ticks
 from stefanfast._store.condensed import GRID
 from stefanfast._store.fingerprints import REFERENCE, UNCONTROLLED
+from stefanfast._store.scales import UnitScale
 from stefanfast._store.series import Series, brief
 from stefanfast._store.sweep_file import Bands
 from stefanfast._store.sweep_table import SweepTable
@@ -32,7 +34,6 @@ Styles = Mapping[str, Mapping[str, Any]]
 _MOST_LABELS = 16
 _MOST_DOTS = 3000
 _OUTER, _INNER = 0.18, 0.38  # The opacity of the bands.
-_AXES = {"deviation": "deviation", "feedback": "|feedback|"}
 
 
 def draw_sweep_figures(table: SweepTable, bands: Bands) -> list[Figure]:
@@ -56,8 +57,13 @@ def _draw_effort(table: SweepTable, finished: list[Series], styles: Styles) -> F
     for axes, measure in zip(panels(figure, 1, 2)[0], ("rms", "peak"), strict=True):
         keys = f"{measure}_feedback", f"{measure}_deviation"
         clouds = [np.array([table.column(series, key) for key in keys]) for series in runs]
+        effort = table.feedback_scale.sized(*(cloud[0] for cloud in clouds))
+        length = table.scales.length
+        clouds = [np.array([effort(cloud[0]), length(cloud[1])]) for cloud in clouds]
         _plot_effort(axes, list(zip(runs, clouds, strict=True)), styles)
-        axes.set(xlabel=f"{measure} feedback", ylabel=f"{measure} deviation")
+        axes.set(
+            xlabel=effort.label(f"{measure} feedback"), ylabel=length.label(f"{measure} deviation")
+        )
     handles: dict[str, Artist] = {
         name: Line2D([], [], marker="" if name == UNCONTROLLED else "o", **styles[name])
         for name in (series.name for series in runs)
@@ -90,23 +96,47 @@ def _plot_effort(axes: Axes, runs: list[tuple[Series, Floats]], styles: Styles) 
     axes.set_xscale("log" if 0 < 10 * efforts.min() < efforts.max() else "linear")
     axes.set_yscale("log" if deviations.min() > 0 else "linear")
     axes.margins(0.1)
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            plain_log_ticks(axis)
+
+
+def _band_columns(table: SweepTable, bands: Bands) -> list[tuple[str, str, UnitScale]]:
+    """Two histories with their labels. The growth stands in for those that are all zero."""
+    scales = table.scales
+    effort = table.feedback_scale.sized(*(band["feedback"] for band in bands.values()))
+    choices = [
+        ("deviation", "deviation", scales.length),
+        ("feedback", "|feedback|", effort),
+        ("growth_rate", "growth rate", scales.speed),
+        ("solid_fraction", "solid", scales.share),
+    ]
+    filled = [
+        choice
+        for choice in choices
+        if any(np.nan_to_num(band[choice[0]]).any() for band in bands.values())
+    ]
+    return filled[:2] or choices[-1:]
 
 
 def _draw_bands(table: SweepTable, bands: Bands, styles: Styles) -> Figure:
     figure = new_figure(0.7 + 1.75 * len(bands))
-    names = list(_AXES) if any(band["feedback"].any() for band in bands.values()) else ["deviation"]
-    rows = panels(figure, len(bands), len(names))
+    columns = _band_columns(table, bands)
+    time = table.scales.time
+    rows = panels(figure, len(bands), len(columns))
     for row, (fingerprint, band) in zip(rows, bands.items(), strict=True):
         series = table.index.series[fingerprint]
-        t = np.linspace(0, series.case.time.end, GRID)
+        t = np.linspace(0, time(series.case.time.end), GRID)
         colour = styles[series.name]["color"]
-        for axes, name in zip(row, names, strict=True):
-            lowest, low, median, high, highest = band[name]
+        for axes, (name, label, scale) in zip(row, columns, strict=True):
+            lowest, low, median, high, highest = scale(band[name])
             axes.fill_between(t, lowest, highest, color=colour, alpha=_OUTER, linewidth=0)
             axes.fill_between(t, low, high, color=colour, alpha=_INNER, linewidth=0)
             axes.plot(t, median, color=colour)
-            axes.set(ylabel=_AXES[name], xlabel="time" if row is rows[-1] else "")
-            axes.set_visible(name == "deviation" or series.name != UNCONTROLLED)
+            axes.set(
+                ylabel=scale.label(label), xlabel=time.label("time t") if row is rows[-1] else ""
+            )
+            axes.set_visible(name != "feedback" or series.name != UNCONTROLLED)
         row[0].set_title(literal(series.label), loc="left")
     key = {
         "median": Line2D([], [], color=INK),

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from stefanfast._case import to_toml
 from stefanfast._report import style, sweep_figures
+from stefanfast._report.case_text import case_text
 from stefanfast._report.catalogue import REPORT, figure_file
 from stefanfast._report.pages import render
 from stefanfast._store.fingerprints import random_keys
@@ -34,7 +34,7 @@ def _page(table: SweepTable, pictures: dict[str, bytes], bands: int) -> str:
         table=table,
         index=table.index,
         case=first.case,
-        case_text=to_toml(first.case),
+        case_text=case_text(first.case),
         first_variant=describe(first.values),
         varied=varied,
         drawn={

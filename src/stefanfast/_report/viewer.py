@@ -5,7 +5,7 @@ over time as the few products of a function of time and a function of space that
 """
 
 import base64
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,11 @@ from stefanfast._mesh import Mesh
 from stefanfast._mesh.mesh import OUTSIDE
 from stefanfast._records import Frames
 from stefanfast._report import geometry
-from stefanfast._report.common_mesh import on_common_mesh
+from stefanfast._report.common_mesh import along_common_front, on_common_mesh
+from stefanfast._report.gaps import deviation_along, placed_in_frame
 from stefanfast._report.style import line_styles
 from stefanfast._store.fingerprints import REFERENCE, run_names
+from stefanfast._store.scales import scales_of
 from stefanfast._store.study import Study
 
 _MOST_VERTICES = 5000
@@ -33,10 +35,10 @@ def viewer_data(study: Study) -> dict[str, Any] | None:
         return None
     mesh = study.mesh
     frames = {name: run.frames for name, run in study.runs.items()}
-    measure = geometry.front_distance
     if not mesh.front or any(run.link is not None for run in study.runs.values()):
         mesh, frames = on_common_mesh(study)
-        measure = geometry.distance_between
+    scales = scales_of(study.case)
+    length = scales.length
     reference = frames[REFERENCE]
     edges, _, beyond = mesh.skeleton
     kept, triangles = thin(mesh)
@@ -45,24 +47,32 @@ def viewer_data(study: Study) -> dict[str, Any] | None:
     styles = line_styles(run_names(study.case))
     melting = study.case.material.melting_temperature
     return {
-        "t": reference.t.tolist(),
+        "t": scales.time(reference.t).tolist(),
+        "clock": [f"t = {scales.time.text(t, 4)}" for t in reference.t],
+        "middle": geometry.middle_frame(study.runs[REFERENCE], study.mesh),
+        "labels": {
+            "temperature": scales.temperature.label("temperature"),
+            "difference": scales.degrees.label("temperature difference"),
+            "along": length.label("length along the front"),
+            "distance": length.label("distance from the reference front"),
+        },
         "melting": melting,
         "range": _temperature_range(study),
-        "axes": geometry.axis_names(study.case.mesh.axisymmetric),
-        "origin": origin.tolist(),
-        "size": np.ptp(mesh.points, axis=0).tolist(),
+        "axes": geometry.axis_labels(study.case),
+        "origin": length(origin).tolist(),
+        "size": length(np.ptp(mesh.points, axis=0)).tolist(),
         "aspect": geometry.drawn_aspect(mesh),
         "triangles": _encode(triangles, "<u4"),
-        "start": _encode(mesh.points[kept] - origin, "<f4"),
+        "start": _encode(length(mesh.points[kept] - origin), "<f4"),
         "front": np.searchsorted(kept, front).tolist(),
         "paths": [path.tolist() for path in geometry.front_paths(mesh)],
-        "walls": mesh.points[edges[beyond != OUTSIDE]].tolist(),
-        "motion": pack(reference.points[:, kept] - mesh.points[kept]),
+        "walls": length(mesh.points[edges[beyond != OUTSIDE]]).tolist(),
+        "motion": pack(length(reference.points[:, kept] - mesh.points[kept])),
         "temperature": pack(reference.temperature[:, kept] - melting),
         "palette": _encode(colormaps["RdBu_r"](np.linspace(0.04, 0.96, 255), bytes=True), "u1"),
         "runs": [
             {"name": name, "colour": styles[name]["color"]}
-            | _differences(mesh, run_frames, reference, kept, measure)
+            | _differences(study, name, mesh, frames, kept)
             for name, run_frames in frames.items()
             if len(run_frames.t)
         ],
@@ -80,24 +90,28 @@ def _temperature_range(study: Study) -> list[float]:
 
 
 def _differences(
-    mesh: Mesh,
-    frames: Frames,
-    reference: Frames,
-    kept: Indices,
-    measure: Callable[[Mesh, Floats, Floats], Floats],
+    study: Study, name: str, mesh: Mesh, frames: Mapping[str, Frames], kept: Indices
 ) -> dict[str, Any]:
+    """A run less the reference. `frames` are those of all runs on the mesh that is drawn."""
+    run = frames[name]
+    reference = frames[REFERENCE]
+    length = scales_of(study.case).length
     # A run that `time.until` ends has a last frame at a time of its own.
-    count = int(np.isin(frames.t, reference.t).sum())
-    front = geometry.front_nodes(mesh)
-    distances = [
-        measure(mesh, frames.points[index, front], reference.points[index, front])
-        for index in range(count)
-    ]
+    count = int(np.isin(run.t, reference.t).sum())
+    distances = np.zeros((count, len(geometry.front_nodes(mesh))))
+    for frame in range(count if name != REFERENCE else 0):
+        placed = (
+            placed_in_frame(study.runs[each], frame, study.mesh) for each in (name, REFERENCE)
+        )
+        carrier, deviation = deviation_along(*placed)
+        is_common = mesh is not study.mesh
+        values = along_common_front(carrier, deviation) if is_common else deviation
+        distances[frame, : len(values)] = values
     return {
         "frames": count,
-        "motion": pack(frames.points[:count, kept] - reference.points[:count, kept]),
-        "temperature": pack(frames.temperature[:count, kept] - reference.temperature[:count, kept]),
-        "distance": pack(np.array(distances), _TOLERANCE / 20),
+        "motion": pack(length(run.points[:count, kept] - reference.points[:count, kept])),
+        "temperature": pack(run.temperature[:count, kept] - reference.temperature[:count, kept]),
+        "distance": pack(length(distances), _TOLERANCE / 20),
     }
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from stefanfast._store.attempt import FolderAttempt, open_attempt
 from stefanfast._store.folder import FolderLayout
+from stefanfast._store.scales import UnitScale, scales_of
 from stefanfast._store.text import text_table, write_csv
 
 if TYPE_CHECKING:
@@ -59,15 +60,18 @@ def label_of(row: dict[str, Any]) -> str:
 
 def rounded_table(rehearsal: Rehearsal) -> list[list[str]]:
     """A header and a row for each run, for reading."""
-    table = [["fault", "rms", "peak", "÷ no control", "named at", "others named"]]
+    scales = scales_of(rehearsal.case)
+    length = scales.length
+    sizes = (length.label("rms"), length.label("peak"))
+    table = [["fault", *sizes, "÷ no control", scales.time.label("named at"), "others named"]]
     for row in rehearsal.rows:
         table.append(
             [
                 label_of(row),
-                "failed" if row["failure"] else f"{row['rms_deviation']:.2e}",
-                _cell(row["peak_deviation"], ".2e"),
-                _cell(row["ratio"], ".2f"),
-                "never" if row["named"] is False else _cell(row["named_at"], "g"),
+                "failed" if row["failure"] else length.number(row["rms_deviation"]),
+                _cell(row["peak_deviation"], length),
+                "-" if row["ratio"] is None else f"{row['ratio']:.2f}",
+                "never" if row["named"] is False else _cell(row["named_at"], scales.time),
                 row["others_named"] or "-",
             ]
         )
@@ -84,8 +88,8 @@ def verdict(rehearsal: Rehearsal) -> str:
         sentences.append(f"{sum(ratio > 1 for ratio in ratios)} did worse than no control.")
     if finished:
         worst = max(finished, key=lambda row: row["rms_deviation"])
-        size = worst["rms_deviation"]
-        sentences.append(f"The largest rms deviation is {size:.2e} ({label_of(worst)}).")
+        size = scales_of(rehearsal.case).length.text(worst["rms_deviation"])
+        sentences.append(f"The largest rms deviation is {size} ({label_of(worst)}).")
     named = [row["named"] for row in trials if row["named"] is not None]
     sentences.append(f"The right sensor was named in {sum(named)} of {len(named)} runs.")
     return " ".join(sentences)
@@ -102,5 +106,5 @@ def open_rehearsal_folder(
     return open_attempt(path, _LAYOUT, [TABLE, *drawn])
 
 
-def _cell(value: float | None, form: str) -> str:
-    return "-" if value is None else format(value, form)
+def _cell(value: float | None, scale: UnitScale) -> str:
+    return "-" if value is None else scale.number(value)

@@ -10,11 +10,15 @@ import numpy as np
 from stefanfast._case import draw_actual
 from stefanfast._records import NO_MELTING_BACK, method_of, sensor_feedback_of
 from stefanfast._sampled import Margins, SensorFeedback
-from stefanfast._store.fingerprints import REFERENCE
+from stefanfast._store import outcome
+from stefanfast._store.fingerprints import REFERENCE, UNCONTROLLED
+from stefanfast._store.scales import UnitScale, scales_of
 from stefanfast._store.solvers import factorisations_by_stage, leading_solver
+from stefanfast._store.text import printable, text_table, with_units_below
 
 if TYPE_CHECKING:
     from stefanfast._arrays import Floats
+    from stefanfast._case import Case
     from stefanfast._records import LimitCheck, Trajectory
     from stefanfast._store.study import Study
 
@@ -140,21 +144,52 @@ def summarise(study: Study) -> dict[str, Any]:
     }
 
 
+def has_meaning(metric: str, run: str, case: Case) -> bool:
+    """Whether a run's metric is more than a zero by definition."""
+    if "feedback" in metric:
+        return run not in (REFERENCE, UNCONTROLLED)
+    return metric == "steps" or run != REFERENCE or case.reference.input is None
+
+
 def summary_table(study: Study) -> list[list[str]]:
-    """A header and a row for each run, rounded for reading."""
-    rows = [["run", *(key.replace("_", " ") for key in METRICS)]]
-    for name, run in study.runs.items():
-        metrics = run_metrics(run)
-        label = f"{name} (stopped at t = {run.t[-1]:.4g})" if name in study.failures else name
-        label += "" if run.ended is None else f" (ended at t = {run.ended:.4g})"
-        rows.append([label, *(_rounded(metrics.get(key)) for key in METRICS)])
-    return rows
+    """A header and a row for each run, rounded for reading. It is empty in an open loop."""
+    case = study.case
+    if not any(has_meaning("rms_deviation", name, case) for name in study.runs):
+        return []
+    scales = scales_of(case)
+    by_run = {name: run_metrics(run) for name, run in study.runs.items()}
+    peaks = [metrics["peak_feedback"] for metrics in by_run.values()]
+    feedback = scales.of_feedback(case.inputs).sized(peaks)
+    columns = {}
+    for key in METRICS:
+        scale = feedback if "feedback" in key else scales.length
+        scale = UnitScale() if key in ("steps", "cost") else scale
+        columns[scale.label(key.replace("_", " "))] = [
+            scale.number(metrics[key]) if key in metrics and has_meaning(key, name, case) else "-"
+            for name, metrics in by_run.items()
+        ]
+    return outcome.table_of(outcome.run_labels(study), columns)
 
 
-def _rounded(value: float | None) -> str:
-    if value is None:
-        return "-"
-    return f"{value:.0f}" if isinstance(value, int) or value == 0 else f"{value:.2e}"
+def summary_tables(study: Study) -> list[list[list[str]]]:
+    """That of the deviations and that of the growth, as far as they have rows."""
+    return [rows for rows in (summary_table(study), outcome.growth_table(study)) if len(rows) > 1]
+
+
+def summary_sentences(study: Study) -> list[str]:
+    """What was grown, whether the limits held, and which held the plan back."""
+    return [
+        *outcome.growth_sentences(study),
+        *outcome.limit_sentences(study),
+        *outcome.binding_sentences(study),
+    ]
+
+
+def summary_text(study: Study) -> str:
+    """The tables and the sentences, for a terminal."""
+    tables = [text_table(with_units_below(rows)) for rows in summary_tables(study)]
+    sentences = printable("\n".join(summary_sentences(study)))
+    return "\n\n".join(filter(None, [*tables, sentences]))
 
 
 def _rms(t: Floats, values: Floats) -> float:

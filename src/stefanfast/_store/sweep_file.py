@@ -95,7 +95,7 @@ def read_bands(table: SweepTable, path: Path) -> Bands:
         return {
             series.fingerprint: {
                 history: _percentiles(file[f"runs/{series.fingerprint}/{history}"])
-                for history in ("deviation", "feedback")
+                for history in ("deviation", "feedback", "growth_rate", "solid_fraction")
             }
             for series in drawn[:MOST_BANDS]
         }

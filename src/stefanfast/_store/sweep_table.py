@@ -11,8 +11,10 @@ from stefanfast._arrays import Floats
 from stefanfast._case import draw_actual, limit_names
 from stefanfast._store.condensed import RunSummary
 from stefanfast._store.fingerprints import REFERENCE, filtering, random_keys
+from stefanfast._store.outcome import table_of
+from stefanfast._store.scales import Scales, scales_of
 from stefanfast._store.series import Series, SweepIndex
-from stefanfast._store.summary import ENDED, EXCESS, FILTER_METRICS, METRICS
+from stefanfast._store.summary import ENDED, EXCESS, FILTER_METRICS, METRICS, has_meaning
 from stefanfast._store.text import write_csv
 
 _DIGEST = {
@@ -50,6 +52,9 @@ class SweepTable:
         self._columns = ["draw", "run", "status", *varied, *self._drawn.values(), *metrics]
         self._columns.append("warnings")
         self.notice: str | None = None
+        shares_units = all(case.units == cases[0].units for case in cases)
+        self.scales = scales_of(cases[0]) if shares_units else Scales()
+        self.feedback_scale = self.scales.of_feedback([u for case in cases for u in case.inputs])
 
     def entry(self, fingerprint: str, draw: int) -> RunSummary | str | None:
         draw %= self.index.series[fingerprint].draws
@@ -82,21 +87,51 @@ class SweepTable:
         return [series for series in self.series() if series.fingerprint in self.finished]
 
     def column(self, series: Series, metric: str) -> Floats:
-        """A metric of each finished draw."""
+        """A metric of each finished draw, or NaN for one that lacks it."""
         summaries = self.finished.get(series.fingerprint, {})
-        return np.array([summaries[draw].metrics[metric] for draw in sorted(summaries)])
+        return np.array([summaries[draw].metrics.get(metric, np.nan) for draw in sorted(summaries)])
 
     def digest(self) -> list[list[str]]:
-        """A header and a row for each series, with medians over the draws, rounded for reading."""
-        rows = [["run", "finished", *_DIGEST]]
-        for series in self.series():
-            count = len(self.finished.get(series.fingerprint, {}))
-            metrics = [
-                f"{np.percentile(self.column(series, metric), share):.2e}" if count else "-"
-                for metric, share in _DIGEST.values()
+        """A header and a row for each series, with medians over the draws, rounded for reading.
+
+        A metric that is zero by definition is left out, as the feedback is without a controller.
+        """
+        every = self.series()
+        counts = [len(self.finished.get(series.fingerprint, {})) for series in every]
+        columns = {"finished": [f"{n}/{s.draws}" for n, s in zip(counts, every, strict=True)]}
+        columns |= self._limit_columns(every)
+        efforts = [self.column(series, "peak_feedback") for series in every]
+        feedback = self.feedback_scale.sized(*efforts)
+        for heading, (metric, share) in _DIGEST.items():
+            scale = feedback if "feedback" in metric else self.scales.length
+            columns[scale.label(heading)] = [
+                scale.number(float(np.percentile(self.column(series, metric), share)))
+                if count and has_meaning(metric, series.name, series.case)
+                else "-"
+                for count, series in zip(counts, every, strict=True)
             ]
-            rows.append([series.label, f"{count}/{series.draws}", *metrics])
-        return rows
+        return table_of([series.label for series in every], columns)
+
+    def _limit_columns(self, every: list[Series]) -> dict[str, list[str]]:
+        """For each limit, how many draws never went beyond it, and the largest excess."""
+        quantities = {
+            name: limit.quantity
+            for case in (variant.case for variant in self.index.variants)
+            for name, limit in zip(limit_names(case.limits), case.limits, strict=True)
+        }
+        columns = {}
+        for name, quantity in quantities.items():
+            excesses = [self.column(series, EXCESS + name) for series in every]
+            excesses = [values[np.isfinite(values)] for values in excesses]
+            scale = self.scales.of_change(self.scales.of(quantity)).sized(*excesses)
+            columns[f"within {name}"] = [
+                f"{np.sum(values == 0)}/{len(values)}" if len(values) else "-"
+                for values in excesses
+            ]
+            columns[scale.label(f"beyond {name}")] = [
+                scale.number(values.max()) if len(values) else "-" for values in excesses
+            ]
+        return columns
 
     def failures(self) -> list[str]:
         return self._notes(self.failed)

@@ -1,6 +1,7 @@
 """Users' text, kept as text in terminals and spreadsheets."""
 
 import csv
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -23,6 +24,13 @@ def text_table(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(
         "  ".join([name.ljust(first), *map(str.rjust, values, widths)]) for name, *values in cells
     )
+
+
+def with_units_below(rows: Sequence[Sequence[str]]) -> list[Sequence[str]]:
+    """Move the units of headings such as "bend [mm]" to a row of their own, to save width."""
+    names = [re.sub(r" \[[^\[\]]+\]$", "", heading) for heading in rows[0]]
+    units = [heading[len(name) + 1 :] for heading, name in zip(rows[0], names, strict=True)]
+    return [names, units, *rows[1:]] if any(units) else list(rows)
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 from warnings import warn
 
 from stefanfast._errors import ComputationError
+from stefanfast._store.messages import with_readable_times
 from stefanfast._store.study import Study
-from stefanfast._store.summary import summarise, summary_table
-from stefanfast._store.text import printable, text_table
+from stefanfast._store.summary import summarise, summary_sentences, summary_tables, summary_text
+from stefanfast._store.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -171,12 +172,19 @@ class Result:
     def __repr__(self) -> str:
         notes = [f"failed: {name}: {cause}" for name, cause in self.failures.items()]
         notes += [f"warning: {warning}" for warning in self.warnings]
-        return "\n".join([text_table(summary_table(self._study)), *map(printable, notes)])
+        notes = [with_readable_times(note, self.case) for note in notes]
+        return "\n".join([summary_text(self._study), *map(printable, notes)])
 
     def _repr_html_(self) -> str:
         from stefanfast._report.pages import render
 
-        return render("notebook.html", study=self._study, rows=summary_table(self._study))
+        return render(
+            "notebook.html",
+            self.case,
+            study=self._study,
+            tables=summary_tables(self._study),
+            sentences=summary_sentences(self._study),
+        )
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from stefanfast._store.text import printable, text_table
+from stefanfast._store.messages import with_readable_times
+from stefanfast._store.text import printable, text_table, with_units_below
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,14 +56,15 @@ class SweepResult:
     def __repr__(self) -> str:
         notes = [f"failed: {failure}" for failure in self.failures]
         notes += [f"warning: {warning}" for warning in self.warnings]
-        return "\n".join([text_table(self._table.digest()), *map(printable, notes)])
+        notes = [with_readable_times(note, self._table.index.variants[0].case) for note in notes]
+        return "\n".join([digest_of(self), *map(printable, notes)])
 
     def _repr_html_(self) -> str:
         from stefanfast._report.pages import render
 
-        return render("sweep_table.html", table=self._table)
+        return render("sweep_table.html", self._table.index.variants[0].case, table=self._table)
 
 
-def digest_of(result: SweepResult) -> list[list[str]]:
-    """A header and a row for each series, for reading."""
-    return result._table.digest()
+def digest_of(result: SweepResult) -> str:
+    """A header and a row for each series, for a terminal."""
+    return text_table(with_units_below(result._table.digest()))

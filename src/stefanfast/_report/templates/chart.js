@@ -15,7 +15,7 @@ function ticks([low, high], room) {
 function numeral(value, digits = 8) {
   const rounded = Number(value.toPrecision(digits));
   const size = Math.abs(rounded);
-  const text = size && (size < 1e-3 || size >= 1e6) ? rounded.toExponential() : String(rounded);
+  const text = size && (size < 1e-4 || size >= 1e9) ? rounded.toExponential() : String(rounded);
   return text.replace(/^-/, "−");
 }
 
@@ -48,6 +48,11 @@ class Chart {
     Object.assign(pen, { textAlign: align, fillStyle: INK });
     pen.fillText(words, 0, 0);
     pen.restore();
+  }
+
+  note(words) {
+    const { left, top, width, height } = this.box;
+    this.text(words, left + width / 2, top + height / 2);
   }
 
   stroke(pixels, colour, width = 1, dash = []) {

@@ -32,15 +32,20 @@ const runs = data.runs.map((run) => ({
 const peak = largest(runs.map((run) => run.peak));
 const [below, above] = data.range;
 
+const compares = runs.length > 1;
+const room = element("field").parentElement.clientWidth;
+
 function fieldChart() {
-  const width = Math.round(Math.min(data.aspect < 0.6 ? 780 : 380, 440 / data.aspect));
+  const widest = Math.min(data.aspect < 0.6 ? 780 : 380, 440 / data.aspect);
+  const width = Math.round(Math.min(widest, Math.max(room - 196, 240)));
   const height = Math.round(width * data.aspect);
   return new Chart(element("field"), width + 196, height + 62, { left: 80, top: 12, width, height });
 }
 
 function profileChart() {
-  const beside = field.width < 600;
-  const [width, height] = beside ? [880 - field.width, Math.max(field.box.height, 240)] : [860, 220];
+  const beside = field.width < 600 && room >= 998;
+  const width = beside ? 880 - field.width : Math.min(860, Math.max(room - 118, 240));
+  const height = beside ? Math.max(field.box.height, 240) : 240;
   return new Chart(element("profile"), width + 118, height + 62, { left: 96, top: 12, width, height });
 }
 
@@ -56,11 +61,11 @@ function drawField(run, frame, base) {
   if (element("quantity").value === "temperature") {
     shade = reference.temperature(frame).map((value, i) => value + change[i]);
     shade = shade.map((value) => value / (value > 0 ? above : below));
-    field.colourBar("temperature", palette, data.melting, below, above);
+    field.colourBar(data.labels.temperature, palette, data.melting, below, above);
   } else {
     const limit = largest(change) || Math.max(below, above);
     shade = change.map((value) => value / limit);
-    field.colourBar("temperature difference", palette, 0, limit, limit);
+    field.colourBar(data.labels.difference, palette, 0, limit, limit);
   }
   field.surface(moved(1), triangles, shade, palette);
   for (const wall of data.walls) field.line(wall, INK, 0.8);
@@ -72,24 +77,38 @@ function drawField(run, frame, base) {
   }
 }
 
-function drawProfile(chosen, frame, base) {
+// For each piece of a front, the length up to each of its points.
+function lengthsAlong(points) {
   let length = 0;
-  const lengths = data.paths.map((path) =>
+  return data.paths.map((path) =>
     path.map((k, index) => {
       const [to, from] = [data.front[k], data.front[path[Math.max(index - 1, 0)]]];
-      return (length += Math.hypot(base[2 * to] - base[2 * from], base[2 * to + 1] - base[2 * from + 1]));
+      return (length += Math.hypot(points[2 * to] - points[2 * from], points[2 * to + 1] - points[2 * from + 1]));
     }),
   );
+}
+
+function drawProfile(chosen, frame, base) {
+  // A front that does not exist is a point, but for the rounding of the packed motion.
+  const exists = (piece) => piece.at(-1) - piece[0] > 2e-3 * Math.max(...data.size);
+  const planned = lengthsAlong(base);
+  const curves = [...runs.filter((other) => other !== chosen), chosen].flatMap((run) => {
+    if (frame >= run.frames) return [];
+    const motion = run.motion(frame);
+    const own = lengthsAlong(base.map((value, i) => value + motion[i]));
+    const distance = run.distance(frame);
+    return (own.some(exists) ? own : planned)
+      .map((along, piece) => ({ run, along, values: data.paths[piece].map((k) => distance[k]) }))
+      .filter(({ along }) => exists(along));
+  });
+  const length = largest(curves.map(({ along }) => along.at(-1)));
   const limit = 1.08 * (peak || 1e-3 * length);
   profile.clear([0, length], [-limit, limit]);
-  profile.axes("length along the front", "distance from the reference front", true);
-  for (const run of [...runs.filter((other) => other !== chosen), chosen]) {
-    if (frame >= run.frames) continue;
-    const distance = run.distance(frame);
+  if (!curves.length) return profile.note("no front at this time");
+  profile.axes(data.labels.along, data.labels.distance, true);
+  for (const { run, along, values } of curves) {
     const style = run === runs[0] ? [1.2, [6, 4]] : [run === chosen ? 3.2 : 1.4];
-    data.paths.forEach((path, piece) => {
-      profile.line(path.map((k, i) => [lengths[piece][i], distance[k]]), run.colour, ...style);
-    });
+    profile.line(along.map((x, i) => [x, values[i]]), run.colour, ...style);
   }
 }
 
@@ -97,16 +116,15 @@ function draw() {
   const frame = Number(element("time").value);
   const run = runs[element("run").selectedIndex];
   const base = reference.motion(frame).map((value, i) => data.origin[i % 2] + start[i] + value);
-  element("clock").textContent = `t = ${numeral(data.t[frame], 5)}`;
+  element("clock").textContent = data.clock[frame];
   field.clear(...data.origin.map((low, axis) => [low, low + data.size[axis]]));
   if (frame < run.frames) {
     drawField(run, frame, base);
   } else {
-    const { left, top, width, height } = field.box;
-    field.text("the run had stopped", left + width / 2, top + height / 2);
+    field.note("the run had stopped");
   }
   field.axes(...data.axes, false);
-  drawProfile(run, frame, base);
+  if (compares) drawProfile(run, frame, base);
 }
 
 let player = null;
@@ -119,7 +137,7 @@ function togglePlay() {
   element("play").textContent = player ? "Pause" : "Play";
 }
 
-// Open on the most telling view: the last run at its worst moment, magnified enough to be seen.
+// Open on the most telling view: the last run true to scale, at its worst moment after the start.
 function setUp() {
   for (const run of runs) {
     element("run").add(new Option(run.name));
@@ -131,12 +149,12 @@ function setUp() {
   const last = runs[runs.length - 1];
   element("run").selectedIndex = runs.length - 1;
   const sizes = Array.from({ length: last.frames }, (_, frame) => largest(last.distance(frame)));
-  element("time").value = last.peak ? sizes.indexOf(largest(sizes)) : last.frames - 1;
+  element("time").value = sizes.indexOf(largest(sizes)) || Math.min(data.middle, last.frames - 1);
   for (const factor of [1, 3, 10, 30, 100, 300, 1000, 10000]) {
-    const fits = factor === 1 || (last.peak > 0 && factor * last.peak < 0.15 * Math.min(...data.size));
     const label = factor === 1 ? "true to scale" : `magnified ${factor} times`;
-    element("magnify").add(new Option(label, factor, false, fits));
+    element("magnify").add(new Option(label, factor));
   }
+  for (const id of ["comparison", "profile", "key"]) element(id).hidden = !compares;
   for (const id of ["time", "run", "quantity", "magnify"]) {
     element(id).addEventListener("input", draw);
     element(id).addEventListener("change", draw);
