@@ -32,7 +32,7 @@ def with_run(**changes):
 
 def test_an_open_loops_summary_is_its_growth():
     names, units, row = repr(steady_result()).splitlines()[:3]
-    assert re.split(r"  +", names)[1:4] == ["final solid", "final height", "growth rate"]
+    assert re.split(r"  +", names)[1:4] == ["final solid", "last height", "growth rate"]
     assert units.split() == ["[%]", "[mm]", "[mm/h]", "[K/cm]", "[K/cm]", "[mm]", "[K]"]
     values = [float(cell) for cell in row.split()[1:]]
     assert values == pytest.approx([50, 50, 3, 5.83, 5, 0, 1040], abs=0.01)

@@ -91,20 +91,22 @@ def draw_section(study: Study) -> Figure:
     """Without a crucible the charge is the whole body, and needs no close-up."""
     section = _Section(study)
     run = main_run(study)
-    count = 3 if study.mesh.regions else 2
+    has_front = bool(np.isfinite(run.front).any())
+    count = 1 + has_front + bool(study.mesh.regions)
     low, high = section.box()
     aspect = geometry.drawable((high - low)[1] / (high - low)[0])
     if aspect < 0.45:
         figure = new_figure(0.4 + count * (min(2.6, (WIDTH - 2) * aspect) + 0.8))
-        fronts, *fields = (row[0] for row in panels(figure, count, 1))
+        fields = [row[0] for row in panels(figure, count, 1)]
     elif aspect < 0.9 and count == 3:
         figure = new_figure(0.4 + 2 * ((WIDTH / 2 - 0.9) * aspect + 0.8))
         grid = figure.add_gridspec(2, 2)
-        fronts, *fields = (figure.add_subplot(at) for at in (grid[0, 0], grid[0, 1], grid[1, :]))
+        fields = [figure.add_subplot(at) for at in (grid[0, 0], grid[0, 1], grid[1, :])]
     else:
         figure = new_figure(min(5.2, (WIDTH / count - 0.9) * aspect) + 1.2)
-        fronts, *fields = panels(figure, 1, count)[0]
-    key = _draw_fronts(fronts, section, study, run)
+        fields = panels(figure, 1, count)[0]
+    if has_front:
+        add_legend(figure, _draw_fronts(fields.pop(0), section, study, run), columns=8)
     frame = geometry.middle_frame(run, study.mesh)
     placed = placed_in_frame(run, frame, study.mesh)
     temperature = run.frames.temperature[frame, : len(placed[1])]
@@ -114,7 +116,6 @@ def draw_section(study: Study) -> Figure:
         section.frame(axes, f"{section.scales.temperature.label(name)}, {when}", charge_only)
         _draw_isotherms(axes, section, placed, temperature, charge_only)
         section.front(axes, placed, color=INK, linewidth=1.8)
-    add_legend(figure, key, columns=7)
     return figure
 
 
@@ -125,9 +126,7 @@ def _draw_fronts(axes: Axes, section: _Section, study: Study, run: Trajectory) -
     walls = np.concatenate(section.halves(mesh.points[mesh.triangles[~mesh.charge]]))
     axes.add_collection(PolyCollection(list(walls), color=_WALL, linewidth=0.3), autolim=False)
     with_front = run.t[np.isfinite(run.front).any(axis=(1, 2))]
-    section.frame(axes, "fronts" if len(with_front) else "no front at any time")
-    if not len(with_front):
-        return {}
+    section.frame(axes, "fronts")
     first, last = time(with_front[[0, -1]])
     times = np.unique(_round_values(first, last, _FRONTS).clip(first, last))
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(times)))

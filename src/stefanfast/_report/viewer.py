@@ -14,7 +14,7 @@ from matplotlib import colormaps
 from stefanfast._arrays import Floats, Indices
 from stefanfast._mesh import Mesh
 from stefanfast._mesh.mesh import OUTSIDE
-from stefanfast._records import Frames
+from stefanfast._records import Frames, mesh_at
 from stefanfast._report import geometry
 from stefanfast._report.common_mesh import along_common_front, on_common_mesh
 from stefanfast._report.gaps import deviation_along, placed_in_frame
@@ -98,6 +98,7 @@ def _differences(
     length = scales_of(study.case).length
     # A run that `time.until` ends has a last frame at a time of its own.
     count = int(np.isin(run.t, reference.t).sum())
+    meshes = [mesh_at(study.runs[name], frame, study.mesh, frame=True) for frame in range(count)]
     distances = np.zeros((count, len(geometry.front_nodes(mesh))))
     for frame in range(count if name != REFERENCE else 0):
         placed = (
@@ -109,6 +110,7 @@ def _differences(
         distances[frame, : len(values)] = values
     return {
         "frames": count,
+        "pieces": [len(mesh.front) for mesh in meshes],
         "motion": pack(length(run.points[:count, kept] - reference.points[:count, kept])),
         "temperature": pack(run.temperature[:count, kept] - reference.temperature[:count, kept]),
         "distance": pack(length(distances), _TOLERANCE / 20),

@@ -33,7 +33,7 @@ def main_run(study: Study) -> Trajectory:
 
 def growth_sentences(study: Study) -> list[str]:
     """What the main run froze and melted, and how fast."""
-    if not study.runs:
+    if not study.runs or len(main_run(study).t) == 1:
         return []
     run = main_run(study)
     scales = scales_of(study.case)
@@ -110,7 +110,7 @@ def _largest(values: Floats, steps: Floats) -> float:
 # The heading of each column, its history, and how the rows that have a value are summed up.
 _GROWTH: dict[str, tuple[str, Callable[[Floats, Floats], float]]] = {
     "final solid": ("solid_fraction", _last),
-    "final height": ("interface", _last),
+    "last height": ("interface", _last),
     "growth rate": ("growth_rate", _mean),
     "solid gradient": ("gradient_solid", _mean),
     "melt gradient": ("gradient_liquid", _mean),
@@ -129,6 +129,8 @@ def growth_table(study: Study) -> list[list[str]]:
         for run in study.runs.values():
             values = getattr(run, quantity)
             known = np.isfinite(values)
+            if quantity == "interface":  # Without a front it is the charge's bottom or top.
+                known = np.isfinite(run.front).any(axis=(1, 2))
             cells.append(
                 scale.number(sum_up(values[known], run.step[known])) if known.any() else "-"
             )

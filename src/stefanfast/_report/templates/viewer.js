@@ -89,17 +89,15 @@ function lengthsAlong(points) {
 }
 
 function drawProfile(chosen, frame, base) {
-  // A front that does not exist is a point, but for the rounding of the packed motion.
-  const exists = (piece) => piece.at(-1) - piece[0] > 2e-3 * Math.max(...data.size);
   const planned = lengthsAlong(base);
   const curves = [...runs.filter((other) => other !== chosen), chosen].flatMap((run) => {
     if (frame >= run.frames) return [];
     const motion = run.motion(frame);
     const own = lengthsAlong(base.map((value, i) => value + motion[i]));
     const distance = run.distance(frame);
-    return (own.some(exists) ? own : planned)
-      .map((along, piece) => ({ run, along, values: data.paths[piece].map((k) => distance[k]) }))
-      .filter(({ along }) => exists(along));
+    // A run without a front has its distance along the reference's.
+    const pieces = run.pieces[frame] ? own.slice(0, run.pieces[frame]) : planned.slice(0, runs[0].pieces[frame]);
+    return pieces.map((along, piece) => ({ run, along, values: data.paths[piece].map((k) => distance[k]) }));
   });
   const length = largest(curves.map(({ along }) => along.at(-1)));
   const limit = 1.08 * (peak || 1e-3 * length);
