@@ -54,6 +54,9 @@ class Frames:
     link
         In a run that changes its mesh, the number of each frame's mesh, and otherwise None. A mesh
         with fewer vertices than the largest repeats its last one.
+    velocity, stream
+        With flow: the melt's velocity, shaped like `points`, and its stream function, whose
+        contours are the streamlines. Otherwise None.
     """
 
     t: Floats
@@ -61,6 +64,8 @@ class Frames:
     temperature: Floats
     _: KW_ONLY
     link: Indices | None = None
+    velocity: Floats | None = None
+    stream: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -160,6 +165,8 @@ class Trajectory:
         The solid's share of the charge's volume.
     hottest, coldest
         The charge's extreme temperatures.
+    fastest
+        With flow: the largest speed in the melt. Otherwise None.
     heat_in, enthalpy
         All heat that has entered since t = 0, with what pulled material carries, and the enthalpy
         gained: for the whole ring, or for a unit of depth. Their difference is the run's error.
@@ -207,6 +214,7 @@ class Trajectory:
     coldest: Floats = field(default_factory=_no_history)
     heat_in: Floats = field(default_factory=_no_history)
     enthalpy: Floats = field(default_factory=_no_history)
+    fastest: Floats | None = None
     limits: tuple[LimitCheck, ...] = ()
     power: dict[str, Floats] = field(default_factory=dict)
     heat_flows: dict[str, Floats] = field(default_factory=dict)
@@ -244,8 +252,8 @@ class Reference:
     case: Case
     trajectory: Trajectory
     _links: tuple[Link, ...]
-    # The planned input as a B-spline with a column for each input. Both are empty if the case
-    # gives the input.
+    # The planned input as a B-spline with a column for each input. If the case gives the input,
+    # both are empty, or hold what is added to it to keep an unstable start.
     _knots: Floats
     _coefficients: Floats
 

@@ -11,7 +11,17 @@ from numpy.testing import assert_allclose
 import stefanfast as sf
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
-from stefanfast._plant.terms import TERMS, AmbientRadiation, Exchange, Heat, Power, Pulling
+from stefanfast._plant.terms import (
+    TERMS,
+    AmbientRadiation,
+    Convection,
+    Exchange,
+    Heat,
+    Islands,
+    Momentum,
+    Power,
+    Pulling,
+)
 from stefanfast._setup import first_mesh
 
 # An ampoule with every term. Each datum changes in a span of time of its own, so that none hides
@@ -76,6 +86,13 @@ EVERYTHING = {
     ],
 }
 STEP = 1e-6
+# The same ampoule with a melt that flows round a solid island, fast enough to need upwinding.
+FLOWING = {
+    "mesh": {"level_set": "(x - 0.25)^2 + (y - 0.25)^2 - 0.005", "size": 0.08},
+    "flow": {"gravity": [0, -50], "kinematic_viscosity": 0.3, "density": "9 - T^2", "free": "lid"},
+    "material.liquid": {"conductivity": 0.1, "heat_capacity": "1.2 + 0.1*T"},
+}
+FLOW_TERMS = [Momentum, Convection, Islands]
 
 
 @pytest.fixture(scope="module", params=[False, True], ids=["plane", "axisymmetric"])
@@ -160,12 +177,25 @@ def check_parameters(plant, heat):
             assert differ(declared(before), declared(after)), f"no parameter follows {name}"
 
 
-@pytest.mark.parametrize("kind", TERMS, ids=lambda kind: kind.__name__)
+@pytest.mark.parametrize(
+    "kind", [k for k in TERMS if k not in FLOW_TERMS], ids=lambda kind: kind.__name__
+)
 def test_a_terms_jacobians_and_parameters_agree_with_differences(plant, kind):
     terms = [term for term in plant.terms if type(term) is kind]
     assert terms, "give the case of this test the keys of the new term"
     check_jacobians(with_term(plant, *terms))
     check_parameters(with_term(plant, *terms), plant.terms[0])
+
+
+@pytest.mark.parametrize("rings", [False, True], ids=["plane", "axisymmetric"])
+def test_the_flows_jacobians_and_parameters_agree_with_differences(rings):
+    case = sf.load_case(EVERYTHING, FLOWING | {"mesh.axisymmetric": rings, "input.speed.lag": 0.2})
+    plant = Plant(case, first_mesh(case))
+    for kind in FLOW_TERMS:
+        (term,) = (term for term in plant.terms if type(term) is kind)
+        check_jacobians(with_term(plant, term))
+        if kind is not Islands:
+            check_parameters(with_term(plant, term), plant.terms[0])
 
 
 def test_the_jacobians_of_all_terms_add_up_with_a_lag_on_every_input(plant):

@@ -15,6 +15,7 @@ from stefanfast._case.catalogue import builtin_names, write_builtin
 from stefanfast._case.controllers import Controller, Output
 from stefanfast._case.dependence import definitions_behind, keys_moved_by
 from stefanfast._case.faults import Fault
+from stefanfast._case.flow import MeltFlow, free_parts
 from stefanfast._case.formula import Formula
 from stefanfast._case.load import load_case
 from stefanfast._case.material import Material, PropertyValue
@@ -33,6 +34,7 @@ __all__ = [
     "Input",
     "Limit",
     "Material",
+    "MeltFlow",
     "Output",
     "Place",
     "PropertyValue",
@@ -45,6 +47,7 @@ __all__ = [
     "constant_of",
     "definitions_behind",
     "draw_actual",
+    "free_parts",
     "keys_moved_by",
     "limit_names",
     "load_case",

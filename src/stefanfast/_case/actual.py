@@ -35,6 +35,7 @@ _REFUSED_TABLES["units"] = "all runs share the units of the plan"
 _REFUSED_TABLES["fault"] = "a fault acts on the plant alone already, so set it in [[fault]]"
 _REFUSED_KEYS = {
     **dict.fromkeys(("on", "outline", "region", "regions", "between", "phase", "steady"), _MESH),
+    "wall_size": _MESH,
     **dict.fromkeys(("name", "kind"), "it says what the entry is, and is not one of its values"),
     **dict.fromkeys(("jitter", "accuracy", "placement", "lag_spread"), _DESIGN),
 }

@@ -109,6 +109,7 @@ def check_body(case: Case) -> None:
     _check_start(case)
     _check_pull(case)
     contact_labels(case)
+    _check_flow(case)
 
 
 def _check_start(case: Case) -> None:
@@ -139,6 +140,12 @@ def _check_pull(case: Case) -> None:
         raise CaseError(
             "there is one pull, so only one input can be its speed", "input", speeds[1], "kind"
         )
+
+
+def _check_flow(case: Case) -> None:
+    if case.flow is not None and case.mesh.axisymmetric and case.flow.gravity[0]:
+        cause = "its first component must be 0, since in an axisymmetric case it is along the axis"
+        raise CaseError(cause, "flow", "gravity")
 
 
 def _check_file(case: Case) -> None:

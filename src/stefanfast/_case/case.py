@@ -10,6 +10,7 @@ from stefanfast._case.boundaries import Boundary, Disturbance, Input
 from stefanfast._case.controllers import Controller
 from stefanfast._case.data import value_at
 from stefanfast._case.faults import Fault
+from stefanfast._case.flow import MeltFlow
 from stefanfast._case.geometry import Geometry, Part
 from stefanfast._case.lookup import Lookup
 from stefanfast._case.material import Material, Radiation
@@ -33,7 +34,7 @@ class Case(Table):
     ----------
     seed
         The seed of random disturbances.
-    units, material, radiation, mesh, pull, time, initial, reference
+    units, material, radiation, mesh, pull, flow, time, initial, reference
         The tables of those names, with their keys as attributes.
     parameters, tables
         The numbers of ``[parameters]`` and the rows of ``[tables]``, by names in small letters.
@@ -63,6 +64,7 @@ class Case(Table):
     contacts: tuple[Contact, ...] = field(default=(), metadata={"alias": "contact"})
     parts: tuple[Part, ...] = field(default=(), metadata={"alias": "part"})
     pull: Pull | None = None
+    flow: MeltFlow | None = None
     time: Time
     initial: Initial = field(default_factory=Initial)
     boundaries: tuple[Boundary, ...] = field(default=(), metadata={"alias": "boundary"})

@@ -10,6 +10,7 @@ from stefanfast._case.boundaries import Input, Place
 from stefanfast._case.case import Case
 from stefanfast._case.controllers import Controller, Output
 from stefanfast._case.faults import Fault, end_of
+from stefanfast._case.flow import free_parts
 from stefanfast._case.geometry import RECTANGLE_PARTS, Part, expected_vertices
 from stefanfast._case.loops import can_die, check_loops
 from stefanfast._case.names import find, fold, shown, suggest
@@ -45,10 +46,12 @@ def checked(case: Case) -> Case:
 
 
 def named_parts(case: Case) -> Iterator[tuple[Key, str]]:
-    """Yield every `on` of the case, with its key."""
+    """Yield every name of a part that the case uses, with its key."""
     for key, table in walk(case):
         if isinstance(table, Place | Output | Sensor | Unknown | Limit) and table.on:
             yield (*key, "on"), table.on
+    for name in free_parts(case.flow) if case.flow else ():
+        yield ("flow", "free"), name
 
 
 def check_parts(case: Case, parts: Iterable[str]) -> None:
@@ -108,6 +111,8 @@ def _beyond_the_paper(case: Case) -> Iterator[str]:
         yield "regions that do not melt"
     if case.pull is not None:
         yield "pulled material"
+    if case.flow is not None:
+        yield "flow in the melt"
     if case.initial.phase is not None:
         yield "a start with one phase"
     for phase in (case.material.solid, case.material.liquid):

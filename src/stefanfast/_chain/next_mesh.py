@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import shapely
+from scipy import sparse
 
 from stefanfast._arrays import Floats
 from stefanfast._chain.events import Phases
 from stefanfast._chain.layers import Layer
+from stefanfast._chain.lining import wall_size
 from stefanfast._chain.options import REMNANTS
 from stefanfast._chain.transfer import interpolation
 from stefanfast._mesh import Mesh
@@ -15,7 +18,9 @@ from stefanfast._mesh.regions.blueprint import Blueprint
 from stefanfast._mesh.regions.cutting import cut
 from stefanfast._mesh.regions.fronts import fitted
 from stefanfast._mesh.regions.lines import FrontLine
-from stefanfast._mesh.topology import MeshError, place
+from stefanfast._mesh.regions.refinement import Refinement
+from stefanfast._mesh.topology import STRAIGHT, MeshError, place
+from stefanfast._plant.layout import TEMPERATURE
 from stefanfast._plant.plant import Plant
 
 
@@ -46,12 +51,40 @@ def next_mesh(
             f"the front has {len(lines)} pieces, and at most {REMNANTS.most_pieces} are followed; "
             f"the smallest is at {place(smallest.points.mean(axis=0))}"
         )
-    if lines:
-        mesh = cut(blueprint, lines)
+    refinement = _along_the_melt(phases, wall_size(plant, z), plant.case.mesh.axisymmetric)
+    frozen = phases.solid.area > blueprint.charge.area / 2
+    if lines or (refinement and not frozen):
+        mesh = cut(blueprint, lines, refinement)
     else:
-        mesh = _of_one_phase(blueprint, phases.solid.area > blueprint.charge.area / 2)
-    theta = interpolation(plant, z, mesh.points, mesh)[0] @ plant.temperature(z)
-    return replace(mesh, temperature=theta, layered=bool(layers and lines), trimmed=trimmed)
+        mesh = _of_one_phase(blueprint, frozen)
+    W, _ = interpolation(plant, z, mesh.points, mesh)
+    mesh = with_fields(mesh, plant, z, W)
+    return replace(mesh, layered=bool(layers and lines), trimmed=trimmed)
+
+
+def with_fields(mesh: Mesh, plant: Plant, z: Floats, W: sparse.csr_array | None = None) -> Mesh:
+    """The mesh with the fields of z to start from. W takes them there from the plant's mesh."""
+    values = plant.layout.split(z)
+    names = [TEMPERATURE, *(field.name for field in plant.other_fields)]
+    fields = {name: values[name].copy() if W is None else W @ values[name] for name in names}
+    return replace(mesh, temperature=fields.pop(TEMPERATURE), fields=fields)
+
+
+def _along_the_melt(phases: Phases, size: float, axisymmetric: bool) -> Refinement | None:
+    """The axis is no wall."""
+    if np.isinf(size):
+        return None
+    charge = phases.blueprint.charge
+    rounding = STRAIGHT * charge.length
+    # The difference leaves hairs along the solid's walls.
+    melt = charge.difference(phases.solid.buffer(rounding, join_style="mitre"))
+    if melt.is_empty:
+        return None
+    walls = melt.boundary
+    if axisymmetric:
+        _, low, _, high = charge.bounds
+        walls = walls.difference(shapely.box(-rounding, low, rounding, high))
+    return Refinement(walls, size)
 
 
 def _fitted_front(blueprint: Blueprint, plant: Plant, z: Floats) -> tuple[list[FrontLine], bool]:

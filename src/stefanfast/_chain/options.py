@@ -145,7 +145,33 @@ class TransferOptions:
     reaches: tuple[float, ...] = (0.02, 0.05, 0.15, 0.5)
 
 
+@dataclass(frozen=True)
+class LiningOptions:
+    """The size of the triangles along the walls of a melt that flows.
+
+    Attributes
+    ----------
+    layers_across, least_share
+        `mesh.size` will do for a melt that is so many boundary layers high. Thinner layers get
+        smaller triangles in proportion, down to this share of it.
+    coarsest
+        The largest size, in boundary layers.
+    most_edges
+        Along all of the melt's walls.
+    first, worn
+        The first mesh is made again if it is so many times too coarse, and a later one too.
+    """
+
+    layers_across: float = 8.0
+    least_share: float = 0.25
+    coarsest: float = 0.5
+    most_edges: int = 4000
+    first: float = 1.0
+    worn: float = 1.4
+
+
 WEAR = WearOptions()
 LAYERS = LayerOptions()
 REMNANTS = RemnantOptions()
 TRANSFER = TransferOptions()
+LINING = LiningOptions()

@@ -11,7 +11,8 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast._chain.enthalpy import turned_volumes
 from stefanfast._chain.layers import Layer, LayerWatch
-from stefanfast._chain.options import LAYERS, REMNANTS, WEAR
+from stefanfast._chain.lining import coarseness
+from stefanfast._chain.options import LAYERS, LINING, REMNANTS, WEAR
 from stefanfast._chain.transfer import transferred
 from stefanfast._chain.wear import Wear
 from stefanfast._errors import ComputationError
@@ -102,12 +103,13 @@ class Remesher:
         if due and self._planned and t > self._entered and (followed := self._follow(t, z)):
             return followed
         wear = self._wear(plant.points(z)) / self._limit
-        worn = stuck or (due and not self._planned) or wear > 1
+        coarse = coarseness(plant, z) > LINING.worn * self._limit
+        worn = stuck or (due and not self._planned) or wear > 1 or coarse
         if worn and self._objection:
             return None
         layers = self._layers(z, worn, stuck) + (self._slivers(z) if worn else [])
         layers = [layer for layer in layers if layer.solid == layers[0].solid]
-        if not (layers or (worn and plant.mesh.front)) or self._objection or not t:
+        if not (layers or coarse or (worn and plant.mesh.front)) or self._objection or not t:
             return None
         # A mesh that has taken no step is not bettered by one with the same details.
         self._failures = self._failures + 1 if t == self._entered else 0

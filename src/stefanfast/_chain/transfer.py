@@ -45,6 +45,7 @@ def interpolated(old: Plant, z: Floats, new: Plant, displacement: Floats) -> Flo
         if field.rides:
             state[new.layout.slices[field.name]] = W @ z[old.layout.slices[field.name]]
     new.temperature(state)[new.front.nodes] = new.case.material.melting_temperature
+    new.hold_others(state)
     return state
 
 

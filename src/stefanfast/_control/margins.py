@@ -77,11 +77,14 @@ def frozen_loops(model: FilterModel, samples: Indices) -> list[FrozenLoop]:
     ]
 
 
-def softened(loops: list[FrozenLoop], design: Callable[[Schedule], Schedule]) -> Schedule:
+def softened(
+    loops: list[FrozenLoop], design: Callable[[Schedule], Schedule], unstable: bool = False
+) -> Schedule:
     """The first regulator that has the margins, or else the one that comes nearest.
 
     `design` makes one from the slowness of its commands in samples, which is raised round by round
-    at the times that lack the margins.
+    at the times that lack the margins. An `unstable` plant runs away from slow commands, so it gets
+    the firmest if none has them.
     """
     samples = np.array([loop.sample for loop in loops])
     # The hardest come first, since one that fails settles the matter.
@@ -95,7 +98,7 @@ def softened(loops: list[FrozenLoop], design: Callable[[Schedule], Schedule]) ->
             return regulator
         tried.append(regulator)
         slowness = np.where(borne, slowness, np.maximum(MARGINS.softening * slowness, 1))
-    return _nearest(loops, tried, changes)
+    return tried[0] if unstable else _nearest(loops, tried, changes)
 
 
 def _nearest(

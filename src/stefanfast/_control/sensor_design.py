@@ -51,7 +51,8 @@ def design_from_sensors(
 
     loops = frozen_loops(reduced.model, _frozen_samples(reduced))
     firm = Schedule(np.zeros(1, int), np.zeros(1))
-    gain = regulator(firm) if controller.margins is False else softened(loops, regulator)
+    unstable = any(link.reduction.unstable for link in reduced.links)
+    gain = regulator(firm) if controller.margins is False else softened(loops, regulator, unstable)
     margins = measure_margins(loops, gain)
 
     heaters = plant.heaters

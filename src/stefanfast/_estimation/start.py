@@ -13,6 +13,7 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, sampling_period, with_constants
 from stefanfast._case.settings import Target
+from stefanfast._chain.next_mesh import with_fields
 from stefanfast._control import assumptions
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._estimation.extended_filter import ExtendedFilter
@@ -77,7 +78,7 @@ def _at_rest(plant: Plant, commands: Floats, fresh: bool) -> Mesh:
     z = None if fresh else settled_in_place(plant, u)
     if z is None:
         return mesh_at_rest(plant.case, mesh.drawn or mesh, u)
-    return replace(mesh, points=plant.points(z).copy(), temperature=plant.temperature(z).copy())
+    return with_fields(replace(mesh, points=plant.points(z).copy()), plant, z)
 
 
 def _opening(case: Case, log: Samples) -> int:

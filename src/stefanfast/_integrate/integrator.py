@@ -168,7 +168,7 @@ def advance(
                 wanted = judged
                 failures = 0
             else:
-                _check_properties(stepper.plant, step)
+                _check_state(step)
                 timeline.advance(length)
                 stepper.statistics["steps"] += 1
                 return step, judged
@@ -176,10 +176,9 @@ def advance(
         stepper.restart()
 
 
-def _check_properties(plant: Plant, step: Step) -> None:
-    objection = plant.materials.objection(plant.temperature(step.z), plant.points(step.z))
-    if objection:
-        raise ComputationError(f"at t = {step.t:.6g} {' '.join(objection)}")
+def _check_state(step: Step) -> None:
+    if objection := step.plant.objection(step.z):
+        raise ComputationError(f"at t = {step.t:.6g} {objection}")
 
 
 def as_links(steps: Iterable[Step]) -> tuple[list[Plant], list[Link]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._integrate.options import NEWTON
+from stefanfast._integrate.options import NEWTON, NewtonOptions
 from stefanfast._linalg import Factorisation
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.model_state import StateMap
@@ -27,6 +27,7 @@ class Convergence:
         The error that may remain.
     """
 
+    options: NewtonOptions = NEWTON
     iterations: int = 0
     size: float = np.inf
     contraction: float = 1.0
@@ -38,7 +39,8 @@ class Convergence:
             self.contraction = min(size / self.size, 1.0)
         else:
             self.contraction = min(known + NEWTON.ageing, 1.0)
-            self.allowed = min(max(NEWTON.of_prediction * size, NEWTON.tolerance), NEWTON.loosest)
+            allowed = max(NEWTON.of_prediction * size, NEWTON.tolerance)
+            self.allowed = min(allowed, self.options.loosest)
         self.size = size
         self.iterations += 1
 
@@ -48,7 +50,7 @@ class Convergence:
 
     @property
     def slow(self) -> bool:
-        return self.iterations > 1 and self.contraction > NEWTON.slow
+        return self.iterations > 1 and self.contraction > self.options.slow
 
     @property
     def failed(self) -> bool:

@@ -10,7 +10,7 @@ from stefanfast._integrate.dense_output import DenseOutput
 from stefanfast._integrate.deviation import Border, gaps
 from stefanfast._integrate.law import open_loop
 from stefanfast._integrate.options import DENSE_OUTPUT, STEP_SIZE
-from stefanfast._integrate.schemes import AFTER_A_JUMP, FRACTIONAL_STEP
+from stefanfast._integrate.schemes import AFTER_A_JUMP, usual_scheme
 from stefanfast._integrate.stepper import StepError, Stepper
 from stefanfast._integrate.timeline import case_times_within, just_before
 from stefanfast._plant.feedforward import feedforward
@@ -76,7 +76,8 @@ class Nominal:
         if self._smooth[step]:
             return history.state(t, bias)
         first, last = history.times[step : step + 2].tolist()
-        scheme = AFTER_A_JUMP if history.starts_afresh(step) else FRACTIONAL_STEP
+        usual = usual_scheme(self.plant.oscillates)
+        scheme = AFTER_A_JUMP if history.starts_afresh(step) else usual
         length = last - first
         latest = just_before(last, length)
         for index, substep in enumerate(scheme):

@@ -123,6 +123,8 @@ class DeviationOptions:
 
 
 NEWTON = NewtonOptions()
+# A flow that swings ages the factors within a step, and they cost a dozen iterations.
+NEWTON_OVER_WAVES = NewtonOptions(loosest=2e-5, slow=0.4)
 STEP_SIZE = StepSizeOptions()
 DENSE_OUTPUT = DenseOutputOptions()
 DEVIATION = DeviationOptions()

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from stefanfast._integrate.timeline import case_times
 from stefanfast._mesh import Mesh
 from stefanfast._plant.feedforward import Feedforward
 from stefanfast._plant.front_gauge import FrontGauge
+from stefanfast._plant.melt import STREAM
 from stefanfast._plant.melting import MeltingWatch
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.power_account import power_account, power_columns
@@ -67,6 +69,8 @@ class Recorder:
         ]
         self._frames: list[tuple[float, int, Floats, Floats]] = []
         self._accounts: list[dict[str, float]] = []
+        self._fastest: list[float] = []
+        self._flows: list[tuple[Floats, Floats]] = []
         self._meshes: list[Mesh] = []
         self._fronts: list[Floats] = []
         self._distances: list[Floats] = []
@@ -125,12 +129,23 @@ class Recorder:
         self._loops.look(step, self._stepper.stages)
         self._ended = t if step.finished else None
         due = self._frame_times[len(self._frames) :]
-        if len(due) and (t == due[0] or step.finished):
+        is_frame = bool(len(due)) and (t == due[0] or step.finished)
+        if is_frame:
             self._frames.append((t, link, points, theta))
             if counts_power(plant.case):
                 rate = self._stepper.final_rate() if step.length else None
                 now = plant.instant(step.z, rate, t, step.u, step.amplitudes)
                 self._accounts.append(power_account(plant, now))
+        if plant.case.flow is not None:
+            self._add_flow(step, is_frame)
+
+    def _add_flow(self, step: Step, is_frame: bool) -> None:
+        melt = step.plant.melt
+        points = step.plant.points(step.z)
+        A = step.z[step.plant.layout.slices[STREAM]]
+        self._fastest.append(melt.fastest(points, A))
+        if is_frame:
+            self._flows.append((melt.velocity(points, A), A * points[:, 0] if melt.rings else A))
 
     def _read(self, step: Step) -> None:
         """The start is read again after the first step, which gives it a rate."""
@@ -182,6 +197,10 @@ class Recorder:
             link=np.array(links, dtype=int) if chained else None,
         )
         warnings = [*self._watch.warnings(), *self._loops.warnings()]
+        if self._flows:
+            velocity, stream = zip(*self._flows, strict=True)
+            velocities = _stacked(velocity, (vertices, 2))
+            frames = replace(frames, velocity=velocities, stream=_stacked(stream, (vertices,)))
         return Trajectory(
             name=self._name,
             t=t,
@@ -211,6 +230,7 @@ class Recorder:
             heat_in=whole * heat_in,
             enthalpy=whole * (enthalpy - enthalpy[0]),
             power=self._loops.powers(),
+            fastest=np.array(self._fastest) if self._fastest else None,
             link=link if chained else None,
             ended=self._ended,
             heat_flows=power_columns(self._accounts),

@@ -29,6 +29,20 @@ FRACTIONAL_STEP: Scheme = (
 )
 """The fractional-step-theta scheme. It damps the stiffest modes only by 0.7 a step."""
 
+_SHORT = 1 / (3 + 6**0.5)
+_LONG = (1 - _SHORT) / 2
+
+# The substeps' ends are off by -h²/4, -h²/2 and nothing.
+OVER_WAVES: Scheme = (
+    Substep(0.0, _LONG, _SHORT, _SHORT**2 / 2),
+    Substep(_LONG, _LONG, _SHORT, _SHORT**2 / 4),
+    Substep(2 * _LONG, _SHORT, _SHORT),
+)
+"""The three-stage SDIRK method of second order that is L-stable, and has two equal substeps.
+
+Its error is three times that of `FRACTIONAL_STEP`, but it damps waves that its steps pass over.
+"""
+
 AFTER_A_JUMP: Scheme = tuple(Substep(k / 6, 1 / 6, 1 / 6) for k in range(6))
 """Euler steps damp all that a jump excites. One such step for each jump keeps the second order."""
 
@@ -38,3 +52,8 @@ L_STABLE: Scheme = tuple(
     for start, length in ((0.0, 1 - _GAMMA), (1 - _GAMMA, _GAMMA))
 )
 """Two steps of the two-stage SDIRK method, for held inputs, which jump at every sample."""
+
+
+def usual_scheme(oscillates: bool) -> Scheme:
+    """The scheme for inputs that do not jump."""
+    return OVER_WAVES if oscillates else FRACTIONAL_STEP

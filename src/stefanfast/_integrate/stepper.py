@@ -10,9 +10,9 @@ from scipy.linalg.blas import daxpy, ddot
 from stefanfast._arrays import Floats
 from stefanfast._integrate.law import Control, Law, Limits, clipped
 from stefanfast._integrate.newton import Convergence, NewtonByStep
-from stefanfast._integrate.options import NEWTON
+from stefanfast._integrate.options import NEWTON, NEWTON_OVER_WAVES
 from stefanfast._integrate.predictor import Predictor
-from stefanfast._integrate.schemes import AFTER_A_JUMP, FRACTIONAL_STEP, Scheme
+from stefanfast._integrate.schemes import AFTER_A_JUMP, Scheme, usual_scheme
 from stefanfast._integrate.timeline import just_before
 from stefanfast._kernels.iteration import correct
 from stefanfast._linalg import SingularMatrixError
@@ -58,7 +58,7 @@ class Stepper:
         self,
         plant: Plant,
         control: Control,
-        scheme: Scheme = FRACTIONAL_STEP,
+        scheme: Scheme | None = None,
         lender: "Stepper | None" = None,
         reach: Callable[[Floats, float], Limits] | None = None,
     ) -> None:
@@ -72,7 +72,8 @@ class Stepper:
         self.stages: list[tuple[float, float, Floats]] = []
         self.counts_heat = False
         self.heat = 0.0
-        self._scheme = scheme
+        self._usual = usual_scheme(plant.oscillates)
+        self._scheme = scheme or self._usual
         self._reach = reach or plant.heaters.reach
         self._newtons: NewtonByStep = NewtonByStep(plant, lender._newtons if lender else None)
         self._predictor = Predictor()
@@ -133,7 +134,7 @@ class Stepper:
                 rate, inflow = self._solve(stage)
             except (FoldedError, SingularMatrixError, np.linalg.LinAlgError) as error:
                 raise StepError from error
-            if scheme is not FRACTIONAL_STEP:
+            if scheme is not self._usual:
                 self.restart()  # the predictor extrapolates that scheme's substeps alone
             self._predictor.add(t + ahead, rate)
             self.stages.append((stage.length, stage.h, rate))
@@ -174,7 +175,7 @@ class Stepper:
         u = clipped(stage.law.offset, stage.limits) if is_open_loop else self._last_commands
 
         inflow = 0.0
-        convergence = Convergence()
+        convergence = Convergence(NEWTON_OVER_WAVES if plant.oscillates else NEWTON)
         while True:
             if plant.fixed.varies:
                 self._prescribe(rate, state, stage)

@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import solve_continuous_lyapunov
 from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats
 from stefanfast._linalg import Factorisation
+from stefanfast._linear.stability import GrowingModes
 
 _SHIFT_RATIO = 2.5  # one cycle of such shifts leaves about 0.2% of a Gramian out
 _NEGLIGIBLE = 1e-6  # of a factor's largest singular value
@@ -16,12 +18,16 @@ _MOST_EXTRA = 30  # states beyond those that the bound asks for, in search of a 
 
 @dataclass(frozen=True, eq=False)
 class FrozenSystem:
-    """M x' = A x + B u and y = C x at one time. M and A have one pattern."""
+    """M x' = A x + B u and y = C x at one time. M and A have one pattern.
+
+    `growing` holds the modes that grow, if there are any.
+    """
 
     M: csr_array
     A: csr_array
     B: Floats
     C: Floats
+    growing: GrowingModes | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,7 @@ class Reduction:
     V: Floats
     W: Floats
     error_bound: float
+    unstable: bool = False
 
 
 def balanced_truncation(
@@ -72,7 +79,8 @@ def balanced_truncation(
             break
     # If all grow, the plant does, and the first that has no faster mode of its own will do.
     order = least + int(np.argmax(np.array(growths) <= max(rates[0], 1.1 * min(growths))))
-    return Reduction(V[:, :order], W[:, :order], float(bounds[order]))
+    unstable = any(system.growing for system in systems)
+    return Reduction(V[:, :order], W[:, :order], float(bounds[order]), unstable)
 
 
 def compressed(factor: Floats) -> Floats:
@@ -87,14 +95,28 @@ def _gramian_factors(
     """Low-rank ADI for the two Lyapunov equations, which share each shift's factorisation.
 
     The `factors` of an earlier system are taken over and handed on, to keep their analysis.
+    Modes that grow have no Gramians. They get those of their mirror images, which are also those
+    of the loop that holds them with the least input.
     """
     M = system.M
+    V = W = np.empty((M.shape[0], 0))
+    if system.growing is not None:
+        V = system.growing.V[: M.shape[0]]
+        W = system.growing.W[: M.shape[0]]
     count = int(np.log(fastest / slowest) / np.log(_SHIFT_RATIO)) + 2
     residual = system.B
     dual_residual = system.C.T
     columns = []
     dual_columns = []
+    if V.size:
+        growth = W.T @ (system.A @ V) + slowest * np.eye(V.shape[1])
+        columns.append(V @ _mirrored_factor(growth, W.T @ residual))
+        dual_columns.append(W @ _mirrored_factor(growth.T, V.T @ dual_residual))
     for shift in np.geomspace(slowest, fastest, count):
+        if V.size:
+            # At each shift, since the iteration magnifies what rounding leaves of those modes.
+            residual = residual - M @ (V @ (W.T @ residual))
+            dual_residual = dual_residual - M.T @ (W @ (V.T @ dual_residual))
         values = (shift + slowest) * M.data - system.A.data
         if factors is None:
             factors = Factorisation(csr_array((values, M.indices, M.indptr), shape=M.shape))
@@ -106,6 +128,12 @@ def _gramian_factors(
         residual = residual - weight * (M @ columns[-1])
         dual_residual = dual_residual - weight * (M.T @ dual_columns[-1])
     return np.hstack(columns), np.hstack(dual_columns), factors
+
+
+def _mirrored_factor(growth: Floats, B: Floats) -> Floats:
+    """A factor of the Gramian of x' = -growth x + B u."""
+    squares, vectors = np.linalg.eigh(solve_continuous_lyapunov(growth, B @ B.T))
+    return vectors * np.sqrt(squares.clip(0))
 
 
 def _growth(M: Floats, A: Floats) -> float:

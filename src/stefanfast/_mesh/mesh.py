@@ -45,6 +45,8 @@ class Mesh:
         With `drawn`: the unit vector along which each vertex of a wall may slide, or zero.
     temperature
         The field at the mesh's first time, where no formula of the case gives it.
+    fields
+        With `temperature`: the values of the other fields that have one at each vertex.
     layered, trimmed
         Whether it has a new layer that the mesh before it lacked, and lacks a remnant that it had.
     originals
@@ -78,6 +80,8 @@ class Mesh:
     def twins_of(self, nodes: Indices) -> Indices:
         """The other vertices that lie at these and move with them."""
         return np.setdiff1d(np.flatnonzero(np.isin(self.welded, nodes)), nodes)
+
+    fields: dict[str, Floats] = field(default_factory=dict)
 
     @cached_property
     def labels(self) -> Indices:

@@ -33,6 +33,15 @@ class SteadyOptions:
         The weight with which that fit keeps the powers of loops within their limits.
     guesses
         From a steady start, planning begins with the steady inputs at so many times.
+    overshoot
+        The share of the range by which a flow may take a phase beyond the melting point.
+    at_rest
+        A given start is at rest if a step as long as the run would change it by less than this.
+    harmless_growth, standing
+        A mode needs no holding if it grows by e to less than the first within the run. A melt
+        stands still if its A is below so many diffusivities.
+    holding
+        Held, a growing mode decays at its own rate plus twice this share of the fastest one's.
     """
 
     tolerance: float = 1e-7
@@ -51,6 +60,40 @@ class SteadyOptions:
     damping: float = 0.03
     tie: float = 1e4
     guesses: int = 12
+    overshoot: float = 0.02
+    at_rest: float = 1e-9
+    harmless_growth: float = 5.0
+    standing: float = 0.1
+    holding: float = 0.1
+
+
+@dataclass(frozen=True)
+class GravityOptions:
+    """How gravity is raised on the way to a steady flow.
+
+    Attributes
+    ----------
+    first_rayleigh
+        The Rayleigh number of the first step.
+    tolerance, patience
+        Of Newton's method, in all steps but the last. It fails after so many idle iterations.
+    growth, shrinking
+        The factors by which the step changes after a success and after a failure.
+    least_step, most_steps
+        The search ends at a step of this share of what has been reached, or after so many.
+    worn
+        The wear at which the next step gets a new mesh.
+    """
+
+    first_rayleigh: float = 2000.0
+    tolerance: float = 1e-3
+    patience: int = 3
+    growth: float = 2.5
+    shrinking: float = 3.0
+    least_step: float = 0.005
+    most_steps: int = 100
+    worn: float = 0.7
 
 
 STEADY = SteadyOptions()
+GRAVITY = GravityOptions()

@@ -16,6 +16,7 @@ from stefanfast._integrate.stepper import Stepper
 from stefanfast._integrate.timeline import case_timeline
 from stefanfast._linalg import single_threaded
 from stefanfast._mesh import Mesh
+from stefanfast._planning.holding import Holding, plant_to_plan_on, unstable_start
 from stefanfast._planning.target import TargetFront, target_front
 from stefanfast._plant.feedforward import feedforward
 from stefanfast._plant.plant import Plant
@@ -31,6 +32,7 @@ _PLANNING = 0.7  # the share of the progress bar that goes to finding the input
 def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
     started = time.perf_counter()
     plant = Plant(case, mesh)
+    modes = unstable_start(plant)
     target = target_front(plant)
     done = 0.0 if target is None else _PLANNING
 
@@ -43,16 +45,19 @@ def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
         from stefanfast._planning.gauss_newton import optimal_input
 
         knots, coefficients = optimal_input(
-            plant, target, lambda s: progress("reference", done * s)
+            plant_to_plan_on(plant, modes), target, lambda s: progress("reference", done * s)
         )
     inputs, taken = feedforward(case, knots, coefficients), []
 
-    stepper = Stepper(plant, open_loop(inputs))
+    holding = None if modes is None else Holding(plant, inputs, modes)
+    stepper = Stepper(plant, holding or open_loop(inputs))
 
     def steps() -> Iterator[Step]:
         pulses = draw_pulses(case, None)
         timeline = case_timeline(case, plant.jumps)
-        for step in integrate(stepper, pulses, timeline, remesher=Remesher(plant)):
+        for step in integrate(stepper, pulses, timeline, None, inputs(0.0), Remesher(plant)):
+            if holding:
+                holding.follow(step)
             taken.append(replace(step, z=step.z[: step.plant.size].copy()))
             yield step
 
@@ -71,7 +76,8 @@ def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
         warnings=trajectory.warnings + _missed(trajectory, target),
         seconds=time.perf_counter() - started,
     )
-    return Reference(case, trajectory, tuple(as_links(taken)[1]), knots, coefficients)
+    reference = Reference(case, trajectory, tuple(as_links(taken)[1]), knots, coefficients)
+    return holding.absorbed(reference) if holding else reference
 
 
 def _missed(trajectory: Trajectory, target: TargetFront | None) -> tuple[str, ...]:

@@ -34,6 +34,8 @@ Wanted = tuple[Misses, Floats]
 class Frontless:
     """The charge in one piece, with the properties of the phase that its temperature asks for.
 
+    Nothing flows in it.
+
     Attributes
     ----------
     plant, z
@@ -46,7 +48,7 @@ class Frontless:
     def __init__(self, case: Case, mesh: Mesh) -> None:
         drawn = mesh.drawn or mesh
         theta = np.full(len(drawn.points), case.material.melting_temperature)
-        self._case = case
+        self._case = replace(case, flow=None)
         self._mesh = replace(drawn, solid=np.zeros_like(drawn.solid), temperature=theta)
         self._band = np.inf
         self.depth = 0.0
@@ -180,11 +182,13 @@ def settle(
     wanted: Wanted | None = None,
     source: Floats | float = 0.0,
     reach: float = np.inf,
+    tolerance: float = STEADY.tolerance,
+    patience: int = STEADY.most_iterations,
 ) -> tuple[Floats, Floats]:
     """Newton's method for G(z, 0, t) = source, in steps that neither fold the mesh nor overshoot.
 
     With `wanted` the inputs are unknowns too. It stops short once the front has moved by `reach` of
-    its edges.
+    its edges, and gives up at a correction that is no smaller than `patience` iterations before.
     """
     case = plant.case
     newton = SimplifiedNewton(Jacobians(plant))
@@ -192,6 +196,7 @@ def settle(
     spacing = plant.front.spacing(plant.corners(z))
     # Without a front the conductivity jumps at an isotherm, about which a fit would dither.
     rough = wanted is not None and not plant.mesh.front
+    sizes: list[float] = []
     for iteration in range(STEADY.most_iterations):
         plant.hold(z, t, plant.no_disturbance)
         plant.rest(z, u)
@@ -215,9 +220,11 @@ def settle(
         except np.linalg.LinAlgError:
             break
         growth = max(np.ptp(plant.temperature(z)) / plant.temperature_range, 1.0)
-        tolerance = STEADY.rough * iteration if rough else STEADY.tolerance
-        if plant.layout.norm(change) < growth * tolerance:
+        sizes.append(plant.layout.norm(change))
+        if sizes[-1] < growth * (STEADY.rough * iteration if rough else tolerance):
             return z + change, u + du
+        if iteration >= patience and sizes[-1] >= sizes[-1 - patience]:
+            break
         excess = np.abs(plant.displacement(change)).max(initial=0.0) / spacing
         excess = max(excess, iteration / STEADY.undamped if rough else 1.0)
         if case.radiation is not None:

@@ -33,6 +33,7 @@ from stefanfast._planning.steady import (
     settle,
     wanted_isotherm,
 )
+from stefanfast._planning.steady_flow import with_flow
 from stefanfast._planning.target import TargetFront
 from stefanfast._plant.feedforward import feedforward
 from stefanfast._plant.options import TOLERANCES
@@ -55,6 +56,21 @@ def steady_mesh(case: Case, mesh: Mesh) -> Mesh:
 
 def mesh_at_rest(case: Case, mesh: Mesh, u: Floats | None = None) -> Mesh:
     """`steady_mesh` under the commands u, or else the case's. It passes on what goes wrong."""
+    still, found = _without_flow(replace(case, flow=None), mesh, u)
+    if case.flow is None:
+        return still
+    fit = _on_target if u is None and case.reference.input is None else None
+    flowing = Plant(case, with_flow(case, still, found, fit))
+    allowed = STEADY.overshoot * flowing.temperature_range
+    before = Plant(case, still)
+    allowed += _wrong_side(before, before.initial_state())
+    if _wrong_side(flowing, flowing.initial_state()) > allowed:
+        raise ComputationError("the flow would make a front that the melt at rest does not have")
+    return flowing.mesh
+
+
+def _without_flow(case: Case, mesh: Mesh, u: Floats | None) -> tuple[Mesh, Floats]:
+    """The mesh of a case that has no flow, and about the commands under which it is steady."""
     frontless = Frontless(case, mesh)
     if radiates(case):
         check_sinks(frontless.plant)
@@ -79,8 +95,8 @@ def mesh_at_rest(case: Case, mesh: Mesh, u: Floats | None = None) -> Mesh:
             trials.append(trial)
     for trial in trials[:-1]:
         with suppress(ComputationError, MeshError):
-            return _round_isotherm(case, mesh, frontless, trial, u, fit)
-    return _round_isotherm(case, mesh, frontless, trials[-1], u, fit)
+            return _round_isotherm(case, mesh, frontless, trial, u, fit), u
+    return _round_isotherm(case, mesh, frontless, trials[-1], u, fit), u
 
 
 def settled_in_place(plant: Plant, u: Floats) -> Floats | None:

@@ -14,6 +14,7 @@ from stefanfast._plant.front import Front
 from stefanfast._plant.given_start import given_start
 from stefanfast._plant.heaters import Heaters
 from stefanfast._plant.materials import Materials
+from stefanfast._plant.melt import Melt
 from stefanfast._plant.motion import Motion, shared_motion
 from stefanfast._plant.options import STEPS, TOLERANCES
 from stefanfast._plant.patches import Outline
@@ -115,6 +116,11 @@ class Body:
         return shared_motion(
             self.mesh, self.sliding.tangents, self.fixed.pinned, self.front.nodes, self.directions
         )
+
+    @cached_property
+    def melt(self) -> Melt:
+        """Only a case with flow has it."""
+        return Melt(self.case, self.mesh, self.elements)
 
     def solid_area(self, points: Floats) -> float:
         """The area of the solid's plane section."""

@@ -16,9 +16,17 @@ Feedforward = Callable[[float], Floats]
 
 
 def feedforward(case: Case, knots: Floats, coefficients: Floats) -> Feedforward:
-    """The spline if there are knots, and otherwise the input that the case gives."""
-    if len(knots):
-        return lru_cache(8)(_spline(knots, coefficients))
+    """The spline if there are knots, on top of any input that the case gives."""
+    if not len(knots):
+        return _given(case)
+    spline = lru_cache(8)(_spline(knots, coefficients))
+    if case.reference.input is None:
+        return spline
+    given = _given(case)
+    return lambda t: given(t) + spline(t)
+
+
+def _given(case: Case) -> Feedforward:
     given = case.reference.input or {}
     formulas = [given.get(heater.name) for heater in case.inputs]
     return lambda t: np.array([0.0 if formula is None else formula(t=t) for formula in formulas])

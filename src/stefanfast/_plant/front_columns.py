@@ -19,7 +19,7 @@ from stefanfast._plant.term import Instant, Term
 
 
 class FrontColumns:
-    """Gives a value for each pair of a front node and an equation at that node or beside it.
+    """Gives a value for each pair of a front node and an equation within reach of it.
 
     Attributes
     ----------
@@ -34,7 +34,11 @@ class FrontColumns:
         welded = plant.mesh.welded
         moving = np.append(front, plant.mesh.twins_of(front))
         moved_by = csr_array(welded[moving] == front[:, None], dtype=float)
-        felt_by = (moved_by @ pattern.matrix(np.ones(pattern.size))[moving])[:, layout.nodes]
+        neighbours = pattern.matrix(np.ones(pattern.size))
+        within_reach = moved_by @ neighbours[moving]
+        for _ in range(1, max((term.reach for term in terms), default=1)):
+            within_reach = within_reach @ neighbours
+        felt_by = within_reach[:, layout.nodes]
         pairs = felt_by.tocoo()
         self.rows = layout.rows[pairs.col]
         self.columns = layout.entries_of(DISPLACEMENT, pairs.row)

@@ -35,7 +35,8 @@ class Jacobians:
         self.entries = layout.entries if moving else layout.rows
         self.units = plant.units[self.entries]
         self.weights = plant.units[layout.rows]
-        self.weights[: layout.on_mesh] = 1.0
+        of_fields = layout.spread(field.weight for field in layout.fields)
+        self.weights[: layout.on_mesh] = of_fields[layout.rows[: layout.on_mesh]]
         self.weights[layout.front] = -1.0
         self._front = FrontColumns(plant, plant.terms if moving else ())
         self._driven, self._drivers, acting = _acting_columns(plant)
@@ -112,7 +113,7 @@ class Jacobians:
 
 
 def _acting_columns(plant: Plant) -> Indices:
-    """For each heat balance that a field drives in place of an input: both entries, and the input.
+    """For each equation that a field drives in place of an input: both entries, and the input.
 
     They come as three rows, with the input's number in the second.
     """
@@ -120,7 +121,8 @@ def _acting_columns(plant: Plant) -> Indices:
     triples = [np.empty((3, 0), int)]
     for entry, index in enumerate(layout.acted.tolist(), start=layout.acting.start):
         nodes = [term.driven.get(index, np.empty(0, int)) for term in plant.terms]
-        rows = layout.entries_of(TEMPERATURE, np.unique(_joined(nodes)))
+        firsts = np.arange(0, layout.riding, plant.vertices)
+        rows = np.add.outer(firsts, np.unique(_joined(nodes))).ravel()
         triples.append(np.array(np.broadcast_arrays(rows, index, entry)))
     return np.hstack(triples)
 

@@ -46,6 +46,8 @@ class Field:
         Whether its values belong to no node. They cross a change of mesh as they are.
     acts
         Whether those values act on the body in place of the commands.
+    weight
+        The factor of its equations in a linear model, which should make them like heat balances.
     """
 
     name: str
@@ -57,6 +59,7 @@ class Field:
     replaces: str | None = None
     off_mesh: bool = False
     acts: bool = False
+    weight: float = 1.0
 
 
 class Layout:

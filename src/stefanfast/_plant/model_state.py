@@ -16,10 +16,14 @@ from stefanfast._plant.plant import Plant
 
 
 def gradients(plant: Plant, states: Floats, points: Floats) -> Floats:
-    """Those of the fields that ride, shaped (fields, nodes, 2), or a stack of them for a stack."""
+    """Those of the fields that ride, shaped (fields, nodes, 2), or a stack of them for a stack.
+
+    They are zero on the front, whose nodes move in a model too.
+    """
     fields = states[..., : plant.layout.riding].reshape(*states.shape[:-1], -1, plant.vertices)
     slopes = plant.elements.gradient(points[..., None, :, :], fields)
     slopes[..., plant.front_twins, :] = 0.0
+    slopes[..., 1:, plant.front.nodes, :] = 0.0  # the temperature has no unknown there
     return slopes
 
 

@@ -219,10 +219,43 @@ class LoopOptions:
     leaning: float = 0.01
 
 
-LOOPS = LoopOptions()
+@dataclass(frozen=True)
+class FlowOptions:
+    """How the melt's flow is checked and linearised.
+
+    Attributes
+    ----------
+    laminar
+        The largest Reynolds number, from the largest speed and the root of the melt's section.
+    felt
+        A flow whose A stays below so many diffusivities carries too little heat to need a mesh.
+    deepest_lining
+        How many boundary layers deep the triangles along the melt's walls may be.
+    roughest
+        The largest rms wave number of the flow, times the size of the triangles.
+    straight, corner
+        A free surface that turns by an angle between these, in radians, is curved.
+    tie
+        How many times heavier than the melt an island is.
+    quick
+        A' matters to a linear model once it is so many times that of heat's diffusion.
+    """
+
+    laminar: float = 20_000.0
+    felt: float = 3.0
+    deepest_lining: float = 2.0
+    roughest: float = 1.3
+    straight: float = 1e-3
+    corner: float = 0.43
+    tie: float = 1e6
+    quick: float = 1e3
+
+
 MOTION = MotionOptions()
 TIMING = TimingOptions()
 TOLERANCES = Tolerances()
 EDGE_RULE = EdgeRuleOptions()
 STEPS = StepOptions()
 PULLING = PullingOptions()
+LOOPS = LoopOptions()
+FLOW = FlowOptions()

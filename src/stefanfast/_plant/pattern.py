@@ -19,7 +19,7 @@ class Pattern:
         self.size = len(self._keys)
         self.rows = (self._keys // order).astype(np.int32)
         self.columns = (self._keys % order).astype(np.int32)
-        self._starts = np.searchsorted(self.rows, np.arange(order + 1)).astype(np.int32)
+        self.starts = np.searchsorted(self.rows, np.arange(order + 1)).astype(np.int32)
 
     def _key(self, rows: Indices, columns: Indices) -> Indices:
         return np.asarray(rows, dtype=np.int64) * self.order + columns
@@ -38,7 +38,7 @@ class Pattern:
 
     @cached_property
     def _matrix(self) -> csr_array:
-        entries = np.zeros(self.size), self.columns, self._starts
+        entries = np.zeros(self.size), self.columns, self.starts
         matrix = csr_array(entries, shape=(self.order, self.order), copy=True)
         freeze_pattern(matrix)
         return matrix

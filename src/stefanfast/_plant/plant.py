@@ -30,6 +30,10 @@ class Plant(Body):
         The length of a state without its positions.
     displacements
         Where those of the front lie in a state.
+    other_fields
+        Those that ride beside the temperature.
+    oscillates
+        Whether any term does.
     heat_balances, solved_balances
         1 for each entry of G that is a node's heat balance, and for those of them that are solved.
         What remains of the others is the heat that holds the fixed temperatures.
@@ -47,6 +51,8 @@ class Plant(Body):
         self.displacements = self.layout.slices[DISPLACEMENT]
         self.loops = next((term for term in self.terms if isinstance(term, Loops)), None)
         self._lagging = self.layout.slices.get(HEATER, slice(0))
+        self.other_fields = [field for field in self.layout.fields[1:] if field.rides]
+        self.oscillates = any(term.oscillates for term in self.terms)
         self.heat_balances = np.zeros(self.size)
         self.temperature(self.heat_balances)[:] = 1.0
         self.solved_balances = self.heat_balances.copy()
@@ -126,7 +132,8 @@ class Plant(Body):
         """The state at t = 0, at rest at the commands u. By default the inputs are idle."""
         z = np.append(np.empty(self.size), self.mesh.points)
         for field in self.layout.fields:
-            z[self.layout.slices[field.name]] = field.start
+            z[self.layout.slices[field.name]] = self.mesh.fields.get(field.name, field.start)
+        self.hold_others(z)
         if self.displacement(z).any():
             z = self.with_points(z[: self.size])
         u = self.heaters.idle if u is None else u
@@ -150,6 +157,21 @@ class Plant(Body):
         theta = self.temperature(z)
         theta[self.front.nodes] = self.case.material.melting_temperature
         theta[self.fixed.nodes] = self.fixed.values(self.points(z), t, amplitudes)
+
+    def hold_others(self, z: Floats) -> None:
+        """Give z the values at which the fields beside the temperature are held."""
+        for field in self.other_fields:
+            held = np.asarray(field.held, int)
+            start = np.broadcast_to(field.start, self.vertices)
+            z[self.layout.entries_of(field.name, held)] = start[held]
+
+    def objection(self, z: Floats) -> str | None:
+        """Why a run cannot go on from the state z, if it cannot."""
+        points = self.points(z)
+        if wrong := self.materials.objection(self.temperature(z), points):
+            return " ".join(wrong)
+        state = self.layout.split(z)
+        return next(filter(None, (term.objection(state, points) for term in self.terms)), None)
 
     def constrained(self, z: Floats, t: float, amplitudes: Floats) -> Floats:
         """`hold` on a copy."""

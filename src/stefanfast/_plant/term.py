@@ -75,12 +75,16 @@ class Term(ABC):
     couplings
         The entries of its other derivatives.
     driven
-        For the number of each input that acts through it, the nodes whose heat balance feels it.
+        For the number of each input that acts through it, the nodes whose equations feel it.
     formulas
         Those in t that it evaluates, each with some of its places. Steps follow their changes.
     stores
         Whether its heat balances add up to the rate of the body's enthalpy. Those of any other
         term add up to the heat that leaves through it, which a run counts in `heat_in`.
+    reach
+        Across how many edges an equation feels the motion of a node.
+    oscillates
+        Whether it brings waves that steps need not follow, and must therefore damp.
     """
 
     fields: Sequence[Field] = ()
@@ -89,6 +93,8 @@ class Term(ABC):
     driven: Mapping[int, Indices] = MappingProxyType({})
     formulas: Sequence[tuple[Formula, Floats]] = ()
     stores = False
+    reach = 1
+    oscillates = False
 
     def __init__(self, body: Body) -> None:  # noqa: B027
         pass
@@ -101,6 +107,10 @@ class Term(ABC):
     def check(self, body: Body) -> Iterator[str]:
         """Raise an InputError if the case asks the impossible of it, and yield any warnings."""
         yield from ()
+
+    def objection(self, state: ByField, points: Floats) -> str | None:
+        """Why a run must stop in this state, if it must."""
+        return None
 
     @abstractmethod
     def add_residual(self, G: ByField, now: Instant) -> None:

@@ -5,9 +5,10 @@ from dataclasses import replace
 from stefanfast._case import Case, case_error
 from stefanfast._case.loops import setpoints
 from stefanfast._chain.layers import LayerWatch
-from stefanfast._chain.options import LAYERS
+from stefanfast._chain.lining import coarseness
+from stefanfast._chain.options import LAYERS, LINING
 from stefanfast._linalg import single_threaded
-from stefanfast._mesh import Mesh, build_mesh
+from stefanfast._mesh import Mesh, build_mesh, gmsh_objection
 from stefanfast._mesh.topology import MeshError
 from stefanfast._plant.body import Body
 from stefanfast._plant.plant import Plant
@@ -26,7 +27,29 @@ def first_mesh(case: Case) -> Mesh:
             # The steady state depends on what the loops read.
             check_sensors(Frontless(case, mesh).plant)
         return steady_mesh(case, mesh)
-    return mesh if case.initial.phase is None else _with_first_layers(case, mesh)
+    if case.initial.phase is not None:
+        mesh = _with_first_layers(case, mesh)
+    return mesh if case.flow is None else _lined(case, mesh)
+
+
+def _lined(case: Case, mesh: Mesh) -> Mesh:
+    """The mesh again, if the boundary layers of the first temperatures need a finer one."""
+    from stefanfast._chain.next_mesh import next_mesh
+    from stefanfast._mesh.regions.blueprint import blueprint_of
+
+    plant = Plant(case, mesh)
+    z = plant.initial_state()
+    is_kept = gmsh_objection() or (case.mesh.file and not case.mesh.remesh)
+    if is_kept or coarseness(plant, z) <= LINING.first:
+        return mesh
+    plant.points(z)[:] = mesh.points
+    plant.displacement(z)[:] = 0.0
+    try:
+        new = next_mesh(blueprint_of(case, mesh), plant, z)
+    except MeshError as error:
+        raise case_error(case, "flow", f"the melt's walls cannot be refined: {error}") from None
+    theta = None if mesh.temperature is None else new.temperature
+    return replace(new, temperature=theta, fields={}, trimmed=False)
 
 
 def _with_first_layers(case: Case, mesh: Mesh) -> Mesh:

@@ -28,6 +28,8 @@ def write_history(run: Trajectory, path: Path) -> None:
         columns[f"feedback.{name}"] = run.feedback[:, index]
     if not np.isnan(run.enthalpy).all():  # Older files have none of these.
         columns |= {name: getattr(run, name) for name in COLUMNS}
+    if run.fastest is not None:
+        columns["fastest"] = run.fastest
     columns |= {f"power.{name}": values for name, values in run.power.items()}
     _write_columns(columns, path)
 
@@ -104,10 +106,13 @@ def write_frame(run: Trajectory, index: int, first: Mesh, path: Path) -> None:
 
     frames, mesh = run.frames, mesh_at(run, index, first, frame=True)
     cells = {"solid": [mesh.solid.astype(np.uint8)]}
+    at_points = {"temperature": frames.temperature[index, : len(mesh.points)]}
+    if frames.velocity is not None:
+        at_points["velocity"] = np.pad(frames.velocity[index, : len(mesh.points)], ((0, 0), (0, 1)))
     grid = meshio.Mesh(
         np.pad(frames.points[index, : len(mesh.points)], ((0, 0), (0, 1))),
         [("triangle", mesh.triangles.astype(np.int32))],
-        point_data={"temperature": frames.temperature[index, : len(mesh.points)]},
+        point_data=at_points,
         cell_data=cells | ({"region": [mesh.labels.astype(np.int32)]} if mesh.regions else {}),
     )
     meshio.vtu.write(path, grid)

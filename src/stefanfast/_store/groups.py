@@ -53,7 +53,7 @@ def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
     if run.cost is not None:
         group.attrs["cost"] = run.cost
     put_fields(group, run, *_HISTORIES, "input_names", "input", "feedback", "disturbance")
-    put_fields(group, run, "warnings", "actual", "statistics", "link", *COLUMNS)
+    put_fields(group, run, "warnings", "actual", "statistics", "link", *COLUMNS, "fastest")
     group["factorisations"] = json.dumps(factorisations_of(run))
     _put_columns(group, "power", run.power)
     _put_columns(group, "heat_flows", run.heat_flows)
@@ -65,6 +65,8 @@ def put_run(file: h5py.File, run: Trajectory, fingerprint: str) -> None:
         sensor_groups.put_estimate(group.create_group("estimate"), run.estimate)
     put_fields(group.create_group("frames"), run.frames, "t", "link")
     put_series(group["frames"], points=run.frames.points, temperature=run.frames.temperature)
+    if run.frames.velocity is not None:
+        put_series(group["frames"], velocity=run.frames.velocity, stream=run.frames.stream)
     if run.ended is not None:
         group.attrs["ended"] = run.ended
     for index, mesh in enumerate(meshes_of(run)):
@@ -88,6 +90,8 @@ def get_run(file: h5py.File, name: str) -> Trajectory:
             t=frame_times,
             points=get_array(group, "frames/points", len(frame_times), None, 2),
             temperature=get_array(group, "frames/temperature", len(frame_times), None),
+            velocity=_array_if_any(group, "frames/velocity", len(frame_times), None, 2),
+            stream=_array_if_any(group, "frames/stream", len(frame_times), None),
         ),
         cost=float(group.attrs["cost"]) if "cost" in group.attrs else None,
         warnings=get_texts(group, "warnings"),
@@ -101,6 +105,7 @@ def get_run(file: h5py.File, name: str) -> Trajectory:
         power=_columns_if_any(group, "power", len(t)),
         _factorisations=_table_if_any(group, "factorisations"),
         **{key: _history_if_any(group, key, len(t)) for key in COLUMNS},
+        fastest=_array_if_any(group, "fastest", len(t)),
         limits=get_limits(group, len(t)),
     )
     return _with_meshes(group, run) if "link" in group else run
@@ -120,6 +125,10 @@ def _columns_if_any(group: h5py.Group, name: str, rows: int) -> dict[str, Any]:
         return {}
     names = get_texts(group, f"{name}_names")
     return dict(zip(names, get_array(group, name, rows, len(names)).T, strict=True))
+
+
+def _array_if_any(group: h5py.Group, name: str, *shape: int | None) -> Any:
+    return get_array(group, name, *shape) if name in group else None
 
 
 def _table_if_any(group: h5py.Group, name: str) -> dict[str, Any]:

@@ -33,6 +33,8 @@ def put_mesh(parent: h5py.Group, mesh: Mesh, name: str = "mesh") -> None:
         put(group, portion_names=texts(mesh.portions))
     for index, rows in enumerate(mesh.portions.values()):
         group[f"portions/{index}"] = rows
+    if mesh.fields:
+        put(group, field_names=texts(mesh.fields), fields=list(mesh.fields.values()))
 
     if mesh.layered:
         group.attrs["layered"] = True
@@ -56,6 +58,10 @@ def get_mesh(parent: h5py.Group, name: str = "mesh") -> Mesh:
             region: (labels == label).nonzero()[0] for label, region in enumerate(names, start=1)
         }
     portions = get_texts(group, "portion_names") if "portion_names" in group else ()
+    fields = {}
+    if "fields" in group:
+        values = get_array(group, "fields", None, len(points))
+        fields = dict(zip(get_texts(group, "field_names"), values, strict=True))
     return Mesh(
         points=points,
         triangles=triangles,
@@ -82,6 +88,7 @@ def get_mesh(parent: h5py.Group, name: str = "mesh") -> Mesh:
         if "temperature" in group
         else None,
         originals=get_array(group, "originals", len(points)) if "originals" in group else None,
+        fields=fields,
         layered=bool(group.attrs.get("layered", False)),
         trimmed=bool(group.attrs.get("trimmed", False)),
     )

@@ -25,33 +25,47 @@ from stefanfast._mesh.plane import (
     spaced,
 )
 from stefanfast._mesh.regions.blueprint import Blueprint, Curve
-from stefanfast._mesh.regions.filling import Graph, fill
+from stefanfast._mesh.regions.filling import Grading, Graph, fill
 from stefanfast._mesh.regions.lines import FrontLine, stations_by_size, turns
 from stefanfast._mesh.regions.options import CUTTING
+from stefanfast._mesh.regions.refinement import Refinement
 from stefanfast._mesh.topology import CrossingError, cross
 
 
-def cut(blueprint: Blueprint, lines: Sequence[FrontLine]) -> Mesh:
-    """Mesh the domain round the pieces of a front, whose ends must lie on the charge's walls."""
+def cut(
+    blueprint: Blueprint, lines: Sequence[FrontLine], refinement: Refinement | None = None
+) -> Mesh:
+    """Mesh the domain round the pieces of a front, whose ends must lie on the charge's walls.
+
+    A refinement holds for the front too. With one there need be no front, and then all is liquid.
+    """
+    spacing = min(blueprint.interface_size, refinement.size if refinement else np.inf)
     for halvings in range(CUTTING.refinements):
         try:
-            return _Layout(blueprint, lines, blueprint.interface_size / 2**halvings).mesh()
+            return _Layout(blueprint, lines, spacing / 2**halvings, refinement).mesh()
         except CrossingError:
             continue
-    return _Layout(blueprint, lines, blueprint.interface_size / 2**CUTTING.refinements).mesh()
+    return _Layout(blueprint, lines, spacing / 2**CUTTING.refinements, refinement).mesh()
 
 
 class _Layout:
     """Places the nodes of the front and of the walls."""
 
-    def __init__(self, blueprint: Blueprint, lines: Sequence[FrontLine], spacing: float) -> None:
+    def __init__(
+        self,
+        blueprint: Blueprint,
+        lines: Sequence[FrontLine],
+        spacing: float,
+        refinement: Refinement | None,
+    ) -> None:
         self._blueprint = blueprint
+        self._refinement = refinement
         self._graph = Graph()
         self._tangents: dict[int, Floats] = {}
         fronts = [_resampled(line, spacing, blueprint.corners) for line in lines]
-        self._tree = KDTree(np.vstack([line.points for line in fronts]))
+        self._tree = KDTree(np.vstack([np.empty((0, 2)), *(p for p, _ in fronts)]))
         self._spacings = np.concatenate(
-            [np.full(len(p), arc_length(p)[-1] / (len(p) - 1)) for p, _ in fronts]
+            [[], *(np.full(len(p), arc_length(p)[-1] / (len(p) - 1)) for p, _ in fronts)]
         )
         self._corners: dict[int, int] = {}
         self._stops: list[dict[float, int]] = [{} for _ in blueprint.curves]
@@ -70,20 +84,35 @@ class _Layout:
 
     def mesh(self) -> Mesh:
         drawn = self._blueprint.drawn
-        mesh, numbers = fill(self._graph, tuple(drawn.regions), tuple(drawn.parts))
+        mesh, numbers = fill(self._graph, tuple(drawn.regions), tuple(drawn.parts), self._grading())
         tangents = np.zeros_like(mesh.points)
         for node, tangent in self._tangents.items():
             tangents[numbers[node]] = tangent
+        if not mesh.front:
+            tangents[:] = 0.0
         mesher = "file" if drawn.mesher == "file" else mesh.mesher
         mesh = replace(mesh, tangents=tangents, drawn=drawn, mesher=mesher, warnings=drawn.warnings)
         return parted(mesh, self._blueprint.contacts)
 
+    def _grading(self) -> Grading | None:
+        refinement = self._refinement
+        if refinement is None:
+            return None
+        gaps = refinement.distances(np.array(self._graph.points))
+        sources = [(np.flatnonzero(gaps < refinement.size / 2).tolist(), refinement.size)]
+        for piece in self._graph.front:
+            line = np.array([self._graph.points[node] for node in piece])
+            sources.append((piece, arc_length(line)[-1] / (len(piece) - 1)))
+        return Grading(sources, self._blueprint.size)
+
     def _size(self, points: Floats) -> Floats:
-        distance, nearest = self._tree.query(points)
-        finest = self._spacings[nearest]
-        size = self._blueprint.size
-        change = CUTTING.growth * distance
-        return np.clip(size, finest - change, finest + change)
+        sizes = np.full(len(points), self._blueprint.size)
+        if len(self._spacings):
+            distance, nearest = self._tree.query(points)
+            finest = self._spacings[nearest]
+            change = CUTTING.growth * distance
+            sizes = np.clip(sizes, finest - change, finest + change)
+        return np.minimum(sizes, self._refinement.sizes(points)) if self._refinement else sizes
 
     def _attach(self, node: int, end: Floats, inner: Floats) -> None:
         """Make an end of the front a node of its wall."""
@@ -123,7 +152,8 @@ class _Layout:
         if not (stops[-1][1] == last and stops[-1][0] > length / 2):
             stops.append((length, last))
         nodes = [first]
-        finest = min(self._spacings.min(), self._blueprint.size)
+        finest = self._spacings.min(initial=self._blueprint.size)
+        finest = min(finest, self._refinement.size) if self._refinement else finest
         for (start, _), (stop, node) in pairwise(stops):
             span = np.array([start, stop])
             stations = stations_by_size(curve.points, span, self._size, finest, CUTTING.turn)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -10,6 +10,7 @@ import shapely
 from stefanfast._arrays import Floats, Indices
 from stefanfast._mesh.gmsh_session import generated, in_gmsh
 from stefanfast._mesh.mesh import CHARGE, OUTSIDE, Mesh
+from stefanfast._mesh.regions.options import CUTTING
 from stefanfast._mesh.topology import (
     CrossingError,
     counter_clockwise,
@@ -45,13 +46,27 @@ class Graph:
         return list(range(len(self.points) - len(points), len(self.points)))
 
 
-def fill(graph: Graph, regions: tuple[str, ...], parts: tuple[str, ...]) -> tuple[Mesh, Indices]:
+class Grading(NamedTuple):
+    """Sizes that grow from those of some groups of nodes, up to the largest."""
+
+    sources: list[tuple[list[int], float]]
+    largest: float
+
+
+def fill(
+    graph: Graph, regions: tuple[str, ...], parts: tuple[str, ...], grading: Grading | None = None
+) -> tuple[Mesh, Indices]:
     """The mesh, and the number in it of each of the graph's nodes. Without a front it is liquid."""
     given = np.array(graph.points)
     faces, labels = zip(*_faces(graph, given), strict=True)
     origin = given.min(axis=0)
     unit = np.ptp(given, axis=0).max()
-    points, blocks = in_gmsh(_triangulate, np.round((given - origin) / unit, _DIGITS), faces)
+    graded = [index for index, label in enumerate(labels) if label <= CHARGE]
+    if grading is not None:
+        sources = [(nodes, round(size / unit, _DIGITS)) for nodes, size in grading.sources]
+        grading = Grading(sources, round(grading.largest / unit, _DIGITS))
+    scaled = np.round((given - origin) / unit, _DIGITS)
+    points, blocks = in_gmsh(_triangulate, scaled, faces, grading, graded)
     points = np.vstack([given, origin + unit * points[len(given) :]])
     triangles = np.vstack(blocks)
     for node in np.setdiff1d(np.arange(len(given)), triangles):
@@ -112,9 +127,16 @@ def _faces(graph: Graph, points: Floats) -> list[tuple[list[list[int]], int]]:
 
 
 def _triangulate(
-    gmsh: Any, points: Floats, faces: tuple[list[list[int]], ...]
+    gmsh: Any,
+    points: Floats,
+    faces: tuple[list[list[int]], ...],
+    grading: Grading | None,
+    graded: list[int],
 ) -> tuple[Floats, list[Indices]]:
-    """All points, and each face's triangles. Sizes spread from the given edges."""
+    """All points, and each face's triangles.
+
+    Sizes spread from the given edges, but in the `graded` faces they follow any grading.
+    """
     geo = gmsh.model.geo
     lines = {}
     for tag, (x, y) in enumerate(points.tolist(), start=1):
@@ -128,4 +150,27 @@ def _triangulate(
         geo.addPlaneSurface([geo.addCurveLoop([lines[e] for e in pairwise(ring)]) for ring in face])
         for face in faces
     ]
+    if grading is not None:
+        _grade(gmsh, grading)
+        for index in graded:
+            geo.mesh.setSizeFromBoundary(2, surfaces[index], 0)
     return generated(gmsh, surfaces)
+
+
+def _grade(gmsh: Any, grading: Grading) -> None:
+    gmsh.model.geo.synchronize()
+    fields = gmsh.model.mesh.field
+    ramps = []
+    for nodes, size in grading.sources:
+        distance = fields.add("Distance")
+        fields.setNumbers(distance, "PointsList", [node + 1 for node in nodes])
+        ramps.append(fields.add("Threshold"))
+        largest = max(grading.largest, size)
+        # Between two nodes the wall is nearer than either.
+        settings = {"InField": distance, "SizeMin": size, "SizeMax": largest, "DistMin": size}
+        settings["DistMax"] = 2 * size + (largest - size) / CUTTING.growth
+        for name, value in settings.items():
+            fields.setNumber(ramps[-1], name, value)
+    least = fields.add("Min")
+    fields.setNumbers(least, "FieldsList", ramps)
+    fields.setAsBackgroundMesh(least)
