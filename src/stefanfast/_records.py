@@ -266,6 +266,16 @@ class Reference:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Draft:
+    """A plan before its run on the case's steps: all of a `Reference` that a design needs."""
+
+    case: Case
+    _links: tuple[Link, ...]
+    _knots: Floats
+    _coefficients: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Gains:
     """The feedback u = u_ref - K(t) x of one controller.
 
@@ -339,7 +349,7 @@ def mesh_of(reference: Reference) -> Mesh:
     return reference._mesh
 
 
-def links_of(reference: Reference) -> tuple[Link, ...]:
+def links_of(reference: Reference | Draft) -> tuple[Link, ...]:
     return reference._links
 
 
@@ -354,7 +364,7 @@ def mesh_at(run: Trajectory, index: int, first: Mesh, frame: bool = False) -> Me
     return first if link is None else run._meshes[link[index]]
 
 
-def spline_of(reference: Reference) -> tuple[Floats, Floats]:
+def spline_of(reference: Reference | Draft) -> tuple[Floats, Floats]:
     """The knots and coefficients of the planned input."""
     return reference._knots, reference._coefficients
 

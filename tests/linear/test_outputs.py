@@ -109,3 +109,26 @@ def test_a_closed_front_has_sines_too(tmp_path):
     measured = reading(case, output, displacement=lambda x, y: 1 + 0.6 * x + 0.8 * y)
     assert len(measured) == 5
     assert (measured[0], measured @ measured) == pytest.approx((1, 1.5), rel=2e-3)
+
+
+@pytest.mark.parametrize(("side", "sign", "gradient"), [("solid", -1, 2), ("liquid", 1, 1.2)])
+def test_a_gradient_feels_its_own_phase_and_the_fronts_place(side, sign, gradient):
+    """A front that moves by s while both fields keep their slopes leaves a change of -G s."""
+    case = slab(**COARSE | AT_REST)
+    output = {"kind": f"gradient_{side}"}
+    own = reading(case, output, lambda x, y: 3 * (y - 0.5) * (sign * (y - 0.5) > 0))
+    other = reading(case, output, lambda x, y: 3 * (y - 0.5) * (sign * (y - 0.5) < 0))
+    shifted = reading(case, output, lambda x, y: -gradient + 0 * x, lambda x, y: 1 + 0 * x)
+    assert_allclose([own, other, shifted], [[3], [0], [0]], atol=1e-6)
+
+
+def test_the_deflection_is_that_of_a_bent_front_and_any_bend_of_a_flat_one():
+    output = {"kind": "deflection"}
+    bent = slab(
+        **COARSE | {"mesh.interface": "0.5 + 0.2*x", "initial.temperature": "y - 0.5 - 0.2*x"}
+    )
+    assert_allclose(
+        reading(bent, output, displacement=lambda x, y: 1 + 2 * x), [1, 0, 0], atol=0.01
+    )
+    wave = reading(slab(**COARSE), output, displacement=lambda x, y: 1 + np.cos(2 * np.pi * x))
+    assert np.linalg.norm(wave) == pytest.approx(2, rel=0.02)

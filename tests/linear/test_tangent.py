@@ -19,7 +19,7 @@ def mean_moves(reference, source_on):
     plants = [Plant(reference.case, link.mesh) for link in links_of(reference)]
     steps = sensitivity(plants, links_of(reference), lambda t: np.array([0.6]), source_on)
     return np.array(
-        [(x / linear.units[:, None])[linear.plant.layout.front].mean(axis=0) for linear, x in steps]
+        [(s.x / s.linear.units[:, None])[s.linear.plant.layout.front].mean(axis=0) for s in steps]
     )
 
 

@@ -80,3 +80,53 @@ def test_a_start_with_one_phase_only_says_so(height, phase, too_thin):
 def test_a_last_drop_of_melt_that_cannot_settle_is_left_out():
     mesh = first_mesh(funnel(initial=STEADY, **{"boundary.0.ambient": "2*(y - 0.59)"}))
     assert mesh.solid.sum() > 0.9 * mesh.charge.sum()
+
+
+def two_zones(**settings):
+    """Nothing but the two inputs says how steep the field is, or which end is solid."""
+    zones = [
+        {"name": on, "on": on, "kind": "ambient", "heat_transfer": 5000} for on in ("bottom", "top")
+    ]
+    wanted = {"input": zones, "reference": {"interface": "0.05 + 0.02*t/3600"}, "mesh.size": 0.01}
+    return sf.load_case(ROD, wanted | settings)
+
+
+def first_gradient(case):
+    mesh = first_mesh(case)
+    check(case, mesh)
+    assert_allclose(heights(case), 0.05, atol=1e-5)
+    return (mesh.temperature[mesh.points[:, 1].argmax()] - 1211) / 0.1
+
+
+def test_bounds_that_are_not_reached_leave_the_steady_start_and_the_plan_alone():
+    bounds = {"input.bottom.bounds": [300, 1230], "input.top.bounds": [1200, 3000]}
+    free, bounded = (sf.plan(two_zones(**given)).trajectory for given in ({}, bounds))
+    assert_allclose(bounded.input, free.input, atol=0.01)
+    # The melt's clearance is traded a little against mild inputs.
+    assert 0.8 < free.gradient_liquid[0] * 0.15 / (0.03 * 2.5e9 / 2.1e6) < 1
+
+
+def test_bounds_may_put_the_solid_on_top():
+    bounds = {"input.bottom.bounds": [1211, 1400], "input.top.bounds": [1000, 1211]}
+    assert first_gradient(two_zones(**bounds)) < -200
+
+
+@pytest.mark.parametrize(
+    ("settings", "gradient"),
+    [
+        ({"reference.gradient_liquid": 700}, 700),
+        ({"limit": [{"quantity": "gradient_liquid", "min": 500}]}, 500),
+        ({"limit": [{"quantity": "hottest", "max": 1221}]}, 100),
+    ],
+)
+def test_a_steady_start_takes_a_wanted_gradient_and_keeps_the_limits(settings, gradient):
+    assert first_gradient(two_zones(**settings)) == pytest.approx(gradient, rel=5e-3)
+
+
+def test_a_limit_that_no_steady_start_keeps_is_named():
+    limit = {
+        "limit": [{"quantity": "gradient_liquid", "min": 5e4}],
+        "reference.bounds": [1100, 1300],
+    }
+    with pytest.raises(sf.InputError, match="initial state already breaks 'gradient_liquid'"):
+        first_gradient(two_zones(**limit))

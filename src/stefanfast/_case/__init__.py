@@ -5,6 +5,7 @@ from stefanfast._case.boundaries import Boundary, Disturbance, Input, Place, Uni
 from stefanfast._case.case import (
     Case,
     case_error,
+    needs_margins,
     sampling_period,
     source_of,
     to_mapping,
@@ -51,6 +52,7 @@ __all__ = [
     "keys_moved_by",
     "limit_names",
     "load_case",
+    "needs_margins",
     "sampling_period",
     "source_of",
     "split_values",

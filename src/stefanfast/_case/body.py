@@ -20,10 +20,10 @@ def is_cut(case: Case) -> bool:
 
 def melts(case: Case, region: Region) -> bool:
     """Return whether a region is part of the charge."""
-    return find(region.name, _charge_names(case)) is not None
+    return find(region.name, charge_names(case)) is not None
 
 
-def _charge_names(case: Case) -> list[str]:
+def charge_names(case: Case) -> list[str]:
     keys = ("charge", "solid", "liquid") if case.mesh.file else ("charge",)
     return [name for key in keys for name in region_names(case.mesh, key)]
 
@@ -53,7 +53,7 @@ def contact_labels(case: Case) -> list[tuple[int, int]]:
 
 def _label(case: Case, name: str, key: Key) -> int:
     """Return 0 for any of the charge's names, and count the other regions from 1."""
-    labels = dict.fromkeys(["charge", *_charge_names(case)], 0)
+    labels = dict.fromkeys(["charge", *charge_names(case)], 0)
     labels |= {region.name: label for label, region in enumerate(inert_regions(case), start=1)}
     known = find(name, labels)
     if known is None:

@@ -103,6 +103,13 @@ def sampling_period(case: Case) -> float:
     return case.time.end / case.time.steps if case.sampling is None else case.sampling.period
 
 
+def needs_margins(case: Case) -> bool:
+    """Return whether a plan must leave room at its limits for a closed loop with a filter."""
+    has_filter = any(controller.feedback == "sensors" for controller in case.controllers)
+    is_planned = case.reference.input is None
+    return is_planned and has_filter and any(limit.margin for limit in case.limits)
+
+
 def warnings_of(case: Case) -> tuple[str, ...]:
     """Return what had to be guessed in reading a case's file."""
     return case._warnings

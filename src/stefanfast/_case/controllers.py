@@ -29,8 +29,11 @@ _OUTPUT_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "interface_velocity": ((), ()),
     "interface_position": ((), ("on", "x")),
     "interface_shape": (("modes",), ()),
+    "gradient_solid": ((), ()),
+    "gradient_liquid": ((), ()),
+    "deflection": ((), ()),
 }
-_INTERFACE_MODEL_ONLY = ("interface_position", "interface_shape")
+_INTERFACE_MODEL_ONLY = ("interface_position", "interface_shape", "deflection")
 
 
 @dataclass(frozen=True, kw_only=True)

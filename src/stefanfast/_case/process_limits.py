@@ -22,6 +22,7 @@ QUANTITIES = (
     "coldest",
     "heat_in",
     "enthalpy",
+    "fastest",
     "interface",
     "solid_area",
     TEMPERATURE,
@@ -31,7 +32,7 @@ QUANTITIES = (
 
 @dataclass(frozen=True, kw_only=True)
 class Limit(Table):
-    """The least or the largest value that a quantity may take, as formulas in t.
+    """The least or the largest value that a quantity may take from `start` on, as formulas in t.
 
     A temperature is that at a point, or at every point of a place or of a region. `margin` is the
     room that a plan leaves, in standard deviations of its closed loop.
@@ -46,6 +47,7 @@ class Limit(Table):
     x: Range | None = None
     y: Range | None = None
     region: Text | None = None
+    start: NotNegative = 0.0
     margin: NotNegative = 3.0
 
     def _check(self) -> None:

@@ -22,6 +22,9 @@ from stefanfast._case.values import (
 )
 
 _DEFAULT_STEP_RATIO = 25
+WANTED = ("gradient_solid", "gradient_liquid", "deflection")
+"""The columns of a history that a reference can want, beside its front."""
+
 PhaseName = Annotated[Literal["solid", "liquid"], choice("solid", "liquid")]
 
 
@@ -71,6 +74,9 @@ class Target(Table):
     recipe: dict[str, Annotated[Ramps, PlainValidator(read_ramps)]] | None = None
     interface: Annotated[Formula, formula("x", "t")] | None = None
     level_set: AnyFormula | None = None
+    gradient_solid: Annotated[Formula, formula("t")] | None = None
+    gradient_liquid: Annotated[Formula, formula("t")] | None = None
+    deflection: Annotated[Formula, formula("t")] | None = None
     bounds: Bounds | None = None
     use: Texts | None = None
     smoothing: Positive = 1.0
@@ -80,7 +86,7 @@ class Target(Table):
     def __post_init__(self) -> None:
         if self.recipe is not None and self.input is None:
             self._derive("input", self.recipe)
-        elif not self._given(("input", "interface", "level_set", "bounds", "use")):
+        elif not self._given(("input", "interface", "level_set", "bounds", "use", *WANTED)):
             self._derive("input", {})
 
     def _check(self) -> None:
@@ -90,7 +96,7 @@ class Target(Table):
             self._refuse(*rivals, "interface", "level_set", reason=reason)
         if self._one_of("input", "interface", "level_set") == "input":
             reason = "is for planning a wanted front, and has no meaning with a given input"
-            self._refuse("bounds", "use", "settle", "tolerance", reason=reason)
+            self._refuse("bounds", "use", "settle", "tolerance", *WANTED, reason=reason)
         if self.level_set is not None and not self.level_set.variables & {"x", "y"}:
             raise CaseError("must depend on x or y, to be zero on a front", "level_set")
 

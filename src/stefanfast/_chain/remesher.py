@@ -161,8 +161,7 @@ class Remesher:
         maker = plant if plant.mesh is before.mesh else self._plant_on(before.mesh)
         new = self._plant_on(link.mesh)
         origin = maker, _placed(maker, before.states[-1])
-        became = _placed(new, link.states[0]) if self._trial else None
-        state = transferred(plant, z, new, origin, became)
+        state = transferred(plant, z, new, origin, _placed(new, link.states[0]))
         if not Wear(new, lambda: self._blueprint)(new.points(state)) <= WEAR.slack:
             return None
         if not self._turns_as_little(z, new, state, origin):

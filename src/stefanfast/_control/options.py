@@ -232,3 +232,14 @@ FILTER = FilterOptions()
 MARGINS = MarginOptions()
 REDUCTION = ReductionOptions()
 WATCH = WatchOptions()
+
+
+@dataclass(frozen=True)
+class SpreadOptions:
+    """A closed loop's spread is predicted at so many times, on so many of the plan's meshes."""
+
+    times: int = 41
+    meshes: int = 8
+
+
+SPREADS = SpreadOptions()

@@ -60,10 +60,12 @@ def reduced_chain(
     sensors: Sequence[Sensor],
     progress: Callable[[float], None],
     tolerance: float | None = None,
+    meshes: Sequence[int] | None = None,
 ) -> ReducedChain:
     """For a filter that reads these sensors, and a regulator with the controller's outputs.
 
-    A `tolerance` for the reduction takes the place of the one that a controller needs.
+    A `tolerance` for the reduction takes the place of the one that a controller needs. If
+    only some `meshes` are to be used, each model stays as it ends until the next one's time.
     """
     plant = chain[0].plant
     known = filters_case(plant.case, sensors)
@@ -71,16 +73,17 @@ def reduced_chain(
     period = sampling_period(known)
     times = sample_times(max(chain.end, period), period)
     expected = reference_readings(chain, known.sensors, times)
-    owners = np.array([chain.after(t) for t in times])
+    meshes = meshes or range(len(chain))
+    owners = np.searchsorted(meshes, [chain.after(t) for t in times], side="right") - 1
 
     links = []
     models = []
-    for index in range(len(chain)):
+    for index, mesh in enumerate(meshes):
 
         def report(start: float, share: float, done: float, index: int = index) -> None:
-            progress((index + start + share * done) / len(chain))
+            progress((index + start + share * done) / len(meshes))
 
-        linear = Linearisation(chain[index], controller)
+        linear = Linearisation(chain[mesh], controller)
         augmented = AugmentedModel(known, linear.plant.mesh, doubts)
         along = AlongReference(augmented, linear, DenseOutput(times, expected))
         reduction = reduce(along, period, partial(report, 0.0, _REDUCING), tolerance)

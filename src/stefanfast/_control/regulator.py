@@ -4,6 +4,7 @@ Its state is the filter's, without the sensors' errors, and then the last feedba
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,20 +79,43 @@ def closed_loop_step(model: FilterModel, gains: Schedule, sample: int, states: i
     return whole
 
 
+class LoopMoment(NamedTuple):
+    """The closed loop at a sample, when its readings are in.
+
+    Attributes
+    ----------
+    estimate, error
+        The covariances of [the estimate of x; last v], which the regulator steers, and of the
+        estimate's error. Their sum is that of the true x.
+    step
+        From the first of these to the next sample's.
+    """
+
+    sample: int
+    estimate: Floats
+    error: Floats
+    step: Floats
+
+
+def closed_loop_run(model: FilterModel, gains: Schedule) -> Iterator[LoopMoment]:
+    states = model.priors.shape[1]
+    known = np.zeros((states + len(model.jitter),) * 2)
+    for kalman, before in quiet_run(model):
+        known[:states, :states] += before - kalman.P
+        step = closed_loop_step(model, gains, kalman.sample, states)
+        yield LoopMoment(kalman.sample, known, kalman.P, step)
+        known = step @ known @ step.T
+
+
 def closed_loop_factors(model: FilterModel, gains: Schedule, samples: Indices) -> Floats:
     """At these samples, a factor of the covariance of the true x in the closed loop.
 
-    That is all that a filter knows which starts there. It is the covariance of the estimate, which
-    the regulator steers, plus that of the estimate's error.
+    That is all that a filter knows which starts there.
     """
     states = model.priors.shape[1]
-    known = np.zeros((states + len(model.jitter),) * 2)
     factors = []
-    for kalman, before in quiet_run(model):
-        if kalman.sample in samples:
-            variances, directions = np.linalg.eigh(known[:states, :states] + before)
+    for moment in closed_loop_run(model, gains):
+        if moment.sample in samples:
+            variances, directions = np.linalg.eigh(moment.estimate[:states, :states] + moment.error)
             factors.append(directions * np.sqrt(variances.clip(0)))
-        known[:states, :states] += before - kalman.P
-        step = closed_loop_step(model, gains, kalman.sample, states)
-        known = step @ known @ step.T
     return np.array(factors)

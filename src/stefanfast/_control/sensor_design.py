@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._case import Controller, sampling_period
+from stefanfast._case import Case, Controller, sampling_period
 from stefanfast._control.assumptions import least_spread
 from stefanfast._control.diagnosis import group_constants
-from stefanfast._control.margins import frozen_loops, measure_margins, softened
+from stefanfast._control.margins import FrozenLoop, frozen_loops, measure_margins, softened
 from stefanfast._control.options import FEEDBACK, MARGINS, REDUCTION
 from stefanfast._control.rate_limits import response_times
 from stefanfast._control.reduced_chain import ReducedChain, ReducedLink, reduced_chain
@@ -39,20 +39,11 @@ def design_from_sensors(
     case = plant.case
     period = sampling_period(case)
     names = tuple(sensor.name for sensor in case.sensors)
-    used = np.flatnonzero(np.isin(names, controller.sensors or names))
+    used = sensors_used(case, controller)
     sensors = [case.sensors[index] for index in used]
     reduced = reduced_chain(chain, controller, sensors, lambda done: progress(_MODELLING * done))
     augmented = reduced.links[0].along.model
-
-    def regulator(softness: Schedule) -> Schedule:
-        slowness = np.hypot(softness.values[:, None], response_times(plant) / period)
-        schedule = replace(softness, values=slowness)
-        return regulator_gains(reduced.model, reduced.sampled.outputs, controller.weight, schedule)
-
-    loops = frozen_loops(reduced.model, _frozen_samples(reduced))
-    firm = Schedule(np.zeros(1, int), np.zeros(1))
-    unstable = any(link.reduction.unstable for link in reduced.links)
-    gain = regulator(firm) if controller.margins is False else softened(loops, regulator, unstable)
+    gain, loops = regulator_of(reduced, controller)
     margins = measure_margins(loops, gain)
 
     heaters = plant.heaters
@@ -89,6 +80,30 @@ def design_from_sensors(
         replace(first, warnings=warnings, _sensor_feedback=feedback, _method="recursion"),
         *later,
     ]
+
+
+def sensors_used(case: Case, controller: Controller) -> Indices:
+    names = [sensor.name for sensor in case.sensors]
+    return np.flatnonzero(np.isin(names, controller.sensors or names))
+
+
+def regulator_of(
+    reduced: ReducedChain, controller: Controller
+) -> tuple[Schedule, list[FrozenLoop]]:
+    """The gains, softened until they have their margins, and the loops that those are judged on."""
+    plant = reduced.links[0].linear.plant
+    period = sampling_period(plant.case)
+
+    def regulator(softness: Schedule) -> Schedule:
+        slowness = np.hypot(softness.values[:, None], response_times(plant) / period)
+        schedule = replace(softness, values=slowness)
+        return regulator_gains(reduced.model, reduced.sampled.outputs, controller.weight, schedule)
+
+    loops = frozen_loops(reduced.model, _frozen_samples(reduced))
+    firm = Schedule(np.zeros(1, int), np.zeros(1))
+    unstable = any(link.reduction.unstable for link in reduced.links)
+    gain = regulator(firm) if controller.margins is False else softened(loops, regulator, unstable)
+    return gain, loops
 
 
 def _frozen_samples(reduced: ReducedChain) -> Indices:

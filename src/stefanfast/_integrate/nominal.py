@@ -18,7 +18,7 @@ from stefanfast._plant.model_state import gradients
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.term import Instant
 from stefanfast._recent import Recent
-from stefanfast._records import Reference, links_of, spline_of
+from stefanfast._records import Draft, Reference, links_of, spline_of
 
 
 class Nominal:
@@ -38,7 +38,7 @@ class Nominal:
         The case's times on this mesh, and the first and last time of the mesh.
     """
 
-    def __init__(self, reference: Reference, index: int = 0) -> None:
+    def __init__(self, reference: Reference | Draft, index: int = 0) -> None:
         link = links_of(reference)[index]
         self.plant = Plant(reference.case, link.mesh)
         self.history = DenseOutput(link.t, link.states, self.plant.jumps)
@@ -167,7 +167,7 @@ class NominalChain:
         Its commands.
     """
 
-    def __init__(self, reference: Reference) -> None:
+    def __init__(self, reference: Reference | Draft) -> None:
         self.links = links_of(reference)
         time = reference.case.time
         self.end = float(self.links[-1].t[-1])

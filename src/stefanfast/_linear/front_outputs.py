@@ -1,12 +1,16 @@
 """Outputs that measure the front itself: its velocity, position and shape."""
 
 import numpy as np
+from scipy.special import softmax
 
 from stefanfast._arrays import Floats, summed
 from stefanfast._linear.temperature_outputs import Row
 from stefanfast._plant.front_columns import FrontColumns
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.terms.heat import Heat
+
+_FLAT = 0.02  # of an edge of the front: the deflection below which it counts as flat
+_BLUR = 0.02  # of the deflection: the depth over which an extreme is a mean
 
 
 class FrontVelocity:
@@ -75,6 +79,10 @@ def shape(plant: Plant, modes: int, z: Floats) -> list[Row]:
     The modes are made orthonormal in the front's own mean, so all their squares sum to the mean
     square, by surface too when axisymmetric.
     """
+    return _of_front(plant, _shape_rows(plant, modes, z))
+
+
+def _shape_rows(plant: Plant, modes: int, z: Floats) -> Floats:
     front = plant.front
     corners = plant.corners(z)
     waves = []
@@ -89,7 +97,22 @@ def shape(plant: Plant, modes: int, z: Floats) -> list[Row]:
     root = np.linalg.cholesky(mass / mass.sum()).T
     basis, triangle = np.linalg.qr(root @ np.vstack(waves).T)
     rows = np.copysign(1.0, np.diag(triangle))[:, None] * (basis.T @ root)
-    return _of_front(plant, rows * (plant.directions * front.normals(corners)).sum(axis=1))
+    return rows * (plant.directions * front.normals(corners)).sum(axis=1)
+
+
+def deflection(plant: Plant, z: Floats) -> list[Row]:
+    """The highest point less the lowest, and two modes that take over as the front gets flat.
+
+    The extremes are weighted means, so that they do not jump from node to node. A flat front has
+    none, and any bend deflects it: a cosine by √8 times its rms.
+    """
+    corners = plant.corners(z)
+    heights = corners[:, 1]
+    flat = _FLAT * plant.front.spacing(corners)
+    blur = _BLUR * np.ptp(heights) + flat
+    row = (softmax(heights / blur) - softmax(-heights / blur)) * plant.directions[:, 1]
+    modes = _shape_rows(plant, 3, z)[1:3] * np.sqrt(8) * np.exp(-np.ptp(heights) / flat)
+    return _of_front(plant, np.vstack([row, modes]))
 
 
 def summary_rows(plant: Plant, z: Floats) -> Floats:

@@ -93,9 +93,9 @@ class Linearisation:
 
     def transfer(self, before: "Linearisation") -> sparse.csr_array:
         """P in x⁺ = P x⁻, from the differential states on the mesh before to this one's."""
-        t = self.times[0]
-        old = before.nominal.state(t)
-        return transfer_matrix(before.jacobians, old, self.jacobians, self.nominal.state(t))
+        old = before.nominal.state(before.times[-1])
+        new = self.nominal.state(self.times[0])
+        return transfer_matrix(before.jacobians, old, self.jacobians, new)
 
     def kinds(self) -> tuple[str, ...]:
         """The field of each differential state."""

@@ -8,6 +8,7 @@ import numpy as np
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Controller, Output
 from stefanfast._linear import front_outputs
+from stefanfast._linear.growth_rows import MeanGradient
 from stefanfast._linear.temperature_outputs import Row, Thermometer, WallProbe
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.patches import Patch
@@ -48,6 +49,10 @@ def _measures(plant: Plant, output: Output) -> list[Measure]:
         return [Thermometer(plant, probe) for probe in wall_sensors(plant, output)]
     if output.kind == "interface_velocity":
         return [front_outputs.FrontVelocity(plant)]
+    if output.kind in ("gradient_solid", "gradient_liquid"):
+        return [MeanGradient(plant, side=int(output.kind == "gradient_liquid"))]
+    if output.kind == "deflection":
+        return [partial(front_outputs.deflection, plant)]
     if isinstance(output.x, float):
         return [partial(front_outputs.height, plant, output.x)]
     return [partial(front_outputs.end_position, plant, end) for end in ends_on(plant, output)]

@@ -6,7 +6,7 @@ or the constants of a case. Each number has a column of x and of f.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -24,6 +24,7 @@ from stefanfast._plant.term import Instant
 from stefanfast._records import Link
 
 _DIFFERENCE = 1e-3  # of a constant's spread: the step of the difference that gives its column
+_FIRST_PARTS = 3
 
 
 class Forcing(Protocol):
@@ -134,20 +135,37 @@ class ImplicitStep:
         return self._factors.solve(sides)
 
 
+class Tangent(NamedTuple):
+    """x at one time, with the linearisation that it belongs to. It is overwritten at the next.
+
+    Attributes
+    ----------
+    now
+        The run at that time, or None at its start.
+    speeds
+        The sensitivities of the speeds of the front's nodes, in the case's units.
+    """
+
+    linear: Jacobians
+    x: Floats
+    now: Instant | None
+    speeds: Floats
+
+
 def sensitivity(
     plants: Sequence[Plant],
     links: Sequence[Link],
     inputs: Feedforward,
     source_on: Callable[[Jacobians], Forcing],
-) -> Iterator[tuple[Jacobians, Floats]]:
-    """x at each time of a run, with the linearisation that it belongs to. It is then overwritten.
+) -> Iterator[Tangent]:
+    """That at each time of a run.
 
     The method is the second-order BDF. At a change of mesh x⁺ = P x⁻, and the BDF starts afresh.
     """
     linear = Jacobians(plants[0])
     source = source_on(linear)
     x = source.start()
-    yield linear, x
+    yield Tangent(linear, x, None, np.zeros_like(x[linear.plant.layout.front]))
     started = 0  # the columns beyond these have not switched on, and have no effect to follow
     for index, (plant, link) in enumerate(zip(plants, links, strict=True)):
         if index:
@@ -160,16 +178,26 @@ def sensitivity(
         solve = ImplicitStep()
         earlier = np.zeros_like(x)
         last_step = np.inf
-        for t, step, state in zip(link.t[1:], np.diff(link.t), link.states[1:], strict=True):
+        # A plan's first basis function is over within the first step, so that is taken in parts.
+        parts = np.linspace(link.t[0], link.t[1], 2 if index else 1 + _FIRST_PARTS)
+        times = np.append(parts, link.t[2:])
+        for t, step in zip(times[1:].tolist(), np.diff(times).tolist(), strict=True):
             rate = plant.with_shifts(history.rate(t))
+            state = history.chord(t) if t < link.t[1] else history.state(t)
             now = plant.instant(plant.with_points(state), rate, t, inputs(t))
             columns, loads = source.loads(now)
             started = max(started, columns.stop)
             ratio = step / last_step
             far = ratio**2 / (1 + 2 * ratio)
-            solve.factor(*linear.matrices(now), step * (1 + ratio) / (1 + 2 * ratio))
+            h = step * (1 + ratio) / (1 + 2 * ratio)
+            solve.factor(*linear.matrices(now), h)
             start = (1 + far) * x[:, :started] - far * earlier[:, :started]
             earlier[:, :started] = solve(start, columns, loads)
             x, earlier = earlier, x
             last_step = step
-            yield linear, x
+            if t < link.t[1]:
+                continue
+            front = plant.layout.front
+            speeds = x[front]
+            speeds[:, :started] -= start[front]
+            yield Tangent(linear, x, now, speeds / (h * linear.units[front, None]))

@@ -5,6 +5,7 @@ import numpy as np
 from stefanfast._arrays import Floats, Indices
 from stefanfast._integrate.newton import SimplifiedNewton
 from stefanfast._planning.target import AnyTarget
+from stefanfast._plant.feedforward import feedforward
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.terms.loops import READING
@@ -23,12 +24,11 @@ def planned_inputs(plant: Plant) -> tuple[Indices, Floats, Floats]:
     return used, np.maximum(heaters.lowest[used], low), np.minimum(heaters.highest[used], high)
 
 
-def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> tuple[Floats, Floats]:
-    """The used inputs that fit the initial temperature, and those for the front at half time.
-
-    The second start from the first, since zero means nothing for a heater set in kelvin. One long,
-    linearised, implicit step corrects them.
-    """
+def first_inputs(plant: Plant) -> Floats:
+    """The commands at t = 0: the case's own, or else those that fit the initial temperature."""
+    if plant.case.reference.input is not None:
+        return feedforward(plant.case, np.empty(0), np.empty(0))(0.0)
+    used, _, _ = planned_inputs(plant)
     z = plant.initial_state()
     u = np.zeros(len(plant.case.inputs))
     u[used] = plant.heaters.idle[used]
@@ -44,7 +44,16 @@ def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> tuple[Floats,
         readings = u.copy()
         readings[plant.loops.inputs] = z[plant.layout.slices[READING]] + plant.loops.offset
         u[used] = readings[used]
+    return u
 
+
+def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> tuple[Floats, Floats]:
+    """The used inputs at t = 0, and those for the front at half time.
+
+    The second start from the first, since zero means nothing for a heater set in kelvin. One long,
+    linearised, implicit step corrects them.
+    """
+    u = first_inputs(plant)
     h = plant.case.time.end / 2
     z = plant.initial_state(u)
     now = plant.instant(z, None, h, u)

@@ -19,7 +19,7 @@ from stefanfast._integrate.newton import SimplifiedNewton
 from stefanfast._linalg import SingularMatrixError
 from stefanfast._linear.stability import GrowingModes, growing_modes
 from stefanfast._planning.options import STEADY
-from stefanfast._planning.steady import middle_inputs
+from stefanfast._planning.input_fit import mildest_inputs
 from stefanfast._plant.feedforward import DEGREE, Feedforward, feedforward
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.melt import STREAM
@@ -34,7 +34,7 @@ def unstable_start(plant: Plant) -> GrowingModes | None:
         return None
     case = plant.case
     is_planned = case.reference.input is None
-    u = middle_inputs(plant) if is_planned else feedforward(case, np.empty(0), np.empty(0))(0.0)
+    u = mildest_inputs(plant) if is_planned else feedforward(case, np.empty(0), np.empty(0))(0.0)
     linear = Jacobians(plant)
     now = plant.instant(plant.initial_state(u), None, 0.0, u)
     if not case.initial.steady:

@@ -29,8 +29,13 @@ class SteadyOptions:
         Without a front, the band that holds the latent heat narrows by this factor in each round.
     damping
         Combinations of inputs with less than this share of the effect stay as they are.
-    tie
-        The weight with which that fit keeps the powers of loops within their limits.
+    superheat, clearance
+        Across the charge, the melt should rise above its melting point by this share of ℓ / c.
+        That has this weight beside the front's place.
+    beside, samples
+        In each phase it is asked beyond this share of its depth, at so many nodes.
+    decided, agreeing
+        The phases lie as asked if the field is this share of so steep, at that share of the nodes.
     guesses
         From a steady start, planning begins with the steady inputs at so many times.
     overshoot
@@ -58,7 +63,12 @@ class SteadyOptions:
     films: tuple[float, ...] = (0.05, 0.15, 0.4, 1.0)
     narrowing: float = 3.0
     damping: float = 0.03
-    tie: float = 1e4
+    superheat: float = 0.03
+    clearance: float = 0.3
+    beside: float = 0.2
+    samples: int = 20
+    decided: float = 1e-3
+    agreeing: float = 0.9
     guesses: int = 12
     overshoot: float = 0.02
     at_rest: float = 1e-9
@@ -97,3 +107,42 @@ class GravityOptions:
 
 STEADY = SteadyOptions()
 GRAVITY = GravityOptions()
+
+
+@dataclass(frozen=True)
+class DemandOptions:
+    """What a plan pays for each kind of demand. Excesses are shares of the quantity's range.
+
+    Attributes
+    ----------
+    dear, firm
+        The price of an excess of 1 at one time: for a limit, and for a margin or melting back.
+    dear_at_rest
+        That for a limit in a steady start, where the range is the quantity's typical size.
+    gradient, deflection
+        A miss by its typical size costs as much as a front that is off by this share of the domain.
+    kept, roughly
+        The excess at which a limit, and a margin, is repaired.
+    lacking
+        A plan warns if it lacks this share of a margin.
+    missed
+        And if it misses a wanted value by this share of its size.
+    growing, slowest
+        The wanted front grows if its mean speed is this share of the mean size of its speed, and
+        would take it through the second share of the domain in the run.
+    """
+
+    dear: float = 1e3
+    firm: float = 10.0
+    dear_at_rest: float = 1e4
+    gradient: float = 0.1
+    deflection: float = 1.0
+    kept: float = 3e-3
+    roughly: float = 2e-2
+    lacking: float = 0.2
+    missed: float = 0.05
+    growing: float = 0.05
+    slowest: float = 1e-4
+
+
+DEMANDS = DemandOptions()

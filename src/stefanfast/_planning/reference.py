@@ -1,8 +1,9 @@
 """The reference: the undisturbed run under a given or a planned input."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,89 +15,126 @@ from stefanfast._integrate.law import open_loop
 from stefanfast._integrate.recorder import Recorder
 from stefanfast._integrate.stepper import Stepper
 from stefanfast._integrate.timeline import case_timeline
+from stefanfast._limits.side import Side, sides_of
+from stefanfast._limits.watch import LimitWatch
 from stefanfast._linalg import single_threaded
 from stefanfast._mesh import Mesh
+from stefanfast._linear.stability import GrowingModes
 from stefanfast._planning.holding import Holding, plant_to_plan_on, unstable_start
 from stefanfast._planning.target import TargetFront, target_front
-from stefanfast._plant.feedforward import feedforward
+from stefanfast._plant.feedforward import Feedforward, feedforward
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.pulses import draw_pulses
 from stefanfast._progress import Progress, silent
-from stefanfast._records import Reference, Trajectory
+from stefanfast._records import Link, Reference
+
+if TYPE_CHECKING:
+    from stefanfast._planning.gauss_newton import Spreads
 
 FRAMES = 101
 _PLANNING = 0.7  # the share of the progress bar that goes to finding the input
+_MOST_REPAIRS = 5
 
 
 @single_threaded()
-def plan(case: Case, mesh: Mesh, progress: Progress = silent) -> Reference:
+def plan(
+    case: Case, mesh: Mesh, progress: Progress = silent, spreads: "Spreads | None" = None
+) -> Reference:
+    """With the `spreads` of its closed loops, a plan leaves them a margin at its limits."""
     started = time.perf_counter()
     plant = Plant(case, mesh)
     modes = unstable_start(plant)
     target = target_front(plant)
-    done = 0.0 if target is None else _PLANNING
+    done = 0.0
 
-    def report(stage: str, fraction: float) -> None:
-        progress(stage, done + (1 - done) * fraction)
+    def report(fraction: float) -> None:
+        nonlocal done
+        done = max(done, fraction)
+        progress("reference", done)
 
-    knots: Floats = np.empty(0)
-    coefficients: Floats = np.empty((0, len(case.inputs)))
-    if target is not None:
-        from stefanfast._planning.gauss_newton import optimal_input
+    if target is None:
+        no_spline = np.empty(0), np.empty((0, len(case.inputs)))
+        given = _ReferenceRun(plant, modes, None, no_spline, sides_of(case))
+        reference = given.record(report)
+        trajectory = given.watch.checked(reference.trajectory)
+    else:
+        reference = _planned(plant, modes, target, spreads, report)
+        trajectory = reference.trajectory
+    return replace(reference, trajectory=replace(trajectory, seconds=time.perf_counter() - started))
 
-        knots, coefficients = optimal_input(
-            plant_to_plan_on(plant, modes), target, lambda s: progress("reference", done * s)
-        )
-    inputs, taken = feedforward(case, knots, coefficients), []
 
-    holding = None if modes is None else Holding(plant, inputs, modes)
-    stepper = Stepper(plant, holding or open_loop(inputs))
+def _planned(
+    plant: Plant, modes: GrowingModes | None, target: TargetFront, spreads: "Spreads | None", report: Callable[[float], None]
+) -> Reference:
+    """A run after a repair keeps to the meshes of the one before, so that the repair holds."""
+    from stefanfast._planning.demands import where_wanted_to_grow
+    from stefanfast._planning.gauss_newton import Planner
+    from stefanfast._planning.verdict import judged
 
-    def steps() -> Iterator[Step]:
-        pulses = draw_pulses(case, None)
-        timeline = case_timeline(case, plant.jumps)
-        for step in integrate(stepper, pulses, timeline, None, inputs(0.0), Remesher(plant)):
-            if holding:
-                holding.follow(step)
+    planned_on = plant_to_plan_on(plant, modes)
+    planner = Planner(planned_on, target, spreads, lambda done: report(_PLANNING * done))
+    sides = list(dict.fromkeys(demand.side for demand in planner.demands))
+    meshes: Sequence[Link] = ()
+    for repairs in range(_MOST_REPAIRS + 1):
+        run = _ReferenceRun(plant, modes, target, planner.spline(), sides)
+        reference = run.record(lambda done: report(_PLANNING + (1 - _PLANNING) * done), meshes)
+        values = run.watch.values(reference.trajectory)
+        for demand in planner.demands:
+            if demand.kind == "default":
+                applies = where_wanted_to_grow(target, run.plants, run.links, run.inputs)
+                values[demand.side] = np.where(applies, values[demand.side], np.nan)
+        if repairs == _MOST_REPAIRS or not planner.repair(reference.trajectory.t, values):
+            break
+        meshes = run.links
+    trajectory = judged(plant, target, planner.demands, reference.trajectory, values)
+    return replace(reference, trajectory=trajectory)
+
+
+class _ReferenceRun:
+    """The plant on the case's own steps, under a spline or else the case's input."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        modes: GrowingModes | None,
+        target: TargetFront | None,
+        spline: tuple[Floats, Floats],
+        sides: Sequence[Side],
+    ) -> None:
+        self._plant = plant
+        self._target = target
+        self._spline = spline
+        self.inputs: Feedforward = feedforward(plant.case, *spline)
+        self._holding = None if modes is None else Holding(plant, self.inputs, modes)
+        self._stepper = Stepper(plant, self._holding or open_loop(self.inputs))
+        self.watch = LimitWatch(self._stepper, sides)
+        self.plants: list[Plant] = []
+        self.links: list[Link] = []
+
+    def record(self, report: Callable[[float], None], meshes: Sequence[Link] = ()) -> Reference:
+        recorder = Recorder(self._stepper, "reference", self.inputs, self._distance, FRAMES)
+        trajectory = recorder.record(self._steps(meshes), lambda _, done: report(done), "reference")
+        reference = Reference(self._plant.case, trajectory, tuple(self.links), *self._spline)
+        return self._holding.absorbed(reference) if self._holding else reference
+
+    def _steps(self, meshes: Sequence[Link]) -> Iterator[Step]:
+        plant = self._plant
+        pulses = draw_pulses(plant.case, None)
+        timeline = case_timeline(plant.case, plant.jumps)
+        remesher = Remesher(plant, meshes, trial=bool(meshes))
+        taken = []
+        for step in integrate(self._stepper, pulses, timeline, None, self.inputs(0.0), remesher):
+            if self._holding:
+                self._holding.follow(step)
             taken.append(replace(step, z=step.z[: step.plant.size].copy()))
+            self.watch.follow(step)
             yield step
+        self.plants, self.links = as_links(taken)
 
-    def distance(present: Plant, front: Floats, times: Floats) -> Floats:
-        if target is None:
+    def _distance(self, plant: Plant, front: Floats, times: Floats) -> Floats:
+        if self._target is None:
             return np.zeros(front.shape[:2])
-        wanted = target.on(present, times[0])
-        if not present.mesh.front:
+        wanted = self._target.on(plant, times[0])
+        if not plant.mesh.front:
             return wanted.lacking(times)[:, None]
         return wanted.distance(front, times)[0]
-
-    recorder = Recorder(stepper, "reference", inputs, distance, FRAMES)
-    trajectory = recorder.record(steps(), report, "reference")
-    trajectory = replace(
-        trajectory,
-        warnings=trajectory.warnings + _missed(trajectory, target),
-        seconds=time.perf_counter() - started,
-    )
-    reference = Reference(case, trajectory, tuple(as_links(taken)[1]), knots, coefficients)
-    return holding.absorbed(reference) if holding else reference
-
-
-def _missed(trajectory: Trajectory, target: TargetFront | None) -> tuple[str, ...]:
-    if target is None:
-        return ()
-    distance = np.abs(trajectory.deviation) * (trajectory.t >= target.settle)
-    missed = distance > target.tolerance
-    if not missed.any():
-        return ()
-    before_any = np.cumsum(np.isfinite(trajectory.front).any(axis=(1, 2))) == 0
-    late = trajectory.t[missed & before_any]
-    if len(late):
-        return (
-            f"reference: no front has formed by t = {late[-1]:.4g}, and the plan cannot steer "
-            "before there is one; start nearer the melting point, or give reference.input",
-        )
-    return (
-        f"reference: the best plan stays up to {distance.max():.3g} from the wanted front (at "
-        f"t = {trajectory.t[distance.argmax()]:.4g}), more than the tolerance "
-        f"{target.tolerance:.3g}; widen the bounds, add inputs, lower reference.smoothing or "
-        "ask for less",
-    )

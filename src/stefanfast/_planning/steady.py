@@ -1,34 +1,23 @@
-"""Steady states, and the inputs that hold a steady front nearest to the wanted one."""
+"""Steady states, with a front and without."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case
-from stefanfast._chain.transfer import interpolation
 from stefanfast._errors import ComputationError
 from stefanfast._integrate.newton import SimplifiedNewton
 from stefanfast._linalg import SingularMatrixError
 from stefanfast._mesh import Mesh
-from stefanfast._mesh.regions.blueprint import element_sizes
-from stefanfast._mesh.regions.contours import formula_contours
-from stefanfast._planning.guess import planned_inputs
+from stefanfast._planning.input_fit import Wanted, input_change
 from stefanfast._planning.options import STEADY
-from stefanfast._planning.steady_loops import PowerRoom, on_setpoints, power_room, saturation
-from stefanfast._planning.target import wanted_level
+from stefanfast._planning.steady_loops import on_setpoints, saturation
 from stefanfast._plant.gaps.surfaces import with_blended_emissivity
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.property_tables import either_phase
 from stefanfast._plant.term import FoldedError
-
-Misses = Callable[[Floats], tuple[Floats, Callable[[Floats], Floats]]]
-"""From a state to how far it is from the wanted one, and how that answers to a change of state."""
-Wanted = tuple[Misses, Floats]
-"""The misses of a fit of the inputs, and the inputs that it should stay near."""
 
 
 class Frontless:
@@ -65,7 +54,7 @@ class Frontless:
         """
 
         def settled(plant: Plant, depth: float) -> tuple[Floats, Floats]:
-            deeper = wanted and (lambda z: wanted[0](z + depth), wanted[1])
+            deeper = wanted and replace(wanted, misses=lambda z: wanted.misses(z + depth))
             return settle(plant, self.z, u, t, deeper, source)
 
         self.z, u = settled(self.plant, self.depth)
@@ -109,71 +98,6 @@ class Frontless:
         return Plant(replace(self._case, material=material), self._mesh)
 
 
-def middle_inputs(plant: Plant) -> Floats:
-    """What the inputs are where the wanted front does not say: the middle of their bounds."""
-    used, low, high = planned_inputs(plant)
-    u = np.zeros(len(plant.case.inputs))
-    for index, bottom, top in zip(used, low, high, strict=True):
-        idle = plant.heaters.idle[index]
-        u[index] = (bottom + top) / 2 if top - bottom < np.inf else np.clip(idle, bottom, top)
-    return u
-
-
-def wanted_isotherm(plant: Plant, t: float) -> tuple[Misses, Floats] | None:
-    """For a frontless plant: the misses on the wanted front, and the latent heat that it frees."""
-    case = plant.case
-    _, size = element_sizes(case, plant.mesh)
-
-    def level(points: Floats, time: float = t) -> Floats:
-        return wanted_level(case, points[None], np.array([time]))[0]
-
-    lines = formula_contours(plant.mesh, level, size)
-    if not lines:
-        return None
-    edges = np.vstack([np.stack([p[:-1], p[1:]], axis=1) for p, _ in lines])
-    middles = edges.mean(axis=1)
-    steps = edges[:, 1] - edges[:, 0]
-    lengths = np.linalg.norm(steps, axis=1)
-    normals = steps[:, ::-1] * [-1, 1]
-    areas = lengths * (middles[:, 0] if case.mesh.axisymmetric else 1.0)
-    W = interpolation(plant, plant.initial_state(), middles)[0]
-
-    def on_front(z: Floats) -> Floats:
-        values = W @ plant.temperature(z)
-        # A body all at its melting point would fit any shape, so the shape counts for little.
-        mean = np.average(values, weights=areas)
-        return np.sqrt(areas) * (mean + STEADY.shape * (values - mean))
-
-    def misses(z: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
-        return on_front(z - case.material.melting_temperature), on_front
-
-    moment = 1e-6 * case.time.end
-    here = level(middles)
-    slope = (level(middles + 1e-3 * normals) - here) / (1e-3 * lengths)
-    speed = (level(middles, max(t - moment, 0.0)) - here) / (moment * slope)
-    return misses, W.T @ (plant.latent_heat * speed * areas)
-
-
-def inputs_along(case: Case, mesh: Mesh, first: Floats) -> tuple[Floats, Floats]:
-    """Some times, and the inputs at each under which the wanted front would be steady."""
-    frontless = Frontless(case, mesh)
-    middle = middle_inputs(frontless.plant)
-    times = [0.0]
-    rows = [first]
-    for t in np.linspace(0, case.time.end, STEADY.guesses + 1)[1:]:
-        wanted = wanted_isotherm(frontless.plant, t)
-        if wanted is None:
-            break
-        misses, latent = wanted
-        try:
-            u = frontless.settle(rows[-1], t, (misses, middle), latent)
-        except ComputationError:
-            break
-        times.append(t)
-        rows.append(u)
-    return np.array(times), np.array(rows)
-
-
 def settle(
     plant: Plant,
     z: Floats,
@@ -210,10 +134,7 @@ def settle(
         change = newton.correction(G) + (now.state - z)
         du = np.zeros_like(u)
         if wanted is not None:
-            miss, answer = wanted[0](z)
-            effects = np.column_stack([answer(response) for response in newton.responses])
-            room = power_room(plant, z + change, newton.responses)
-            du = _input_change(plant, effects, miss + answer(change), u, wanted[1], room)
+            du = input_change(plant, wanted, now, z, change, newton.responses)
             change += du @ newton.responses
         try:
             change += saturation(plant, z + change, newton.responses)
@@ -238,27 +159,3 @@ def settle(
         if np.abs(plant.displacement(z)).max(initial=0.0) >= reach * spacing:
             return z, u
     raise ComputationError(f"no steady state was found for the data of t = {t:g}")
-
-
-def _input_change(
-    plant: Plant, effects: Floats, miss: Floats, u: Floats, near: Floats, room: PowerRoom
-) -> Floats:
-    """Damped least squares within the bounds. An input's unit is the heat that it brings.
-
-    The loops' powers are further unknowns with bounds, which heavy rows tie to the inputs.
-    """
-    used, low, high = planned_inputs(plant)
-    units = plant.input_units[used]
-    effects = effects[:, used] / units
-    size = np.linalg.norm(effects, 2) or 1.0
-    matrix = np.vstack([effects / size, STEADY.damping * np.eye(len(used))])
-    target = -np.append(miss / size, STEADY.damping * units * (u - near)[used])
-    loops = len(room.rows)
-    ties = STEADY.tie * np.hstack([room.rows[:, used] / units, -np.eye(loops)])
-    matrix = np.vstack([np.pad(matrix, ((0, 0), (0, loops))), ties])
-    least = np.append((low - u[used]) * units, room.low)
-    most = np.append((high - u[used]) * units, room.high)
-    fit = lsq_linear(matrix, np.pad(target, (0, loops)), (least, most), method="bvls", tol=1e-14)
-    du = np.zeros_like(u)
-    du[used] = fit.x[: len(used)] / units
-    return du

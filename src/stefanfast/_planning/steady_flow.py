@@ -15,7 +15,8 @@ from stefanfast._errors import ComputationError
 from stefanfast._mesh import Mesh
 from stefanfast._mesh.regions.blueprint import blueprint_of
 from stefanfast._planning.options import GRAVITY, STEADY
-from stefanfast._planning.steady import Misses, settle
+from stefanfast._planning.input_fit import Misses, Wanted
+from stefanfast._planning.steady import settle
 from stefanfast._plant.flow_limits import layer_thickness
 from stefanfast._plant.plant import Plant
 
@@ -69,7 +70,7 @@ def _lighter(case: Case, share: float) -> Case:
 def _settled(
     plant: Plant, z: Floats, u: Floats, fit: Fit, last: bool = True
 ) -> tuple[Floats, Floats]:
-    wanted = (fit(plant), u) if fit and plant.mesh.front else None
+    wanted = Wanted(fit(plant), u) if fit and plant.mesh.front else None
     tolerance = STEADY.tolerance if last else GRAVITY.tolerance
     return settle(plant, z, u, wanted=wanted, tolerance=tolerance, patience=GRAVITY.patience)
 

@@ -24,16 +24,12 @@ from stefanfast._mesh.regions.contours import contours
 from stefanfast._mesh.regions.cutting import cut
 from stefanfast._mesh.regions.fronts import fitted
 from stefanfast._mesh.topology import MeshError, sides
+from stefanfast._planning.input_fit import Misses, Wanted
 from stefanfast._planning.options import STEADY
 from stefanfast._planning.sinks import check_sinks
-from stefanfast._planning.steady import (
-    Frontless,
-    Misses,
-    middle_inputs,
-    settle,
-    wanted_isotherm,
-)
 from stefanfast._planning.steady_flow import with_flow
+from stefanfast._planning.steady import Frontless, settle
+from stefanfast._planning.steady_inputs import first_fit
 from stefanfast._planning.target import TargetFront
 from stefanfast._plant.feedforward import feedforward
 from stefanfast._plant.options import TOLERANCES
@@ -43,9 +39,15 @@ _REMEDY = "Check the heaters and ambient temperatures at t = 0, and try a finer 
 
 
 def steady_mesh(case: Case, mesh: Mesh) -> Mesh:
-    """The mesh round the steady front, with the steady temperature. `mesh` has no front."""
+    """The mesh round the steady front, with the steady temperature. `mesh` has no front.
+
+    If no steady state keeps the limits, it is found without them, so that a check can name them.
+    """
+    if case.limits and case.reference.input is None:
+        with suppress(ComputationError, MeshError):
+            return mesh_at_rest(case, mesh)
     try:
-        return mesh_at_rest(case, mesh)
+        return mesh_at_rest(replace(case, limits=()), mesh)
     except MeshError as error:
         cause = f"the steady front cannot be meshed: {error}"
     except ComputationError as error:
@@ -74,18 +76,13 @@ def _without_flow(case: Case, mesh: Mesh, u: Floats | None) -> tuple[Mesh, Float
     frontless = Frontless(case, mesh)
     if radiates(case):
         check_sinks(frontless.plant)
-    wanted = None
-    if u is None and case.reference.input is None:
-        isotherm = wanted_isotherm(frontless.plant, 0.0)
-        if isotherm is None:
-            raise case_error(case, "initial.steady", "at t = 0 no wanted front is in the charge")
-        u = middle_inputs(frontless.plant)
-        wanted = isotherm[0], u
-    elif u is None:
-        u = feedforward(case, np.empty(0), np.empty(0))(0.0)
-    u = frontless.settle(u, 0.0, wanted)
+    fit = u is None and case.reference.input is None
+    if fit:
+        u = first_fit(frontless)
+    else:
+        u = feedforward(case, np.empty(0), np.empty(0))(0.0) if u is None else u
+        frontless.settle(u, 0.0, None)
     above = frontless.temperature() - case.material.melting_temperature
-    fit = wanted is not None
     # At an end of the charge, a phase may be too thin to mesh, or vanish as its front settles.
     trials = [above]
     depths = _film_depths(mesh, above)
@@ -172,7 +169,7 @@ def _settled(
     """The steady state. A front that is too far from it for its mesh goes there on others."""
     strides = 0
     while True:
-        wanted = (_on_target(plant), u) if fit else None
+        wanted = Wanted(_on_target(plant), u) if fit else None
         try:
             return plant, *settle(plant, plant.initial_state(), u, wanted=wanted)
         except ComputationError:
@@ -186,7 +183,8 @@ def _settled(
 
 def _on_target(plant: Plant) -> Misses:
     target = TargetFront(plant)
-    roots = np.sqrt(plant.front.weights(plant.mesh.points[plant.front.nodes]))
+    weights = plant.front.weights(plant.mesh.points[plant.front.nodes])
+    roots = np.sqrt(weights / weights.sum())
 
     def misses(z: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
         distance, slope = target.distance(plant.corners(z)[None], np.zeros(1))

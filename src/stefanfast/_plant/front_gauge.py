@@ -19,7 +19,6 @@ from stefanfast._plant.layout import DISPLACEMENT, TEMPERATURE
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.term import Instant
 from stefanfast._plant.terms.heat import Heat
-from stefanfast._plant.terms.pulling import Pulling
 
 _MASS = np.array([[2.0, 1.0], [1.0, 2.0]]) / 6  # ∫ φ_i φ_j along an edge of length 1
 
@@ -47,22 +46,26 @@ class FrontGauge:
         self.sides = heat.without_front(solid), heat.without_front(liquid)
         self.conductivities = plant.materials.conductivity[[solid[0], liquid[0]]] * [1, -1]
         self.shares = _shares(plant)
-        self._pulls = [t for t in plant.terms if isinstance(t, Pulling) and t.moves_charge]
 
     def read(self, now: Instant) -> tuple[float, float, float, float, float]:
         """The mean and the least growth rate, the deflection, and the two gradients."""
-        front = self.plant.front
-        corners = now.points.take(front.nodes, axis=0)
-        frozen, areas = self.on_edges(corners[front.edges], self.velocities(now)[front.edges])
-        frozen = summed(front.edges, frozen)
-        areas = summed(front.edges, areas)
+        frozen, areas = self.growth(now)
         solid, liquid = self.flows(now) / (self.shares @ areas)
-        deflection = corners[:, 1].max() - corners[:, 1].min()
+        heights = now.points[self.plant.front.nodes, 1]
+        deflection = heights.max() - heights.min()
         return frozen.sum() / areas.sum(), (frozen / areas).min(), deflection, solid, liquid
+
+    def growth(self, now: Instant) -> tuple[Floats, Floats]:
+        """∫ (V - w)·n φ_i and ∫ φ_i for each front node."""
+        edges = self.plant.front.edges
+        ends = now.points.take(self.plant.front_edges, axis=0)
+        frozen, areas = self.on_edges(ends, self.velocities(now).take(edges, axis=0))
+        return summed(edges, frozen), summed(edges, areas)
 
     def velocities(self, now: Instant) -> Floats:
         """Those of the front's nodes through the material."""
-        return now.rates[DISPLACEMENT][:, None] * self.plant.directions - self._pull(now)
+        pull = self.plant.charge_velocity(now.t, now.inputs)
+        return now.rates[DISPLACEMENT][:, None] * self.plant.directions - pull
 
     def on_edges(self, ends: Floats, velocities: Floats) -> tuple[Floats, Floats]:
         """∫ (V·n) φ_i and ∫ φ_i over each edge, for its two ends. Both arguments are by end too."""
@@ -85,10 +88,9 @@ class FrontGauge:
 
     def with_material(self, now: Instant) -> Instant:
         """The instant as the charge's material sees it."""
-        return replace(now, velocity=now.velocity - self._pull(now)) if self._pulls else now
-
-    def _pull(self, now: Instant) -> Floats | float:
-        return self._pulls[0].velocity(now.t, now.inputs) if self._pulls else 0.0
+        if self.plant.case.pull is None:
+            return now
+        return replace(now, velocity=now.velocity - self.plant.charge_velocity(now.t, now.inputs))
 
 
 def _shares(plant: Plant) -> Floats:

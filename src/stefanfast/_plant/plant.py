@@ -15,6 +15,7 @@ from stefanfast._plant.term import Instant, Term
 from stefanfast._plant.terms import TERMS
 from stefanfast._plant.terms.heater_lag import HEATER
 from stefanfast._plant.terms.loops import Loops
+from stefanfast._plant.terms.pulling import Pulling
 from stefanfast._plant.timing.formulas import Timing
 from stefanfast._plant.timing.timetable import Timetable, merged
 
@@ -108,6 +109,13 @@ class Plant(Body):
     def corners(self, z: Floats) -> Floats:
         """The positions of the front's nodes. The state need not have its positions."""
         return self.mesh.points[self.front.nodes] + self.displacement(z)[:, None] * self.directions
+
+    def charge_velocity(self, t: float, inputs: Floats) -> Floats:
+        """That at which the charge is pulled through the drawing."""
+        for term in self.terms:
+            if isinstance(term, Pulling) and term.moves_charge:
+                return term.velocity(t, inputs)
+        return np.zeros(2)
 
     def contents(self, z: Floats) -> Contents:
         return self._inventory(self.points(z), self.temperature(z))

@@ -30,6 +30,7 @@ from stefanfast._plant.given_start import given_start
 from stefanfast._plant.patches import Patch
 from stefanfast._plant.plant import Plant
 from stefanfast._setup.instruments import check_sensors
+from stefanfast._setup.limit_checks import check_limits
 from stefanfast._setup.spreads import check_spreads
 
 _WRONG_SIDE = 0.05  # of the temperature range: up to here a warning, beyond it an error
@@ -46,6 +47,7 @@ def check(case: Case, mesh: Mesh) -> tuple[str, ...]:
     warnings = _check_plant(plant)
     warnings += _check_faults(plant)
     _check_reference(plant)
+    check_limits(plant)
     check_spreads(plant)
     for controller in case.controllers:
         warnings += check_outputs(plant, controller)

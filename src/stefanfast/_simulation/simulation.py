@@ -15,6 +15,8 @@ from stefanfast._errors import ComputationError
 from stefanfast._integrate.integrator import Step
 from stefanfast._integrate.nominal import NominalChain
 from stefanfast._integrate.recorder import Recorder
+from stefanfast._limits.side import sides_of
+from stefanfast._limits.watch import LimitWatch
 from stefanfast._linalg import single_threaded
 from stefanfast._linear.output_checks import far_side_warnings
 from stefanfast._planning.reference import FRAMES
@@ -102,9 +104,11 @@ class _Run:
             if sampled is None
             else SampledLoop(plant, z, chain, draw, sampled)
         )
+        self._limits = LimitWatch(self.loop.stepper, sides_of(reference.case))
 
     def steps(self) -> Iterator[Step]:
         for step in self.loop.steps():
+            self._limits.follow(step)
             if self._feedback is not None:
                 if step.length or not self._costs:
                     self._costs.append(self._feedback.running_cost(step))
@@ -124,6 +128,7 @@ class _Run:
         return replace(self.annotated(run), cost=cost)
 
     def annotated(self, run: Trajectory) -> Trajectory:
+        run = self._limits.checked(run)
         samples, estimate, warnings = self.loop.samples(), None, self._warnings + run.warnings
         if self._filter is not None and samples is not None:
             ahead = [self._ahead.get(t, 0.0) for t in run.t]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stefanfast._case import Case, Uniform, definitions_behind, sampling_period, to_mapping
+from stefanfast._case import Case, Uniform, definitions_behind, needs_margins, sampling_period, to_mapping
 from stefanfast._case.definitions import DEFINING
 from stefanfast._case.geometry import FILE_KEYS
 from stefanfast._case.loops import loop_sensors, with_loop_sensors, with_partners
@@ -86,7 +86,7 @@ def stage_fingerprints(
     run keeps no samples, so it does not depend on sensors that its controller does not read.
     """
     tables = to_mapping(case)
-    plan = _planned(tables)
+    plan = _planned(case, tables)
     if loop_sensors(case):
         plan["sensor"] = [_without(to_mapping(each), _NOT_FELT) for each in loop_sensors(case)]
     reference = digest(__version__, solver, _mesh_digest(mesh), plan, *_defined(case, plan))
@@ -119,11 +119,15 @@ def _defined(case: Case, data: object) -> list[dict[str, Any]]:
     return [definitions] if definitions else []
 
 
-def _planned(tables: Mapping[str, Any]) -> dict[str, Any]:
-    """The reference gets all that is not known to leave it alone."""
+def _planned(case: Case, tables: Mapping[str, Any]) -> dict[str, Any]:
+    """The reference gets all that is not known to leave it alone. Filters set a plan's margins."""
     planned = _without(tables, _NOT_PLANNED)
     # The mesh's content counts, and not where its file lies.
     planned["mesh"] = _without(tables["mesh"], FILE_KEYS)
+    if needs_margins(case):
+        filters = [entry for entry in tables["controller"] if entry["feedback"] == "sensors"]
+        of_filters = {key: tables.get(key) for key in ("sensor", "sampling", "unknown")}
+        return planned | of_filters | {"controller": filters}
     planned["input"] = [_without(heater, {"jitter"}) for heater in tables.get("input", [])]
     return planned
 

@@ -96,11 +96,11 @@ def plan(case: CaseSource, *, progress: Progress | None = None) -> Reference:
         If the run cannot finish. The error's ``partial`` is its history so far, or None.
     """
     case = load_case(case)
-    from stefanfast import _planning
+    from stefanfast._workflow.planning import plan_reference
     from stefanfast._workflow.preparation import prepare
 
     setup = prepare(case)
-    reference = _planning.plan(case, setup.mesh, progress or silent)
+    reference = plan_reference(case, setup.mesh, progress or silent)
     require_finite(reference)
     if case.sensors:
         from stefanfast._simulation import with_samples

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from stefanfast import _placement, _planning
+from stefanfast import _placement
 from stefanfast._case import Sensor, source_of
 from stefanfast._case.names import find, shown, suggest
 from stefanfast._errors import ComputationError, InputError
@@ -18,6 +18,7 @@ from stefanfast._progress import Progress
 from stefanfast._store.placement import TABLE, Placement, open_placement_folder, write_placement
 from stefanfast._workflow.finalists import simulated_deviations
 from stefanfast._workflow.finite import require_finite
+from stefanfast._workflow.planning import plan_reference
 from stefanfast._workflow.preparation import Setup
 
 
@@ -61,7 +62,7 @@ def _ranked(
 ) -> Placement:
     # A fault would name a sensor that is no longer among the candidates.
     case = replace(setup.case, faults=())
-    reference = _planning.plan(case, setup.mesh, progress)
+    reference = plan_reference(case, setup.mesh, progress)
     require_finite(reference)
     predictor = _placement.LoopPredictor(
         NominalChain(reference), case.controllers[0], candidates, partial(progress, "model")

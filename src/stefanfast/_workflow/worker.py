@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from stefanfast import _control, _planning, _simulation
+from stefanfast import _control, _simulation
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._linalg import counted_factorisations
 from stefanfast._progress import Progress, silent
@@ -22,6 +22,7 @@ from stefanfast._workflow import relay
 from stefanfast._workflow.arguments import named_controller
 from stefanfast._workflow.finite import first_non_finite, require_finite
 from stefanfast._workflow.machine import release_memory
+from stefanfast._workflow.planning import plan_reference
 from stefanfast._workflow.tasks import Failure, NotHeld, Parcel, Product, Stage, Task
 
 _held: Recent[Stage] = Recent(4)
@@ -117,7 +118,7 @@ def _hold(fingerprint: str, parcel: Parcel | None, task: Task) -> Stage:
 def _plan(task: Task, progress: Progress) -> Reference:
     assert task.mesh is not None
     progress(REFERENCE, 0.0)  # A first run compiles the kernels before it reports.
-    return _planning.plan(task.case, task.mesh, progress=progress)
+    return plan_reference(task.case, task.mesh, progress)
 
 
 def _design(task: Task, progress: Progress, reference: Reference) -> Gains:
