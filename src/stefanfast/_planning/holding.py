@@ -18,8 +18,8 @@ from stefanfast._integrate.law import Law
 from stefanfast._integrate.newton import SimplifiedNewton
 from stefanfast._linalg import SingularMatrixError
 from stefanfast._linear.stability import GrowingModes, growing_modes
-from stefanfast._planning.options import STEADY
 from stefanfast._planning.input_fit import mildest_inputs
+from stefanfast._planning.options import STEADY
 from stefanfast._plant.feedforward import DEGREE, Feedforward, feedforward
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.melt import STREAM

@@ -18,8 +18,8 @@ from stefanfast._integrate.timeline import case_timeline
 from stefanfast._limits.side import Side, sides_of
 from stefanfast._limits.watch import LimitWatch
 from stefanfast._linalg import single_threaded
-from stefanfast._mesh import Mesh
 from stefanfast._linear.stability import GrowingModes
+from stefanfast._mesh import Mesh
 from stefanfast._planning.holding import Holding, plant_to_plan_on, unstable_start
 from stefanfast._planning.target import TargetFront, target_front
 from stefanfast._plant.feedforward import Feedforward, feedforward
@@ -64,7 +64,11 @@ def plan(
 
 
 def _planned(
-    plant: Plant, modes: GrowingModes | None, target: TargetFront, spreads: "Spreads | None", report: Callable[[float], None]
+    plant: Plant,
+    modes: GrowingModes | None,
+    target: TargetFront,
+    spreads: "Spreads | None",
+    report: Callable[[float], None],
 ) -> Reference:
     """A run after a repair keeps to the meshes of the one before, so that the repair holds."""
     from stefanfast._planning.demands import where_wanted_to_grow

@@ -14,8 +14,8 @@ from stefanfast._chain.wear import Wear
 from stefanfast._errors import ComputationError
 from stefanfast._mesh import Mesh
 from stefanfast._mesh.regions.blueprint import blueprint_of
-from stefanfast._planning.options import GRAVITY, STEADY
 from stefanfast._planning.input_fit import Misses, Wanted
+from stefanfast._planning.options import GRAVITY, STEADY
 from stefanfast._planning.steady import settle
 from stefanfast._plant.flow_limits import layer_thickness
 from stefanfast._plant.plant import Plant

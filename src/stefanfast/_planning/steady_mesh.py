@@ -27,8 +27,8 @@ from stefanfast._mesh.topology import MeshError, sides
 from stefanfast._planning.input_fit import Misses, Wanted
 from stefanfast._planning.options import STEADY
 from stefanfast._planning.sinks import check_sinks
-from stefanfast._planning.steady_flow import with_flow
 from stefanfast._planning.steady import Frontless, settle
+from stefanfast._planning.steady_flow import with_flow
 from stefanfast._planning.steady_inputs import first_fit
 from stefanfast._planning.target import TargetFront
 from stefanfast._plant.feedforward import feedforward

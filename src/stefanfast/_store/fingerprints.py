@@ -8,7 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from stefanfast._case import Case, Uniform, definitions_behind, needs_margins, sampling_period, to_mapping
+from stefanfast._case import (
+    Case,
+    Uniform,
+    definitions_behind,
+    needs_margins,
+    sampling_period,
+    to_mapping,
+)
 from stefanfast._case.definitions import DEFINING
 from stefanfast._case.geometry import FILE_KEYS
 from stefanfast._case.loops import loop_sensors, with_loop_sensors, with_partners
