@@ -81,6 +81,10 @@ def backends(
 def panels_of(indptr: Indices, indices: Indices) -> "Panels | None":
     """The layout of our own factors in PARDISO's order, or None if they would not pay."""
     entry = pardiso_entry()
+    # The typical column of a dense block's factors is two thirds of its rows' length, in any order.
+    lengths = np.diff(indptr).astype(float)
+    if 2 / 3 * (lengths @ lengths) > _LONGEST_COLUMNS * lengths.sum():
+        return None
     return None if entry is None else _panels(entry, indptr.tobytes(), indices.tobytes())
 
 

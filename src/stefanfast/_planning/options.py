@@ -11,6 +11,9 @@ class SteadyOptions:
     ----------
     tolerance, most_iterations
         Newton's method ends at a correction of this relative size, or fails after so many.
+    near, shrinking
+        With radiation between surfaces, it keeps its factors after a correction that is below the
+        first, and below the second times the one before.
     rough, undamped, shape
         A fit of the inputs on a mesh without a front ends at this tolerance times its iterations.
         Its steps shorten after so many, and the front's shape has this weight beside its mean.
@@ -51,6 +54,8 @@ class SteadyOptions:
 
     tolerance: float = 1e-7
     most_iterations: int = 60
+    near: float = 0.01
+    shrinking: float = 0.2
     rough: float = 2e-4
     undamped: int = 8
     shape: float = 0.15

@@ -6,6 +6,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case
+from stefanfast._case.body import radiates
 from stefanfast._errors import ComputationError
 from stefanfast._integrate.newton import SimplifiedNewton
 from stefanfast._linalg import SingularMatrixError
@@ -120,6 +121,9 @@ def settle(
     spacing = plant.front.spacing(plant.corners(z))
     # Without a front the conductivity jumps at an isotherm, about which a fit would dither.
     rough = wanted is not None and not plant.mesh.front
+    # The factors of a cavity's dense block are dear, so they serve while the corrections shrink.
+    thrifty = wanted is None and radiates(case) and case.flow is None
+    keeps_factors = False
     sizes: list[float] = []
     for iteration in range(STEADY.most_iterations):
         plant.hold(z, t, plant.no_disturbance)
@@ -127,7 +131,8 @@ def settle(
         now = plant.instant(on_setpoints(plant, z, u), None, t, u)
         try:
             G = plant.residual(now)
-            newton.refresh(now, STEADY.long * case.time.end)
+            if not keeps_factors:
+                newton.refresh(now, STEADY.long * case.time.end)
         except (FoldedError, SingularMatrixError):
             break
         plant.temperature(G)[:] -= source
@@ -146,6 +151,8 @@ def settle(
             return z + change, u + du
         if iteration >= patience and sizes[-1] >= sizes[-1 - patience]:
             break
+        shrinks = not iteration or sizes[-1] < STEADY.shrinking * sizes[-2]
+        keeps_factors = thrifty and shrinks and bool(sizes[-1] < growth * STEADY.near)
         excess = np.abs(plant.displacement(change)).max(initial=0.0) / spacing
         excess = max(excess, iteration / STEADY.undamped if rough else 1.0)
         if case.radiation is not None:
