@@ -7,7 +7,7 @@ printed. The page keeps the rows of the parts that are not named.
 import sys
 from functools import partial
 
-from bench import exported, limits, logs, performance_page, riccati_sweeps, rivals, stages
+from bench import exported, gaps, limits, logs, performance_page, riccati_sweeps, rivals, stages
 from bench.cases import case_rows
 from bench.pages import fill, table
 from stefanfast._case.catalogue import builtin_names
@@ -21,6 +21,7 @@ _OTHERS = (
     riccati_sweeps.steel,
     stages.closed_loop,
     rivals.bent,
+    gaps.gaps,
     stages.compiling,
     stages.vertices,
     stages.steps,

@@ -2,14 +2,16 @@
 
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import stefanfast as sf
 from bench.pages import DOCS, fill, short, table
 from tests.problems import slopes
-from tests.verification import tables
+from tests.verification import radiation, tables
 from tests.verification.furnaces import FURNACES
+
+_SHARED = DOCS.parents[1] / "shared"
 
 
 def _with_orders(errors: Sequence[float]) -> list[str]:
@@ -28,14 +30,27 @@ def orders() -> str:
     return table(["Problem and coarsest level", "Coarsest", "÷ 2", "÷ 4", "÷ 8"], rows)
 
 
-def furnaces() -> str:
-    shared = DOCS.parents[1] / "shared"
+def _errors(cases: Mapping[str, Callable[[Path], dict[str, float]]]) -> str:
     rows = [
         ("" if k else name, what, short(error))
-        for name, measure in FURNACES.items()
-        for k, (what, error) in enumerate(measure(shared).items())
+        for name, measure in cases.items()
+        for k, (what, error) in enumerate(measure(_SHARED).items())
     ]
     return table(["Case", "Quantity", "Largest error"], rows)
+
+
+def furnaces() -> str:
+    return _errors(FURNACES)
+
+
+def gaps() -> str:
+    return _errors(radiation.CASES)
+
+
+def elmer() -> str:
+    found = radiation.beside_elmer(_SHARED)
+    rows = [(name, *(f"{value:.4g}" for value in row)) for name, row in found.items()]
+    return table(["Source", "Front at the wall, mm", "Deflection, mm", "Hottest, K"], rows)
 
 
 def experiments() -> str:
@@ -63,7 +78,8 @@ def dependence() -> str:
 
 
 def main() -> None:
-    makers = {make.__name__: make for make in (fronts, orders, furnaces, experiments, dependence)}
+    every = fronts, orders, furnaces, gaps, elmer, experiments, dependence
+    makers = {make.__name__: make for make in every}
     for name in sys.argv[1:] or makers:
         fill("verification.md", name, makers[name]())
 

@@ -6,6 +6,7 @@ import stefanfast as sf
 from stefanfast._linalg import Factorisation, single_threaded
 from stefanfast._mesh import build_mesh
 from stefanfast._plant.plant import Plant
+from stefanfast._setup import first_mesh
 
 from . import workloads
 
@@ -59,3 +60,21 @@ class Stages:
             return workloads.median_seconds(solve, 15)
 
     track_shifted_solve.unit = "seconds"
+
+
+class Gaps:
+    """Once in each process, since the view factors of a geometry are then remembered."""
+
+    number, repeat, rounds, warmup_time = 1, 1, 2, 0
+
+    def setup(self) -> None:
+        if not workloads.NEMOCRYS.exists():
+            raise NotImplementedError  # asv's way to skip
+
+    def time_steady_state(self) -> None:
+        first_mesh(sf.load_case(workloads.NEMOCRYS))
+
+    def track_view_factors(self) -> float:
+        return workloads.view_factor_seconds()
+
+    track_view_factors.unit = "seconds"

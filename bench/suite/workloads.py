@@ -4,6 +4,7 @@ import statistics
 import time
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,11 @@ from scipy.sparse import csr_matrix
 import stefanfast as sf
 from stefanfast._integrate.nominal import Nominal
 from stefanfast._linear.linearisation import Linearisation
+from stefanfast._mesh import build_mesh
+from stefanfast._plant.gaps.facets import facets_of
+from stefanfast._plant.gaps.view_factors import views_between
+
+NEMOCRYS = Path(__file__).resolve().parents[3] / "shared" / "cases" / "nemocrys.toml"
 
 
 @cache
@@ -40,6 +46,15 @@ def shifted_matrix(shift: float) -> csr_matrix:
 @cache
 def _matrices() -> tuple[Any, Any]:
     return interface_model("experiment1")[0].matrices(0.0)
+
+
+def view_factor_seconds() -> float:
+    """For the larger cavity of `nemocrys`, with the facets of a fine mesh."""
+    case = sf.load_case(NEMOCRYS)
+    facets = facets_of(sf.load_case(case, {"mesh.size": 0.0013}), build_mesh(case))
+    rows = facets.void == np.bincount(facets.void).argmax()
+    data = facets.ends[rows], int(rows.sum()), facets.walls[np.unique(facets.wall[rows])], True
+    return median_seconds(lambda: views_between(*data), 5)
 
 
 def seconds(work: Callable[[], Any]) -> float:

@@ -8,8 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from stefanfast._plant.gaps.view_factors import views_between
 from tests.gaps import bodies, box, region, view_factor
+from tests.stated import VERIFICATION, stated
 
-ALLOWED = 1e-4
+ALLOWED = stated(VERIFICATION, "formulas, with a largest error of {}.")
 
 
 @pytest.mark.parametrize(("r1", "r2", "gap"), [(1, 1, 1), (0.3, 1, 0.5), (1, 0.6, 0.02), (1, 1, 4)])
