@@ -1,5 +1,7 @@
 """Radiation between bodies: what it conserves, exact answers, and what is refused."""
 
+import copy
+
 import meshio
 import numpy as np
 import pytest
@@ -152,6 +154,43 @@ def test_view_factors_are_computed_once_and_runs_repeat_to_the_last_digit(monkey
         assert len(calls) == len(runs)
     assert runs[0].link.max() > 0
     assert_array_equal(runs[0].front, runs[1].front)
+
+
+def test_other_units_give_the_same_front():
+    """Millimetres and degrees Celsius."""
+    tables = copy.deepcopy(ROD)
+    material = tables["material"]
+    for solid in (material["solid"], material["liquid"], *tables["region"][1:]):
+        solid["conductivity"] /= 1e3
+        solid["heat_capacity"] /= 1e9
+    for table in tables["region"]:
+        table["outline"] = np.multiply(table["outline"], 1000).tolist()
+    settings = {
+        "material.latent_heat": 2.5,
+        "material.melting_temperature": 1211 - 273.15,
+        "region.heater.emissivity": "0.7 + (T + 273.15)/10000",
+        "radiation": {"absolute_zero": -273.15, "ambient": 26.85, "stefan_boltzmann": SIGMA / 1e6},
+        "mesh.size": 10,
+        "mesh.interface_size": 5,
+        "part.foot.path": [[0, 0], [30, 0]],
+        "boundary.0.temperature": 900 - 273.15,
+    }
+    meshes = first_mesh(sf.load_case(ROD)), first_mesh(sf.load_case(tables, settings))
+    metres, millimetres = (mesh.points[mesh.front[0].nodes] for mesh in meshes)
+    assert_allclose(millimetres, 1000 * metres, atol=1e-4)
+
+
+def test_a_rod_that_melts_from_cold_along_a_contact_keeps_its_heat_balance():
+    cup = region("cup", box(0.03, 0, 0.035, 0.06), 0.8, 2)
+    tables = ROD | {
+        "region": [*ROD["region"], cup],
+        "contact": [{"between": ["charge", "cup"], "conductance": 500}],
+        "initial": {"phase": "solid", "temperature": 900},
+    }
+    settings = {"time.end": 4000, "reference.input.power": 2600}
+    run = sf.plan(sf.load_case(tables, settings)).trajectory
+    assert run.interface[-1] < 0.05
+    assert run.heat_in[-1] == pytest.approx(run.enthalpy[-1], rel=5e-4)
 
 
 def refusal(tables, settings=None):

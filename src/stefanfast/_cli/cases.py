@@ -70,16 +70,26 @@ def check(
         ),
     ] = None,
     overrides: SetOption = None,
+    view: Annotated[
+        str | None,
+        typer.Option(metavar="REGION|X,Y", help="Draw what this radiating surface sees."),
+    ] = None,
 ) -> None:
     """Validate a case, mesh it and draw the set-up, without solving."""
     setup = _prepare(source, overrides)
     from stefanfast._mesh import describe_parts
     from stefanfast._report.figures import setup_picture
-    from stefanfast._store.run_folder import save_setup
+    from stefanfast._report.radiation_figure import radiation_picture
+    from stefanfast._setup.views import outlook
+    from stefanfast._store.run_folder import RADIATION, SETUP, save_setup
 
     case = setup.case
     mesh = setup.mesh
-    drawing = save_setup(setup_picture(case, mesh), output or default_folder(case.name, "-check"))
+    seen = outlook(case, mesh, view)
+    pictures = {SETUP: setup_picture(case, mesh)}
+    if seen is not None:
+        pictures[RADIATION] = radiation_picture(case, mesh, seen)
+    drawings = save_setup(pictures, output or default_folder(case.name, "-check"))
     front = sum(len(piece.nodes) for piece in mesh.front)
     lines = [
         f"{source_of(case)} is valid.",
@@ -92,7 +102,8 @@ def check(
         f"inputs: {', '.join(heater.name for heater in case.inputs) or 'none'}",
         f"sensors: {', '.join(sensor.name for sensor in case.sensors) or 'none'}",
         f"controllers: {', '.join(controller.name for controller in case.controllers) or 'none'}",
-        f"drawing: {drawing}",
+        *(seen.lines() if seen else ()),
+        *(f"drawing: {drawing}" for drawing in drawings),
     ]
     print(printable("\n".join(lines)))
 

@@ -25,6 +25,8 @@ def blank_figures(study: Study) -> dict[str, str]:
         blanks["inputs"] = "The case has no inputs, and no run was disturbed."
     if not len(main.frames.t):
         blanks["section"] = "The run kept no field."
+    if not main.heat_flows:
+        blanks["power"] = "The result was stored without its heat flows."
     if np.isnan(main.hottest).all():
         blanks |= dict.fromkeys(
             ["growth", "heat"], "The result was stored without these histories."

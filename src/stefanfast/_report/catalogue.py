@@ -1,6 +1,7 @@
 """The names and captions of the figures, known without loading Matplotlib."""
 
 from stefanfast._case import Case
+from stefanfast._case.body import counts_power
 from stefanfast._store.fingerprints import filtering
 
 REPORT = "report.html"
@@ -28,7 +29,7 @@ _DOUBT = (
     "readings to trust.",
 )
 
-LEADING = ("section", "growth", "heat")
+LEADING = ("section", "growth", "heat", "power")
 """The first of CAPTIONS, which a page shows before all that is about control."""
 
 CAPTIONS = {
@@ -48,6 +49,12 @@ CAPTIONS = {
         "Heat balance",
         "All heat that has entered the body, and the enthalpy that it has gained. The two differ "
         "only by the error of the computation.",
+    ),
+    "power": (
+        "Where the power goes",
+        "What the inputs bring is lost through the parts of the boundary and the openings, or "
+        "stored. Radiation passes from the regions that are below zero to those above. Each legend "
+        "gives the means over the run.",
     ),
     "deviation": (
         "Deviation",
@@ -152,6 +159,7 @@ def figure_names(case: Case) -> list[str]:
     """The figures of a case, in the report's order."""
     left_out = {
         GAIN: True,
+        "power": not counts_power(case),
         "inputs": not case.inputs and not case.disturbances,
         "limits": all(heater.bounds is None for heater in case.inputs),
         "readings": not case.sensors,

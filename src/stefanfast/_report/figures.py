@@ -14,6 +14,7 @@ from stefanfast._report.doubt_lanes import draw_doubts
 from stefanfast._report.drawing import draw_setup
 from stefanfast._report.gain_maps import draw_gain
 from stefanfast._report.layout import lay_out
+from stefanfast._report.power_figure import draw_power
 from stefanfast._report.section import draw_section
 from stefanfast._report.sensor_tables import estimates_of, watched_estimates
 from stefanfast._report.shapes import draw_shapes
@@ -38,6 +39,7 @@ def draw_figures(study: Study) -> Iterator[Figure]:
             "section": draw_section,
             "growth": growth_figures.draw_growth,
             "heat": growth_figures.draw_heat,
+            "power": draw_power,
             "deviation": histories.draw_deviation,
             "inputs": histories.draw_inputs,
             "limits": histories.draw_limits,

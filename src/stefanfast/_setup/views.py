@@ -7,6 +7,7 @@ import shapely
 
 from stefanfast._arrays import Floats, Indices, Mask, summed
 from stefanfast._case import Case
+from stefanfast._case.body import radiates
 from stefanfast._case.names import find, shown, suggest
 from stefanfast._errors import InputError
 from stefanfast._mesh import Mesh
@@ -39,10 +40,24 @@ class Outlook:
     seen: Floats
     shares: list[tuple[str, float]]
 
+    def lines(self) -> list[str]:
+        return [
+            f"radiation: {np.count_nonzero(self.radiating)} of {len(self.facets)} facets radiate",
+            f"view factors from {self.title}:",
+            *(f"  {name}: {share:.4f}" for name, share in self.shares),
+        ]
 
-def outlook(case: Case, mesh: Mesh, choice: str | None = None) -> Outlook:
-    """The view from a region, or from the facet nearest to "x,y". By default, from a heater."""
-    surfaces = Surfaces(case, mesh)
+
+def outlook(case: Case, mesh: Mesh, choice: str | None = None) -> Outlook | None:
+    """The view from a region, from the facet nearest to "x,y", or else from a heater.
+
+    None if no surface radiates.
+    """
+    surfaces = Surfaces(case, mesh) if radiates(case) else None
+    if surfaces is None or not len(surfaces.radiating):
+        if choice is not None:
+            raise InputError("--view: no surface of this case radiates to others")
+        return None
     facets = surfaces.facets
     every = np.arange(len(facets.ends))
     radiating = np.isin(every, surfaces.radiating)
@@ -69,10 +84,6 @@ def outlook(case: Case, mesh: Mesh, choice: str | None = None) -> Outlook:
 
 def _chosen(case: Case, surfaces: Surfaces, choice: str | None) -> tuple[Indices, str]:
     rows = surfaces.radiating
-    if not len(rows):
-        if choice is None:
-            return rows, "nothing"
-        raise InputError("--view: no surface of this case radiates")
     labels = surfaces.facets.labels[rows]
     names = [surfaces.names[label] for label in np.unique(labels)]
     if choice is None:

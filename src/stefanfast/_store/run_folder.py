@@ -8,7 +8,7 @@ import json
 import os
 import re
 import secrets
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -32,11 +32,12 @@ FRAMES = 101
 
 _RESULTS = (RESULT, waiting_name(RESULT))
 _SUMMARY = "summary.json"
-_SETUP = "setup.png"
+SETUP = "setup.png"
+RADIATION = "radiation.png"
 _RUN_FILES = (
     r"[^/]+/((history|heat_flows|samples|estimate)\.csv|gains\.npz|fields\.pvd|fields/\d{4}\.vtu)"
 )
-_TOP_FILES = "|".join(map(re.escape, (RESULT, _SUMMARY, "report.html", _SETUP)))
+_TOP_FILES = "|".join(map(re.escape, (RESULT, _SUMMARY, "report.html", SETUP, RADIATION)))
 _LAYOUT = FolderLayout(
     "run", rf"{_TOP_FILES}|figures/[^/]+\.png|{_RUN_FILES}|{checkpoints.PATTERN}"
 )
@@ -177,11 +178,12 @@ def open_run_folder(
         yield RunFolder(attempt, mesh, fingerprints, files)
 
 
-def save_setup(picture: bytes, path: str | os.PathLike[str]) -> Path:
-    """Put the set-up's drawing into a folder, leaving alone any result there. Return the file."""
-    with open_folder(path, _LAYOUT, [_SETUP]) as folder:
-        folder.write(_SETUP, writing(picture))
-    return folder.path / _SETUP
+def save_setup(pictures: Mapping[str, bytes], path: str | os.PathLike[str]) -> list[Path]:
+    """Put the set-up's drawings into a folder, leaving alone any result there. Return the files."""
+    with open_folder(path, _LAYOUT, list(pictures)) as folder:
+        for name, picture in pictures.items():
+            folder.write(name, writing(picture))
+    return [folder.path / name for name in pictures]
 
 
 def _files_of_stages(case: Case, fingerprints: Fingerprints, fields: bool) -> dict[str, str]:

@@ -75,8 +75,8 @@ class Surfaces:
             )
         return values
 
-    def check_values(self, facet: Indices, solid: Mask, theta: Floats) -> None:
-        """Raise an InputError if a formula is no emissivity at these temperatures."""
+    def objection(self, facet: Indices, solid: Mask, theta: Floats) -> tuple[str, str] | None:
+        """The key of a formula that is no emissivity at these temperatures, and the cause."""
         for key, value, rows in self._formulas(facet, solid):
             values = values_at(value, theta[rows])
             for wrong in np.flatnonzero(~((values >= 0) & (values <= 1))):
@@ -85,9 +85,12 @@ class Surfaces:
                     f"T = {theta[rows[wrong]]:.6g}, which is reached at "
                     f"{self._where(facet[rows[wrong]])}"
                 )
-                raise case_error(self._case, key, cause)
+                return key, cause
+        return None
 
     def warnings(self) -> Iterator[str]:
+        if not len(self.radiating):
+            yield "no emissivity has any effect, since each such surface has a boundary condition"
         for cavity in self.cavities:
             covered = self.facets.conditions == COVERED
             for row, _ in self._most_seen(cavity, covered):

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats, Indices, Mask, summed
+from stefanfast._case import case_error
 from stefanfast._case.body import radiates
 from stefanfast._plant.body import Body
 from stefanfast._plant.gaps.cavities import Cavity, responses
@@ -143,9 +144,13 @@ class GapRadiation(Term):
         ]
 
     def check(self, body: Body) -> Iterator[str]:
-        light = self._light(body.mesh.points, body.initial_temperature)
-        self.surfaces.check_values(light.samples.facet, light.solid, light.theta)
+        if wrong := self._wrong_emissivity(body.mesh.points, body.initial_temperature):
+            raise case_error(body.case, *wrong)
         yield from self.surfaces.warnings()
+
+    def objection(self, state: ByField, points: Floats) -> str | None:
+        wrong = self._wrong_emissivity(points, state[TEMPERATURE])
+        return " ".join(wrong) if wrong else None
 
     def add_residual(self, G: ByField, now: Instant) -> None:
         G[TEMPERATURE][:] += self._losses(now)
@@ -192,6 +197,13 @@ class GapRadiation(Term):
             yield "openings", gains.sum()
         for label in np.unique(labels[self.surfaces.radiating]):
             yield f"radiation.{names[label]}", gains[label]
+
+    def _wrong_emissivity(self, points: Floats, temperature: Floats) -> tuple[str, str] | None:
+        if not self.surfaces.varies.any():
+            return None
+        samples = self._overlay.samples(points)
+        theta = _hats(self._nodes, samples.edge, samples.on_edge).at(temperature)
+        return self.surfaces.objection(samples.facet, self._solid[samples.edge], theta)
 
     def _losses(self, now: Instant) -> Floats:
         light = self._light(now.points, now.values[TEMPERATURE])
