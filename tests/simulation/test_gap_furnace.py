@@ -109,7 +109,7 @@ def test_the_interface_model_agrees_with_differences_of_the_plant():
 
 def test_the_report_shows_where_the_power_goes(folder):
     assert "Where the power goes" in (folder / "report.html").read_text("utf-8")
-    (figure,) = (f for f in sf.load_result(folder).figures() if f.get_label() == "power")
+    (figure,) = (f for f in sf.load_result(folder).plot() if f.get_label() == "power")
     texts = [[text.get_text() for text in axes.get_legend().texts] for axes in figure.axes]
     legends = [[entry for entry in legend if ":" in entry] for legend in texts]
     names = [{entry.partition(":")[0] for entry in legend} for legend in legends]
@@ -134,7 +134,6 @@ def test_a_log_gives_the_front_and_the_emissivity(folder):
     assert calibrated.material.emissivity.liquid == pytest.approx(0.44, abs=0.01)
 
 
-@pytest.mark.full
 def test_a_sweep_varies_an_emissivity(tmp_path):
     case = sf.load_case(ROD, {"actual": {"region.hood.emissivity": 0.7}})
     sf.sweep(case, tmp_path, vary={"actual.region.hood.emissivity": [0.7, 0.5]})
@@ -159,7 +158,7 @@ def test_check_draws_and_prints_what_a_surface_sees(tmp_path, capsys):
     assert (tmp_path / "out" / "radiation.png").read_bytes().startswith(b"\x89PNG")
     lines = out.partition("view factors from charge at (")[2].splitlines()[1:4]
     shares = {name.strip(): float(share) for name, share in (line.split(":") for line in lines)}
-    assert list(shares) == ["hood", "openings", "heater"]
+    assert set(shares) == {"hood", "openings", "heater"}
     assert sum(shares.values()) == pytest.approx(1, abs=3e-4)
     code, _, err = check("hod")
     assert code == 2

@@ -60,7 +60,9 @@ def radiation_picture(case: Case, mesh: Mesh, view: Outlook) -> bytes:
         if seen.any():
             norm = PowerNorm(0.5, 0, view.seen[seen].max())
             lines = _stroke(sight, facets[seen], array=view.seen[seen], cmap="plasma_r", norm=norm)
-            figure.colorbar(lines, ax=sight, shrink=0.6, label="view factor from each facet to the chosen ones")
+            figure.colorbar(
+                lines, ax=sight, shrink=0.6, label="view factor from each facet to the chosen ones"
+            )
         key["chosen"] = _stroke(sight, facets[view.chosen], color=COLOURS[2], zorder=3)
         shares = [f"{shortened(name, 16)} {share:.1%}" for name, share in view.shares[:_NAMED]]
         sight.set_title(

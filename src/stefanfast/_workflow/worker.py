@@ -141,4 +141,5 @@ def without_fields(reference: Reference) -> Reference:
     fields = reference.trajectory.frames
     link = None if fields.link is None else fields.link[:0]
     frames = Frames(fields.t[:0], fields.points[:0], fields.temperature[:0], link=link)
-    return replace(reference, trajectory=replace(reference.trajectory, frames=frames))
+    trajectory = replace(reference.trajectory, frames=frames, heat_flows={})
+    return replace(reference, trajectory=trajectory)
