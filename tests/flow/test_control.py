@@ -55,7 +55,15 @@ def model_error(case, name):
 
 
 def test_the_interface_model_matches_differences_of_the_plant():
-    assert model_error(heated(0.035, {"flow.gravity": [-600, 0]}), "low") < 0.01
+    assert model_error(heated(0.06), "low") < 0.01
+
+
+@pytest.mark.full
+def test_the_interface_model_matches_in_rings_and_on_the_default_mesh():
+    rings = {"mesh.axisymmetric": True, "flow.gravity": [0, -3000], "reference.input.high": 0.6}
+    errors = [model_error(heated(0.02, settings), "low") for settings in ({}, rings)]
+    assert max(errors) < 0.01
+    assert 100 * max(errors) == Within(stated(PAGE, "differences of two runs to {}%"))
 
 
 def test_a_flowing_melt_is_planned_held_across_a_new_mesh_and_stored(monkeypatch, tmp_path):

@@ -123,7 +123,7 @@ def moved(plant, now, state=0.0, rate=0.0, t=0.0, u=0.0):
 
 
 def check_jacobians(plant):
-    linear, now = Jacobians(plant), some_instant(plant)
+    linear, now = Jacobians(plant, rough=True), some_instant(plant)
     random = np.random.default_rng(2)
     x, du = random.standard_normal(linear.order), random.standard_normal(len(now.commands))
     change = np.zeros_like(now.state)

@@ -117,7 +117,7 @@ class NewtonByStep:
 
     def __init__(self, plant: Plant, lender: "NewtonByStep | None" = None) -> None:
         self._borrows = lender is not None
-        self._linear: Jacobians = lender._linear if lender else Jacobians(plant)
+        self._linear: Jacobians = lender._linear if lender else Jacobians(plant, rough=True)
         self._most = int(np.clip(NEWTON.kept_unknowns // plant.vertices, 1, NEWTON.most_kept))
         self._kept: list[SimplifiedNewton] = lender._kept if lender else []
 

@@ -43,7 +43,7 @@ class FrontColumns:
         self.rows = layout.rows[pairs.col]
         self.columns = layout.entries_of(DISPLACEMENT, pairs.row)
 
-        colours = _colours(felt_by @ felt_by.T)
+        colours = colours_of(felt_by @ felt_by.T)
         # A term, a unit motion of the nodes of one colour, and the values that this gives.
         self._trials: list[tuple[Term, Floats, Indices]] = []
         for term in terms:
@@ -83,7 +83,7 @@ class FrontColumns:
         return G[self.rows]
 
 
-def _colours(conflicts: csr_array) -> Indices:
+def colours_of(conflicts: csr_array) -> Indices:
     """For each node in turn, the first colour that none of those in conflict with it has."""
     colours = np.full(conflicts.shape[0], -1)
     for node, others in enumerate(conflicts.tolil().rows):

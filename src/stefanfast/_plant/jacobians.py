@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from stefanfast._arrays import Floats, Indices, summed
 from stefanfast._plant.front_columns import FrontColumns
 from stefanfast._plant.layout import TEMPERATURE
+from stefanfast._plant.melt_columns import MeltColumns
 from stefanfast._plant.pattern import Pattern
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.term import Instant
@@ -26,8 +27,11 @@ class Jacobians:
         The factor of each equation. That of the front is -1, which makes M's diagonal positive.
     """
 
-    def __init__(self, plant: Plant, moving: bool = True) -> None:
-        """If the front is not `moving`, its nodes have their temperatures as unknowns."""
+    def __init__(self, plant: Plant, moving: bool = True, rough: bool = False) -> None:
+        """If the front is not `moving`, its nodes have their temperatures as unknowns.
+
+        `rough` ones will do for an iteration. They leave out the `MeltColumns` of a flow.
+        """
         self.plant = plant
         self.moving = moving
         layout = plant.layout
@@ -39,13 +43,17 @@ class Jacobians:
         self.weights[: layout.on_mesh] = of_fields[layout.rows[: layout.on_mesh]]
         self.weights[layout.front] = -1.0
         self._front = FrontColumns(plant, plant.terms if moving else ())
+        follows = moving and plant.oscillates and plant.case.flow and plant.mesh.front and not rough
+        self._melt = [MeltColumns(plant)] if follows else []
         self._driven, self._drivers, acting = _acting_columns(plant)
 
         couplings = [coupling for term in plant.terms for coupling in term.couplings]
         rows = [layout.entries_of(c.equation, c.rows) for c in couplings]
         columns = [layout.entries_of(c.variable, c.columns) for c in couplings]
-        equations = layout.numbered(layout.rows)[_joined([*rows, self._front.rows, self._driven])]
-        variables = layout.numbered(self.entries)[_joined([*columns, self._front.columns, acting])]
+        rows += [part.rows for part in (self._front, *self._melt)]
+        columns += [part.columns for part in (self._front, *self._melt)]
+        equations = layout.numbered(layout.rows)[_joined([*rows, self._driven])]
+        variables = layout.numbered(self.entries)[_joined([*columns, acting])]
         kept = (equations >= 0) & (variables >= 0)
         self.pattern = Pattern(equations[kept], variables[kept], self.order)
         # What falls on a value that is held goes to one slot beyond the pattern.
@@ -58,6 +66,7 @@ class Jacobians:
         blocks = self._blocks(now)
         by_value = [block[1] for block in blocks]
         by_value.append(self._front.by_displacement(now))
+        by_value += [part.by_displacement(now) for part in self._melt]
         if len(self._driven):
             by_value.append(self.plant.by_inputs(now)[self._driven, self._drivers])
         return self._mass(blocks, now), -self._on_pattern(by_value)

@@ -237,6 +237,9 @@ class FlowOptions:
         A free surface that turns by an angle between these, in radians, is curved.
     tie
         How many times heavier than the melt an island is.
+    strip, moment
+        In a linear model the melt's nodes follow the front to a depth of so many of its edges. The
+        rates of their gradients are differences over this share of the horizon.
     quick
         A' matters to a linear model once it is so many times that of heat's diffusion.
     """
@@ -248,6 +251,8 @@ class FlowOptions:
     straight: float = 1e-3
     corner: float = 0.43
     tie: float = 1e6
+    strip: float = 14.0
+    moment: float = 1e-8
     quick: float = 1e3
 
 
