@@ -1,7 +1,8 @@
 """Riccati feedback control of two-phase Stefan problems.
 
 `run` does all the work on a case. `plan`, `design` and `simulate` are its three stages, and `sweep`
-makes many runs. The Riccati solver stands on its own in `stefanfast.riccati`.
+makes many runs. The Riccati solver stands on its own in `stefanfast.riccati`, and
+`stefanfast.physics` takes physics of your own.
 """
 
 import importlib as _importlib
@@ -86,12 +87,12 @@ _HOMES = {
 if not _typing.TYPE_CHECKING:  # Type checkers should still catch a misspelt name.
 
     def __getattr__(name: str) -> object:
-        if name == "riccati":
-            return _importlib.import_module("stefanfast.riccati")
+        if name in ("physics", "riccati"):
+            return _importlib.import_module(f"stefanfast.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'stefanfast' has no attribute {name!r}")
         return getattr(_importlib.import_module(f"stefanfast.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__, "riccati"})
+    return sorted({*globals(), *__all__, "physics", "riccati"})

@@ -10,7 +10,7 @@ import typing
 import typer
 
 import stefanfast as sf
-from stefanfast import riccati
+from stefanfast import physics, riccati
 from stefanfast._cli.app import app
 from stefanfast._records import Frames
 
@@ -60,7 +60,8 @@ def _class_facts(owner, cls):
 
 
 def _named():
-    named = {f"{m.__name__}.{name}": getattr(m, name) for m in (sf, riccati) for name in m.__all__}
+    modules = sf, physics, riccati
+    named = {f"{m.__name__}.{name}": getattr(m, name) for m in modules for name in m.__all__}
     # Users meet this class only as a value.
     named["stefanfast.Trajectory.frames"] = Frames
     return named

@@ -63,7 +63,7 @@ def test_the_kinds_of_output_of_the_first_release_remain():
     assert [o.kind for o in case.controllers[1].outputs] == [o["kind"] for o in outputs]
 
 
-@pytest.mark.parametrize("module", [sf, riccati], ids=lambda module: module.__name__)
+@pytest.mark.parametrize("module", [sf, sf.physics, riccati], ids=lambda module: module.__name__)
 def test_every_public_name_has_a_docstring_for_the_api_reference(module):
     values = {name: getattr(module, name) for name in module.__all__ if name != "__version__"}
     for name, cls in [item for item in values.items() if inspect.isclass(item[1])]:

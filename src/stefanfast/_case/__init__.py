@@ -8,9 +8,12 @@ from stefanfast._case.case import (
     needs_margins,
     sampling_period,
     source_of,
+    terms_of,
     to_mapping,
     to_toml,
     warnings_of,
+    with_terms,
+    without_flow,
 )
 from stefanfast._case.catalogue import builtin_names, write_builtin
 from stefanfast._case.controllers import Controller, Output
@@ -21,6 +24,7 @@ from stefanfast._case.formula import Formula
 from stefanfast._case.load import load_case
 from stefanfast._case.material import Material, PropertyValue
 from stefanfast._case.overrides import split_values
+from stefanfast._case.own_terms import OwnTerms
 from stefanfast._case.process_limits import Limit, limit_names
 from stefanfast._case.sensors import Sensor, Unknown
 from stefanfast._case.units import Units
@@ -37,6 +41,7 @@ __all__ = [
     "Material",
     "MeltFlow",
     "Output",
+    "OwnTerms",
     "Place",
     "PropertyValue",
     "Sensor",
@@ -56,11 +61,14 @@ __all__ = [
     "sampling_period",
     "source_of",
     "split_values",
+    "terms_of",
     "to_mapping",
     "to_toml",
     "value_of",
     "warnings_of",
     "with_constants",
+    "with_terms",
     "with_values",
+    "without_flow",
     "write_builtin",
 ]

@@ -104,6 +104,7 @@ def with_values(case: Case, values: Mapping[str, Any]) -> Case:
     except (CaseError, ValidationError) as error:
         first = errors_of(error)[0]
         raise case_error(case, first.key, str(first)) from None
+    plant = replace(plant, _terms=case._terms)
     if not any(key.partition(".")[0] in DEFINING for key in values):
         return plant
     # The commands and the spreads belong to the design, even if they use one of these parameters.

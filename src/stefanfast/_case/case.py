@@ -1,7 +1,7 @@
 """The case: everything that a study needs to know."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
 from pydantic import SkipValidation
@@ -14,6 +14,7 @@ from stefanfast._case.flow import MeltFlow
 from stefanfast._case.geometry import Geometry, Part
 from stefanfast._case.lookup import Lookup
 from stefanfast._case.material import Material, Radiation
+from stefanfast._case.own_terms import OwnTerms
 from stefanfast._case.process_limits import Limit
 from stefanfast._case.regions import Contact, Pull, Region
 from stefanfast._case.sensors import Sampling, Sensor, Unknown
@@ -81,6 +82,7 @@ class Case(Table):
     name: str = field(default="case", compare=False)
     _source: str = field(default="case", compare=False)
     _warnings: tuple[str, ...] = field(default=(), compare=False)
+    _terms: SkipValidation[OwnTerms] = field(default=OwnTerms(), compare=False)
 
     def _items(self) -> Iterator[tuple[str, Any]]:
         """Leave out tables that say nothing, so that a stored case keeps its fingerprint."""
@@ -113,6 +115,21 @@ def needs_margins(case: Case) -> bool:
 def warnings_of(case: Case) -> tuple[str, ...]:
     """Return what had to be guessed in reading a case's file."""
     return case._warnings
+
+
+def terms_of(case: Case) -> OwnTerms:
+    """Return the terms that a program has added to a case."""
+    return case._terms
+
+
+def with_terms(case: Case, terms: OwnTerms) -> Case:
+    """Return the case with these in place of any such terms."""
+    return replace(case, _terms=terms)
+
+
+def without_flow(case: Case) -> Case:
+    """Return the case with a melt that stands still. Added terms may need the flow, and go too."""
+    return case if case.flow is None else replace(case, flow=None, _terms=OwnTerms())
 
 
 def case_error(case: Case, key: str | Key, cause: str) -> InputError:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from stefanfast._case import limits
 from stefanfast._case.body import check_body, inert_regions, radiates
 from stefanfast._case.boundaries import Input, Place
-from stefanfast._case.case import Case
+from stefanfast._case.case import Case, terms_of
 from stefanfast._case.controllers import Controller, Output
 from stefanfast._case.faults import Fault, end_of
 from stefanfast._case.flow import free_parts
@@ -113,6 +113,8 @@ def _beyond_the_paper(case: Case) -> Iterator[str]:
         yield "pulled material"
     if case.flow is not None:
         yield "flow in the melt"
+    if terms_of(case).names:
+        yield "terms of your own"
     if case.initial.phase is not None:
         yield "a start with one phase"
     for phase in (case.material.solid, case.material.liquid):

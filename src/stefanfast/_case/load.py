@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from stefanfast._case.actual import with_checked_variations
-from stefanfast._case.case import Case
+from stefanfast._case.case import Case, terms_of, with_terms
 from stefanfast._case.catalogue import builtin_path, suggest_builtin
 from stefanfast._case.checks import checked
 from stefanfast._case.data import plain
@@ -25,6 +25,8 @@ from stefanfast._case.text import parse_toml, read_text
 from stefanfast._errors import InputError
 
 CaseSource = str | os.PathLike[str] | Mapping[str, Any] | Case
+
+_UNUSED = "nothing uses it"
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,10 @@ def load_case(
         apply_overrides(data, overrides, document.source)
         locate_files(data, document.folder, written)
         whole = data if reader is None else with_rows(data, reader, warnings.append)
-        case = with_checked_variations(checked(validated(whole)))
+        case = validated(whole)
+        if isinstance(source, Case):
+            case = with_terms(case, terms_of(source))
+        case = with_checked_variations(checked(case))
         # A stored case comes as a mapping, and stays readable when its mesh is gone.
         for key in FILE_KEYS if document.text else ():
             if (file := getattr(case.mesh, key)) and not os.path.lexists(file):
@@ -64,7 +69,10 @@ def load_case(
     except (CaseError, ValidationError) as error:
         described = describe(errors_of(error), data, document.source, document.text)
         raise _with_warnings(described, tuple(warnings)) from None
-    warnings += [f"{document.source}: {key}: nothing uses it" for key in unused(case)]
+    warnings += [f"{document.source}: {key}: {_UNUSED}" for key in unused(case)]
+    if terms_of(case).names:
+        # A term may read any parameter.
+        warnings = [text for text in warnings if not text.endswith(_UNUSED)]
     case = replace(case, _warnings=tuple(dict.fromkeys(warnings)))
     return signed(case, data, document.name, document.source)
 

@@ -12,7 +12,7 @@ from scipy.interpolate import make_interp_spline
 from scipy.linalg import solve_continuous_lyapunov
 
 from stefanfast._arrays import Floats
-from stefanfast._case import case_error
+from stefanfast._case import case_error, terms_of, without_flow
 from stefanfast._integrate.integrator import Step
 from stefanfast._integrate.law import Law
 from stefanfast._integrate.newton import SimplifiedNewton
@@ -57,13 +57,13 @@ def plant_to_plan_on(plant: Plant, modes: GrowingModes | None) -> Plant:
     if modes is None or _harmful(plant, modes) is None:
         return plant
     A = plant.layout.split(plant.initial_state())[STREAM]
-    if np.abs(A).max() > STEADY.standing * plant.melt.diffusivity:
+    if np.abs(A).max() > STEADY.standing * plant.melt.diffusivity or terms_of(case).names:
         cause = (
-            f"a wanted front cannot be planned from a flow that is unstable: {modes.in_words()}. "
-            "Give reference.input"
+            f"the start is unstable: {modes.in_words()}. A wanted front can then be planned only "
+            "from a melt at rest, with no terms of your own. Give reference.input"
         )
         raise case_error(case, "reference", cause)
-    return Plant(replace(case, flow=None), plant.mesh)
+    return Plant(without_flow(case), plant.mesh)
 
 
 def _harmful(plant: Plant, modes: GrowingModes | None) -> GrowingModes | None:

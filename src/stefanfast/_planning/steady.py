@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._case import Case
+from stefanfast._case import Case, without_flow
 from stefanfast._case.body import radiates
 from stefanfast._errors import ComputationError
 from stefanfast._integrate.newton import SimplifiedNewton
@@ -38,7 +38,7 @@ class Frontless:
     def __init__(self, case: Case, mesh: Mesh) -> None:
         drawn = mesh.drawn or mesh
         theta = np.full(len(drawn.points), case.material.melting_temperature)
-        self._case = replace(case, flow=None)
+        self._case = without_flow(case)
         self._mesh = replace(drawn, solid=np.zeros_like(drawn.solid), temperature=theta)
         self._band = np.inf
         self.depth = 0.0

@@ -31,7 +31,7 @@ def with_flow(case: Case, mesh: Mesh, u: Floats, fit: Fit) -> Mesh:
     z = plant.initial_state(u)
     thickness = layer_thickness(plant.melt, mesh.points, plant.temperature(z))
     if np.isinf(thickness):
-        return mesh
+        return _on_final_mesh(plant, *_settled(plant, z, u, fit), fit)
     rayleigh = (plant.melt.height(mesh.points) / thickness) ** 4
     if coarseness(plant, z) > LINING.first:
         plant = Plant(case, next_mesh(blueprint, plant, z))

@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._case import Case, case_error
+from stefanfast._case import Case, case_error, without_flow
 from stefanfast._case.body import radiates
-from stefanfast._chain.next_mesh import next_mesh
+from stefanfast._chain.next_mesh import next_mesh, with_fields
 from stefanfast._chain.transfer import interpolation
 from stefanfast._chain.wear import Wear
 from stefanfast._errors import ComputationError
@@ -58,20 +58,20 @@ def steady_mesh(case: Case, mesh: Mesh) -> Mesh:
 
 def mesh_at_rest(case: Case, mesh: Mesh, u: Floats | None = None) -> Mesh:
     """`steady_mesh` under the commands u, or else the case's. It passes on what goes wrong."""
-    still, found = _without_flow(replace(case, flow=None), mesh, u)
+    still, found = _standing(without_flow(case), mesh, u)
     if case.flow is None:
         return still
     fit = _on_target if u is None and case.reference.input is None else None
     flowing = Plant(case, with_flow(case, still, found, fit))
     allowed = STEADY.overshoot * flowing.temperature_range
-    before = Plant(case, still)
+    before = Plant(without_flow(case), still)
     allowed += _wrong_side(before, before.initial_state())
     if _wrong_side(flowing, flowing.initial_state()) > allowed:
         raise ComputationError("the flow would make a front that the melt at rest does not have")
     return flowing.mesh
 
 
-def _without_flow(case: Case, mesh: Mesh, u: Floats | None) -> tuple[Mesh, Floats]:
+def _standing(case: Case, mesh: Mesh, u: Floats | None) -> tuple[Mesh, Floats]:
     """The mesh of a case that has no flow, and about the commands under which it is steady."""
     frontless = Frontless(case, mesh)
     if radiates(case):
@@ -149,7 +149,7 @@ def _round_isotherm(
         frozen = above[mesh.triangles[mesh.charge]].mean() < 0
         plant = Plant(case, replace(mesh, solid=mesh.charge & frozen, temperature=theta))
         z, _ = settle(plant, plant.initial_state(), u)
-        return replace(plant.mesh, temperature=plant.temperature(z).copy())
+        return with_fields(plant.mesh, plant, z)
     new = cut(blueprint, lines)
     onto_new, _ = interpolation(frontless.plant, frontless.z, new.points, new)
     new = replace(new, temperature=onto_new @ theta)
@@ -158,9 +158,7 @@ def _round_isotherm(
         if np.abs(plant.displacement(z)).max() < STEADY.moved * blueprint.interface_size:
             break
         new = next_mesh(blueprint, plant, z)
-    points = plant.points(z).copy()
-    theta = plant.temperature(z).copy()
-    return replace(plant.mesh, points=points, temperature=theta)
+    return with_fields(replace(plant.mesh, points=plant.points(z).copy()), plant, z)
 
 
 def _settled(

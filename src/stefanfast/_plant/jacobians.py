@@ -50,8 +50,8 @@ class Jacobians:
         couplings = [coupling for term in plant.terms for coupling in term.couplings]
         rows = [layout.entries_of(c.equation, c.rows) for c in couplings]
         columns = [layout.entries_of(c.variable, c.columns) for c in couplings]
-        rows += [part.rows for part in (self._front, *self._melt)]
-        columns += [part.columns for part in (self._front, *self._melt)]
+        rows += [self._front.rows, *(part.rows for part in self._melt)]
+        columns += [self._front.columns, *(part.columns for part in self._melt)]
         equations = layout.numbered(layout.rows)[_joined([*rows, self._driven])]
         variables = layout.numbered(self.entries)[_joined([*columns, acting])]
         kept = (equations >= 0) & (variables >= 0)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.blas import ddot
 
 from stefanfast._arrays import Floats
-from stefanfast._case import Case, Fault
+from stefanfast._case import Case, Fault, terms_of
 from stefanfast._mesh import Mesh
 from stefanfast._plant.body import Body
 from stefanfast._plant.contents import Contents, Inventory
@@ -46,7 +46,8 @@ class Plant(Body):
         self, case: Case, mesh: Mesh, like: Body | None = None, faults: tuple[Fault, ...] = ()
     ) -> None:
         super().__init__(case, mesh, like, faults)
-        self.terms: list[Term] = [kind(self) for kind in TERMS if kind.applies(self)]
+        kinds = [*TERMS[:-1], *terms_of(case).kinds, TERMS[-1]]
+        self.terms: list[Term] = [kind(self) for kind in kinds if kind.applies(self)]
         self.layout = Layout(field for term in self.terms for field in term.fields)
         self.size = self.layout.size
         self.displacements = self.layout.slices[DISPLACEMENT]

@@ -63,7 +63,11 @@ class Coupling(NamedTuple):
 
 
 class Term(ABC):
-    """A term on one mesh. It must not keep its `Body`, or the plant's arrays would outlast a run.
+    """A piece of physics on one mesh. It is made anew for each, from a `body`.
+
+    That has the `case`, the number of `vertices` and the `mesh`, with its `points`, its
+    `triangles`, and the masks `solid` and `liquid` of those. A term must not keep the body, or the
+    plant's arrays would outlast a run.
 
     Attributes
     ----------
@@ -73,7 +77,7 @@ class Term(ABC):
         The triangles or edges over which it integrates. Where they hold a node of the front, the
         plant finds the derivatives by that node's motion, from differences of `add_residual`.
     couplings
-        The entries of its other derivatives.
+        The entries of its other derivatives, as a `Coupling` for each block.
     driven
         For the number of each input that acts through it, the nodes whose equations feel it.
     formulas

@@ -32,6 +32,7 @@ from stefanfast._plant.plant import Plant
 from stefanfast._setup.instruments import check_sensors
 from stefanfast._setup.limit_checks import check_limits
 from stefanfast._setup.spreads import check_spreads
+from stefanfast._setup.term_checks import check_own_terms
 
 _WRONG_SIDE = 0.05  # of the temperature range: up to here a warning, beyond it an error
 _WILDEST_FAULT = 1000  # times the temperature range, or the input that would bring it about
@@ -44,6 +45,7 @@ _Placed = Boundary | Input | Disturbance
 def check(case: Case, mesh: Mesh) -> tuple[str, ...]:
     """Raise InputError at the first mistake, or return the warnings."""
     plant = Plant(case, mesh)
+    check_own_terms(plant)
     warnings = _check_plant(plant)
     warnings += _check_faults(plant)
     _check_reference(plant)

@@ -14,6 +14,7 @@ from stefanfast._case import (
     definitions_behind,
     needs_margins,
     sampling_period,
+    terms_of,
     to_mapping,
 )
 from stefanfast._case.definitions import DEFINING
@@ -96,6 +97,9 @@ def stage_fingerprints(
     plan = _planned(case, tables)
     if loop_sensors(case):
         plan["sensor"] = [_without(to_mapping(each), _NOT_FELT) for each in loop_sensors(case)]
+    if terms_of(case).names:
+        plan["terms"] = terms_of(case).names, terms_of(case).token
+        plan |= {home: tables.get(home) for home in DEFINING}  # a term may read any of them
     reference = digest(__version__, solver, _mesh_digest(mesh), plan, *_defined(case, plan))
     sampling = [sensor.name for sensor in case.sensors], sampling_period(case)
 

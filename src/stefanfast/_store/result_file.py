@@ -7,7 +7,7 @@ from pathlib import Path
 
 import h5py
 
-from stefanfast._case import Case, load_case, to_mapping
+from stefanfast._case import Case, OwnTerms, load_case, terms_of, to_mapping, with_terms
 from stefanfast._errors import InputError
 from stefanfast._store import groups, hdf5
 from stefanfast._store.fingerprints import REFERENCE, Fingerprints, run_names
@@ -29,6 +29,8 @@ def write_study(study: Study, path: Path) -> None:
         )
         file["case"] = json.dumps(to_mapping(study.case))
         file["case_name"] = json.dumps(study.case.name)
+        if terms_of(study.case).names:
+            file["terms"] = hdf5.texts(terms_of(study.case).names)
         file["versions"] = json.dumps(dict(origin.versions))
         file["failures"] = json.dumps(dict(study.failures))
         file["warnings"] = hdf5.texts(study.warnings)
@@ -51,6 +53,8 @@ def read_study(path: str | os.PathLike[str]) -> Study:
         except InputError as error:
             raise InputError(f"{path} holds a case that is not valid: {error}") from error
         case = replace(case, name=str(json.loads(file["case_name"][()])))
+        if "terms" in file:
+            case = with_terms(case, OwnTerms(hdf5.get_texts(file, "terms")))
         mesh = get_mesh(file)
         reference = groups.get_reference(file, case, mesh) if "plan" in file else None
         runs = {

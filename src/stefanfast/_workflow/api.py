@@ -6,7 +6,7 @@ Each imports the numerics only after it has read its arguments, so that a mistak
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from stefanfast._case.load import CaseSource
     from stefanfast._control.protocol import SensorController
     from stefanfast._linear.model import LinearModel
+    from stefanfast._plant.term import Term
     from stefanfast._records import Gains, Reference, Trajectory
     from stefanfast._workflow.result import Result
 
@@ -30,6 +31,7 @@ def run(
     folder: str | os.PathLike[str] | None = None,
     *,
     fields: bool = False,
+    terms: Sequence[type[Term]] = (),
     progress: Progress | None = None,
 ) -> Result:
     """Plan the reference, design every controller and simulate every run.
@@ -47,6 +49,8 @@ def run(
         written.
     fields : bool, optional
         Also write files for ParaView into `folder`.
+    terms : list of subclasses of `stefanfast.physics.Term`, optional
+        Physics of your own. With any, no stage is reused from `folder`.
     progress : callable, optional
         Called with the name of a stage and the fraction of it that is done, from any thread.
 
@@ -62,7 +66,7 @@ def run(
     ComputationError
         If a stage fails. The others still run, and the error's ``partial`` is their `Result`.
     """
-    case = load_case(case)
+    case = arguments.with_own_terms(load_case(case), terms)
     if fields and folder is None:
         raise InputError("fields=True needs a folder to write to")
     from stefanfast._workflow.preparation import prepare
@@ -73,13 +77,17 @@ def run(
     return result
 
 
-def plan(case: CaseSource, *, progress: Progress | None = None) -> Reference:
+def plan(
+    case: CaseSource, *, terms: Sequence[type[Term]] = (), progress: Progress | None = None
+) -> Reference:
     """Mesh a case and compute its reference, from a given input or for a wanted front.
 
     Parameters
     ----------
     case : Case, str, path or mapping
         A case, or anything that `load_case` takes.
+    terms : list of subclasses of `stefanfast.physics.Term`, optional
+        Physics of your own. The later stages take it from the reference.
     progress : callable, optional
         Called with the name of a stage and the fraction of it that is done.
 
@@ -95,7 +103,7 @@ def plan(case: CaseSource, *, progress: Progress | None = None) -> Reference:
     ComputationError
         If the run cannot finish. The error's ``partial`` is its history so far, or None.
     """
-    case = load_case(case)
+    case = arguments.with_own_terms(load_case(case), terms)
     from stefanfast._workflow.planning import plan_reference
     from stefanfast._workflow.preparation import prepare
 

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from inspect import isabstract
 from numbers import Integral
 from typing import Any
+from uuid import uuid4
 from warnings import warn
 
 import numpy as np
 
-from stefanfast._case import Case, Controller, case_error, source_of
+from stefanfast._case import Case, Controller, OwnTerms, case_error, source_of, terms_of, with_terms
 from stefanfast._case.names import find, shown, suggest
 from stefanfast._errors import InputError
 from stefanfast._loading import load_case
@@ -21,6 +23,39 @@ def require_reference(reference: object) -> None:
             "reference must be what `plan` returns, or a result's `reference`, "
             f"not a {type(reference).__name__}"
         )
+    require_terms(reference.case)
+
+
+def require_terms(case: Case) -> None:
+    """Refuse the case of a stored result whose physics is not whole without a program's terms."""
+    terms = terms_of(case)
+    if terms.names and not terms.kinds:
+        cause = (
+            f"this was computed with {', '.join(map(shown, terms.names))}, whose code is not "
+            "stored. Pass the case to `plan` or `run` again, with terms=[...]"
+        )
+        raise case_error(case, "terms", cause)
+
+
+def with_own_terms(case: Case, terms: object) -> Case:
+    """The case with these terms, or as it is if there are none."""
+    if not isinstance(terms, list | tuple):
+        raise InputError(f"terms must be a list of subclasses of Term, not {shown(terms)}")
+    if not terms:
+        return case
+    from stefanfast._plant.term import Term
+
+    for kind in terms:
+        if not (isinstance(kind, type) and issubclass(kind, Term)):
+            raise InputError(
+                f"terms must hold subclasses of stefanfast.physics.Term, not {shown(kind)}. Pass "
+                "the class itself, since each mesh makes its own"
+            )
+        if isabstract(kind):
+            lacking = " and ".join(sorted(kind.__abstractmethods__))
+            raise InputError(f"terms: {kind.__name__} must define {lacking}")
+    names = tuple(kind.__name__ for kind in terms)
+    return load_case(with_terms(case, OwnTerms(names, tuple(terms), uuid4().hex)))
 
 
 def require_draw(draw: object) -> None:

@@ -9,6 +9,7 @@ from stefanfast._mesh import Mesh
 from stefanfast._report.fonts import font_warning
 from stefanfast._setup import check, first_mesh
 from stefanfast._store.fingerprints import Fingerprints, stage_fingerprints
+from stefanfast._workflow.arguments import require_terms
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ def prepare(case: Case, condensed: bool = False) -> Setup:
     The fingerprints are those of `condensed` runs, as a sweep keeps them, or of whole ones.
     """
     started = time.perf_counter()
+    require_terms(case)
     mesh = first_mesh(case)
     warnings = dict.fromkeys(
         [
