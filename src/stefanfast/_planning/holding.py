@@ -8,7 +8,6 @@ inputs becomes part of the reference's own.
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 from scipy.linalg import solve_continuous_lyapunov
 
 from stefanfast._arrays import Floats
@@ -18,7 +17,6 @@ from stefanfast._integrate.law import Law
 from stefanfast._integrate.newton import SimplifiedNewton
 from stefanfast._linalg import SingularMatrixError
 from stefanfast._linear.stability import GrowingModes, growing_modes
-from stefanfast._planning.input_fit import mildest_inputs
 from stefanfast._planning.options import STEADY
 from stefanfast._plant.feedforward import DEGREE, Feedforward, feedforward
 from stefanfast._plant.jacobians import Jacobians
@@ -32,6 +30,8 @@ def unstable_start(plant: Plant) -> GrowingModes | None:
     """The modes that grow, if the plant starts at rest: under any commands, if they are planned."""
     if not plant.oscillates:
         return None
+    from stefanfast._planning.input_fit import mildest_inputs
+
     case = plant.case
     is_planned = case.reference.input is None
     u = mildest_inputs(plant) if is_planned else feedforward(case, np.empty(0), np.empty(0))(0.0)
@@ -103,6 +103,8 @@ class Holding:
         run = replace(run, warnings=(*run.warnings, self._warning), feedback=0 * run.feedback)
         if not self._acts:
             return replace(reference, trajectory=run)
+        from scipy.interpolate import make_interp_spline
+
         given = feedforward(reference.case, np.empty(0), np.empty(0))
         added = run.input - [given(t) for t in run.t]
         times = np.union1d(run.t, np.linspace(0, run.t[1], DEGREE + 1))

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Case, free_parts
@@ -133,5 +132,7 @@ def _held_and_tied(mesh: Mesh, shores: Indices) -> tuple[Indices, Indices]:
 
 
 def _components(edges: Indices, vertices: int) -> Indices:
+    from scipy.sparse.csgraph import connected_components
+
     graph = coo_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), (vertices, vertices))
     return connected_components(graph, directed=False)[1]

@@ -8,7 +8,6 @@ and less with the distance, and those nodes carry their values as `model_state` 
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from stefanfast._arrays import Floats
 from stefanfast._plant.front_columns import colours_of
@@ -28,6 +27,8 @@ class MeltColumns:
     """
 
     def __init__(self, plant: Plant) -> None:
+        from scipy.spatial import KDTree
+
         self._plant = plant
         layout = plant.layout
         front = plant.front.nodes

@@ -29,7 +29,7 @@ _DOUBT = (
     "readings to trust.",
 )
 
-LEADING = ("section", "growth", "heat", "power")
+LEADING = ("section", "flow", "growth", "heat", "power")
 """The first of CAPTIONS, which a page shows before all that is about control."""
 
 CAPTIONS = {
@@ -38,6 +38,12 @@ CAPTIONS = {
         "The fronts of the run that the summary tells of, at round times, and its isotherms in the "
         "middle of the time that it has a front. There the front is black, blue is below the "
         "melting point, and red above.",
+    ),
+    "flow": (
+        "Flow",
+        "The melt's streamlines, in the run in which it flows fastest. It circles anticlockwise "
+        "along the full lines, and clockwise along the dashed ones. The redder it is, the faster, "
+        "and the solid is grey.",
     ),
     "growth": (
         "Growth",
@@ -159,6 +165,7 @@ def figure_names(case: Case) -> list[str]:
     """The figures of a case, in the report's order."""
     left_out = {
         GAIN: True,
+        "flow": case.flow is None,
         "power": not counts_power(case),
         "inputs": not case.inputs and not case.disturbances,
         "limits": all(heater.bounds is None for heater in case.inputs),

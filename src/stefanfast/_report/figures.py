@@ -12,6 +12,7 @@ from stefanfast._report.blanks import blank_figures
 from stefanfast._report.catalogue import GAIN, figure_names
 from stefanfast._report.doubt_lanes import draw_doubts
 from stefanfast._report.drawing import draw_setup
+from stefanfast._report.flow_figure import draw_flow
 from stefanfast._report.gain_maps import draw_gain
 from stefanfast._report.layout import lay_out
 from stefanfast._report.power_figure import draw_power
@@ -37,6 +38,7 @@ def draw_figures(study: Study) -> Iterator[Figure]:
     if study.runs:
         painters |= {
             "section": draw_section,
+            "flow": draw_flow,
             "growth": growth_figures.draw_growth,
             "heat": growth_figures.draw_heat,
             "power": draw_power,

@@ -38,7 +38,7 @@ _LABEL: dict[str, Any] = {
 }
 
 
-class _Section:
+class SectionView:
     """Draws in the report's unit of length, and mirrors a body that reaches its axis."""
 
     def __init__(self, study: Study) -> None:
@@ -89,7 +89,7 @@ class _Section:
 
 def draw_section(study: Study) -> Figure:
     """Without a crucible the charge is the whole body, and needs no close-up."""
-    section = _Section(study)
+    section = SectionView(study)
     run = main_run(study)
     has_front = bool(np.isfinite(run.front).any())
     count = 1 + has_front + bool(study.mesh.regions)
@@ -119,7 +119,9 @@ def draw_section(study: Study) -> Figure:
     return figure
 
 
-def _draw_fronts(axes: Axes, section: _Section, study: Study, run: Trajectory) -> dict[str, Artist]:
+def _draw_fronts(
+    axes: Axes, section: SectionView, study: Study, run: Trajectory
+) -> dict[str, Artist]:
     """The fronts at round times, each with its time, and the reference's dashed."""
     time = section.scales.time
     mesh = section.outline
@@ -147,7 +149,7 @@ def _draw_fronts(axes: Axes, section: _Section, study: Study, run: Trajectory) -
 
 
 def _draw_isotherms(
-    axes: Axes, section: _Section, placed: Placed, temperature: Floats, charge_only: bool
+    axes: Axes, section: SectionView, placed: Placed, temperature: Floats, charge_only: bool
 ) -> None:
     """Blue below the melting point and red above it."""
     mesh, points = placed
