@@ -86,6 +86,18 @@ def rms(run, values):
     return np.sqrt(np.trapezoid(values**2, run.t) / run.t[-1])
 
 
+def heat_gap(result):
+    """The worst of its runs, as a share of the enthalpy's range or the charge's latent heat."""
+    plant = Plant(result.case, result.reference._mesh)
+    contents = plant.contents(plant.initial_state())
+    whole = 2 * np.pi if result.case.mesh.axisymmetric else 1.0
+    latent = whole * plant.latent_heat * (contents.solid + contents.liquid)
+    return max(
+        np.abs(run.heat_in - run.enthalpy).max() / max(np.ptp(run.enthalpy), latent)
+        for run in result.runs.values()
+    )
+
+
 def slopes(errors):
     """The orders between errors whose steps halve."""
     return -np.diff(np.log2(errors))

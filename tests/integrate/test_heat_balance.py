@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import stefanfast as sf
+from stefanfast._case import builtin_names
 from stefanfast._chain.remesher import Remesher
-from tests.problems import AT_REST, COARSE, slab
+from tests.problems import AT_REST, COARSE, heat_gap, slab
 from tests.small import skip_drawing, small_result
 
 SHORT = COARSE | AT_REST | {"time.end": 0.2, "time.steps": 40}
@@ -65,3 +66,10 @@ def test_closed_loops_balance_and_are_stored(tmp_path, monkeypatch):
         assert_allclose(run.heat_in, run.enthalpy, atol=1e-3 * latent_heat)
         for column in ("solid_fraction", "heat_in", "enthalpy"):
             assert_array_equal(getattr(stored, column), getattr(run, column))
+
+
+@pytest.mark.full
+# The longest cases are checked beside their tutorials, which run them anyway.
+@pytest.mark.parametrize("name", sorted(set(builtin_names()) - {"vgf", "gaas", "gallium"}))
+def test_every_run_of_a_built_in_case_balances(name):
+    assert heat_gap(sf.run(name)) < 1e-3

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import stefanfast as sf
-from tests.problems import rms
-from tests.stated import numbers, stated_rows
+from tests.problems import heat_gap, rms
+from tests.stated import numbers, stated, stated_rows
 
 pytestmark = pytest.mark.full
 
@@ -36,3 +36,29 @@ def test_offsets_within_one_and_a_half_kelvin_leave_at_most_two_millimetres():
     for draw in range(3):
         run = sf.simulate(result().reference, gains, draw=draw, actual=case.actual | offsets)
         assert rms(run, run.deviation) <= 2e-3 and run.estimate.doubt.max() < 0.5
+
+
+def test_the_heat_balances():
+    assert heat_gap(result()) < 1e-3
+
+
+def test_the_gradient_and_the_hottest_point_each_hold_the_plan_back_for_a_tenth_of_it():
+    plan = result().reference.trajectory
+    assert not plan.warnings
+    for limit in plan.limits[:2]:
+        assert np.diff(limit.binding).sum() >= 0.1 * plan.t[-1]
+    assert [limit.excess for limit in plan.limits] == [0] * 4
+    assert plan.growth_rate.min() > -5e-3 * np.ptp(plan.growth_rate)
+
+
+def test_with_rough_instruments_the_closed_loop_keeps_its_limits():
+    case, gains = result().case, result().gains["thermocouples"]
+    rough = dict(case.actual)
+    for sensor in case.sensors:
+        rough[f"sensor.{sensor.name}.offset"] = {"uniform": [-1.5, 1.5]}
+        for axis, place in enumerate(sensor.at):
+            rough[f"sensor.{sensor.name}.at.{axis}"] = {"uniform": [place - 5e-4, place + 5e-4]}
+    runs = (sf.simulate(result().reference, gains, draw=draw, actual=rough) for draw in range(20))
+    kept = sum(not any(limit.excess for limit in run.limits) for run in runs)
+    assert kept >= 18
+    assert kept >= stated("docs/vgf.md", "keeps all four limits in {} of 20 draws") - 1
