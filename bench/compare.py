@@ -7,7 +7,17 @@ printed. The page keeps the rows of the parts that are not named.
 import sys
 from functools import partial
 
-from bench import exported, gaps, limits, logs, performance_page, riccati_sweeps, rivals, stages
+from bench import (
+    exported,
+    gaps,
+    limits,
+    logs,
+    performance_page,
+    planning,
+    riccati_sweeps,
+    rivals,
+    stages,
+)
 from bench.cases import case_rows
 from bench.pages import fill, table
 from stefanfast._case.catalogue import builtin_names
@@ -20,6 +30,7 @@ _OTHERS = (
     riccati_sweeps.interface,
     riccati_sweeps.steel,
     stages.closed_loop,
+    planning.limited_plans,
     rivals.bent,
     gaps.gaps,
     stages.compiling,

@@ -38,6 +38,10 @@ class Stages:
     def time_planning(self, made: tuple) -> None:
         sf.plan(made[0].case)
 
+    def time_planning_under_a_limit(self, made: tuple) -> None:
+        limit = {"quantity": "gradient_liquid", "min": 1.05, "start": 0.1}
+        sf.plan(sf.load_case("experiment2", {"limit": [limit]}))
+
     def time_riccati_sweep(self, made: tuple) -> None:
         sf.design(made[0], "u2")
 
