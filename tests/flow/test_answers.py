@@ -146,7 +146,9 @@ def test_a_new_mesh_carries_the_flow_and_the_heat():
     assert np.abs(run.heat_in - run.enthalpy).max() < 1e-3 * np.abs(run.enthalpy).max()
 
 
-@pytest.mark.parametrize("rings", [False, True], ids=["plane", "axisymmetric"])
+@pytest.mark.parametrize(
+    "rings", [False, pytest.param(True, marks=pytest.mark.full)], ids=["plane", "axisymmetric"]
+)
 def test_two_pools_merge_and_leave_an_island_that_melts_away(rings):
     hot = [{"on": side, "temperature": 1} for side in ("top", "bottom", "right")]
     hot += [] if rings else [{"on": "left", "temperature": 1}]

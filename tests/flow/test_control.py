@@ -94,6 +94,7 @@ def test_a_flowing_melt_is_planned_held_across_a_new_mesh_and_stored(monkeypatch
     assert np.linalg.norm(velocity, axis=1).max() == pytest.approx(run.fastest[-1])
 
 
+@pytest.mark.full
 def test_a_steady_start_is_fitted_to_a_wanted_front_and_stored_with_its_flow(monkeypatch, tmp_path):
     skip_drawing(monkeypatch)
     settings = {

@@ -29,6 +29,7 @@ def magnet():
     return executed(0)["Magnet"]
 
 
+@pytest.mark.full
 def test_the_notebooks_term_is_short_and_gives_hartmanns_profile():
     assert len(CELLS[0].splitlines()) < 40
     assert executed(0, 1)["error"] < 0.05
