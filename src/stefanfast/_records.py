@@ -293,7 +293,8 @@ class Gains:
     input_names
         The names of the rows of K.
     nodes, kinds
-        For each column of K, its mesh node, and ``"temperature"`` or ``"displacement"``.
+        For each column of K, its mesh node, and ``"temperature"`` or ``"displacement"``. With flow
+        there is also ``"stream"``.
     directions
         For each column of K, the unit vector along which a displacement is measured, and zero for
         a temperature, shaped (states, 2).

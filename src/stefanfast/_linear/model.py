@@ -35,6 +35,7 @@ class LinearModel(LinearSystem):
         The names of the columns of B.
     kinds
         For each state: ``"temperature"``, ``"displacement"``, ``"heater"`` or ``"velocity"``,
+        with flow ``"stream"``,
         or the ``"reading"``, ``"integral"`` or ``"power"`` of a setpoint's loop.
     nodes, places
         For each state its mesh node, and where that lies at first. One off the mesh has -1 and NaN.

@@ -37,6 +37,8 @@ def draw_gain(study: Study, gains: Gains) -> Figure:
         mesh = meshes_of(study.runs[REFERENCE])[index]
         when = f", t = {scales.time.number(gains.t[0])} to {scales.time.text(gains.t[-1])}"
     mean_squares = np.einsum("tij,tij->j", gains.K, gains.K) / len(gains.t)
+    # Other fields, such as the flow's, have other units.
+    mean_squares *= np.isin(gains.kinds, ("temperature", "displacement"))
     size = np.bincount(gains.nodes, np.sqrt(mean_squares), len(mesh.points))
     front = geometry.front_nodes(mesh)
     # Entries of K shrink with the elements, so they are shown as densities.
