@@ -6,6 +6,7 @@ leaves it out.
 
 import numpy as np
 
+from stefanfast._case.body import counts_power
 from stefanfast._report.flow_figure import flowing_run
 from stefanfast._store.outcome import main_run
 from stefanfast._store.study import Study
@@ -28,7 +29,7 @@ def blank_figures(study: Study) -> dict[str, str]:
         blanks["section"] = "The run kept no field."
     if study.case.flow is not None and flowing_run(study) is None:
         blanks["flow"] = "The melt is at rest in every run."
-    if not main.heat_flows:
+    if counts_power(study.case) and not main.heat_flows:
         blanks["power"] = "The result was stored without its heat flows."
     if np.isnan(main.hottest).all():
         blanks |= dict.fromkeys(

@@ -11,7 +11,7 @@ from stefanfast._store.summary import run_metrics
 GRID = 401
 """The number of evenly spaced times at which a run's histories are kept."""
 
-HISTORIES = ("deviation", "bend", "feedback", *COLUMNS)
+HISTORIES = ("deviation", "bend", "feedback", *COLUMNS, "fastest")
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +34,9 @@ def condense(run: Trajectory, end: float) -> CondensedRun:
     """A run that ends before the case's `end` keeps its last values from there."""
     grid = np.linspace(0, end, GRID)
     feedback = np.linalg.norm(run.feedback, axis=1)
-    histories = run.deviation, run.bend, feedback, *(getattr(run, name) for name in COLUMNS)
+    fastest = np.full(len(run.t), np.nan) if run.fastest is None else run.fastest
+    columns = (getattr(run, name) for name in COLUMNS)
+    histories = run.deviation, run.bend, feedback, *columns, fastest
     return CondensedRun(
         RunSummary(run_metrics(run), "; ".join(run.warnings)),
         np.array([np.interp(grid, run.t, history) for history in histories], dtype=np.float32),

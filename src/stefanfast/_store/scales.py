@@ -28,6 +28,7 @@ QUANTITIES = {
     "hottest": ("hottest point", "temperature"),
     "coldest": ("coldest point", "temperature"),
     "temperature": ("temperature", "temperature"),
+    "fastest": ("largest speed in the melt", "speed"),
     "heat_in": ("heat that has entered", "energy"),
     "enthalpy": ("enthalpy gained", "energy"),
 }
