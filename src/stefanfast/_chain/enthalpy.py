@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
-from stefanfast._arrays import Floats
+from stefanfast._arrays import Floats, Indices
 from stefanfast._chain.options import TRANSFER
 from stefanfast._kernels.remeshing import locate
 from stefanfast._plant.plant import Plant
@@ -17,17 +17,22 @@ def turned_volumes(old: Plant, z: Floats, new: Plant, points: Floats) -> Floats:
     `points` are the positions of the new mesh's nodes.
     """
     charge = new.mesh.charge
-    found, _ = locate(points, new.elements.triangles[charge], _centres(old, z))
-    frozen = new.mesh.solid[charge][found].astype(float) - old.mesh.solid
-    return frozen * old.mesh.charge * old.elements.corner_volumes(old.points(z)).sum(axis=1)
+    rows = np.flatnonzero(old.mesh.charge)
+    found, _ = locate(points, new.elements.triangles[charge], _centres(old, z, rows))
+    frozen = new.mesh.solid[charge][found].astype(float) - old.mesh.solid[rows]
+    turned = rows[frozen != 0]
+    volumes = np.zeros(len(old.mesh.triangles))
+    volumes[turned] = old.elements.corner_volumes(old.points(z), turned).sum(axis=1)
+    volumes[rows] *= frozen
+    return volumes
 
 
 def remnant_distances(old: Plant, z: Floats, new: Plant, state: Floats) -> Floats | None:
     """How far each new node is from the remnants that its mesh has turned, if there are any."""
     if not new.mesh.trimmed:
         return None
-    turned = turned_volumes(old, z, new, new.points(state)) != 0
-    return KDTree(_centres(old, z)[turned]).query(new.points(state))[0] if turned.any() else None
+    turned = np.flatnonzero(turned_volumes(old, z, new, new.points(state)))
+    return KDTree(_centres(old, z, turned)).query(new.points(state))[0] if len(turned) else None
 
 
 def with_enthalpy(old: Plant, z: Floats, new: Plant, state: Floats) -> Floats:
@@ -65,5 +70,5 @@ def _heat_in(plant: Plant, state: Floats, change: Floats) -> float:
     return (plant.sensible_heat(state + 1e-3 * change) - plant.sensible_heat(state)) / 1e-3
 
 
-def _centres(plant: Plant, z: Floats) -> Floats:
-    return plant.points(z)[plant.mesh.triangles].mean(axis=1)
+def _centres(plant: Plant, z: Floats, rows: Indices) -> Floats:
+    return plant.points(z).take(plant.mesh.triangles[rows].T, axis=0).mean(axis=0)

@@ -78,13 +78,14 @@ def reduced_chain(
 
     links = []
     models = []
+    augmented = None
     for index, mesh in enumerate(meshes):
 
         def report(start: float, share: float, done: float, index: int = index) -> None:
             progress((index + start + share * done) / len(meshes))
 
         linear = Linearisation(chain[mesh], controller)
-        augmented = AugmentedModel(known, linear.plant.mesh, doubts)
+        augmented = AugmentedModel(known, linear.plant.mesh, doubts, like=augmented)
         along = AlongReference(augmented, linear, DenseOutput(times, expected))
         reduction = reduce(along, period, partial(report, 0.0, _REDUCING), tolerance)
         mass, _ = augmented.linear.matrices(along.at(float(linear.times[[0, -1]].mean())))

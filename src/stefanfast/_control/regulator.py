@@ -35,8 +35,9 @@ def regulator_gains(
         cost = step.T @ X @ step + weight * moves.T @ moves
         cost[size:, size:] += weight * np.eye(inputs)
         gain = np.linalg.solve(cost[size:, size:], cost[size:, :size])
-        closed = np.vstack([np.eye(size), -gain])
-        X = closed.T @ cost @ closed
+        # X is [I; -K]ᵀ cost [I; -K], without the products by I.
+        closed = cost[:, :size] - cost[:, size:] @ gain
+        X = closed[:size] - gain.T @ closed[size:]
         C = outputs.at(min(sample, last))
         X[: C.shape[1], : C.shape[1]] += C.T @ C
         if sample in gains:

@@ -193,7 +193,7 @@ class Tracker:
         if renewed is None:
             return False
         plant, z = renewed
-        model = AugmentedModel(old.plant.case, plant.mesh, old.doubts)
+        model = AugmentedModel(old.plant.case, plant.mesh, old.doubts, like=old)
         P = transfer_matrix(old.linear, self._last.z, model.linear, z)
         if self.uncertainty is not None:
             self.uncertainty.change_model(model, lambda x: P @ x)

@@ -1,7 +1,7 @@
 """The direct solvers behind a factorisation, in the order in which they are tried."""
 
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 # Factors with longer columns have dense blocks on which PARDISO is faster.
 _LONGEST_COLUMNS = 250
+# Of all the patterns of like size whose layouts are kept. An entry takes about 20 bytes.
+_KEPT_ENTRIES = 2**21
 # An entry of the equilibrated factors beyond this calls for pivoting.
 _LARGEST_MULTIPLIER = 1e3
 # Pivots that stay on the diagonal keep the low fill of a symmetric ordering.
@@ -85,12 +87,22 @@ def panels_of(indptr: Indices, indices: Indices) -> "Panels | None":
     lengths = np.diff(indptr).astype(float)
     if 2 / 3 * (lengths @ lengths) > _LONGEST_COLUMNS * lengths.sum():
         return None
-    return None if entry is None else _panels(entry, indptr.tobytes(), indices.tobytes())
+    if entry is None:
+        return None
+    return _remembering(len(indices).bit_length())(entry, indptr.tobytes(), indices.tobytes())
 
 
-@lru_cache(maxsize=8)
+@cache
+def _remembering(bits: int) -> Callable[..., "Panels | None"]:
+    """`_panels` for patterns with up to 2^bits entries.
+
+    All lengths of step, and all runs on one mesh, meet the same pattern. The next run comes back to
+    it only after a whole chain of meshes, so many small ones are kept.
+    """
+    return lru_cache(max(_KEPT_ENTRIES >> bits, 8))(_panels)
+
+
 def _panels(entry: int, *pattern: bytes) -> "Panels | None":
-    """All lengths of step, and all runs on one mesh, meet the same pattern."""
     from stefanfast._kernels.pardiso import Pardiso
     from stefanfast._linalg.panels import lay_out
 

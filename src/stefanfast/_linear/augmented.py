@@ -123,7 +123,10 @@ class AugmentedModel:
         and a constant wanders by half a spread over the horizon.
     """
 
-    def __init__(self, case: Case, mesh: Mesh, doubts: Doubts) -> None:
+    def __init__(
+        self, case: Case, mesh: Mesh, doubts: Doubts, like: "AugmentedModel | None" = None
+    ) -> None:
+        """It is made sooner if it is `like` a model of the same case on another mesh."""
         self.plant = plant = Plant(case, mesh)
         self.doubts = doubts
         self.linear = Jacobians(plant)
@@ -135,8 +138,11 @@ class AugmentedModel:
         self.spreads = np.array([u.spread for u in case.unknowns if u.key], dtype=float)
         self.values = np.array([constant_of(case, key) for key in self.keys], dtype=float)
         loads = [Variation(plant, amplitudes=unit) for unit in np.eye(len(self.lasting))]
-        constants = list(map(partial(Variation.of_constant, plant), self.keys, self.spreads))
-        self._variations = Variations(self.linear, loads + constants)
+        if like is None:
+            constants = list(map(partial(Variation.of_constant, plant), self.keys, self.spreads))
+        else:
+            constants = [varied.on(mesh) for varied in like._variations.each[len(loads) :]]
+        self._variations: Variations = Variations(self.linear, loads + constants)
         # For each constant: the sensors with a little more of it, and how much.
         self._varied = [(Sensors(v.plant, v.plant.case.sensors), v.step) for v in constants]
 

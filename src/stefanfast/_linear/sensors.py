@@ -1,6 +1,7 @@
 """The case's sensors on a plant: what they feel, and how their readings lag behind it."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -26,7 +27,12 @@ class Sensors:
         self._plant, self.names = plant, tuple(sensor.name for sensor in sensors)
         values = [(sensor.noise, sensor.offset, sensor.lag) for sensor in sensors]
         self.noise, self.offset, self.lag = np.reshape(values, (-1, 3)).T
-        self._measures = [Thermometer(plant, probe_of(plant, sensor)) for sensor in sensors]
+        self._sensors = sensors
+
+    @cached_property
+    def _measures(self) -> list[Thermometer]:
+        """Made on first use, since a filter reads few of the plants that it varies."""
+        return [Thermometer(self._plant, probe_of(self._plant, sensor)) for sensor in self._sensors]
 
     def rows(self, z: Floats) -> tuple[Floats, Floats]:
         """The weights of h on each node's temperature, and its derivatives by the displacements."""

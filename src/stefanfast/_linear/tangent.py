@@ -5,7 +5,7 @@ or the constants of a case. Each number has a column of x and of f.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -17,6 +17,7 @@ from stefanfast._chain.transfer import transfer_matrix
 from stefanfast._errors import InputError
 from stefanfast._integrate.dense_output import DenseOutput
 from stefanfast._linalg import Factorisation
+from stefanfast._mesh import Mesh
 from stefanfast._plant.feedforward import Feedforward
 from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
@@ -78,6 +79,10 @@ class Variation:
             step = -step
             case = with_constants(plant.case, {key: value + step * spread})
         return cls(Plant(case, plant.mesh), step)
+
+    def on(self, mesh: Mesh) -> "Variation":
+        """The same on another mesh, which spares making and checking its case again."""
+        return replace(self, plant=Plant(self.plant.case, mesh))
 
     def instant(self, now: Instant) -> Instant:
         """The same unknowns, with the values that this plant holds."""

@@ -1,5 +1,6 @@
 """A case on a mesh, before any physics: its geometry, its materials and its scales."""
 
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
@@ -17,9 +18,24 @@ from stefanfast._plant.materials import Materials
 from stefanfast._plant.melt import Melt
 from stefanfast._plant.motion import Motion, shared_motion
 from stefanfast._plant.options import STEPS, TOLERANCES
-from stefanfast._plant.patches import Outline
+from stefanfast._plant.patches import Outline, Patch
+from stefanfast._plant.per_mesh import per_mesh
 from stefanfast._plant.start_heat import StartHeat
-from stefanfast._plant.walls import find_sliding
+from stefanfast._plant.walls import Sliding, find_sliding
+
+
+@per_mesh
+def _moving_parts(mesh: Mesh, axisymmetric: bool) -> tuple[Front, Sliding, Floats]:
+    """The front, the walls, and the directions of the front's nodes."""
+    front = Front(mesh, axisymmetric)
+    sliding = find_sliding(mesh, front.nodes[front.ends])
+    return front, sliding, front_directions(front, mesh.points[front.nodes], sliding.tangents)
+
+
+@per_mesh
+def _patches(mesh: Mesh) -> dict[Hashable, Patch]:
+    """Those that its bodies have cut so far."""
+    return {}
 
 
 class Body:
@@ -53,19 +69,16 @@ class Body:
         self.vertices = len(mesh.points)
         axisymmetric = case.mesh.axisymmetric
         self.materials = materials = Materials(case, mesh)
-        self.elements = Elements(
-            mesh.triangles, materials.capacity, materials.conductivity, axisymmetric
-        )
+        self.elements = Elements(mesh, materials.capacity, materials.conductivity, axisymmetric)
         self.latent_heat = float(case.material.density * case.material.latent_heat)
 
-        self.front = front = Front(mesh, axisymmetric)
+        front, self.sliding, self.directions = _moving_parts(mesh, axisymmetric)
+        self.front = front
         self.front_edges = front.nodes[front.edges].astype(np.uint32)
         self.front_twins = mesh.twins_of(front.nodes)
-        self.sliding = find_sliding(mesh, front.nodes[front.ends])
-        self.directions = front_directions(front, mesh.points[front.nodes], self.sliding.tangents)
-        self.outline = Outline(mesh, self.sliding.walls)
+        self.outline = Outline(mesh, self.sliding.walls, _patches(mesh))
         self.fixed = FixedTemperatures(case, self.outline, front.nodes)
-        self.free = np.setdiff1d(np.arange(self.vertices), np.append(self.fixed.nodes, front.nodes))
+        self.free = np.delete(np.arange(self.vertices), np.append(self.fixed.nodes, front.nodes))
         self.heaters: Heaters = Heaters(case, like.heaters if like else None)
         self.no_disturbance = np.zeros(len(case.disturbances))
 

@@ -5,21 +5,29 @@ import numpy as np
 from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._kernels import assembly
 from stefanfast._kernels.jit import Flag
+from stefanfast._mesh import Mesh
 from stefanfast._plant.pattern import Pattern
+from stefanfast._plant.per_mesh import per_mesh
+
+
+@per_mesh
+def _connections(mesh: Mesh) -> tuple[Indices, Pattern, Indices]:
+    """The triangles as the kernels take them, the pattern of their matrices, and their slots."""
+    triangles = mesh.triangles
+    pattern = Pattern(triangles[:, :, None], triangles[:, None, :], triangles.max() + 1)
+    return np.ascontiguousarray(triangles, dtype=np.uint32), pattern, pattern.cell_slots(triangles)
 
 
 class Elements:
     """Assembles on any positions of the nodes. Matrices are returned as values on `pattern`."""
 
     def __init__(
-        self, triangles: Indices, capacity: Floats, conductivity: Floats, axisymmetric: bool
+        self, mesh: Mesh, capacity: Floats, conductivity: Floats, axisymmetric: bool
     ) -> None:
-        self.triangles = np.ascontiguousarray(triangles, dtype=np.uint32)
+        self.triangles, self.pattern, self.slots = _connections(mesh)
         self.capacity = capacity
         self.conductivity = conductivity
         self.axisymmetric = axisymmetric
-        self.pattern = Pattern(triangles[:, :, None], triangles[:, None, :], triangles.max() + 1)
-        self.slots = self.pattern.cell_slots(triangles)
         self.rings: Flag = True if axisymmetric else None  # as the kernels take it
         self._layout = self.rings, self.slots
 

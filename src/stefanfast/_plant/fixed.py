@@ -45,8 +45,8 @@ class FixedTemperatures:
         self._edges_at = np.bincount(
             mesh.boundary[self._is_fixed_edge].ravel(), minlength=len(mesh.points)
         )
-        self.pinned = _ends_on_walls(outline, member, front)
-        if case.initial.steady:
+        self.pinned = _ends_on_walls(outline, member, front) if fixed else np.empty(0, np.int64)
+        if fixed and case.initial.steady:
             self.pinned = np.union1d(self.pinned, _beside_steps(mesh, fixed, member, front))
         member[:, front] = False
         self.nodes = np.flatnonzero(member.any(axis=0))
@@ -60,9 +60,9 @@ class FixedTemperatures:
         self._pulses = [
             _Pulse(i, outline.patch(d.on, d.x, d.y), v if isinstance(v, Formula) else None)
             for i, d in enumerate(case.disturbances)
-            if (v := d.temperature) is not None
+            if fixed and (v := d.temperature) is not None
         ]
-        slides = any(np.isin(wall.nodes[1:-1], self.nodes).any() for wall in outline.walls)
+        slides = any(member[:, wall.nodes[1:-1]].any() for wall in outline.walls)
         formulas = [term[2] for term in self._terms] + [p.formula for p in self._pulses]
         self.varies = slides or any(f is not None and "t" in f.variables for f in formulas)
 

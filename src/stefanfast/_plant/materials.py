@@ -2,16 +2,18 @@
 
 from copy import copy
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._case import Case, PropertyValue
+from stefanfast._case import Case, Material, PropertyValue
 from stefanfast._case.body import inert_regions
 from stefanfast._case.regions import Layered
 from stefanfast._kernels.properties import heat_and_slopes
 from stefanfast._mesh import Mesh
 from stefanfast._mesh.mesh import CHARGE, OUTSIDE
+from stefanfast._plant.per_mesh import per_mesh
 from stefanfast._plant.property_tables import tabulate
 
 SOLID = 0
@@ -62,7 +64,33 @@ def media_of(case: Case, mesh: Mesh) -> tuple[list[Medium], Indices]:
             f"{key}.conductivity{ways[1]}",
         )
         media.append(Medium((region.heat_capacity, across, along), keys, region.density))
-    return media, np.where(mesh.solid, SOLID, LIQUID + mesh.labels)
+    return media, _medium_of(mesh)
+
+
+def _medium_of(mesh: Mesh) -> Indices:
+    return np.where(mesh.solid, SOLID, LIQUID + mesh.labels)
+
+
+@per_mesh
+def _sites_of(mesh: Mesh) -> tuple[Indices, Indices, Indices]:
+    """The site at each corner of each triangle, and the medium and the node of each site."""
+    codes = _medium_of(mesh)[:, None] * len(mesh.points) + mesh.triangles
+    unique, sites = np.unique(codes, return_inverse=True)
+    media, nodes = np.divmod(unique, len(mesh.points))
+    return sites.reshape(-1, 3).astype(np.uint32), media, nodes
+
+
+@lru_cache(maxsize=16)
+def _joined_tables(media: tuple[Medium, ...], material: Material) -> tuple[Floats, Floats, Floats]:
+    """The knots, values and integrals of one medium after the other."""
+    tables = [tabulate(medium.properties, material) for medium in media]
+    # To the kernels' columns: the capacity of a volume, and the excess of `along`.
+    mixes = [np.array([[m.density, 0, 0], [0, 1, -1], [0, 0, 1]]) for m in media]
+    return (
+        np.concatenate([table.knots for table in tables]),
+        np.vstack([t.values @ m for t, m in zip(tables, mixes, strict=True)]),
+        np.vstack([t.integrals @ m for t, m in zip(tables, mixes, strict=True)]),
+    )
 
 
 def _wall_directions(mesh: Mesh, rows: Indices) -> Floats:
@@ -111,17 +139,11 @@ class Materials:
         self._tables = tables = [tabulate(m.properties, case.material) for m in self.media]
         self._doubtful = [index for index, table in enumerate(tables) if not table.valid.all()]
 
-        codes = self.medium[:, None] * len(mesh.points) + mesh.triangles
-        unique, sites = np.unique(codes, return_inverse=True)
-        self.sites = sites.reshape(-1, 3).astype(np.uint32)
-        self._site_medium, self.nodes = np.divmod(unique, len(mesh.points))
+        self.sites, self._site_medium, self.nodes = _sites_of(mesh)
         stops = np.cumsum([len(table.knots) for table in tables])
         self._spans = np.column_stack([np.append(0, stops[:-1]), stops - 1])[self._site_medium]
-        self._knots = np.concatenate([table.knots for table in tables])
-        # To the kernels' columns: the capacity of a volume, and the excess of `along`.
-        mixes = [np.array([[m.density, 0, 0], [0, 1, -1], [0, 0, 1]]) for m in self.media]
-        self._values = np.vstack([t.values @ m for t, m in zip(tables, mixes, strict=True)])
-        self._integrals = np.vstack([t.integrals @ m for t, m in zip(tables, mixes, strict=True)])
+        joined = _joined_tables(tuple(self.media), case.material)
+        self._knots, self._values, self._integrals = joined
 
         at_melting = self._values[self._knots == self._melting][self.medium]
         self.capacity = at_melting[:, 0].copy()

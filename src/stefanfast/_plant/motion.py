@@ -7,7 +7,6 @@ displacements, so a front that returns finds the mesh as it left it.
 import math
 import threading
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +15,11 @@ from scipy import sparse
 from stefanfast._arrays import Floats, Indices
 from stefanfast._linalg import Factorisation
 from stefanfast._mesh import Mesh
+from stefanfast._mesh.topology import cross
 from stefanfast._plant.elements import Elements
 from stefanfast._plant.options import MOTION
+from stefanfast._plant.pattern import Pattern
+from stefanfast._plant.per_mesh import per_mesh
 
 
 class Motion:
@@ -29,8 +31,6 @@ class Motion:
     ----------
     nodes, vectors
         The node and the unit vector of each degree of freedom. The front's come last.
-    laplacian
-        Laplace's equation, with stiffened triangles, for all degrees of freedom but the front's.
     places
         For each coordinate of the flattened positions, its entry of `moves`.
     """
@@ -63,6 +63,13 @@ class Motion:
         self.places = self._moving.astype(np.uint32)
         if len(mesh.points) * len(front) <= MOTION.largest_table:
             self._tabulate(len(front))
+
+    @cached_property
+    def laplacian(self) -> sparse.csr_array:
+        """Laplace's equation with stiffened triangles, for all freedoms but the front's."""
+        laplacian = self._whole[: self._inner].copy()
+        laplacian.eliminate_zeros()
+        return laplacian
 
     def moves(self, displacement: Floats, rough: bool = False) -> Floats:
         """How far the coordinates move, each at its place, for a displacement of the front.
@@ -117,18 +124,39 @@ class Motion:
         flat front squeezes all triangles of a phase alike, and they stay as they are.
         """
         stiffness = np.ones(len(mesh.triangles))
-        elements = Elements(mesh.triangles, stiffness, stiffness, axisymmetric=False)
+        elements = Elements(mesh, stiffness, stiffness, axisymmetric=False)
+        pattern, from_scalar = self._projection(mesh, elements.pattern)
         for _ in range(MOTION.stiffenings if mesh.drawn is None else MOTION.cut_stiffenings):
-            scalar = elements.pattern.matrix(elements.mass_and_stiffness(mesh.points)[1])
-            both = sparse.kron(scalar, sparse.eye_array(2), format="csr")
-            self.laplacian = (self._basis.T @ both @ self._basis).tocsr()[: self._inner]
-            self.laplacian.eliminate_zeros()
-            self._coupling = self.laplacian[:, self._inner :]
-            self._factors = Factorisation(self.laplacian[:, : self._inner]) if self._inner else None
+            self._whole = pattern.matrix(from_scalar @ elements.mass_and_stiffness(mesh.points)[1])
+            self._coupling = self._whole[: self._inner, self._inner :]
+            inner = self._whole[: self._inner, : self._inner]
+            if self._factors is not None:
+                self._factors.refactor(inner.data)
+            elif self._inner:
+                self._factors = Factorisation(inner)
             squeeze = _squeeze(mesh, self._solve(advance).reshape(-1, 2))
             if squeeze.max() < MOTION.even_squeeze:
                 break
             stiffness *= squeeze.clip(1 / MOTION.even_squeeze)
+
+    def _projection(self, mesh: Mesh, scalar: Pattern) -> tuple[Pattern, sparse.coo_array]:
+        """The pattern for the degrees of freedom, and the map to its values from a scalar matrix's.
+
+        Two of them are coupled as their nodes are, times the product of their vectors.
+        """
+        numbers = np.arange(len(self.nodes))
+        is_second = np.full(len(numbers), True)
+        is_second[np.unique(self.nodes, return_index=True)[1]] = False
+        freedoms = np.full((len(mesh.points), 2), -1)
+        freedoms[self.nodes, is_second.astype(int)] = numbers
+        rows = freedoms[mesh.welded[scalar.rows]].repeat(2, axis=1).ravel()
+        columns = np.tile(freedoms[mesh.welded[scalar.columns]], 2).ravel()
+        x, y = np.append(self.vectors, [[0.0, 0.0]], axis=0).T  # the last is for the -1 of none
+        products = x[rows] * x[columns] + y[rows] * y[columns]
+        kept = np.flatnonzero(products)
+        pattern = Pattern(rows[kept], columns[kept], len(numbers))
+        entries = pattern.slots(rows[kept], columns[kept]), kept // 4
+        return pattern, sparse.coo_array((products[kept], entries), (pattern.size, scalar.size))
 
     def _tabulate(self, columns: int) -> None:
         """Replace the factors by a table. Its last row serves all coordinates that stay still."""
@@ -148,7 +176,9 @@ class Motion:
         return self._basis @ np.concatenate([inner, displacement])
 
 
-_MADE: WeakKeyDictionary[Mesh, dict[tuple[bytes, int | None], Motion]] = WeakKeyDictionary()
+@per_mesh
+def _motions(mesh: Mesh) -> dict[tuple[bytes, int | None], Motion]:
+    return {}
 
 
 def shared_motion(
@@ -159,7 +189,7 @@ def shared_motion(
     A table can serve all threads. Factors cannot, so then each thread has its own.
     """
     tabled = len(mesh.points) * len(front) <= MOTION.largest_table
-    made = _MADE.setdefault(mesh, {})
+    made = _motions(mesh)
     key = pinned.tobytes(), None if tabled else threading.get_ident()
     if key not in made:
         made[key] = Motion(mesh, tangents, pinned, front, directions)
@@ -168,11 +198,14 @@ def shared_motion(
 
 def _squeeze(mesh: Mesh, shift: Floats) -> Floats:
     """Each triangle's strain along its own motion, as a multiple of the mean in its phase."""
-    sides, moves = (np.diff(values[mesh.triangles], axis=1) for values in (mesh.points, shift))
-    along = shift[mesh.triangles].sum(axis=1)
-    along /= np.linalg.norm(along, axis=1, keepdims=True).clip(1e-12)
-    strain = np.abs(np.einsum("ei,eij,ej->e", along, np.linalg.solve(sides, moves), along))
-    areas = np.linalg.det(sides)
+    first, second = np.diff(mesh.points.take(mesh.triangles.T, axis=0), axis=0)
+    moves = shift.take(mesh.triangles.T, axis=0)
+    along = moves.sum(axis=0)
+    along /= np.hypot(*along.T).clip(1e-12)[:, None]
+    areas = cross(first, second)
+    # `along` is a sum of the two sides, whose ends move apart by these.
+    apart = np.einsum("kei,ei->ke", np.diff(moves, axis=0), along)
+    strain = np.abs((cross(along, second) * apart[0] + cross(first, along) * apart[1]) / areas)
     for phase in (mesh.solid, mesh.liquid):
         strain[phase] /= np.average(strain[phase], weights=areas[phase] * strain[phase] + 1e-300)
     return np.where(mesh.charge, strain, 1.0)

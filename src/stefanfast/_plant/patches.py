@@ -75,10 +75,13 @@ def at_ends(shares: Floats, weights: Floats) -> Floats:
 class Outline:
     """The boundary of a mesh, from which patches are cut."""
 
-    def __init__(self, mesh: Mesh, walls: list[Wall]) -> None:
+    def __init__(
+        self, mesh: Mesh, walls: list[Wall], patches: dict[Hashable, Patch] | None = None
+    ) -> None:
+        """Outlines with the same mesh and walls may share their store of `patches`."""
         self.mesh = mesh
         self.walls = walls
-        self._patches: dict[Hashable, Patch] = {}
+        self._patches = {} if patches is None else patches
         self.touching = TOLERANCES.touching * float(np.ptp(mesh.points, axis=0).max())
         along = np.diff(mesh.points[mesh.boundary], axis=1)[:, 0]
         self._tangents = normalised(along)
@@ -90,6 +93,13 @@ class Outline:
         if (on, x, y) not in self._patches:
             self._patches[on, x, y] = self._new_patch(on, x, y)
         return self._patches[on, x, y]
+
+    def split(self, patch: Patch, by: Patch) -> tuple[Patch, Patch]:
+        """The part of a patch that another covers, and the rest."""
+        if (patch, by, "rest") not in self._patches:
+            self._patches[patch, by, "covered"] = patch & by
+            self._patches[patch, by, "rest"] = patch - by
+        return self._patches[patch, by, "covered"], self._patches[patch, by, "rest"]
 
     def _new_patch(self, on: str, x: Range | None, y: Range | None) -> Patch:
         rows, limits = self._cut(find_part(self.mesh, on) if on else np.empty(0, int), (x, y))

@@ -53,8 +53,12 @@ def _disturbed(case: Case, outline: Outline, surfaces: list[_Surface]) -> list[_
             continue
         patch = outline.patch(pulse.on, pulse.x, pulse.y)
         part = driver, pulse.temperature if isinstance(pulse.temperature, Formula) else None
-        covered = [replace(s, patch=s.patch & patch, ambient=(*s.ambient, part)) for s in surfaces]
-        others = [replace(s, patch=s.patch - patch) for s in surfaces]
+        covered = []
+        others = []
+        for surface in surfaces:
+            inside, outside = outline.split(surface.patch, patch)
+            covered.append(replace(surface, patch=inside, ambient=(*surface.ambient, part)))
+            others.append(replace(surface, patch=outside))
         surfaces = [surface for surface in covered + others if len(surface.patch.rows)]
     return surfaces
 

@@ -68,7 +68,8 @@ def _loads(case: Case, outline: Outline) -> Iterator[_Load]:
             yield _Load("disturbances", patch, driver, (formula,))
         else:  # where heat is exchanged, the boundary's own temperature is the ambient one
             for other, transfer in exchanges:
-                yield _Load("disturbances", patch & other, driver, (transfer, formula))
+                both, _ = outline.split(patch, other)
+                yield _Load("disturbances", both, driver, (transfer, formula))
 
 
 class Exchange(SurfaceTerm):
