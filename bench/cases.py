@@ -13,6 +13,7 @@ from bench.rows import Row, against_release
 # other is timed twice, and its first run compiles what only it needs.
 _LONG = {"vgf": ("time.end=2400", "time.steps=2", "disturbance=[]")}
 _MOST_GIGABYTES = {"experiment1": 0.7, "vgf": 2}
+_LEAST_LEADS = {"vgf": 1.5}
 _MOST_PERCENT = 2
 
 
@@ -31,6 +32,10 @@ def case_rows(case: str) -> Iterator[Row]:
         return
     released = quickest[True]
     yield against_release(work, now.seconds, released.seconds)
+    if case in _LEAST_LEADS:
+        lead = released.seconds / now.seconds
+        note = f"{now.seconds:.1f} s against {released.seconds:.1f} s"
+        yield Row(work, lead, f"× as fast as {RELEASE}", _LEAST_LEADS[case], note, lead=True)
     if case == "experiment1":
         yield against_release("Its folder", _megabytes(now), _megabytes(released), "MB")
     differences = rms_differences(_runs(now), _runs(released))

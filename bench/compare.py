@@ -10,6 +10,7 @@ from functools import partial
 from bench import (
     exported,
     gaps,
+    instruments,
     limits,
     logs,
     performance_page,
@@ -39,6 +40,8 @@ _OTHERS = (
     stages.sweep,
     exported.sensors,
     logs.dense_log,
+    instruments.rehearsal,
+    instruments.calibration,
     rivals.assembly,
     rivals.solves,
     stages.start_up,

@@ -71,8 +71,9 @@ def skip_drawing(monkeypatch):
     from stefanfast._report import figures, style
     from stefanfast._report.catalogue import figure_names
 
-    def blanks(result):
-        return (Figure(label=name) for name in figure_names(result.case))
+    def blanks(result, names=None):
+        names = figure_names(result.case) if names is None else names
+        return (Figure(label=name) for name in names)
 
     monkeypatch.setattr(figures, "draw_figures", blanks)
     monkeypatch.setattr(style, "pixels_of", lambda figure: None)

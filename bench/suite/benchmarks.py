@@ -1,5 +1,7 @@
 """The asv suite: the main pieces of work, at full size."""
 
+import tempfile
+
 import numpy as np
 
 import stefanfast as sf
@@ -64,6 +66,23 @@ class Stages:
             return workloads.median_seconds(solve, 15)
 
     track_shifted_solve.unit = "seconds"
+
+
+class Furnaces:
+    number, repeat, rounds, warmup_time, timeout = 1, 1, 1, 0, 600
+
+    def time_all_of_vgf(self) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            sf.run("vgf", folder)
+
+    def track_a_run_of_a_rehearsal(self) -> float:
+        seconds, runs = workloads.rehearsal_seconds()
+        return seconds / runs / workloads.closed_loop_seconds()
+
+    def track_a_calibration(self) -> float:
+        return workloads.calibration_seconds() / workloads.closed_loop_seconds()
+
+    track_a_run_of_a_rehearsal.unit = track_a_calibration.unit = "closed loops"
 
 
 class Gaps:

@@ -57,6 +57,38 @@ def view_factor_seconds() -> float:
     return median_seconds(lambda: views_between(*data), 5)
 
 
+@cache
+def _rough() -> tuple[sf.Reference, sf.Gains, sf.Trajectory]:
+    """Its plan, its design and its closed loop."""
+    gains = sf.design(reference("rough"), "eight")
+    return reference("rough"), gains, sf.simulate(reference("rough"), gains)
+
+
+def closed_loop_seconds() -> float:
+    """The quickest of three of `rough`."""
+    planned, gains, _ = _rough()
+    return min(seconds(lambda: sf.simulate(planned, gains)) for _ in range(3))
+
+
+def rehearsal_seconds() -> tuple[float, int]:
+    """From the start of its first run to the end of its last, and the rows of its table."""
+    _rough()  # loads the kernels
+    times = []
+
+    def note(stage: str, fraction: float) -> None:
+        if stage == "faults":
+            times.append(time.perf_counter())
+
+    rows = sf.rehearse("rough", "eight", progress=note).rows
+    return times[-1] - times[0], len(rows)
+
+
+def calibration_seconds() -> float:
+    """On the samples of the closed loop of `rough`, with no report."""
+    samples = _rough()[2].samples
+    return seconds(lambda: sf.calibrate("rough", samples))
+
+
 def seconds(work: Callable[[], Any]) -> float:
     started = time.perf_counter()
     work()

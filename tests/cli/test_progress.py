@@ -3,7 +3,10 @@ import sys
 
 import numpy as np
 
-from stefanfast._cli.progress import show_progress
+import stefanfast as sf
+from stefanfast._cli.progress import show_progress, show_stage
+from stefanfast._progress import open_ended, tick
+from stefanfast._setup import first_mesh
 
 
 class Terminal(io.StringIO):
@@ -18,6 +21,22 @@ def test_a_log_gets_a_few_plain_lines_for_each_stage(capsys):
         progress("long", 1.0)
     lines = "".join(f"long: {share}%\n" for share in (0, 25, 50, 75, 100))
     assert capsys.readouterr() == ("", lines)
+
+
+def test_work_of_unknown_length_ends_only_when_it_is_done(capsys):
+    with show_stage("search", typical=3):
+        for _ in range(1000):
+            tick()
+        assert capsys.readouterr().err == "search: 0%\nsearch: 25%\nsearch: 50%\nsearch: 75%\n"
+    tick()
+    assert capsys.readouterr().err == "search: 100%\n"
+
+
+def test_a_steady_start_reports_each_iteration():
+    fractions = []
+    with open_ended(fractions.append, 10):
+        first_mesh(sf.load_case("vgf", {"mesh.size": 0.02, "mesh.interface_size": 0.005}))
+    assert len(fractions) > 5 and (np.diff(fractions) > 0).all()
 
 
 def test_a_terminal_gets_bars_and_no_markup_is_read(monkeypatch):

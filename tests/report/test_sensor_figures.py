@@ -109,7 +109,7 @@ def test_the_summary_gives_the_margins_of_each_feedback_from_sensors(study):
 
 
 def test_the_page_names_the_actual_values_and_the_inseparable_constants(study, monkeypatch):
-    monkeypatch.setattr(figures, "draw_figures", lambda study: [])
+    monkeypatch.setattr(figures, "draw_figures", lambda study, names: [])
     run = study.runs["pair"]
     estimate = replace(run.estimate, inseparable=(("a", "b", "<c>"), ("d",)))
     changed = replace(study, runs=study.runs | {"pair": replace(run, estimate=estimate)})

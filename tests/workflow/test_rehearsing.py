@@ -11,7 +11,7 @@ from stefanfast import _control, _planning, _simulation
 from stefanfast._case import to_toml
 from stefanfast._cli import main
 from stefanfast._store.summary import run_metrics
-from stefanfast._workflow import rehearsing
+from stefanfast._workflow.executors import side_by_side
 from stefanfast._workflow.trials import trials_of
 from tests.furnace import changed, small
 from tests.small import HOSTILE_INPUT, sensing_case, small_case, snapshot
@@ -143,7 +143,7 @@ def test_the_command_plans_once_and_records_a_run_that_fails(tmp_path, monkeypat
 @pytest.mark.full
 def test_processes_give_the_rows_that_threads_do(monkeypatch):
     expected = [r["rms_deviation"] for r in rehearsed().rows]
-    monkeypatch.setattr(rehearsing, "LONG", 0)
+    monkeypatch.setattr(side_by_side, "LONG", 0)
     found = [r["rms_deviation"] for r in sf.rehearse(sensing_case(PAIR)).rows]
     assert found == pytest.approx(expected, rel=1e-6)
 

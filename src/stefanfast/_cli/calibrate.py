@@ -17,7 +17,7 @@ from stefanfast._cli.options import (
     default_folder,
     reading_options,
 )
-from stefanfast._cli.progress import show_progress
+from stefanfast._cli.progress import PREPARING, show_progress, show_stage
 from stefanfast._cli.terminal import readable_errors, say, warn
 from stefanfast._store.text import printable, text_table
 
@@ -49,8 +49,10 @@ def calibrate(
 
     case = load_case(source, overrides or ())
     options = reading_options(time_scale, columns, time_format, time_zone, encoding, decimal)
-    read = load_logs(case, logs, options)
-    setups = [prepare_for(case, log) for log in read]
+    with show_stage("read logs", len(logs)):
+        read = load_logs(case, logs, options)
+    with show_stage(PREPARING):
+        setups = [prepare_for(case, log) for log in read]
     told = early_warnings(read, setups)
     warn(told, case)
     folder = output or default_folder(case.name, "-calibration")

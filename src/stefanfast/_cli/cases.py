@@ -7,7 +7,7 @@ import typer
 
 from stefanfast._case import source_of
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
-from stefanfast._cli.progress import show_progress
+from stefanfast._cli.progress import PREPARING, show_progress, show_stage
 from stefanfast._cli.terminal import readable_errors, say, warn
 from stefanfast._store.text import printable
 
@@ -113,11 +113,9 @@ def _prepare(source: str, overrides: list[str] | None) -> "Setup":
     from stefanfast._loading import load_case
 
     case = load_case(source, overrides or ())
-    with readable_errors(case), show_progress() as progress:
-        progress("mesh and checks", 0.0)
+    with readable_errors(case), show_stage(PREPARING):
         from stefanfast._workflow.preparation import prepare
 
         setup = prepare(case)
-        progress("mesh and checks", 1.0)
     warn(setup.warnings, case)
     return setup

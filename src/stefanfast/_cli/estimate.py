@@ -17,7 +17,7 @@ from stefanfast._cli.options import (
     default_folder,
     reading_options,
 )
-from stefanfast._cli.progress import show_progress
+from stefanfast._cli.progress import PREPARING, show_progress, show_stage
 from stefanfast._cli.terminal import readable_errors, say, warn
 from stefanfast._store.text import printable, text_table
 
@@ -54,9 +54,11 @@ def estimate(
 
     case = load_case(source, overrides or ())
     options = reading_options(time_scale, columns, time_format, time_zone, encoding, decimal)
-    read = load_log(case, log, options)
+    with show_stage("read log"):
+        read = load_log(case, log, options)
     warn(read.warnings)
-    setup = prepare_for(case, read)
+    with show_stage(PREPARING):
+        setup = prepare_for(case, read)
     warn(setup.warnings, case)
     folder = output or default_folder(case.name, "-estimate")
     with readable_errors(case), show_progress() as progress:

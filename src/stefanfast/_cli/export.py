@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from stefanfast._cli.options import default_folder
+from stefanfast._cli.progress import show_stage
 from stefanfast._cli.terminal import warn
 from stefanfast._store.text import printable
 
@@ -43,12 +44,14 @@ def export(
     from stefanfast._store.folder import UNFINISHED
     from stefanfast._store.result_file import RESULT, read_study
 
-    study = read_study(result)
+    with show_stage("read result"):
+        study = read_study(result)
     later = result / UNFINISHED
     if (later / RESULT).exists():
         warn([f"{result} holds the result from before the attempt in {later}, which is not used"])
     output = output or default_folder(study.case.name, f"-{run}-export")
-    written = folder.export(study, run, output, tolerance, name, single, force)
+    with show_stage("export", typical=2):  # of its five files
+        written = folder.export(study, run, output, tolerance, name, single, force)
     warn(written.warnings)
     errors = zip(written.recipe.tolerance, study.case.inputs, strict=True)
     within = ", ".join(f"{error:.2g} for {heater.name}" for error, heater in errors)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
-from stefanfast._cli.progress import show_progress
+from stefanfast._cli.progress import PREPARING, show_progress, show_stage
 from stefanfast._cli.terminal import readable_errors, say, warn
 from stefanfast._store.text import printable
 
@@ -46,7 +46,8 @@ def place(
     from stefanfast._workflow.placing import place_sensors
     from stefanfast._workflow.preparation import prepare
 
-    setup = prepare(case)
+    with show_stage(PREPARING):
+        setup = prepare(case)
     warn(setup.warnings, case)
     folder = output or default_folder(case.name, f"-{case.controllers[0].name}-placement")
     with readable_errors(case), show_progress() as progress:

@@ -8,12 +8,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from stefanfast._cli.terminal import say
-from stefanfast._progress import Progress
+from stefanfast._progress import Progress, ticking
 from stefanfast._store.text import printable
 
 # A log gets a line for each quarter of a stage, and for a slow stage one a minute.
 _QUARTERS = 4
 _PATIENCE = 60.0
+_ITERATIONS = 40  # of a steady start, halfway
+
+PREPARING = "mesh and checks"
 
 
 @contextmanager
@@ -28,6 +31,13 @@ def show_progress() -> Iterator[Progress]:
                 show(stage, min(1.0, max(0.0, fraction)))
 
         yield report
+
+
+@contextmanager
+def show_stage(stage: str, typical: int = _ITERATIONS) -> Iterator[None]:
+    """Show one stage of unknown length, which is half done after so many ticks."""
+    with show_progress() as progress, ticking(progress, stage, typical):
+        yield
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
-from stefanfast._cli.progress import show_progress
+from stefanfast._cli.progress import PREPARING, show_progress, show_stage
 from stefanfast._cli.terminal import readable_errors, say, warn
 from stefanfast._store.text import printable
 
@@ -33,7 +33,8 @@ def rehearse(
     from stefanfast._workflow.preparation import prepare
     from stefanfast._workflow.rehearsing import rehearse_case
 
-    setup = prepare(case)
+    with show_stage(PREPARING):
+        setup = prepare(case)
     warn(setup.warnings, case)
     folder = output or default_folder(case.name, f"-{case.controllers[0].name}-rehearsal")
     with readable_errors(case), show_progress() as progress:

@@ -12,6 +12,7 @@ import numpy as np
 from stefanfast._arrays import Floats, Indices
 from stefanfast._control.options import MARGINS
 from stefanfast._control.regulator import closed_loop_step, quiet_run
+from stefanfast._progress import tick
 from stefanfast._sampled import FilterModel, Margins, Schedule
 
 Change = tuple[float, int]
@@ -92,6 +93,7 @@ def softened(
     slowness = np.zeros(len(loops))
     tried = []
     for _ in range(MARGINS.rounds):
+        tick()
         regulator = design(Schedule(samples, slowness))
         borne = np.array([loop.bears(regulator, changes) for loop in loops])
         if borne.all():
@@ -146,8 +148,9 @@ def _log_radius(matrix: Floats, power: float) -> float:
     logarithms = [0.0]
     for _ in range(squarings):
         matrix = matrix @ matrix
-        norm = np.abs(matrix).max() or 1.0
-        matrix /= norm
-        matrix[np.abs(matrix) < 1e-100] = 0.0  # subnormal products are very slow
+        sizes = np.abs(matrix)
+        norm = sizes.max() or 1.0
+        matrix[sizes < 1e-100 * norm] = 0.0  # subnormal products are very slow
+        matrix *= 1 / norm
         logarithms.append(2 * logarithms[-1] + np.log(norm))
     return (logarithms[-1] - logarithms[-2]) / 2 ** (squarings - 1)

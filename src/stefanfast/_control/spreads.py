@@ -16,6 +16,7 @@ from stefanfast._control.sensor_design import regulator_of, sensors_used
 from stefanfast._integrate.nominal import NominalChain
 from stefanfast._limits.side import Side
 from stefanfast._planning.demands import Spread
+from stefanfast._progress import tick
 from stefanfast._records import Draft
 from stefanfast._sampled import FilterModel
 
@@ -38,7 +39,7 @@ def _spreads(
     sensors = [case.sensors[index] for index in sensors_used(case, controller)]
     even = np.linspace(0, chain.end, SPREADS.meshes, endpoint=False)
     meshes = sorted({chain.after(t) for t in even})
-    reduced = reduced_chain(chain, controller, sensors, lambda done: None, meshes=meshes)
+    reduced = reduced_chain(chain, controller, sensors, lambda done: tick(), meshes=meshes)
     gain, _ = regulator_of(reduced, controller)
     links = {
         sample: link for link in reduced.links for sample in _calm_samples(reduced, link).tolist()

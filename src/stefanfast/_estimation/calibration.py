@@ -24,7 +24,7 @@ from stefanfast._estimation.screening import screened
 from stefanfast._estimation.start import stated_model
 from stefanfast._linalg import single_threaded
 from stefanfast._mesh import Mesh
-from stefanfast._progress import Progress, silent
+from stefanfast._progress import Progress, silent, ticking
 from stefanfast._sampled import Samples
 
 
@@ -73,20 +73,21 @@ def _calibrate(case: Case, runs: Sequence[LoggedRun], progress: Progress) -> Cal
 
     fits = []
     for index, run in enumerate(runs):
-        progress("replay", index / len(runs))
         model, others = fit.of_log(theta, index)
+        with ticking(progress, f"replay {run.source}", typical=len(run.samples.t) // 2 + 1):
+            before = replay(stated_model(case, run.mesh), run.samples)
+            after = replay(model, run.samples, others)
         fits.append(
             LogFit(
                 source=run.source,
                 samples=run.samples,
                 used=logs[index].used,
-                before=replay(stated_model(case, run.mesh), run.samples),
-                after=replay(model, run.samples, others),
+                before=before,
+                after=after,
                 predicted=last.logs[index].predicted,
                 misfit=last.logs[index].misfit,
             )
         )
-    progress("replay", 1.0)
     return Calibration(
         case=_calibrated_case(case, values, spreads),
         values=values,

@@ -59,6 +59,7 @@ def filtered(
     """`estimate`, with all that a calibration builds on."""
     if not case.sensors:
         raise case_error(case, "sensor", "an estimate needs at least one [[sensor]]")
+    progress(0.0)
     kalman = started_filter(case, mesh, log)
     start = kalman.tracker.model
     rows: list[Finding] = []

@@ -10,6 +10,7 @@ from stefanfast._errors import ComputationError
 from stefanfast._estimation.innovations import parameter_columns
 from stefanfast._estimation.tracker import Tracker
 from stefanfast._linear.augmented import AugmentedModel
+from stefanfast._progress import tick
 from stefanfast._sampled import Samples
 
 
@@ -24,4 +25,5 @@ def replay(model: AugmentedModel, log: Samples, others: Floats | None = None) ->
             tracker.move(parameter_columns(plain, log)[1] @ others)
         for row in tracker.rows(log):
             readings[row] = tracker.expect().readings
+            tick()
     return readings

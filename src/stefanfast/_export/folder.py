@@ -17,6 +17,7 @@ from stefanfast._export.fmu import write_fmu
 from stefanfast._export.recipe import Limits, Recipe, fit_recipe
 from stefanfast._export.verdict import objection_to, warnings_about
 from stefanfast._plant.feedforward import feedforward
+from stefanfast._progress import tick
 from stefanfast._records import Reference, sensor_feedback_of, spline_of
 from stefanfast._store.attempt import open_attempt
 from stefanfast._store.folder import FolderLayout, Writer, writing
@@ -85,6 +86,7 @@ def _write_all(folder: str | os.PathLike[str], writers: dict[str, Writer]) -> li
         try:
             for name, writer in writers.items():
                 attempt.write(name, writer)
+                tick()
             attempt.accept()
         finally:
             attempt.discard()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
+from scipy.linalg.lapack import dpstrf
 from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats
@@ -84,9 +85,14 @@ def balanced_truncation(
 
 
 def compressed(factor: Floats) -> Floats:
-    """A factor with fewer columns and nearly the same product with its transpose."""
-    squares, vectors = np.linalg.eigh(factor.T @ factor)
-    return factor @ vectors[:, squares > _NEGLIGIBLE**2 * squares[-1]]
+    """A factor with fewer columns and nearly the same product with its transpose.
+
+    A pivoted Cholesky factor of the Gram matrix spans the rows, and is far cheaper than its modes.
+    """
+    gram = factor.T @ factor
+    upper, pivots, rank, _ = dpstrf(gram, tol=_NEGLIGIBLE**2 * gram.diagonal().max())
+    rows = np.triu(upper[:rank])[:, np.argsort(pivots)]
+    return factor @ np.linalg.qr(rows.T).Q
 
 
 def _gramian_factors(

@@ -79,6 +79,8 @@ class Mesh:
 
     def twins_of(self, nodes: Indices) -> Indices:
         """The other vertices that lie at these and move with them."""
+        if self.originals is None:
+            return np.empty(0, np.intp)
         return np.setdiff1d(np.flatnonzero(np.isin(self.welded, nodes)), nodes)
 
     fields: dict[str, Floats] = field(default_factory=dict)

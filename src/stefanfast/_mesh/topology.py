@@ -126,12 +126,14 @@ def outer_boundary(points: Floats, triangles: Indices) -> Indices:
     for code in codes[counts > 1]:
         ends = points[list(divmod(code, 1 << 32))]
         raise MeshError(f"triangles overlap or are folded over near {place(ends.mean(axis=0))}")
-    return edges[~np.isin(edge_codes(edges[:, ::-1]), codes)]
+    opposite = edge_codes(edges[:, ::-1])
+    return edges[codes[codes.searchsorted(opposite) % len(codes)] != opposite]
 
 
 def find_front(points: Floats, triangles: Indices, solid: Mask) -> tuple[FrontPiece, ...]:
     """Chain the edges between the phases into pieces, in an order that follows the geometry."""
     edges = sides(triangles[~solid])
+    edges = edges[np.isin(edges, triangles[solid]).all(axis=1)]  # few, so the next search is quick
     edges = edges[np.isin(edge_codes(edges[:, ::-1]), edge_codes(sides(triangles[solid])))]
     for ends in edges.T:
         for node in np.flatnonzero(np.bincount(ends) > 1):

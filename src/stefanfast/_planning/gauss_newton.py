@@ -1,7 +1,6 @@
 """Open-loop optimal control by a Gauss-Newton iteration on the nonlinear plant."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import count
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from stefanfast._planning.target import HeldFront, TargetFront
 from stefanfast._planning.tracking import Tracking
 from stefanfast._planning.trial import TrialRun
 from stefanfast._plant.plant import Plant
+from stefanfast._progress import tick
 from stefanfast._records import Draft
 
 _MOST_ITERATIONS = 25
@@ -32,19 +32,7 @@ Spreads = Callable[[Draft, Sequence[Side]], Mapping[Side, Spread]]
 class Planner:
     """Finds the best spline on few steps, and repairs it by a run on the case's steps."""
 
-    def __init__(
-        self,
-        plant: Plant,
-        target: TargetFront,
-        spreads: Spreads | None,
-        progress: Callable[[float], None],
-    ) -> None:
-        ticks = count()
-
-        def tick() -> None:
-            # How much work is left is not known, so the bar slows down as it nears its end.
-            progress(1 - 0.995 ** next(ticks))
-
+    def __init__(self, plant: Plant, target: TargetFront, spreads: Spreads | None) -> None:
         self._problem = problem = Tracking(plant, target, demands_of(plant.case), tick)
         trial = problem.run(problem.spline.guess)
         if not trial.complete and plant.mesh.front:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,7 +26,7 @@ from stefanfast._planning.target import TargetFront, target_front
 from stefanfast._plant.feedforward import Feedforward, feedforward
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.pulses import draw_pulses
-from stefanfast._progress import Progress, silent
+from stefanfast._progress import Progress, open_ended, silent
 from stefanfast._records import Link, Reference
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 FRAMES = 101
 _PLANNING = 0.7  # the share of the progress bar that goes to finding the input
+_TYPICAL_STEPS = 250  # of the trials and their sensitivities, halfway
 _MOST_REPAIRS = 5
 
 
@@ -76,12 +78,13 @@ def _planned(
     from stefanfast._planning.verdict import judged
 
     planned_on = plant_to_plan_on(plant, modes)
-    planner = Planner(planned_on, target, spreads, lambda done: report(_PLANNING * done))
+    with open_ended(lambda done: report(_PLANNING * done), _TYPICAL_STEPS):
+        planner = Planner(planned_on, target, spreads)
     sides = list(dict.fromkeys(demand.side for demand in planner.demands))
     meshes: Sequence[Link] = ()
     for repairs in range(_MOST_REPAIRS + 1):
         run = _ReferenceRun(plant, modes, target, planner.spline(), sides)
-        reference = run.record(lambda done: report(_PLANNING + (1 - _PLANNING) * done), meshes)
+        reference = run.record(partial(_report_run, report, repairs), meshes)
         values = run.watch.values(reference.trajectory)
         for demand in planner.demands:
             if demand.kind == "default":
@@ -91,7 +94,14 @@ def _planned(
             break
         meshes = run.links
     trajectory = judged(plant, target, planner.demands, reference.trajectory, values)
+    report(1.0)
     return replace(reference, trajectory=trajectory)
+
+
+def _report_run(report: Callable[[float], None], repairs: int, done: float) -> None:
+    """Any run may be followed by a repair, so each takes only half of what is left of the bar."""
+    left = (1 - _PLANNING) / 2**repairs
+    report(1 - left + done * left / 2)
 
 
 class _ReferenceRun:

@@ -19,6 +19,7 @@ from stefanfast._plant.jacobians import Jacobians
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.property_tables import either_phase
 from stefanfast._plant.term import FoldedError
+from stefanfast._progress import tick
 
 
 class Frontless:
@@ -126,6 +127,7 @@ def settle(
     keeps_factors = False
     sizes: list[float] = []
     for iteration in range(STEADY.most_iterations):
+        tick()
         plant.hold(z, t, plant.no_disturbance)
         plant.rest(z, u)
         now = plant.instant(on_setpoints(plant, z, u), None, t, u)

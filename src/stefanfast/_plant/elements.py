@@ -18,6 +18,16 @@ def _connections(mesh: Mesh) -> tuple[Indices, Pattern, Indices]:
     return np.ascontiguousarray(triangles, dtype=np.uint32), pattern, pattern.cell_slots(triangles)
 
 
+@per_mesh
+def _owners(mesh: Mesh) -> Indices:
+    """For each slot of the pattern, the triangle on the left of its edge."""
+    triangles, pattern, slots = _connections(mesh)
+    owners = np.empty(pattern.size, dtype=np.int64)
+    for corner in range(3):
+        owners[slots[:, corner, (corner + 1) % 3]] = np.arange(len(triangles))
+    return owners
+
+
 class Elements:
     """Assembles on any positions of the nodes. Matrices are returned as values on `pattern`."""
 
@@ -25,6 +35,7 @@ class Elements:
         self, mesh: Mesh, capacity: Floats, conductivity: Floats, axisymmetric: bool
     ) -> None:
         self.triangles, self.pattern, self.slots = _connections(mesh)
+        self._owners = _owners(mesh)
         self.capacity = capacity
         self.conductivity = conductivity
         self.axisymmetric = axisymmetric
@@ -56,10 +67,7 @@ class Elements:
 
     def owners(self, edges: Indices) -> Indices:
         """The triangle on the left of each edge."""
-        owner = np.empty(self.pattern.size, dtype=np.int64)
-        for corner in range(3):
-            owner[self.slots[:, corner, (corner + 1) % 3]] = np.arange(len(self.triangles))
-        return owner[self.pattern.slots(edges[:, 0], edges[:, 1])]
+        return self._owners[self.pattern.slots(edges[:, 0], edges[:, 1])]
 
     def areas(self, points: Floats, triangles: Indices | None = None) -> Floats:
         """Of all triangles or of some. Signed: negative where one has turned over."""

@@ -1,5 +1,7 @@
 """The front as a line of edges, and its geometry at any position."""
 
+from statistics import median
+
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices, summed
@@ -70,7 +72,7 @@ class Front:
     def spacing(self, corners: Floats) -> float:
         """The length of a typical edge, or infinity if there is none."""
         lengths = edge_lengths(corners[self.edges])
-        return float(np.median(lengths)) if len(lengths) else np.inf
+        return median(lengths.tolist()) if len(lengths) else np.inf
 
     def mean_height(self, corners: Floats) -> Floats:
         """For one position of the front, or for each of a stack."""

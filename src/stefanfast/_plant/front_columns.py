@@ -9,11 +9,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 
 from stefanfast._arrays import Floats, Indices
+from stefanfast._mesh import Mesh
+from stefanfast._plant.front import Front
 from stefanfast._plant.layout import DISPLACEMENT
 from stefanfast._plant.options import TOLERANCES
+from stefanfast._plant.pattern import Pattern
+from stefanfast._plant.per_mesh import per_mesh
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.term import Instant, Term
 
@@ -29,21 +33,15 @@ class FrontColumns:
 
     def __init__(self, plant: Plant, terms: Sequence[Term]) -> None:
         self._layout = layout = plant.layout
-        pattern = plant.elements.pattern
         front = plant.front.nodes
         welded = plant.mesh.welded
-        moving = np.append(front, plant.mesh.twins_of(front))
-        moved_by = csr_array(welded[moving] == front[:, None], dtype=float)
-        neighbours = pattern.matrix(np.ones(pattern.size))
-        within_reach = moved_by @ neighbours[moving]
-        for _ in range(1, max((term.reach for term in terms), default=1)):
-            within_reach = within_reach @ neighbours
-        felt_by = within_reach[:, layout.nodes]
-        pairs = felt_by.tocoo()
+        moving = np.append(front, plant.front_twins)
+        reach = max((term.reach for term in terms), default=1)
+        nodes = layout.nodes.astype(np.intp).tobytes()
+        pairs, colours = _felt(plant.mesh, plant.elements.pattern, plant.front, reach, nodes)
         self.rows = layout.rows[pairs.col]
         self.columns = layout.entries_of(DISPLACEMENT, pairs.row)
 
-        colours = colours_of(felt_by @ felt_by.T)
         # A term, a unit motion of the nodes of one colour, and the values that this gives.
         self._trials: list[tuple[Term, Floats, Indices]] = []
         for term in terms:
@@ -81,6 +79,24 @@ class FrontColumns:
         G = np.zeros(self._layout.size)
         term.add_residual(self._layout.split(G), now)
         return G[self.rows]
+
+
+@per_mesh
+def _felt(
+    mesh: Mesh, pattern: Pattern, front: Front, reach: int, nodes: bytes
+) -> tuple[coo_array, Indices]:
+    """The pairs of a front node and an unknown within its reach, and the front nodes' colours.
+
+    `nodes` are those of the unknowns.
+    """
+    moving = np.append(front.nodes, mesh.twins_of(front.nodes))
+    moved_by = csr_array(mesh.welded[moving] == front.nodes[:, None], dtype=float)
+    neighbours = pattern.matrix(np.ones(pattern.size))
+    within_reach = moved_by @ neighbours[moving]
+    for _ in range(1, reach):
+        within_reach = within_reach @ neighbours
+    felt_by = within_reach[:, np.frombuffer(nodes, np.intp)]
+    return felt_by.tocoo(), colours_of(felt_by @ felt_by.T)
 
 
 def colours_of(conflicts: csr_array) -> Indices:

@@ -41,9 +41,12 @@ def barycentric(corners: Floats, point: Floats) -> Floats:
 
 def holder(points: Floats, triangles: Indices, at: Floats) -> tuple[int, Floats]:
     """The triangle that holds a point, or is least far from it, and its basis functions there."""
-    shares = barycentric(points.take(triangles, axis=0), at)
-    triangle = int(shares.min(axis=1).argmax())
-    return triangle, shares[triangle]
+    # `barycentric` with a row for each corner, since NumPy is slow along a short last axis.
+    x, y = (points - at).T.take(triangles.T[[1, 2, 0, 1]], axis=1)
+    areas = x[:3] * y[1:] - y[:3] * x[1:]
+    shares = areas / areas.sum(axis=0)
+    triangle = int(shares.min(axis=0).argmax())
+    return triangle, shares[:, triangle].copy()
 
 
 class PointProbe(Probe):

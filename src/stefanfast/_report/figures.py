@@ -1,6 +1,6 @@
 """All the figures of a result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from matplotlib.figure import Figure
@@ -30,8 +30,8 @@ def setup_picture(case: Case, mesh: Mesh) -> bytes:
         return to_png(lay_out(draw_setup(case, mesh)))
 
 
-def draw_figures(study: Study) -> Iterator[Figure]:
-    """Each figure for which there are data, labelled with its name."""
+def draw_figures(study: Study, names: Iterable[str] | None = None) -> Iterator[Figure]:
+    """Each figure for which there are data, or each of those named, labelled with its name."""
     painters: dict[str, Callable[[Study], Figure]] = {
         "setup": lambda study: draw_setup(study.case, study.mesh)
     }
@@ -60,7 +60,7 @@ def draw_figures(study: Study) -> Iterator[Figure]:
         painters[GAIN + name] = partial(draw_gain, gains=gains)
     for name, reason in blank_figures(study).items():
         painters[name] = partial(_draw_note, reason=reason)
-    for name in filter(painters.__contains__, figure_names(study.case)):
+    for name in filter(painters.__contains__, figure_names(study.case) if names is None else names):
         with house_style():
             figure = lay_out(painters[name](study))
         figure.set_label(name)

@@ -23,25 +23,51 @@ from stefanfast._store.summary import run_metrics, summarise, summary_table
 _Drawn = tuple[str, NDArray[np.uint8]] | None
 
 
-def report_files(study: Study, painter: Executor) -> Iterator[tuple[str, bytes]]:
+def report_files(
+    study: Study,
+    painter: Executor,
+    names: Iterator[str] | None = None,
+    elsewhere: Future[dict[str, bytes]] | None = None,
+) -> Iterator[tuple[str, bytes]]:
     """The name and the content of each figure's file, and last of the page.
 
     The `painter`, which has one thread, starts on the figures at once. All that needs no
-    Matplotlib is left to the thread that iterates.
+    Matplotlib is left to the thread that iterates. The painter takes the figures from `names`, of
+    which some may be taken and drawn `elsewhere` meanwhile.
     """
-    drawn = ((str(own.get_label()), style.pixels_of(own)) for own in figures.draw_figures(study))
+    drawn = _drawn(study, names, elsewhere)
     # A figure for which there are no data is left out, and the last turns then give None.
     turns = deque(painter.submit(next, drawn, None) for _ in figure_names(study.case))
-    return _files(study, turns)
+    return _files(study, turns, elsewhere)
 
 
-def _files(study: Study, turns: deque[Future[_Drawn]]) -> Iterator[tuple[str, bytes]]:
-    viewer, pictures = viewer_data(study), {}
+def _drawn(
+    study: Study, names: Iterator[str] | None, elsewhere: Future[dict[str, bytes]] | None
+) -> Iterator[_Drawn]:
+    """Last come the figures that were taken elsewhere, but not finished."""
+    missing = set(figure_names(study.case))
+    for figure in figures.draw_figures(study, names):
+        missing.discard(str(figure.get_label()))
+        yield str(figure.get_label()), style.pixels_of(figure)
+    if elsewhere is not None:
+        for figure in figures.draw_figures(study, missing - elsewhere.result().keys()):
+            yield str(figure.get_label()), style.pixels_of(figure)
+
+
+def _files(
+    study: Study, turns: deque[Future[_Drawn]], elsewhere: Future[dict[str, bytes]] | None
+) -> Iterator[tuple[str, bytes]]:
+    viewer = viewer_data(study)
+    pictures = {}
     while turns and (drawn := turns.popleft().result()):
         name, pixels = drawn
         pictures[name] = style.encoded(pixels)
         yield figure_file(name), pictures[name]
-    yield REPORT, _page(study, pictures, viewer)
+    for name, picture in elsewhere.result().items() if elsewhere else ():
+        pictures[name] = picture
+        yield figure_file(name), picture
+    in_order = {name: pictures[name] for name in figure_names(study.case) if name in pictures}
+    yield REPORT, _page(study, in_order, viewer)
 
 
 def _page(study: Study, pictures: Mapping[str, bytes], viewer: dict[str, Any] | None) -> bytes:

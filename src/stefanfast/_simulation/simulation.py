@@ -21,7 +21,7 @@ from stefanfast._linalg import single_threaded
 from stefanfast._linear.output_checks import far_side_warnings
 from stefanfast._planning.reference import FRAMES
 from stefanfast._plant.plant import Plant
-from stefanfast._progress import Progress, silent
+from stefanfast._progress import Progress, open_ended, silent
 from stefanfast._records import Gains, Reference, Trajectory, sensor_feedback_of
 from stefanfast._simulation.actual_start import actual_start
 from stefanfast._simulation.loops import ContinuousLoop, SampledLoop
@@ -38,12 +38,16 @@ def simulate(
     progress: Progress = silent,
 ) -> Trajectory:
     """A filter among the gains forgets everything before its sample at the time `restart`."""
-    run = _Run(reference, controller, draw, restart)
+    name = "uncontrolled" if controller is None else str(getattr(controller, "name", "own"))
+    stage = f"simulate {name}"
+    # A steady start of the actual plant comes before the first step, and may take a while.
+    with open_ended(lambda _: progress(stage, 0.0), 1):
+        run = _Run(name, reference, controller, draw, restart)
     stepper = run.loop.stepper
     astray = stepper.plant.mesh is not run.chain.links[0].mesh
     recorder = Recorder(stepper, run.name, run.chain.inputs, run.distance, frames, astray)
     try:
-        return run.completed(recorder.record(run.steps(), progress, f"simulate {run.name}"))
+        return run.completed(recorder.record(run.steps(), progress, stage))
     except ComputationError as error:
         if not isinstance(error.partial, Trajectory):
             raise
@@ -71,6 +75,7 @@ class _Run:
 
     def __init__(
         self,
+        name: str,
         reference: Reference,
         controller: Gains | SensorController | None,
         draw: int,
@@ -81,9 +86,7 @@ class _Run:
         self._actual = draw_actual(reference.case, draw)
         first_commands = chain.inputs(0.0)
         plant, z = actual_start(nominal.plant, self._actual, first_commands)
-        self.name = (
-            "uncontrolled" if controller is None else str(getattr(controller, "name", "own"))
-        )
+        self.name = name
 
         self._feedback: ChainFeedback | None = None
         self._filter: RecordedController | None = None

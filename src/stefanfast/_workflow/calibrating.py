@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from stefanfast._case import Case, case_error
 from stefanfast._errors import InputError
 from stefanfast._loading import load_case
-from stefanfast._progress import Progress, silent
+from stefanfast._progress import Progress, silent, tick, ticking
 from stefanfast._sampled import Samples
 from stefanfast._workflow.estimating import load_log, prepare_for
 
@@ -90,7 +90,10 @@ def load_logs(
     sources = [logs] if isinstance(logs, str) or not isinstance(logs, Iterable) else list(logs)
     if not sources:
         raise InputError("logs: give at least one")
-    read = [load_log(case, source, options) for source in sources]
+    read = []
+    for source in sources:
+        read.append(load_log(case, source, options))
+        tick()
     if len({log.source for log in read}) < len(read):
         read = [replace(log, source=f"{log.source} ({n})") for n, log in enumerate(read, 1)]
     _refuse_repeats(read)
@@ -124,7 +127,11 @@ def fit_logs(
     """Fit, and replace what the folder holds only if that succeeds."""
     from stefanfast import _estimation
     from stefanfast._loading.rewriting import original_of, rewritten
-    from stefanfast._workflow.saving import open_calibration_results, write_calibration_results
+    from stefanfast._workflow.saving import (
+        TYPICAL_FIGURES,
+        open_calibration_results,
+        write_calibration_results,
+    )
 
     runs = [
         _estimation.LoggedRun(log.source, log.samples, setup.mesh)
@@ -137,5 +144,6 @@ def fit_logs(
         if opened is not None:
             text, warnings = rewritten(original, found.case, opened.folder.path)
             found = replace(found, warnings=(*found.warnings, *warnings))
-            write_calibration_results(opened, case, found, text)
+            with ticking(progress, "report", TYPICAL_FIGURES):
+                write_calibration_results(opened, case, found, text)
         return found

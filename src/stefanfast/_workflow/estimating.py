@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from stefanfast._case import Case, case_error, warnings_of
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._loading import load_case
-from stefanfast._progress import Progress, silent
+from stefanfast._progress import Progress, silent, ticking
 from stefanfast._sampled import Estimate, Samples
 
 if TYPE_CHECKING:
@@ -135,7 +135,7 @@ def filter_log(
     """
     from stefanfast import _estimation
     from stefanfast._store.log_study import LogStudy
-    from stefanfast._workflow.saving import open_log_results, write_log_results
+    from stefanfast._workflow.saving import TYPICAL_FIGURES, open_log_results, write_log_results
 
     with nullcontext() if folder is None else open_log_results(folder, setup.case) as opened:
         failure = None
@@ -158,7 +158,8 @@ def filter_log(
         )
         if opened is None:
             return study, None
-        write_log_results(opened, study)
+        with ticking(progress, "report", TYPICAL_FIGURES):
+            write_log_results(opened, study)
         return study, opened.aside
 
 

@@ -17,7 +17,7 @@ from stefanfast._progress import Progress, silent
 from stefanfast._records import Reference
 from stefanfast._store.condensed import CondensedRun
 from stefanfast._store.fingerprints import REFERENCE, digest
-from stefanfast._workflow.executors.side_by_side import LONG, side_by_side
+from stefanfast._workflow.executors.side_by_side import side_by_side, takes_long
 from stefanfast._workflow.memory_ledger import MemoryLedger
 from stefanfast._workflow.preparation import Setup
 from stefanfast._workflow.scheduler import Scheduler
@@ -59,8 +59,7 @@ def simulated_deviations(
     ]
     ledger = MemoryLedger()
     ledger.products[plan] = reference
-    is_long = len(runs) * len(mesh.points) * case.time.steps >= LONG
-    with side_by_side(len(runs), is_long, silent) as pool:
+    with side_by_side(len(runs), takes_long(case, mesh, len(runs)), silent) as pool:
         Scheduler([*designs, *runs], ledger, pool, progress).complete()
 
     deviations = np.array([_deviation(ledger.products[run.fingerprint]) for run in runs])

@@ -13,17 +13,21 @@ from stefanfast._case import Case
 from stefanfast._case.loops import can_die
 from stefanfast._errors import ComputationError
 from stefanfast._plant.plant import Plant
-from stefanfast._progress import Progress, silent
+from stefanfast._progress import Progress, silent, ticking
 from stefanfast._records import Gains, Reference, Trajectory
 from stefanfast._store.condensed import GRID
 from stefanfast._store.fingerprints import UNCONTROLLED, digest
 from stefanfast._store.rehearsal import Rehearsal, label_of
 from stefanfast._store.summary import run_metrics
-from stefanfast._workflow.executors.side_by_side import LONG, side_by_side
+from stefanfast._workflow.executors.side_by_side import side_by_side, takes_long
 from stefanfast._workflow.machine import old_objects_frozen
 from stefanfast._workflow.memory_ledger import MemoryLedger
 from stefanfast._workflow.preparation import Setup
-from stefanfast._workflow.saving import open_rehearsal_results, write_rehearsal_results
+from stefanfast._workflow.saving import (
+    TYPICAL_FIGURES,
+    open_rehearsal_results,
+    write_rehearsal_results,
+)
 from stefanfast._workflow.scheduler import Scheduler
 from stefanfast._workflow.task_graph import case_graph
 from stefanfast._workflow.tasks import Failure, Product, Task
@@ -38,9 +42,8 @@ def rehearse_case(
     with nullcontext() if path is None else open_rehearsal_results(path) as folder:
         rehearsal = _rehearsed(setup, progress)
         if folder is not None:
-            progress("report", 0.0)
-            write_rehearsal_results(folder, rehearsal)
-            progress("report", 1.0)
+            with ticking(progress, "report", TYPICAL_FIGURES):
+                write_rehearsal_results(folder, rehearsal)
     return rehearsal
 
 
@@ -59,8 +62,7 @@ def _rehearsed(setup: Setup, progress: Progress) -> Rehearsal:
             progress(stage, fraction)
 
     count = len(trials_until(case.time.end))
-    is_long = count * len(setup.mesh.points) * case.time.steps >= LONG
-    with side_by_side(count, is_long, report_stage) as pool:
+    with side_by_side(count, takes_long(case, setup.mesh, count), report_stage) as pool:
         Scheduler(list(stages.values()), ledger, pool, silent).complete()
         reference, gains = (ledger.products[fingerprint] for fingerprint in stages)
         if isinstance(gains, Failure):  # as it is, too, if the plan has failed

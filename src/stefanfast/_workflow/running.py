@@ -17,8 +17,9 @@ from stefanfast._store.origin import Origin, installed_versions
 from stefanfast._store.run_folder import RunFolder
 from stefanfast._store.study import Record, Study
 from stefanfast._workflow.arguments import named_controller
-from stefanfast._workflow.executors.side_by_side import LONG, side_by_side
+from stefanfast._workflow.executors.side_by_side import side_by_side, takes_long
 from stefanfast._workflow.machine import old_objects_frozen, release_memory
+from stefanfast._workflow.painting import second_painter
 from stefanfast._workflow.preparation import Setup
 from stefanfast._workflow.result import Result
 from stefanfast._workflow.saving import open_results, write_results
@@ -39,13 +40,16 @@ def run_case(
     """
     if path is None:
         return Result(_complete(setup, None, progress)), None
-    with open_results(path, setup.case, setup.mesh, setup.fingerprints, fields) as folder:
+    with (
+        open_results(path, setup.case, setup.mesh, setup.fingerprints, fields) as folder,
+        second_painter(setup) as process,
+    ):
         study = _complete(setup, folder, progress)
         progress("report", 0.0)
         is_setback = folder.is_setback(study)
         if is_setback:
             folder.stand_alone()
-        write_results(folder, study, partial(progress, "report"))
+        write_results(folder, study, partial(progress, "report"), process)
         if not is_setback:
             folder.accept()
         progress("report", 1.0)
@@ -111,9 +115,8 @@ def _complete(setup: Setup, folder: RunFolder | None, progress: Progress) -> Stu
     missing.sort(key=_outputs, reverse=True)  # the longest designs first, so that none ends alone
     # A controller's design and its run follow one another, so no more than the runs overlap.
     runs = sum(task.kind == "runs" for task in missing)
-    is_long = len(setup.mesh.points) * setup.case.time.steps >= LONG
     try:
-        with side_by_side(runs, is_long, progress) as pool:
+        with side_by_side(runs, takes_long(setup.case, setup.mesh), progress) as pool:
             Scheduler(missing, ledger, pool, silent).complete()
     finally:
         ledger.save_if_due()

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 
@@ -10,8 +10,10 @@ from stefanfast._calibrated import Calibration
 from stefanfast._case import Case
 from stefanfast._linalg import single_threaded
 from stefanfast._mesh import Mesh
+from stefanfast._progress import tick
 from stefanfast._report.catalogue import (
     calibration_report_names,
+    figure_names,
     log_report_names,
     rehearsal_report_names,
     report_names,
@@ -26,6 +28,10 @@ from stefanfast._store.rehearsal import TABLE, Rehearsal, open_rehearsal_folder,
 from stefanfast._store.run_folder import RunFolder, open_run_folder
 from stefanfast._store.study import Study
 from stefanfast._workflow.machine import quick_turns
+from stefanfast._workflow.painting import drawn_by
+
+TYPICAL_FIGURES = 2
+"""How many are drawn halfway through the report of an estimate, a calibration or a rehearsal."""
 
 _ESTIMATE = "estimate.csv"
 _LOG_LAYOUT = FolderLayout("log's estimate", r"estimate\.csv|report\.html|figures/[^/]+\.png")
@@ -39,11 +45,14 @@ def open_results(
 
 
 def write_results(
-    folder: RunFolder, study: Study, progress: Callable[[float], None] = lambda _: None
+    folder: RunFolder,
+    study: Study,
+    progress: Callable[[float], None] = lambda _: None,
+    process: Executor | None = None,
 ) -> None:
     """Write the files that are still missing: first the data, then what is drawn from them.
 
-    A thread draws while this one compresses and writes.
+    A thread draws while this one compresses and writes. It shares the figures with any `process`.
     """
     names = report_names(study.case)
     if all(map(folder.holds, names)):
@@ -54,17 +63,28 @@ def write_results(
         stack.enter_context(single_threaded())
         painter = ThreadPoolExecutor(1, thread_name_prefix="stefanfast")
         stack.callback(painter.shutdown, cancel_futures=True)
-        files = painter.submit(_report_files, study, painter)
+        undrawn = iter(figure_names(study.case))
+        elsewhere = None
+        if process is not None:
+            feeder = stack.enter_context(ThreadPoolExecutor(1, thread_name_prefix="stefanfast"))
+            stack.callback(list, undrawn)  # After an error the process finds nothing left to draw.
+            elsewhere = feeder.submit(drawn_by, process, study, undrawn)
+        files = painter.submit(_report_files, study, painter, undrawn, elsewhere)
         folder.finish(study)
         for count, (name, content) in enumerate(files.result(), 1):
             folder.write(name, writing(content), whole=not study.failures)
             progress(count / len(names))
 
 
-def _report_files(study: Study, painter: Executor) -> Iterator[tuple[str, bytes]]:
+def _report_files(
+    study: Study,
+    painter: Executor,
+    names: Iterator[str],
+    elsewhere: Future[dict[str, bytes]] | None,
+) -> Iterator[tuple[str, bytes]]:
     from stefanfast._report.report import report_files
 
-    return report_files(study, painter)
+    return report_files(study, painter, names, elsewhere)
 
 
 def open_log_results(
@@ -83,6 +103,7 @@ def write_log_results(attempt: FolderAttempt, study: LogStudy) -> None:
     attempt.write(_ESTIMATE, partial(write_estimate, study.estimate), source)
     for name, content in log_report_files(study):
         attempt.write(name, writing(content), source)
+        tick()
     if study.failure is None or not earlier_is_whole:
         attempt.accept()
 
@@ -104,6 +125,7 @@ def write_calibration_results(
     attempt.write(CONSTANTS, partial(write_constants, calibration))
     for name, content in calibration_report_files(stated, calibration, case_text):
         attempt.write(name, writing(content))
+        tick()
     attempt.accept()
 
 
@@ -119,6 +141,7 @@ def write_rehearsal_results(attempt: FolderAttempt, rehearsal: Rehearsal) -> Non
     attempt.write(TABLE, partial(write_rehearsal, rehearsal))
     for name, content in rehearsal_report_files(rehearsal):
         attempt.write(name, writing(content))
+        tick()
     attempt.accept()
 
 

@@ -106,9 +106,10 @@ def _faces(graph: Graph, points: Floats) -> list[tuple[list[list[int]], int]]:
         on_left |= dict.fromkeys(pairwise(nodes), left)
         on_left |= dict.fromkeys(pairwise(nodes[::-1]), right)
     segments = shapely.linestrings(points[[edge for edge in on_left if edge[0] < edge[1]]])
-    first, second = shapely.STRtree(segments).query(segments, predicate="crosses")
-    for crossing in shapely.intersection(segments[first[:1]], segments[second[:1]]):
-        raise CrossingError(f"edges cross at {place(shapely.get_coordinates(crossing)[0])}")
+    if not shapely.multilinestrings(segments).is_simple:  # which is quicker than finding the pair
+        first, second = shapely.STRtree(segments).query(segments, predicate="crosses")
+        for crossing in shapely.intersection(segments[first[:1]], segments[second[:1]]):
+            raise CrossingError(f"edges cross at {place(shapely.get_coordinates(crossing)[0])}")
 
     number = {point: node for node, point in enumerate(graph.points)}
     for node, point in enumerate(graph.points):

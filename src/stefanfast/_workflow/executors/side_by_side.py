@@ -6,7 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from multiprocessing import current_process
 
+from stefanfast._case import Case
 from stefanfast._linalg import single_threaded
+from stefanfast._mesh import Mesh
 from stefanfast._progress import Progress
 from stefanfast._workflow import relay
 from stefanfast._workflow.executors.standard import ExecutorPool
@@ -14,6 +16,15 @@ from stefanfast._workflow.machine import available_cores
 
 LONG = 200_000
 """Vertices times steps, from which the tasks take longer than it takes to start a process."""
+
+# Round a front that was cut into a drawing the mesh is made anew often, which makes a step dearer.
+_ON_CUT_MESHES = 3
+
+
+def takes_long(case: Case, mesh: Mesh, runs: int = 1) -> bool:
+    """Whether so many runs that start on this mesh are worth another process."""
+    weight = 1 if mesh.drawn is None else _ON_CUT_MESHES
+    return weight * runs * len(mesh.points) * case.time.steps >= LONG
 
 
 class _Cancelled(BaseException):
