@@ -13,6 +13,8 @@ from stefanfast._plant.plant import Plant
 
 COARSE = {"mesh.size": 0.1, "mesh.interface_size": 0.1}
 OTHER = {
+    "controller": [],
+    "disturbance": [],
     "mesh.axisymmetric": True,
     "material.solid.conductivity": "3 + T",
     "input.0.x": [0.1, 0.3],
