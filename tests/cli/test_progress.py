@@ -1,10 +1,11 @@
 import io
+import queue
 import sys
 
 import numpy as np
 
 import stefanfast as sf
-from stefanfast._cli.progress import show_progress, show_stage
+from stefanfast._cli.progress import show_if_long, show_progress, show_stage
 from stefanfast._progress import open_ended, tick
 from stefanfast._setup import first_mesh
 
@@ -30,6 +31,18 @@ def test_work_of_unknown_length_ends_only_when_it_is_done(capsys):
         assert capsys.readouterr().err == "search: 0%\nsearch: 25%\nsearch: 50%\nsearch: 75%\n"
     tick()
     assert capsys.readouterr().err == "search: 100%\n"
+
+
+def test_work_that_is_usually_quick_is_shown_only_if_it_lasts(capsys, monkeypatch):
+    with show_if_long("quick", typical=1):
+        tick()
+    assert capsys.readouterr().err == ""
+    shown = queue.SimpleQueue()
+    monkeypatch.setattr("stefanfast._cli.progress._SHORT", 0.0)
+    monkeypatch.setattr("stefanfast._cli.progress.say", shown.put)
+    with show_if_long("slow", typical=1):
+        assert shown.get(timeout=60) == "slow: 0%"
+    assert shown.get_nowait() == "slow: 100%"
 
 
 def test_a_steady_start_reports_each_iteration():

@@ -17,7 +17,7 @@ from stefanfast._cli.options import (
     default_folder,
     reading_options,
 )
-from stefanfast._cli.progress import PREPARING, show_progress, show_stage
+from stefanfast._cli.progress import PREPARING, show_if_long, show_progress, show_stage
 from stefanfast._cli.terminal import readable_errors, say, warn
 from stefanfast._store.text import printable, text_table
 
@@ -49,7 +49,7 @@ def calibrate(
 
     case = load_case(source, overrides or ())
     options = reading_options(time_scale, columns, time_format, time_zone, encoding, decimal)
-    with show_stage("read logs", len(logs)):
+    with show_if_long("read logs", typical=len(logs)):
         read = load_logs(case, logs, options)
     with show_stage(PREPARING):
         setups = [prepare_for(case, log) for log in read]

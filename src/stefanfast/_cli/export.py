@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stefanfast._cli.options import default_folder
-from stefanfast._cli.progress import show_stage
+from stefanfast._cli.progress import show_if_long
 from stefanfast._cli.terminal import warn
 from stefanfast._store.text import printable
 
@@ -44,13 +44,13 @@ def export(
     from stefanfast._store.folder import UNFINISHED
     from stefanfast._store.result_file import RESULT, read_study
 
-    with show_stage("read result"):
+    with show_if_long("read result", typical=1):
         study = read_study(result)
     later = result / UNFINISHED
     if (later / RESULT).exists():
         warn([f"{result} holds the result from before the attempt in {later}, which is not used"])
     output = output or default_folder(study.case.name, f"-{run}-export")
-    with show_stage("export", typical=2):  # of its five files
+    with show_if_long("export", typical=2):  # of its five files
         written = folder.export(study, run, output, tolerance, name, single, force)
     warn(written.warnings)
     errors = zip(written.recipe.tolerance, study.case.inputs, strict=True)

@@ -14,6 +14,7 @@ from stefanfast._store.text import printable
 # A log gets a line for each quarter of a stage, and for a slow stage one a minute.
 _QUARTERS = 4
 _PATIENCE = 60.0
+_SHORT = 5.0  # seconds
 _ITERATIONS = 40  # of a steady start, halfway
 
 PREPARING = "mesh and checks"
@@ -38,6 +39,30 @@ def show_stage(stage: str, typical: int = _ITERATIONS) -> Iterator[None]:
     """Show one stage of unknown length, which is half done after so many ticks."""
     with show_progress() as progress, ticking(progress, stage, typical):
         yield
+
+
+@contextmanager
+def show_if_long(stage: str, typical: int) -> Iterator[None]:
+    """`show_stage` for work that is usually over at once. It shows only after some seconds."""
+    is_long = threading.Event()
+    with show_progress() as progress:
+
+        def report(stage: str, fraction: float) -> None:
+            if is_long.is_set():
+                progress(stage, fraction)
+
+        def begin() -> None:
+            progress(stage, 0.0)
+            is_long.set()
+
+        timer = threading.Timer(_SHORT, begin)
+        with ticking(report, stage, typical):
+            timer.start()
+            try:
+                yield
+            finally:
+                timer.cancel()
+                timer.join()
 
 
 @contextmanager

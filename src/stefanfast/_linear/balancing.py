@@ -125,8 +125,7 @@ def _gramian_factors(
             dual_residual = dual_residual - M.T @ (W @ (V.T @ dual_residual))
         values = (shift + slowest) * M.data - system.A.data
         if factors is None:
-            shifted = csr_array((values, M.indices, M.indptr), shape=M.shape)
-            factors = Factorisation(shifted, panels=True)
+            factors = Factorisation(csr_array((values, M.indices, M.indptr), shape=M.shape))
         else:
             factors.refactor(values)
         weight = np.sqrt(2 * shift)
