@@ -9,6 +9,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -115,8 +116,10 @@ def test_a_second_painter_gives_the_same_figures_in_the_same_order(monkeypatch, 
     monkeypatch.setattr(painting, "available_cores", lambda: 2)
     taken = {}
 
-    def noted(*arguments):
-        taken.update(painting.drawn_by(*arguments))
+    def noted(process, study, names):
+        # At once, since so small a run may be drawn before the process has loaded its libraries.
+        its_share = list(islice(names, 3))
+        taken.update(painting.drawn_by(process, study, iter(its_share)))
         return taken
 
     monkeypatch.setattr(saving, "drawn_by", noted)
