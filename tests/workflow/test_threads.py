@@ -111,6 +111,7 @@ def test_a_process_gives_the_same_result_and_reports_its_progress(two_cores, mon
 
 @pytest.mark.full
 def test_a_second_painter_gives_the_same_figures_in_the_same_order(monkeypatch, tmp_path):
+    monkeypatch.undo()  # so that the figures are really drawn
     sf.run(small_case(), tmp_path / "alone")
     monkeypatch.setattr(side_by_side, "LONG", 0)
     monkeypatch.setattr(painting, "available_cores", lambda: 2)
