@@ -57,11 +57,10 @@ class LoopWatch:
     def warnings(self) -> Iterator[str]:
         for heater, misses in zip(self._heaters, np.transpose(self._misses), strict=True):
             t, lengths = np.transpose(self._steps)
-            patience = min(LOOPS.leaning * t[-1], heater.integral_time or np.inf)
             for sign, limit, side in ((1, "most", "below"), (-1, "least", "above")):
                 rows = np.flatnonzero(sign * misses > 0)
                 duration = lengths[rows].sum()
-                if duration > patience:
+                if duration > LOOPS.leaning * t[-1]:
                     yield (
                         f"the loop {heater.name!r} is saturated at its {limit} power for "
                         f"{duration / t[-1]:.1%} of the run, between t = "

@@ -35,9 +35,12 @@ class Quantity(ABC):
     ----------
     extreme
         1 if it is the largest of its parts, -1 if the least, and 0 if it has only one.
+    by_commands
+        Its derivative by each command, if it depends on those directly.
     """
 
     extreme = 0
+    by_commands: Floats | None = None
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant

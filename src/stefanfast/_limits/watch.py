@@ -48,7 +48,7 @@ class LimitWatch:
     def __init__(self, stepper: Stepper, sides: Sequence[Side]) -> None:
         self._plant = stepper.plant
         self._sides = sides
-        others = [side for side in self._sides if side.limit.quantity == "temperature"]
+        others = [side for side in self._sides if side.limit.quantity in ("temperature", "power")]
         self._readings = Readings(stepper, others)
         self.follow = self._readings.follow
 

@@ -1,8 +1,8 @@
 """What a plan must keep beside the wanted front, and what it pays for an excess.
 
 The price is in the units of the tracking cost, in which a miss by the whole domain costs 1. A limit
-is so dear that it is kept whenever it can be. A margin and the rule against melting back give way
-to it, and a wanted gradient or deflection is traded against the front.
+is so dear that it is kept whenever it can be. A margin, the rule against melting back and the power
+of a loop give way to it, and a wanted gradient or deflection is traded against the front.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -15,6 +15,7 @@ import numpy as np
 from stefanfast._arrays import Floats, Mask
 from stefanfast._case import Case, Formula, Limit
 from stefanfast._case.settings import WANTED
+from stefanfast._limits.loop_power import power_sides
 from stefanfast._limits.side import RATES, Side, sides_of
 from stefanfast._planning.options import DEMANDS
 from stefanfast._planning.target import TargetFront
@@ -30,13 +31,19 @@ Spread = tuple[Floats, Floats]
 class Demand:
     """A side of a limit, tightened by a margin that depends on the time."""
 
-    kind: Literal["limit", "margin", "default", "wanted"]
+    kind: Literal["limit", "margin", "default", "power", "wanted"]
     side: Side
     margin: Callable[[Floats], Floats] = np.zeros_like
 
     def beyond(self, times: Floats, values: Floats) -> Floats:
         """How far the values are on the wrong side. It is -inf where there are none."""
         beyond = self.side.sign * (values - self.side.bound(times)) + self.margin(times)
+        if self.kind == "power":
+            # Like a margin, the reserve grows from nothing, since the start may rest on the limit.
+            given = np.abs(values[beyond <= 0]).max(initial=0.0)
+            beyond += (
+                DEMANDS.reserve * given * np.minimum(times / (DEMANDS.rise * times[-1] or 1), 1)
+            )
         return np.nan_to_num(beyond, nan=-np.inf)
 
     def unit(self, plant: Plant, values: Floats) -> float:
@@ -44,7 +51,7 @@ class Demand:
         side = self.side
         if self.kind == "wanted":
             return side.typical(plant, side.bound(np.linspace(0, plant.case.time.end, 11)))
-        if self.kind == "default":
+        if self.kind in ("default", "power"):
             return side.typical(plant, values)
         return side.span(plant, values)
 
@@ -68,7 +75,7 @@ def demands_of(case: Case) -> list[Demand]:
     if not any(side.limit.quantity in RATES and side.sign < 0 for side in sides):
         rule = Side(NO_MELTING_BACK, "reference", Limit(quantity="growth_rate"), -1, Formula("0"))
         demands.append(Demand("default", rule))
-    return demands
+    return demands + [Demand("power", side) for side in power_sides(case)]
 
 
 def wanted_demands(case: Case) -> list[Demand]:

@@ -9,6 +9,7 @@ from stefanfast._arrays import Floats, Indices
 from stefanfast._limits.quantity import Quantity
 from stefanfast._limits.side import Side
 from stefanfast._linear.tangent import Tangent
+from stefanfast._planning.input_spline import InputSpline
 from stefanfast._planning.least_squares import largest_by_group
 from stefanfast._plant.plant import Plant
 
@@ -40,7 +41,10 @@ class Forecast:
 class Forecaster:
     """Gathers the forecasts of some sides, time after time. The start cannot be changed."""
 
-    def __init__(self, first: Plant, sides: Iterable[Side], coefficients: Floats) -> None:
+    def __init__(
+        self, first: Plant, sides: Iterable[Side], coefficients: Floats, spline: InputSpline
+    ) -> None:
+        self._spline = spline
         self._first = first
         self._coefficients = coefficients
         none = np.empty(0, int), np.empty(0), np.empty((0, len(coefficients)))
@@ -61,6 +65,9 @@ class Forecaster:
                 by_unknowns = parts.by_state[:, linear.entries] / linear.units
                 felt = np.flatnonzero(by_unknowns.any(axis=0))
                 rows = by_unknowns[:, felt] @ tangent.x[felt] + parts.by_speed @ tangent.speeds
+                if quantity.by_commands is not None:
+                    by_used = side.sign * quantity.by_commands[self._spline.used]
+                    rows += np.kron(self._spline.basis(tangent.now.t), by_used)
                 self._found[side].append((np.full(len(rows), step), parts.values, rows))
 
     def forecasts(self) -> dict[Side, Forecast]:

@@ -62,7 +62,7 @@ class Planner:
         is_broken = any(
             beyond.max() > d.tolerance * d.unit(problem.plant, values[d.side])
             for d, beyond in found.items()
-            if d.kind != "margin"
+            if d.kind not in ("margin", "power")
         )
         if not (is_broken and _can_steer(trial)):
             return False
@@ -72,7 +72,7 @@ class Planner:
         beyond = {}
         for demand, distances in found.items():
             worst = largest_by_group(distances[1:], nearest, len(trial.times))
-            if demand.kind == "margin":
+            if demand.kind in ("margin", "power"):
                 worst = worst.clip(max=0)  # which is too rough a figure to be worth a run
             elif demand.kind == "default":
                 worst -= expected[demand].clip(0)

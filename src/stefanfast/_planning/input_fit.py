@@ -127,7 +127,7 @@ def _demands(
         side = demand.side
         quantity = side.on(plant, plant)
         is_nothing = side.limit.quantity in (*RATES, "heat_in", "enthalpy")
-        if quantity is None or is_nothing or side.limit.start:
+        if quantity is None or is_nothing or side.limit.start or demand.kind == "power":
             continue
         parts = side.parts(quantity, now)
         rows = parts.by_state * (plant.layout.unknowns >= 0)

@@ -121,7 +121,7 @@ class DemandOptions:
     Attributes
     ----------
     dear, firm
-        The price of an excess of 1 at one time: for a limit, and for a margin or melting back.
+        The price of an excess of 1 at one time: for a limit, and for any but a wanted value.
     dear_at_rest
         That for a limit in a steady start, where the range is the quantity's typical size.
     gradient, deflection
@@ -130,6 +130,9 @@ class DemandOptions:
         The excess at which a limit, and a margin, is repaired.
     lacking
         A plan warns if it lacks this share of a margin.
+    reserve, rise
+        A loop is kept from its limits by the first share of its largest power. That grows from
+        nothing within the second share of the run.
     missed
         And if it misses a wanted value by this share of its size.
     growing, slowest
@@ -145,6 +148,8 @@ class DemandOptions:
     kept: float = 3e-3
     roughly: float = 2e-2
     lacking: float = 0.2
+    reserve: float = 0.03
+    rise: float = 0.1
     missed: float = 0.05
     growing: float = 0.05
     slowest: float = 1e-4

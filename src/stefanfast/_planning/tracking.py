@@ -219,7 +219,7 @@ class Tracking:
             return self._kept
         spline = self.spline
         source = partial(SplineInputs, used=spline.used, basis=spline.basis)
-        forecaster = Forecaster(self.plant, trial.values, trial.coefficients)
+        forecaster = Forecaster(self.plant, trial.values, trial.coefficients, spline)
         tangents = sensitivity(trial.plants, trial.links, spline(trial.coefficients), source)
         moves = []
         for step, tangent in enumerate(tangents):

@@ -13,6 +13,7 @@ from stefanfast._limits.watch import breach, check, spans
 from stefanfast._planning.demands import Demand
 from stefanfast._planning.options import DEMANDS
 from stefanfast._planning.target import TargetFront
+from stefanfast._plant.options import LOOPS
 from stefanfast._plant.plant import Plant
 from stefanfast._records import LimitCheck, Trajectory
 
@@ -33,6 +34,8 @@ def judged(
         unit = demand.unit(plant, values[side])
         if demand.kind == "wanted":
             warnings += _missed_value(demand, run, values[side], unit, target.settle)
+        elif demand.kind == "power":
+            warnings += _leaning(demand, run, values[side], unit)
         elif demand.kind != "margin":
             found = _checked(margins.get(side, demand), run.t, values[side], unit)
             if demand.kind == "limit":
@@ -76,6 +79,22 @@ def _lacking_margin(found: LimitCheck, times: Floats, span: float) -> Iterator[s
         yield (
             f"the plan cannot leave the limit '{found.name}' the margin for its closed loop: "
             f"at t = {times[worst]:.4g} it leaves {room[worst]:.3g} of {found.margin[worst]:.3g}"
+        )
+
+
+def _leaning(demand: Demand, run: Trajectory, asked: Floats, unit: float) -> Iterator[str]:
+    """The run itself says so where a loop is past its limit."""
+    side = demand.side
+    is_within = side.sign * (asked - side.bound(run.t)) <= 0
+    rows = np.flatnonzero(is_within & (demand.beyond(run.t, asked) > -LIMITS.binding * unit))
+    share = run.step[rows].sum() / run.t[-1]
+    if share > LOOPS.leaning:
+        start = run.t[rows[0]] - run.step[rows[0]]
+        yield (
+            f"the plan holds the loop {side.name!r} all but saturated at its "
+            f"{'most' if side.sign > 0 else 'least'} power for {share:.1%} of the run, between "
+            f"t = {start:.4g} and {run.t[rows[-1]]:.4g}, which leaves a feedback no room; "
+            f"widen {side.key}, or ask for less"
         )
 
 

@@ -210,7 +210,7 @@ class LoopOptions:
         A loop is saturated if its power is within the first share of a typical one from a limit,
         and its reading misses the setpoint by the second share of the temperature range.
     leaning
-        A run says so if that lasts for this share of it, or for an integral time.
+        A run says so if that lasts for this share of it.
     """
 
     least_lag: float = 1e-4
