@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._kernels.remeshing import locate
-from stefanfast._mesh.mesh import Mesh
+from stefanfast._mesh.mesh import CHARGE, Mesh
 from stefanfast._mesh.topology import edge_rows, sides
 
 Pair = tuple[int, int]
@@ -55,11 +55,15 @@ def parted(mesh: Mesh, pairs: Sequence[Pair]) -> Mesh:
 def located(
     mesh: Mesh, points: Floats, places: Floats, other: Mesh | None
 ) -> tuple[Indices, Floats]:
-    """`locate` in a mesh at these points. The nodes of an `other` one keep to their own regions."""
+    """`locate` in a mesh at these points. The nodes of an `other` one keep to their own regions.
+
+    Those are the first of the places. Any after them are in the charge.
+    """
     triangles = mesh.triangles.astype(np.uint32)
     if other is None or mesh.originals is None:
         return locate(points, triangles, places)
     labels = np.full(len(places), len(other.regions))
+    labels[len(other.points) :] = CHARGE
     np.minimum.at(labels, other.triangles, other.labels[:, None])
     found = np.empty(len(places), np.int64)
     shares = np.empty((len(places), 3))

@@ -37,5 +37,7 @@ def blank_figures(study: Study) -> dict[str, str]:
         )
     if all(len(run.t) == 1 for run in runs):
         over_time = ["growth", "heat", "deviation", "inputs", "limits", "shapes", "front", "steps"]
-        blanks |= dict.fromkeys([*over_time, "readings"], "The run failed in its first step.")
+        blanks |= dict.fromkeys(
+            [*over_time, "readings", "loops"], "The run failed in its first step."
+        )
     return blanks

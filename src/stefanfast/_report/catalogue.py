@@ -2,6 +2,7 @@
 
 from stefanfast._case import Case
 from stefanfast._case.body import counts_power
+from stefanfast._case.loops import setpoints
 from stefanfast._store.fingerprints import filtering
 
 REPORT = "report.html"
@@ -71,6 +72,11 @@ CAPTIONS = {
     "inputs": (
         "Inputs",
         "Each input over time, with the disturbances and the feedback if there are any.",
+    ),
+    "loops": (
+        "Power of the loops",
+        "What each of the furnace's own loops gave to hold its setpoint. On a dotted limit it is "
+        "saturated, and its setpoint has no effect.",
     ),
     "limits": (
         "Inputs on their bounds",
@@ -168,6 +174,7 @@ def figure_names(case: Case) -> list[str]:
         "flow": case.flow is None,
         "power": not counts_power(case),
         "inputs": not case.inputs and not case.disturbances,
+        "loops": not setpoints(case),
         "limits": all(heater.bounds is None for heater in case.inputs),
         "readings": not case.sensors,
         "estimate": not filtering(case),

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from stefanfast._arrays import Floats
-from stefanfast._kernels.remeshing import locate
 from stefanfast._mesh import FrontPiece, Mesh
+from stefanfast._mesh.contacts import located
 from stefanfast._mesh.plane import arc_length, divided
 from stefanfast._records import Frames, Trajectory, mesh_at, meshes_of
 from stefanfast._report import geometry
@@ -61,6 +61,6 @@ def _resampled(run: Trajectory, first: Mesh, backdrop: Mesh, pieces: int) -> Fra
         spot = lines[-1][-1] if lines else backdrop.points[0]
         lines += [np.tile(spot, (_FRONT_POINTS, 1))] * (pieces - len(lines))
         points[index] = np.vstack([backdrop.points, *lines])
-        found, shares = locate(moved, mesh.triangles.astype(np.uint32), points[index])
+        found, shares = located(mesh, moved, points[index], backdrop)
         theta[index] = (frames.temperature[index][mesh.triangles[found]] * shares).sum(axis=1)
     return Frames(frames.t, points, theta)

@@ -44,6 +44,7 @@ def draw_figures(study: Study, names: Iterable[str] | None = None) -> Iterator[F
             "power": draw_power,
             "deviation": histories.draw_deviation,
             "inputs": histories.draw_inputs,
+            "loops": histories.draw_loops,
             "limits": histories.draw_limits,
             "shapes": draw_shapes,
             "front": histories.draw_front,

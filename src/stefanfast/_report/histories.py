@@ -14,6 +14,7 @@ from matplotlib.ticker import LogLocator
 
 from stefanfast._arrays import Floats, Mask
 from stefanfast._case import Case
+from stefanfast._case.loops import power_limits, setpoints
 from stefanfast._records import Trajectory
 from stefanfast._report.style import (
     COLOURS,
@@ -110,6 +111,33 @@ def draw_inputs(study: Study) -> Figure:
     if len(shown) < len(case.inputs):
         figure.axes[first].set_title(f"{len(shown)} busiest of {len(case.inputs)}", loc="left")
     return figure
+
+
+def draw_loops(study: Study) -> Figure:
+    """A panel for the power of each of the furnace's own loops, with any limit that is near."""
+    case = study.case
+    heaters = [case.inputs[index] for index in setpoints(case)][:_MOST_INPUTS]
+    columns = min(len(heaters), 2)
+    rows = -(-len(heaters) // columns)
+    figure = new_figure(0.4 + 2.15 * rows)
+    powers = [values for run in study.runs.values() for values in run.power.values()]
+    scale = scales_of(case).power.sized(*powers)
+    handles: dict[str, Artist] = {}
+    for number, heater in enumerate(heaters, start=1):
+        axes = figure.add_subplot(rows, columns, number, title=literal(heater.name))
+        handles |= _plot(
+            axes, study, "power", scale, partial(_power, heater.name), with_noise=filtering(case)
+        )
+        low, high = axes.get_ylim()
+        for limit in map(scale, power_limits(heater)):
+            if 2 * low - high <= limit <= 2 * high - low:
+                handles["limit"] = axes.axhline(limit, color=INK, linestyle=":", linewidth=1)
+    add_legend(figure, handles)
+    return figure
+
+
+def _power(name: str, run: Trajectory) -> Floats:
+    return run.power[name]
 
 
 def draw_limits(study: Study) -> Figure:
