@@ -11,7 +11,10 @@ from bench.rows import Row, against_release
 
 # A long case is timed once, after a short run with these settings has compiled its kernels. Any
 # other is timed twice, and its first run compiles what only it needs.
-_LONG = {"vgf": ("time.end=2400", "time.steps=2", "disturbance=[]")}
+_LONG = {
+    "vgf": ("time.end=2400", "time.steps=2", "disturbance=[]"),
+    "gaas": ("time.end=2400", "time.steps=2", "reference.settle=1200", "limit=[]"),
+}
 _MOST_GIGABYTES = {"experiment1": 0.7, "vgf": 2}
 _LEAST_LEADS = {"vgf": 1.5}
 _MOST_PERCENT = 2

@@ -94,7 +94,7 @@ def test_a_steady_start_rests_at_the_limit_of_a_loop_that_cannot_reach_its_setpo
 
 
 def test_a_plan_in_setpoints_keeps_a_steady_start_within_the_power_and_follows_the_front():
-    wanted = {"reference": {"interface": "0.2 + 0.15*t^2", "tolerance": 0.03}}
+    wanted = {"reference": {"interface": "0.2 + 0.15*t^2", "tolerance": 0.03, "smoothing": 100}}
     free = sf.plan(looped(wanted)).trajectory
     assert not free.warnings and free.link.max() > 0
     assert np.abs(free.interface - 0.2 - 0.15 * free.t**2).max() < 0.01
@@ -105,6 +105,17 @@ def test_a_plan_in_setpoints_keeps_a_steady_start_within_the_power_and_follows_t
     weak = sf.plan(looped(wanted | short)).trajectory
     assert weak.power["top"][0] == pytest.approx(most, rel=1e-4)
     assert weak.interface[0] == pytest.approx(0.2, abs=0.01)
+
+
+def test_a_plan_that_would_need_more_power_rests_just_short_of_it_and_says_so():
+    wanted = {"reference": {"interface": "0.2 - 0.1*t^2"}, "time.steps": 20}
+    free = sf.plan(looped(wanted | {"reference.tolerance": 0.05})).trajectory
+    name = max(free.power, key=lambda name: np.ptp(free.power[name]))
+    most = (free.power[name][0] + free.power[name].max()) / 2
+    weak = sf.plan(looped(wanted | {f"input.{name}.power": [0, most]})).trajectory
+    assert 0.95 * most < weak.power[name].max() < most
+    assert any(f"{name!r} all but saturated at its most power" in text for text in weak.warnings)
+    assert not any("is saturated" in text for text in weak.warnings + free.warnings)
 
 
 @pytest.mark.parametrize(
@@ -133,6 +144,15 @@ def test_a_loop_reads_the_actual_instrument():
     for key, value in {"sensor.top.at": [0.23, 0.4], "sensor.top.lag": 0.05}.items():
         assert np.abs(simulated({"actual": {key: value}}).deviation).max() > 1e-3
     assert np.abs(simulated({"actual": {"sensor.lid.offset": 0.1}}).deviation).max() < 1e-6
+
+
+def test_a_plant_that_starts_as_planned_drifts_to_where_its_own_steady_state_began():
+    held = {"reference.input": {"low": -0.1, "top": 0.8}, "time.end": 2, "time.steps": 10}
+    lying = held | {"actual": {"sensor.top.offset": 0.05}}
+    own = sf.simulate(sf.plan(looped(lying)))
+    seeded = sf.simulate(sf.plan(looped(lying | {"initial.as_planned": True})))
+    assert seeded.deviation[0] == 0 and abs(own.deviation[0]) > 1e-3
+    assert seeded.deviation[-1] == pytest.approx(own.deviation[0], rel=0.01)
 
 
 def faulty(**fault):
@@ -171,6 +191,7 @@ def test_a_loop_believes_a_sensor_that_lies():
         ({"input.top.sensor": "LOW"}, "input.top.sensor: the loop 'low' has the sensor 'LOW' too"),
         ({"input.top.region": "low"}, "input.top.region: the loop 'low' has the region 'low' too"),
         ({"input.top.region": "charge"}, "input.top.region: 'charge' is no region that does not"),
+        ({"initial": {"temperature": 0, "as_planned": True}}, "initial.as_planned: goes only with"),
         ({"input.top.gain": -1}, "input.top.gain: must be positive"),
         ({"input.top.integral_time": 0}, "input.top.integral_time: must be positive"),
         ({"input.top.power": [5, 1]}, "input.top.power: must be .low, high. with low < high"),

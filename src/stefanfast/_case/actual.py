@@ -37,7 +37,7 @@ _REFUSED_KEYS = {
     **dict.fromkeys(("on", "outline", "region", "regions", "between", "phase", "steady"), _MESH),
     "wall_size": _MESH,
     **dict.fromkeys(("name", "kind"), "it says what the entry is, and is not one of its values"),
-    **dict.fromkeys(("jitter", "accuracy", "placement", "lag_spread"), _DESIGN),
+    **dict.fromkeys(("as_planned", "jitter", "accuracy", "placement", "lag_spread"), _DESIGN),
 }
 _PROPERTIES = ("conductivity", "heat_capacity", "along", "across")
 _ACTUAL_STREAM = 1  # keeps these random numbers apart from those of the pulses and the noise

@@ -18,6 +18,11 @@ def is_cut(case: Case) -> bool:
     return by_height or mesh.level_set is not None or bool(initial.phase or initial.steady)
 
 
+def rests_at_start(case: Case) -> bool:
+    """Return whether a furnace with other constants starts in a steady state of its own."""
+    return bool(case.initial.steady and not case.initial.as_planned)
+
+
 def melts(case: Case, region: Region) -> bool:
     """Return whether a region is part of the charge."""
     return find(region.name, charge_names(case)) is not None

@@ -51,16 +51,23 @@ class Time(Table):
 
 @dataclass(frozen=True, kw_only=True)
 class Initial(Table):
-    """The state at t = 0: a temperature, perhaps of one phase alone, or the steady state."""
+    """The state at t = 0: a temperature, perhaps of one phase alone, or the steady state.
+
+    A furnace that differs from the case starts in its own steady state, unless `as_planned`.
+    """
 
     temperature: AnyFormula | None = None
     phase: PhaseName | None = None
     steady: Switch | None = None
+    as_planned: Switch | None = None
     accuracy: NotNegative | None = None
 
     def _check(self) -> None:
         if self.steady:
             self._refuse("temperature", "phase", reason="follows from initial.steady")
+        elif self.as_planned is not None:
+            cause = "goes only with initial.steady: from a given temperature all runs start alike"
+            raise CaseError(cause, "as_planned")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,6 +12,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, sampling_period, with_constants
+from stefanfast._case.body import rests_at_start
 from stefanfast._case.settings import Target
 from stefanfast._chain.next_mesh import with_fields
 from stefanfast._control import assumptions
@@ -35,7 +36,7 @@ def stated_model(case: Case, mesh: Mesh) -> AugmentedModel:
 def started_filter(case: Case, mesh: Mesh, log: Samples) -> ExtendedFilter:
     """For a steady start, the `mesh` must be at rest under the log's first commands."""
     stated = stated_model(case, mesh)
-    if not case.initial.steady or not stated.keys:
+    if not rests_at_start(case) or not stated.keys:
         return ExtendedFilter(stated, log, stated.values)
     opening = _opening(case, log)
     model = stated
@@ -65,7 +66,7 @@ def model_with(
     try:
         values = dict(zip(model.keys, constants.tolist(), strict=True))
         case = with_constants(model.plant.case, values)
-        if case.initial.steady:
+        if rests_at_start(case):
             mesh = _at_rest(Plant(case, mesh), commands, fresh)
         return AugmentedModel(case, mesh, model.doubts)
     except (InputError, MeshError) as error:

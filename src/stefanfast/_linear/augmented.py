@@ -18,6 +18,7 @@ from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, Disturbance, Sensor, constant_of
+from stefanfast._case.body import rests_at_start
 from stefanfast._case.loops import with_loop_sensors
 from stefanfast._linalg import Factorisation
 from stefanfast._linear.front_outputs import summary_rows
@@ -221,7 +222,7 @@ class AugmentedModel:
         now = plant.instant(plant.initial_state(u), None, 0.0, u)
         of_unknowns = self._variations.start()
         of_errors: Floats = np.zeros((self.linear.order, len(self._erring)))
-        if plant.case.initial.steady:
+        if rests_at_start(plant.case):
             constants = slice(len(self.lasting), None)
             steady, of_errors = self._steady_changes(now)
             of_unknowns[:, constants] = steady[:, constants]
