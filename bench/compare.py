@@ -28,6 +28,7 @@ _OTHERS = (
     riccati_sweeps.temperature,
     riccati_sweeps.mmess,
     riccati_sweeps.newton,
+    riccati_sweeps.adi,
     riccati_sweeps.interface,
     riccati_sweeps.steel,
     stages.closed_loop,

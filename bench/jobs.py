@@ -21,17 +21,19 @@ BENT = {
 _TINY = {"mesh.size": 0.1, "mesh.interface_size": 0.1, "time.steps": 4}
 
 
-def plan(case: str, folder: str) -> None:
-    sf.run(sf.load_case(case, {"controller": [], "disturbance": []}), folder)
+def plan(case: str, folder: str, settings: dict | None = None) -> None:
+    sf.run(sf.load_case(case, {"controller": [], "disturbance": []} | (settings or {})), folder)
 
 
-def design(folder: str, case: str, name: str, tolerance: float, file: str) -> float:
+def design(
+    folder: str, case: str, name: str, tolerance: float, file: str, method: str = "projection"
+) -> float:
     """The seconds that a controller of a built-in case takes about a stored reference."""
     (controller,) = (c for c in sf.load_case(case).controllers if c.name == name)
     sf.design(sf.plan(sf.load_case(case, _TINY)), controller)  # loads the kernels
     reference = sf.load_result(folder).reference
     started = time.perf_counter()
-    gains = sf.design(reference, replace(controller, tolerance=tolerance))
+    gains = sf.design(reference, replace(controller, tolerance=tolerance, method=method))
     taken = time.perf_counter() - started
     np.save(file, gains.K)
     return taken

@@ -7,8 +7,8 @@ from functools import cache, partial
 import numpy as np
 
 from bench.commands import new_path
-from bench.release import ROOT, job
-from bench.rows import Row, against_release
+from bench.release import RELEASE, ROOT, job
+from bench.rows import Row, against_release, share_of_lead
 from bench.suite import workloads
 from bench.suite.workloads import seconds
 from bench.tolerances import ACCURACY, Trial, halved, loosest
@@ -35,15 +35,24 @@ def _reference(case: str) -> str:
     return folder
 
 
+def _design(
+    folder: str,
+    case: str,
+    name: str,
+    tolerance: float,
+    released: bool = False,
+    method: str = "projection",
+) -> tuple[np.ndarray, float]:
+    """The gains and the seconds of a case's controller, about the reference in a folder."""
+    file = f"{new_path()}.npy"
+    taken = job("design", folder, case, name, tolerance, file, method, released=released)
+    return np.load(file), taken
+
+
 @cache
 def _sweeps(about: str, case: str, name: str, turns: int = 2) -> tuple[Trial, Trial]:
     """This checkout's and the release's quickest design of a controller about a reference."""
-
-    def design(tolerance: float, released: bool = False) -> tuple[np.ndarray, float]:
-        file = f"{new_path()}.npy"
-        taken = job("design", _reference(about), case, name, tolerance, file, released=released)
-        return np.load(file), taken
-
+    design = partial(_design, _reference(about), case, name)
     released_design = partial(design, released=True)
     # The two may discretise the plant differently, so each is held to its own tight solve.
     released = halved(released_design, released_design(_TIGHT)[0], ACCURACY, _TIGHT)
@@ -120,6 +129,27 @@ def newton() -> Iterator[Row]:
     yield _on_two_steps(solve, "our Newton-ADI", ACCURACY, None)
 
 
+def adi() -> Iterator[Row]:
+    """The whole design, by each version at the loosest tolerance that is accurate enough."""
+    folder = str(new_path())
+    job("plan", "experiment1", folder, workloads.THOUSAND_VERTICES, released=True)
+
+    def trial(start: float, released: bool) -> Trial:
+        design = partial(_design, folder, "experiment1", "u2", released=released)
+        exact = design(_TIGHT / 10)[0]
+        return loosest(partial(design, method="newton-adi"), exact, start)
+
+    # A trial of the release takes a minute, so the searches start near their ends.
+    released = trial(4e-4, released=True)
+    now = trial(2e-4, released=False)
+    note = (
+        f"{now.seconds:.3g} s, {_accuracy(now)}. "
+        f"Against {released.seconds:.3g} s, {_accuracy(released)}"
+    )
+    work = "`newton-adi` for `u2`, on 1,000 vertices"
+    yield Row(work, released.seconds / now.seconds, f"× {RELEASE}", 6, note, lead=True)
+
+
 def interface() -> Iterator[Row]:
     from bench.peers import pymor_radi
 
@@ -128,7 +158,8 @@ def interface() -> Iterator[Row]:
     yield from _rows(work, now, released)
     model, weight = workloads.interface_model("experiment2")
     theirs, note = _theirs(pymor_radi.solve, model.system(), _TIMES[-13:], weight, 1e-5, _TURNS)
-    yield Row(work, theirs * _STEPS / now.seconds, "× pyMOR", 120, note, lead=True)
+    yield Row(work, theirs * _STEPS / now.seconds, "× pyMOR", None, note, lead=True)
+    yield share_of_lead(work, theirs * _STEPS, now.seconds, released.seconds)
 
 
 def steel() -> Iterator[Row]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from bench.commands import new_path
 from bench.release import ROOT, job
-from bench.rows import Row
+from bench.rows import Row, share_of_lead
 from bench.suite import workloads
 from bench.suite.workloads import median_seconds, seconds
 from stefanfast._linalg import Factorisation, single_threaded
@@ -46,22 +46,25 @@ def bent() -> Iterator[Row]:
         error = np.abs(np.array(found[-1][2].split(), float) - exact).max()
         return whole, min(float(init) + float(loop) for init, loop, _ in found), error
 
-    def ours(settings: tuple, repeats: int) -> tuple[float, float, float]:
+    def ours(settings: tuple, repeats: int, released: bool = False) -> tuple[float, float, float]:
         started = time.perf_counter()
-        taken, _, heights = job("bent", *settings, repeats)
+        taken, _, heights = job("bent", *settings, repeats, released=released)
         return time.perf_counter() - started, taken, np.abs(heights - exact).max()
 
-    def row(work: str, target: float, accuracy: float, repeats: int, index: int) -> Row:
-        settings = _BENT[accuracy]
-        turns = [(ours(settings[0], repeats), theirs(settings[1], repeats)) for _ in range(5)]
-        here, other = np.min(turns, axis=0).tolist()
+    def rows(work: str, target: float, accuracy: float, repeats: int, index: int) -> Iterator[Row]:
+        sizes, options = _BENT[accuracy]
+        turns = [
+            (ours(sizes, repeats), theirs(options, repeats), ours(sizes, repeats, released=True))
+            for _ in range(5)
+        ]
+        here, other, released = np.min(turns, axis=0)[:, index].tolist()
         errors = np.max(turns, axis=0)[:, 2]
-        note = f"{here[index]:.2f} s against {other[index]:.2f} s"
-        note = f"{note}; error {errors[0]:.1e} against {errors[1]:.1e}"
-        return Row(work, other[index] / here[index], "× pyoomph", target, note, lead=True)
+        note = f"{here:.2f} s against {other:.2f} s; error {errors[0]:.1e} against {errors[1]:.1e}"
+        yield Row(work, other / here, "× pyoomph", target, note, lead=True)
+        yield share_of_lead(work, other, here, released, f", whose error is {errors[2]:.1e}")
 
-    yield row("`bent` to 1e-6", 5, 1e-6, repeats=2, index=1)
-    yield row("`bent` to 1e-5, as a whole process", 1, 1e-5, repeats=1, index=0)
+    yield from rows("`bent` to 1e-6", 5, 1e-6, repeats=2, index=1)
+    yield from rows("`bent` to 1e-5, as a whole process", 1, 1e-5, repeats=1, index=0)
 
 
 def assembly() -> Iterator[Row]:

@@ -6,6 +6,8 @@ from bench.release import RELEASE
 
 # What this checkout may take, as a multiple of what the release takes.
 _ALLOWED = 1.2
+# The share of the release's lead over a peer that this checkout must keep.
+_KEPT_LEAD = 0.8
 
 
 @dataclass(frozen=True)
@@ -41,3 +43,10 @@ def against_release(work: str, now: float, released: float, unit: str = "s", not
     """The row that is only printed, for a time or a size beside the release's."""
     note = f"{now:.3g} {unit} against {released:.3g} {unit}{note}"
     return Row(work, now / released, f"× that of {RELEASE}", _ALLOWED, note, published=False)
+
+
+def share_of_lead(work: str, peer: float, now: float, released: float, note: str = "") -> Row:
+    """The row that is only printed, for the lead over a peer beside the release's, given times."""
+    note = f"{peer / now:.3g} against {peer / released:.3g}{note}"
+    unit = f"of the lead of {RELEASE}"
+    return Row(work, released / now, unit, _KEPT_LEAD, note, lead=True, published=False)

@@ -30,6 +30,17 @@ class Assembly:
         self.plant.motion.shift(self.plant.displacement(self.z))
 
 
+class NewtonAdi:
+    number, repeat, rounds, warmup_time = 1, 1, 1, 0
+
+    def setup_cache(self) -> sf.Reference:
+        settings = {"controller.u2.method": "newton-adi", "controller.u2.tolerance": 1e-4}
+        return sf.plan(sf.load_case("experiment1", workloads.THOUSAND_VERTICES | settings))
+
+    def time_riccati_sweep(self, reference: sf.Reference) -> None:
+        sf.design(reference, "u2")
+
+
 class Stages:
     number, repeat, rounds, warmup_time = 1, 1, 1, 0
 

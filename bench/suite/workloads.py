@@ -19,6 +19,9 @@ from stefanfast._plant.gaps.view_factors import views_between
 
 NEMOCRYS = Path(__file__).resolve().parents[3] / "shared" / "cases" / "nemocrys.toml"
 
+# Twice the element sizes of experiment1, which leaves 1,058 vertices.
+THOUSAND_VERTICES = {"mesh.size": 0.0354, "mesh.interface_size": 0.0186}
+
 
 @cache
 def reference(name: str) -> sf.Reference:

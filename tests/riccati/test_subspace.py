@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from stefanfast.riccati._projection.subspace import Subspace
+from stefanfast.riccati._subspace import Subspace
 from stefanfast.riccati._system.snapshot import Snapshot
 
 

@@ -70,8 +70,8 @@ def solve_dre(
         The gain error aimed at: the largest Frobenius norm of the error over time, divided by
         the largest norm of the gain. At a fixed order it leaves out the error of the time steps.
     method
-        ``"projection"`` carries a basis from step to step. ``"newton-adi"`` solves each step
-        afresh, and is much slower.
+        ``"projection"`` carries a basis from step to step. ``"newton-adi"`` corrects the last
+        step's solution by sparse solves, and is slower.
     factors
         Whether to keep L and D at each time.
     progress

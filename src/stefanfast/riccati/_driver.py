@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 from stefanfast._errors import ComputationError
-from stefanfast.riccati._adi.newton import NEWTON_ADI, NewtonAdi
+from stefanfast.riccati._adi.newton import NEWTON_ADI
+from stefanfast.riccati._adi.solver import NewtonAdi
 from stefanfast.riccati._options import ADAPTIVE, BASIS, DOUBLING, STABILITY
 from stefanfast.riccati._projection.solver import PROJECTION, Projection
 from stefanfast.riccati._settings import AUTO, Settings

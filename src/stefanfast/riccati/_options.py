@@ -214,8 +214,6 @@ class AdiOptions:
         other's mode.
     cancellation
         A solve is refined if closing the loop shrinks its result by this factor.
-    error_accuracy
-        The relative residual to which the equations of errors are solved.
     check_period, check_accuracy
         At most so many steps apart, the true residual is solved for to this relative accuracy.
     graded
@@ -232,11 +230,48 @@ class AdiOptions:
     damped: float = 0.01
     near_shift: float = 0.3
     cancellation: float = 1e3
-    error_accuracy: float = 1e-5
     check_period: int = 8
     check_accuracy: float = 1e-2
     graded: float = 1e-8
     stability_residual: float = 1e-6
+
+
+@dataclass(frozen=True)
+class ContinuationOptions:
+    """Newton-ADI from the last step's solution.
+
+    Attributes
+    ----------
+    residual
+        The largest eigenvalue that ADI leaves in the relative residual, over the tolerance.
+    emphasis
+        How much smaller the residual must be along the responses to the inputs.
+    accepted
+        The Frobenius norm of the true residual that ends a step, over that eigenvalue.
+    dropped
+        The residual that dropping a column of the basis may cause, over that eigenvalue.
+    most_shifts, damped
+        Shifts are chosen until they leave this share of any mode.
+    oldest
+        The steps for which shifts and their factors are kept.
+    spare_columns
+        The random vectors that search a residual, beyond its last rank.
+    new_columns
+        The random vectors that search a correction for what the basis lacks.
+    growth
+        The basis is truncated when it has grown by this factor.
+    """
+
+    residual: float = 2.5e-3
+    emphasis: float = 1e4
+    accepted: float = 12.0
+    dropped: float = 3.0
+    most_shifts: int = 16
+    damped: float = 0.03
+    oldest: int = 50
+    spare_columns: int = 8
+    new_columns: int = 32
+    growth: float = 1.25
 
 
 @dataclass(frozen=True)
@@ -420,6 +455,7 @@ STABILITY = StabilityOptions()
 ADAPTIVE = AdaptiveOptions()
 DOUBLING = DoublingOptions()
 ADI = AdiOptions()
+CONTINUATION = ContinuationOptions()
 DENSE = DenseOptions()
 BASIS = BasisOptions()
 ESTIMATOR = EstimatorOptions()

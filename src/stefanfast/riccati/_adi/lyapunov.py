@@ -10,6 +10,7 @@ from stefanfast._arrays import Floats, Numbers, norm
 from stefanfast.riccati._adi.shifts import ShiftedSolver, choose_shifts
 from stefanfast.riccati._lowrank import LowRank, add
 from stefanfast.riccati._options import ADI
+from stefanfast.riccati._system.shifted import Shifted
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.equation import EPSILON, StepFailure
 
@@ -31,13 +32,12 @@ class ClosedLoop:
         turn = np.linalg.svd(self.K, full_matrices=False)[0]
         return self.system.B @ turn, turn.T @ self.K
 
-    def solve(self, p: complex, W: Floats) -> tuple[complex, Numbers]:
-        """Return a shift q near p, and (H - B K - q E)⁻ᵀ W by Woodbury's formula.
+    def solve(self, shifted: Shifted, W: Floats) -> Numbers:
+        """Return (A - B K - shift E)⁻ᵀ W by Woodbury's formula.
 
         Its two terms cancel where the open loop responds far more than the closed one. The digits
         that this loses are won back by one step of refinement.
         """
-        shifted = self.solver.near(self.system, self.damping, p)
         B, K = self._feedback
         V, U = np.hsplit(self.solver.solve(shifted, np.hstack([W, K.T])), [W.shape[1]])
         try:
@@ -47,7 +47,7 @@ class ClosedLoop:
         if norm(V) > ADI.cancellation * norm(closed):
             residual = W - shifted.times(closed) + K.T @ (B.T @ closed)
             closed += _close(self.solver.solve(shifted, residual), U, B)
-        return shifted.shift - self.damping, closed
+        return closed
 
     def shifts(self, W: LowRank, recent: list[Floats]) -> list[complex]:
         """Return shifts from the Ritz values on the latest iterates and the residual."""
@@ -89,7 +89,7 @@ def solve_lyapunov(
             return X, loop.system.times_ET(XB).T
         terms = [X]
         for p in loop.shifts(W, recent):
-            new, W = _iterate(loop, p, W)
+            new, W = adi_step(loop, loop.solver.near(loop.system, loop.damping, p), W)
             terms += new
             XB += sum(term.times(loop.system.B) for term in new)
         if not np.abs(W.d) @ (W.L**2).sum(axis=0) < ADI.diverged * Q.norm():
@@ -114,9 +114,10 @@ def is_stable(loop: ClosedLoop) -> bool:
     return True
 
 
-def _iterate(loop: ClosedLoop, p: complex, W: LowRank) -> tuple[list[LowRank], LowRank]:
+def adi_step(loop: ClosedLoop, shifted: Shifted, W: LowRank) -> tuple[list[LowRank], LowRank]:
     """Return the new terms of X, and the new residual. A complex shift brings its conjugate."""
-    p, V = loop.solve(p, W.L)
+    p = shifted.shift - loop.damping
+    V = loop.solve(shifted, W.L)
     if p.imag:
         ratio = p.real / p.imag
         weight = 4 * p.real

@@ -1,19 +1,16 @@
-"""Plain low-rank Newton-ADI: each step's equation is solved afresh, from the gain before."""
+"""Low-rank Newton-ADI for one equation, solved afresh from a gain."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from stefanfast._arrays import Floats, Numbers, norm
+from stefanfast._arrays import Floats, norm
 from stefanfast.riccati._adi.lyapunov import ClosedLoop, solve_lyapunov
 from stefanfast.riccati._adi.shifts import ShiftedSolver
 from stefanfast.riccati._dense.riccati import step_length
 from stefanfast.riccati._lowrank import LowRank, add
 from stefanfast.riccati._options import ADI
-from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
-from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
 from stefanfast.riccati._time.equation import (
     EPSILON,
     StepFailure,
@@ -32,100 +29,6 @@ _TINY = float(np.finfo(float).tiny) ** 0.25
 def most_columns(size: int) -> int:
     """Return the largest rank allowed: a large system must never meet a square dense matrix."""
     return max(1000, min(size // 2, 2000))
-
-
-class NewtonAdi:
-    """The step solver for `method="newton-adi"`."""
-
-    is_dense = False
-
-    def __init__(self, problem: Problem, tolerance: float) -> None:
-        self._stored: dict[Key, LowRank] = {problem.end: problem.terminal}
-        self._solver = ShiftedSolver()
-        self._tolerance = tolerance
-        self._steps = 0
-        self._X = problem.terminal
-
-    def advance(self, system: Snapshot, step: BdfStep) -> StepResult:
-        Y = self.matrix(solutions(step.history))
-        guess = self._stored[step.past[0]]
-        X, result = newton_adi(system, step.damping, Y, guess, self._solver, self._tolerance)
-        self._stored[step.t] = self._X = X
-        self._loop = ClosedLoop(system, step.damping, result.K, self._solver)
-        self._steps += 1
-        if self._steps.bit_count() == 1 or self._steps % ADI.check_period == 0:
-            return replace(result, error=max(result.error, self._next_correction(Y, result.K)))
-        return result
-
-    def linearised(self, key: Key, change: Terms) -> None:
-        system = self._loop.system
-        Y = self.matrix(change)
-        Q = add([LowRank(system.times_ET(Y.L), Y.d)], ADI.error_accuracy)
-        target = ADI.error_accuracy * Q.norm()
-        try:
-            X = solve_lyapunov(self._loop, Q, target, most_columns(system.size))[0]
-        except StepFailure:
-            # Very strong feedback is too far from normal for this, so errors go on undamped.
-            X = Y.scaled(1 / (2 * self._loop.damping))
-        self._stored[key] = X.above(ADI.error_accuracy * X.norm())
-
-    def modes(self) -> Numbers:
-        return np.linalg.eigvals(self._loop.projected(self._X.L))
-
-    def gain(self, system: Snapshot, terms: Terms) -> Floats:
-        return system.times_ET(self._times(terms, system.B)).T
-
-    def along(self, B: Floats, terms: Terms) -> Floats:
-        return B.T @ self._times(terms, B)
-
-    def norm(self, terms: Terms) -> float:
-        return self.matrix(terms).norm()
-
-    def matrix(self, terms: Terms) -> LowRank:
-        parts = [self._stored[key].scaled(weight) for key, weight in terms.items()]
-        return parts[0] if len(parts) == 1 else add(parts, EPSILON)
-
-    def keep(self, keys: Collection[Key]) -> None:
-        self._stored = {key: X for key, X in self._stored.items() if key in keys}
-
-    def count_solves(self) -> int:
-        return self._solver.count_solves()
-
-    def graded_diagonal(self) -> Floats | None:
-        """Return the diagonal of the latest X, if its entries differ by many orders.
-
-        Compression is accurate relative to the whole of X, so it then spoils the small entries.
-        """
-        diagonal = self._X.L**2 @ np.abs(self._X.d)
-        largest = diagonal.max()
-        if not diagonal.min() < ADI.graded * largest < np.inf:
-            return None
-        return np.maximum(diagonal / largest, EPSILON**2)
-
-    def _next_correction(self, Y: LowRank, K: Floats) -> float:
-        """Return by how much a Newton step on the true residual would change the gain.
-
-        In an ill-conditioned equation that is far more than the residual itself suggests.
-        """
-        system = self._loop.system
-        X = self._X
-        by_E = system.times_ET(X.L)
-        by_H = (system.times_AT(X.L) - self._loop.damping * by_E) * X.d
-        # h eᵀ + e hᵀ is a difference of two squares, which cancel least if h and e are as long.
-        scales = np.sqrt(np.linalg.norm(by_H, axis=0) / np.linalg.norm(by_E, axis=0)).clip(_TINY)
-        h = by_H.T / scales[:, None]
-        e = by_E.T * scales[:, None]
-        terms = LowRank.square(h + e, 0.5), LowRank.square(h - e, -0.5), LowRank.square(K, -1.0)
-        R = add([LowRank.square(system.C), LowRank(system.times_ET(Y.L), Y.d), *terms], 0.0)
-        try:
-            target = ADI.check_accuracy * R.norm()
-            change = solve_lyapunov(self._loop, R, target, most_columns(system.size))[1]
-        except StepFailure:
-            return 0.0
-        return system.gain_norm(change)
-
-    def _times(self, terms: Terms, B: Floats) -> Floats:
-        return np.sum([w * self._stored[key].times(B) for key, w in terms.items()], axis=0)
 
 
 def newton_adi(
@@ -155,10 +58,37 @@ def newton_adi(
         or residual <= 1e3 * rounding_level(system, damping + feedback, X.norm())
     ):
         raise StepFailure("rounding errors spoil the Newton-ADI iteration", relative)
+    return X, step_result(system, K, X.rank, relative)
+
+
+def step_result(system: Snapshot, K: Floats, rank: int, relative: float) -> StepResult:
+    """Return what a step gave, with the error that its relative residual suggests."""
     # The iteration is accurate in scaled units, where any state is as likely to hold the error.
     spread = norm(system.input_units @ K) * np.sqrt(np.mean(system.state_units**2))
-    error = relative * float(spread)
-    return X, StepResult(K, X.rank, relative, error, NEWTON_ADI)
+    return StepResult(K, rank, relative, relative * float(spread), NEWTON_ADI)
+
+
+def next_correction(loop: ClosedLoop, X: LowRank, Y: LowRank) -> float:
+    """Return by how much a Newton step on the true residual would change the gain.
+
+    In an ill-conditioned equation that is far more than the residual itself suggests.
+    """
+    system = loop.system
+    K = loop.K
+    by_E = system.times_ET(X.L)
+    by_H = (system.times_AT(X.L) - loop.damping * by_E) * X.d
+    # h eᵀ + e hᵀ is a difference of two squares, which cancel least if h and e are as long.
+    scales = np.sqrt(np.linalg.norm(by_H, axis=0) / np.linalg.norm(by_E, axis=0)).clip(_TINY)
+    h = by_H.T / scales[:, None]
+    e = by_E.T * scales[:, None]
+    terms = LowRank.square(h + e, 0.5), LowRank.square(h - e, -0.5), LowRank.square(K, -1.0)
+    R = add([LowRank.square(system.C), LowRank(system.times_ET(Y.L), Y.d), *terms], 0.0)
+    try:
+        target = ADI.check_accuracy * R.norm()
+        change = solve_lyapunov(loop, R, target, most_columns(system.size))[1]
+    except StepFailure:
+        return 0.0
+    return system.gain_norm(change)
 
 
 def _iterate(loop: ClosedLoop, Q: LowRank, accuracy: float) -> tuple[LowRank, Floats]:

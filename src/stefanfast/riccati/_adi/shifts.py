@@ -7,7 +7,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats, Numbers
 from stefanfast._linalg import SingularMatrixError
-from stefanfast.riccati._options import ADI
+from stefanfast.riccati._options import ADI, CONTINUATION
 from stefanfast.riccati._system.shifted import Shifted
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.equation import StepFailure
@@ -32,6 +32,26 @@ def choose_shifts(closed_loop: Floats, error: Floats, fallback: float) -> list[c
         shifts.append(shift if shift.imag > ADI.near_shift * shift.real else abs(shift))
         parts *= _reduction(shifts[-1], candidates)
     return shifts or [fallback]
+
+
+def covering_shifts(modes: Numbers, fallback: float) -> list[complex]:
+    """Return shifts that damp all of some modes, each where the ones before have damped least.
+
+    So any first few of them are spread over the whole spectrum.
+    """
+    if not modes.size:
+        return [fallback]
+    candidates = np.maximum(np.abs(modes.real), 1e-3 * fallback) + 1j * np.abs(modes.imag)
+    left = np.ones(len(candidates))
+    shifts: list[complex] = []
+    shift = np.exp(np.log(np.abs(candidates)).mean())
+    while len(shifts) < CONTINUATION.most_shifts and left.max() > CONTINUATION.damped:
+        shifts.append(shift if shift.imag > ADI.near_shift * shift.real else abs(shift))
+        left *= _reduction(shifts[-1], candidates)
+        if shifts[-1].imag:
+            left *= _reduction(shifts[-1].conjugate(), candidates)
+        shift = candidates[left.argmax()]
+    return shifts
 
 
 def _reduction(shift: complex, modes: Any) -> Any:

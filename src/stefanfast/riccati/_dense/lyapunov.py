@@ -120,7 +120,7 @@ def _by_two_shifts(F: Floats, slowest: float) -> list[Floats]:
     identity = np.eye(len(F))
     shift = cayley_shift(F, slowest)
     F = F / shift
-    total = np.sqrt(2 * max(np.abs(F).max(), 2))
+    total = np.sqrt(2 * np.abs(F).max(initial=2))
     inverse = np.linalg.inv(F @ F - total * F + identity)
     slope = F @ inverse
     weight = np.sqrt(2 * total / shift)

@@ -9,7 +9,7 @@ from stefanfast.riccati._adi.shifts import ShiftedSolver, choose_shifts
 from stefanfast.riccati._options import ESTIMATOR
 from stefanfast.riccati._projection.estimator import RANDOM, ErrorEstimate, ErrorEstimator
 from stefanfast.riccati._projection.galerkin import Candidate
-from stefanfast.riccati._projection.subspace import Subspace
+from stefanfast.riccati._subspace import Subspace
 from stefanfast.riccati._system.shifted import Shifted
 from stefanfast.riccati._system.snapshot import Snapshot
 

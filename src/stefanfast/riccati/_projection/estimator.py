@@ -25,7 +25,7 @@ from stefanfast.riccati._adi.shifts import ShiftedSolver
 from stefanfast.riccati._lowrank import dominant
 from stefanfast.riccati._options import ESTIMATOR
 from stefanfast.riccati._projection.galerkin import Candidate
-from stefanfast.riccati._projection.subspace import Subspace
+from stefanfast.riccati._subspace import Subspace
 from stefanfast.riccati._system.measure import GainMeasure
 from stefanfast.riccati._system.shifted import Shifted
 from stefanfast.riccati._system.snapshot import Snapshot

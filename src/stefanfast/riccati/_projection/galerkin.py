@@ -20,7 +20,7 @@ from stefanfast._arrays import Floats, Numbers, norm
 from stefanfast.riccati._dense.lyapunov import Lyapunov, stable_lyapunov
 from stefanfast.riccati._dense.riccati import SmallEquation, solve_riccati
 from stefanfast.riccati._options import BASIS, DENSE
-from stefanfast.riccati._projection.subspace import Subspace
+from stefanfast.riccati._subspace import Subspace
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure

@@ -13,7 +13,7 @@ from stefanfast.riccati._projection.galerkin import (
     small_equation,
     small_system,
 )
-from stefanfast.riccati._projection.subspace import Subspace
+from stefanfast.riccati._subspace import Subspace
 from stefanfast.riccati._time.bdf import BdfStep
 from stefanfast.riccati._time.equation import StepFailure
 from stefanfast.riccati._time.strides import Node

@@ -11,7 +11,7 @@ from stefanfast.riccati._options import BASIS, DENSE, ESTIMATOR
 from stefanfast.riccati._projection.enrichment import directions, extra_shifts, requests
 from stefanfast.riccati._projection.estimator import ErrorEstimate, ErrorEstimator
 from stefanfast.riccati._projection.galerkin import Candidate, solve_projected
-from stefanfast.riccati._projection.subspace import Subspace
+from stefanfast.riccati._subspace import Subspace
 from stefanfast.riccati._system.measure import GainMeasure
 from stefanfast.riccati._system.shifted import Shifted
 from stefanfast.riccati._system.snapshot import Snapshot

@@ -21,8 +21,8 @@ from stefanfast.riccati._projection.estimator import ErrorEstimate
 from stefanfast.riccati._projection.galerkin import Candidate, guess_for
 from stefanfast.riccati._projection.interpolant import Interpolant, solve_between
 from stefanfast.riccati._projection.refinement import Refiner
-from stefanfast.riccati._projection.subspace import Subspace
 from stefanfast.riccati._projection.truncation import Truncation
+from stefanfast.riccati._subspace import Subspace
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions

@@ -4,7 +4,7 @@ from stefanfast.riccati._options import BASIS
 from stefanfast.riccati._projection.estimator import ErrorEstimate
 from stefanfast.riccati._projection.galerkin import Candidate
 from stefanfast.riccati._projection.refinement import Refiner
-from stefanfast.riccati._projection.subspace import Subspace
+from stefanfast.riccati._subspace import Subspace
 from stefanfast.riccati._time.equation import EPSILON
 
 

@@ -102,10 +102,11 @@ class Subspace:
             return False
         self.V = np.hstack([self.V, new])
         self.cores = {key: self.padded(S) for key, S in self.cores.items()}
-        last = self.projected
-        matrices, images = self._widened(last.system, last.matrices)
-        probed = np.concatenate([last.probed, _seen_by(last.probes, images)], axis=2)
-        self._projected = replace(last, matrices=matrices, probed=probed)
+        last = self._projected
+        if last is not None:
+            matrices, images = self._widened(last.system, last.matrices)
+            probed = np.concatenate([last.probed, _seen_by(last.probes, images)], axis=2)
+            self._projected = replace(last, matrices=matrices, probed=probed)
         return True
 
     def complete(self) -> None:

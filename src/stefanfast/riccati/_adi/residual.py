@@ -1,0 +1,86 @@
+"""The true residual of a step's equation, for matrices that share one basis."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import qr
+
+from stefanfast._arrays import Floats
+from stefanfast.riccati._lowrank import LowRank, diagonalise
+from stefanfast.riccati._system.snapshot import Snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class Images:
+    """A basis V, with Eᵀ V and Aᵀ V."""
+
+    system: Snapshot
+    V: Floats
+    by_E: Floats
+    by_A: Floats
+
+    @classmethod
+    def of(cls, system: Snapshot, V: Floats) -> "Images":
+        """Multiply a basis by a system's matrices."""
+        return cls(system, V, system.times_ET(V), system.times_AT(V))
+
+    def widened(self, V: Floats) -> "Images":
+        """Return the same for a basis that has gained columns."""
+        if V is self.V:
+            return self
+        new = Images.of(self.system, np.ascontiguousarray(V[:, self.V.shape[1] :]))
+        by_E = np.hstack([self.by_E, new.by_E])
+        return Images(self.system, V, by_E, np.hstack([self.by_A, new.by_A]))
+
+    @cached_property
+    def inputs(self) -> Floats:
+        """Vᵀ B."""
+        return self.V.T @ self.system.B
+
+    def gain(self, S: Floats) -> Floats:
+        """Return Bᵀ X E for X = V S Vᵀ."""
+        return (self.by_E @ (S @ self.inputs)).T
+
+    def closed_loop(self, K: Floats) -> Floats:
+        """Return (A - B K) E⁻¹ projected on the basis."""
+        closed = self.V.T @ self.by_A - (K @ self.V).T @ self.inputs.T
+        return np.linalg.solve(self.V.T @ self.by_E, closed).T
+
+
+@dataclass(frozen=True, eq=False)
+class Residual:
+    """R = CᵀC + Eᵀ (V Y Vᵀ - 2 damping X) E + Aᵀ X E + Eᵀ X A - KᵀK, for X = V S Vᵀ.
+
+    Its factors have twice as many columns as V. Near the solution they all but cancel, and few
+    eigenvalues matter. Products with random vectors find those at a fraction of the cost of a QR
+    decomposition of the factors.
+    """
+
+    images: Images
+    damping: float
+    Y: Floats
+    S: Floats
+    K: Floats
+
+    def times(self, vectors: Floats) -> Floats:
+        """Return the product with some columns."""
+        images = self.images
+        C = images.system.C
+        e = images.by_E.T @ vectors
+        a = images.by_A.T @ vectors
+        Se = self.S @ e
+        product = images.by_E @ (self.Y @ e - 2 * self.damping * Se + self.S @ a)
+        product += images.by_A @ Se
+        product += np.vstack([C, -self.K]).T @ (np.vstack([C, self.K]) @ vectors)
+        return product
+
+    def leading(self, noise: Floats, exact: Floats) -> LowRank:
+        """Return about the largest eigenvalues, one for each column of random `noise`.
+
+        The result also has the residual's own product with the columns of `exact`.
+        """
+        columns = np.hstack([exact, self.times(np.hstack([exact, noise]))])
+        Q = qr(columns, mode="economic", overwrite_a=True, check_finite=False)[0]
+        Q = np.ascontiguousarray(Q)
+        return diagonalise(Q, Q.T @ self.times(Q), 0.0)

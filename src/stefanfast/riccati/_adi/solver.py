@@ -1,0 +1,124 @@
+"""Solves each step by Newton-ADI: from the last step's solution, or afresh where that fails."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from stefanfast._arrays import Floats, Numbers, norm
+from stefanfast.riccati._adi import newton
+from stefanfast.riccati._adi.continuation import Continuation
+from stefanfast.riccati._adi.lyapunov import ClosedLoop
+from stefanfast.riccati._adi.residual import Images
+from stefanfast.riccati._adi.shifts import ShiftedSolver
+from stefanfast.riccati._dense.lyapunov import stable_lyapunov
+from stefanfast.riccati._lowrank import LowRank, diagonalise
+from stefanfast.riccati._options import ADI, CONTINUATION
+from stefanfast.riccati._subspace import Subspace
+from stefanfast.riccati._system.problem import Problem
+from stefanfast.riccati._system.snapshot import Snapshot
+from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
+from stefanfast.riccati._time.equation import EPSILON, StepFailure, StepResult
+
+_FRESH_STEPS = 2  # In the first steps X changes by as much as it is large.
+
+
+class NewtonAdi:
+    """The step solver for `method="newton-adi"`.
+
+    The errors of the time steps are only estimated, so their equations are projected on the basis
+    that stores the solutions.
+    """
+
+    is_dense = False
+
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        empty = Subspace(np.zeros((problem.states, 0)), {})
+        self._space = empty.holding(problem.end, problem.terminal)
+        self._truncated_rank = self._space.rank
+        self._solver = ShiftedSolver()
+        self._continuation = Continuation(problem.measure, self._solver, tolerance)
+        self._tolerance = tolerance
+        self._steps = 0
+        self._latest = self._space.V, self._space.cores[problem.end]
+
+    def advance(self, system: Snapshot, step: BdfStep) -> StepResult:
+        if self._space.rank > CONTINUATION.growth * self._truncated_rank:
+            self._space = self._continuation.truncated(self._space)
+            self._truncated_rank = self._space.rank
+        self._steps += 1
+        images, result = self._continued(system, step) or self._afresh(system, step)
+        self._latest = images.V, self._space.cores[step.t]
+        self._damping = step.damping
+        self._closed_loop = images.closed_loop(result.K)
+        damped = self._closed_loop - step.damping * np.eye(self._space.rank)
+        self._lyapunov = stable_lyapunov(damped, step.damping, rough=True)
+        return result
+
+    def linearised(self, key: Key, change: Terms) -> None:
+        Y = self._space.sum(change)
+        # Where the projected loop is not stable, errors go on undamped.
+        core = self._lyapunov.solve(Y) if self._lyapunov else Y / (2 * self._damping)
+        self._space.cores[key] = core
+
+    def modes(self) -> Numbers:
+        """The basis also holds directions that X does not involve, and those are left out."""
+        involved = diagonalise(np.eye(self._space.rank), self._latest[1], EPSILON).L
+        return np.linalg.eigvals(involved.T @ self._closed_loop @ involved)
+
+    def gain(self, system: Snapshot, terms: Terms) -> Floats:
+        V = self._space.V
+        return system.times_ET(V @ (self._space.sum(terms) @ (V.T @ system.B))).T
+
+    def along(self, B: Floats, terms: Terms) -> Floats:
+        b = self._space.V.T @ B
+        return b.T @ self._space.sum(terms) @ b
+
+    def norm(self, terms: Terms) -> float:
+        return norm(self._space.sum(terms))
+
+    def matrix(self, terms: Terms) -> LowRank:
+        return diagonalise(self._space.V, self._space.sum(terms), EPSILON)
+
+    def keep(self, keys: Collection[Key]) -> None:
+        self._space.cores = {key: S for key, S in self._space.cores.items() if key in keys}
+
+    def count_solves(self) -> int:
+        return self._solver.count_solves()
+
+    def graded_diagonal(self) -> Floats | None:
+        """Return the diagonal of the latest X, if its entries differ by many orders.
+
+        Compression is accurate relative to the whole of X, so it then spoils the small entries.
+        """
+        X = diagonalise(*self._latest, EPSILON)
+        diagonal = X.L**2 @ np.abs(X.d)
+        largest = diagonal.max()
+        if not diagonal.min() < ADI.graded * largest < np.inf:
+            return None
+        return np.maximum(diagonal / largest, EPSILON**2)
+
+    @property
+    def _is_checked(self) -> bool:
+        """Whether the step's true residual is solved for, since a small one can hide an error."""
+        return self._steps.bit_count() == 1 or self._steps % ADI.check_period == 0
+
+    def _continued(self, system: Snapshot, step: BdfStep) -> tuple[Images, StepResult] | None:
+        if self._steps <= _FRESH_STEPS:
+            return None
+        images = Images.of(system, self._space.V)
+        with suppress(StepFailure, np.linalg.LinAlgError):
+            R, result = self._continuation.solve(self._space, images, step)
+            missed = self._continuation.next_correction(R) if self._is_checked else 0.0
+            return R.images, replace(result, error=max(result.error, missed))
+        return None
+
+    def _afresh(self, system: Snapshot, step: BdfStep) -> tuple[Images, StepResult]:
+        Y = self.matrix(solutions(step.history))
+        guess = self.matrix({step.past[0]: 1.0})
+        X, result = newton.newton_adi(system, step.damping, Y, guess, self._solver, self._tolerance)
+        self._space = self._space.holding(step.t, X)
+        loop = ClosedLoop(system, step.damping, result.K, self._solver)
+        missed = newton.next_correction(loop, X, Y) if self._is_checked else 0.0
+        return Images.of(system, self._space.V), replace(result, error=max(result.error, missed))
