@@ -9,6 +9,7 @@ from stefanfast._case import needs_margins
 from stefanfast._limits.side import Side
 from stefanfast._planning.demands import Demand, Spread, demands_of, margin_demands
 from stefanfast._planning.least_squares import largest_by_group
+from stefanfast._planning.options import DEMANDS
 from stefanfast._planning.target import HeldFront, TargetFront
 from stefanfast._planning.tracking import Tracking
 from stefanfast._planning.trial import TrialRun
@@ -53,6 +54,11 @@ class Planner:
     def spline(self) -> tuple[Floats, Floats]:
         """The knots, and the coefficients with a column for each input."""
         return self._problem.spline.knots, self._problem.spline(self._coefficients).c
+
+    def excesses(self, times: Floats, values: Mapping[Side, Floats]) -> Floats:
+        """For each limit and the rule against melting back, how far a run is beyond it at worst."""
+        strict = [demand for demand in self.demands if demand.kind in ("limit", "default")]
+        return np.array([d.beyond(times, values[d.side]).max(initial=0.0) for d in strict])
 
     def repair(self, times: Floats, values: Mapping[Side, Floats]) -> bool:
         """Change the spline if its run, with these values, breaks a demand that it could keep."""
@@ -128,6 +134,8 @@ def _descend(problem: Tracking, trial: TrialRun, roughly: bool = False) -> tuple
                 trial = other
                 break
         else:
+            if trial.complete and problem.excess(trial) > DEMANDS.overshoot:
+                break
             # The optimum lies beyond a collapse, as when hard cooling makes the front unstable.
             # That of a heavier penalty may not.
             regularisation *= 30

@@ -128,6 +128,11 @@ class DemandOptions:
         A miss by its typical size costs as much as a front that is off by this share of the domain.
     kept, roughly
         The excess at which a limit, and a margin, is repaired.
+    overshoot
+        A step may break a limit by this much, since the next can repair that. A trial that does so
+        is taken for the best that can be had once no step betters it.
+    progress
+        A step that costs more must leave less than this share of the excesses, as must a repair.
     lacking
         A plan warns if it lacks this share of a margin.
     reserve, rise
@@ -147,6 +152,8 @@ class DemandOptions:
     deflection: float = 1.0
     kept: float = 3e-3
     roughly: float = 2e-2
+    overshoot: float = 0.1
+    progress: float = 0.8
     lacking: float = 0.2
     reserve: float = 0.03
     rise: float = 0.1

@@ -22,6 +22,7 @@ from stefanfast._linalg import single_threaded
 from stefanfast._linear.stability import GrowingModes
 from stefanfast._mesh import Mesh
 from stefanfast._planning.holding import Holding, plant_to_plan_on, unstable_start
+from stefanfast._planning.options import DEMANDS
 from stefanfast._planning.target import TargetFront, target_front
 from stefanfast._plant.feedforward import Feedforward, feedforward
 from stefanfast._plant.plant import Plant
@@ -82,6 +83,7 @@ def _planned(
         planner = Planner(planned_on, target, spreads)
     sides = list(dict.fromkeys(demand.side for demand in planner.demands))
     meshes: Sequence[Link] = ()
+    best: tuple[Reference, dict[Side, Floats], Floats] | None = None
     for repairs in range(_MOST_REPAIRS + 1):
         run = _ReferenceRun(plant, modes, target, planner.spline(), sides)
         reference = run.record(partial(_report_run, report, repairs), meshes)
@@ -90,9 +92,17 @@ def _planned(
             if demand.kind == "default":
                 applies = where_wanted_to_grow(target, run.plants, run.links, run.inputs)
                 values[demand.side] = np.where(applies, values[demand.side], np.nan)
-        if repairs == _MOST_REPAIRS or not planner.repair(reference.trajectory.t, values):
+        excesses = planner.excesses(reference.trajectory.t, values)
+        left = 0.0 if best is None else (excesses[best[2] > 0] / best[2][best[2] > 0]).min()
+        if left < 1:
+            best = reference, values, excesses
+        if left > DEMANDS.progress or repairs == _MOST_REPAIRS:
+            break
+        if not planner.repair(reference.trajectory.t, values):
             break
         meshes = run.links
+    assert best is not None
+    reference, values, _ = best
     trajectory = judged(plant, target, planner.demands, reference.trajectory, values)
     report(1.0)
     return replace(reference, trajectory=trajectory)

@@ -23,6 +23,7 @@ from stefanfast._planning.demands import Demand
 from stefanfast._planning.forecast import Forecast, Forecaster
 from stefanfast._planning.input_spline import InputSpline
 from stefanfast._planning.least_squares import Elastic, constrained_least_squares
+from stefanfast._planning.options import DEMANDS
 from stefanfast._planning.target import AnyTarget
 from stefanfast._planning.trial import TrialRun, coarse_timeline, run_trial
 from stefanfast._plant.plant import Plant
@@ -104,11 +105,19 @@ class Tracking:
         """Whether the other gets further, costs less than this share, or breaks limits less."""
         if not (trial.complete and other.complete):
             return bool(other.times[-1] > trial.times[-1])
+        excess = self.excess(trial)
+        if self.excess(other, trial) > max(excess, DEMANDS.overshoot):
+            return False
         if self.cost(other, regularisation) < share * self.cost(trial, regularisation):
             return True
         limits = [demand for demand in self.demands if demand.kind != "wanted"]
         before, after = (self._price(t, self.beyond(t), limits, trial) for t in (trial, other))
-        return after < share * before
+        return after < min(share, DEMANDS.progress) * before
+
+    def excess(self, trial: TrialRun, like: TrialRun | None = None) -> float:
+        """The worst over the case's own limits, as a share of that quantity's range in `like`."""
+        found = [(d, beyond) for d, beyond in self.beyond(trial).items() if d.kind == "limit"]
+        return max([0.0, *(beyond.max() / self._size(d, like or trial) for d, beyond in found)])
 
     def beyond(self, trial: TrialRun, coefficients: Floats | None = None) -> Beyond:
         """In the trial, or as it forecasts for other coefficients."""
