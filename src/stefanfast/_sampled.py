@@ -124,7 +124,8 @@ class FilterModel:
     samples
         How many there are. Sample k is at t = k period.
     transition
-        Φ, Γ and Λ side by side, shaped (d, d + c + m + l).
+        Φ, Γ and Λ side by side, shaped (d, d + c + m + l). Here c also counts the errors of the
+        sensors that the furnace's own loops read, which come first among the errors.
     expected, observation
         The reference's readings, and H shaped (p, n).
     input_lags, sensor_lags

@@ -156,12 +156,14 @@ def _ascend(indices: np.ndarray, end: int) -> bool:
 
 
 def _contradictions(values: dict[str, Any], sizes: dict[str, int]) -> Iterator[str]:
-    driving = sizes["d"] + sizes["c"]
+    least = sizes["d"] + sizes["c"]
+    # The errors of the sensors in a furnace's own loops act on it too.
+    driving = sizes["g"] - sizes["m"]
     if sizes["f"] != 3:
         yield "front.values must have three columns"
-    if sizes["d"] + sizes["w"] != sizes["n"] or driving > sizes["n"]:
+    if sizes["d"] + sizes["w"] != sizes["n"] or least > sizes["n"]:
         yield "model.wander and constants do not fit the number of states"
-    if sizes["g"] != driving + sizes["m"]:
+    if not least <= driving <= sizes["n"]:
         yield "gain.values must have a column for each state that moves, constant and input"
     if sizes["t"] != driving + sizes["m"] + values["model.loads"]:
         yield "model.transition.values must have the gain's columns, and one for each load"

@@ -11,8 +11,8 @@
 #error "A missing reading is NAN, so compile without -ffast-math and -ffinite-math-only."
 #endif
 
-/* Of the N states the first MOVING move, and the first DRIVING act on those. The rest are the
- * sensors' errors. A row of the transition has the columns of the DRIVING states, of the M inputs
+/* Of the N states the first MOVING move, and the first DRIVING act on those. The rest are
+ * errors of sensors. A row of the transition has the columns of the DRIVING states, of the M inputs
  * and of the LOADS. The loads and the inputs each have a noise. */
 enum {
     N = CONTROLLER_STATES,
