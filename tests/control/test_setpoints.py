@@ -8,9 +8,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import stefanfast as sf
+from stefanfast._records import sensor_feedback_of
 from stefanfast._setup import first_mesh
 from stefanfast._store.exports import write_samples
 from stefanfast._store.fingerprints import stage_fingerprints
+from stefanfast._workflow.trials import trials_of
+from tests.export.forms import InC, written
 from tests.furnace import honesty
 from tests.looped import CONTROLLERS, looped
 from tests.problems import rms
@@ -43,6 +46,23 @@ def test_feedback_makes_up_for_what_the_loops_own_sensors_get_wrong(name):
     assert_allclose(run.heat_in, run.enthalpy, atol=1e-3 * np.ptp(run.enthalpy))
     if run.estimate is not None:
         assert honesty(run.estimate, run.estimate.error) < 2
+
+
+def test_the_exported_code_gives_the_same_setpoints(tmp_path):
+    law = sensor_feedback_of(result().gains["others"]).law
+    code = InC(written(law, tmp_path))
+    samples = result().runs["others"].samples
+    commands = [code.step(*sample) for sample in zip(samples.t, samples.readings, strict=True)]
+    assert_allclose(commands, samples.input, atol=1e-7)
+
+
+def test_a_rehearsal_compares_a_fault_in_a_loop_with_no_control_under_that_fault():
+    case = result().case
+    trials = trials_of(case, case.controllers[1], 1.0, 1.0)
+    harmful = {
+        trial.sensors[0] for trial in trials if trial.sensors and trial.baseline(case).faults
+    }
+    assert harmful == {"low", "top"}
 
 
 def test_a_log_of_setpoints_gives_the_front_that_the_lying_loops_made(tmp_path):

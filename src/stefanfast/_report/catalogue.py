@@ -157,7 +157,7 @@ REHEARSAL_CAPTIONS = {
     "faults": (
         "What each fault costs",
         "The front's rms deviation in each run, on a logarithmic scale. The mark is that of no "
-        "control, which a dead input harms too.",
+        "control, which a dead input, or a fault in the furnace's own loops, harms too.",
     ),
     "deviation": (
         "Deviation",

@@ -70,7 +70,7 @@ def _rehearsed(setup: Setup, progress: Progress) -> Rehearsal:
         assert isinstance(reference, Reference) and isinstance(gains, Gains)
         end = float(reference.trajectory.t[-1])
         trials = trials_until(end)
-        every = dict.fromkeys([*trials, *(trial.baseline for trial in trials)])
+        every = dict.fromkeys([*trials, *(trial.baseline(case) for trial in trials)])
         tasks = {trial: _task(case, trial, tuple(stages)) for trial in every}
         Scheduler(list(tasks.values()), ledger, pool, progress).complete()
 
@@ -109,10 +109,10 @@ def _row(case: Case, trial: Trial, products: Mapping[Trial, Product]) -> dict[st
     failure = None
     if isinstance(product, Failure):
         failure = product.cause.removeprefix(f"{product.name}: ")
-    baseline = products[trial.baseline]
+    baseline = products[trial.baseline(case)]
     uncontrolled = None
     # An undisturbed model deviates by rounding alone, which is nothing to divide by.
-    is_disturbed = case.disturbances or case.actual or trial.baseline.faults
+    is_disturbed = case.disturbances or case.actual or trial.baseline(case).faults
     if isinstance(baseline, Trajectory) and is_disturbed:
         uncontrolled = run_metrics(baseline)["rms_deviation"]
     return row_of(trial, _history(product), failure, uncontrolled)
@@ -135,7 +135,8 @@ def _warnings(case: Case, rows: Sequence[dict[str, Any]]) -> Iterator[str]:
         )
     for heater in case.inputs:
         if not can_die(heater):
-            yield f"input.{heater.name}.bounds: without a lower bound it is not rehearsed as dead"
+            limits = "power" if heater.kind == "setpoint" else "bounds"
+            yield f"input.{heater.name}.{limits}: without a lower bound it is not rehearsed as dead"
     for row in rows:
         if row["failure"]:
             yield f"the run with the fault {label_of(row)} failed: {row['failure']}"

@@ -1,14 +1,14 @@
 """The runs of a rehearsal, and the row that each gives."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from stefanfast._case import Case, Controller, Fault, sampling_period
-from stefanfast._case.loops import can_die
+from stefanfast._case.loops import can_die, loop_faults
 from stefanfast._control.options import WATCH
 from stefanfast._records import Trajectory
 from stefanfast._store.fingerprints import UNCONTROLLED
@@ -42,10 +42,10 @@ class Trial:
     def start(self) -> float | None:
         return self.faults[0].start if self.faults else self.restart
 
-    @property
-    def baseline(self) -> "Trial":
-        """The run to compare with. A dead heater harms a furnace without control too."""
-        return Trial(UNCONTROLLED, self.faults if self.kind == "dead" else (), controlled=False)
+    def baseline(self, case: Case) -> "Trial":
+        """The run without control, which a dead heater or a fault in its own loops harms too."""
+        harms = self.kind == "dead" or loop_faults(replace(case, faults=self.faults))
+        return Trial(UNCONTROLLED, self.faults if harms else (), controlled=False)
 
 
 def trials_of(
