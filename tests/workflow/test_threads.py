@@ -16,11 +16,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import stefanfast as sf
+from stefanfast._linalg.cores import available_cores
 from stefanfast._progress import silent
 from stefanfast._report.catalogue import figure_names
 from stefanfast._workflow import painting, running, saving, worker
 from stefanfast._workflow.executors import side_by_side, standard
-from stefanfast._workflow.machine import available_cores, quick_turns
+from stefanfast._workflow.machine import quick_turns
 from stefanfast._workflow.tasks import Task
 from tests.small import skip_drawing, small_case, small_result
 

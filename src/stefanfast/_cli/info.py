@@ -11,10 +11,10 @@ def info() -> None:
 
     from stefanfast._case import builtin_names
     from stefanfast._linalg import solver_name, solver_warning, step_solver_name
+    from stefanfast._linalg.cores import available_cores
     from stefanfast._loading import load_case
     from stefanfast._mesh import build_mesh
     from stefanfast._store.origin import installed_versions
-    from stefanfast._workflow.machine import available_cores
 
     # Only meshing something shows whether Gmsh works here.
     mesh = build_mesh(load_case("experiment1", {"mesh.size": 0.2, "mesh.interface_size": 0.2}))

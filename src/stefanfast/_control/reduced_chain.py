@@ -1,6 +1,6 @@
 """The filter's model along the whole reference, from a reduced one on each of its meshes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -14,15 +14,17 @@ from stefanfast._control.joining import joined, with_zeros
 from stefanfast._control.options import REDUCTION, WATCH
 from stefanfast._control.sampled_model import (
     AlongReference,
+    Reducer,
     SampledModel,
     initial_factor,
-    reduce,
+    reducer,
     sample_model,
 )
 from stefanfast._control.schedules import thinned
 from stefanfast._integrate.dense_output import DenseOutput
 from stefanfast._integrate.nominal import NominalChain
 from stefanfast._integrate.timeline import sample_times
+from stefanfast._linalg.cores import pipelined
 from stefanfast._linear.augmented import AugmentedModel, filters_case
 from stefanfast._linear.balancing import Reduction
 from stefanfast._linear.linearisation import Linearisation
@@ -76,25 +78,36 @@ def reduced_chain(
     meshes = meshes or range(len(chain))
     owners = np.searchsorted(meshes, [chain.after(t) for t in times], side="right") - 1
 
+    def report(index: int, start: float, share: float, done: float) -> None:
+        progress((index + start + share * done) / len(meshes))
+
+    alongs: list[AlongReference] = []
+
+    def reducers() -> Iterator[Reducer]:
+        for mesh in meshes:
+            linear = Linearisation(chain[mesh], controller)
+            like = alongs[-1].model if alongs else None
+            augmented = AugmentedModel(known, linear.plant.mesh, doubts, like)
+            alongs.append(AlongReference(augmented, linear, DenseOutput(times, expected)))
+            yield reducer(alongs[-1], period, tolerance)
+
+    reductions: Iterator[Reduction]
+    if len(meshes) == 1:
+        reductions = (reduce(partial(report, 0, 0.0, _REDUCING)) for reduce in reducers())
+    else:
+        reductions = pipelined(lambda reduce: reduce(lambda done: None), reducers())
     links = []
     models = []
-    augmented = None
-    for index, mesh in enumerate(meshes):
-
-        def report(start: float, share: float, done: float, index: int = index) -> None:
-            progress((index + start + share * done) / len(meshes))
-
-        linear = Linearisation(chain[mesh], controller)
-        augmented = AugmentedModel(known, linear.plant.mesh, doubts, like=augmented)
-        along = AlongReference(augmented, linear, DenseOutput(times, expected))
-        reduction = reduce(along, period, partial(report, 0.0, _REDUCING), tolerance)
-        mass, _ = augmented.linear.matrices(along.at(float(linear.times[[0, -1]].mean())))
+    for index, reduction in enumerate(reductions):
+        along = alongs[index]
+        linear = along.linear
+        mass, _ = along.model.linear.matrices(along.at(float(linear.times[[0, -1]].mean())))
         tested = (mass[: linear.on_mesh, : linear.on_mesh].T @ reduction.W).T
         projector = np.linalg.solve(tested @ reduction.V, tested)
         samples = np.flatnonzero(owners == index)
         links.append(ReducedLink(linear, along, reduction, projector, samples))
         if len(samples):
-            sampling = partial(report, _REDUCING, 1 - _REDUCING)
+            sampling = partial(report, index, _REDUCING, 1 - _REDUCING)
             models.append(sample_model(along, reduction, samples, period, sampling))
     orders = [link.reduction.V.shape[1] for link in links if len(link.samples)]
     sampled = joined(models, orders, _changes(links))

@@ -24,6 +24,9 @@ from stefanfast._linear.stability import GrowingModes, growing_modes
 from stefanfast._plant.term import Instant
 from stefanfast._sampled import Schedule
 
+Reducer = Callable[[Callable[[float], None]], Reduction]
+"""Makes a reduction, and reports its progress. It needs no plant, so any thread may call it."""
+
 
 @dataclass(frozen=True, eq=False)
 class SampledModel:
@@ -46,7 +49,7 @@ class AlongReference:
     def __init__(self, model: AugmentedModel, linear: Linearisation, readings: DenseOutput) -> None:
         self.model = model
         self.nominal = linear.nominal
-        self._linear = linear
+        self.linear = linear
         self._readings = readings
         self._searched: Floats | None = None
         self._growing: GrowingModes | None = None
@@ -59,7 +62,7 @@ class AlongReference:
         return self.model.dynamics(self.at(t), self._readings.rate(t))
 
     def outputs(self, t: float) -> Floats:
-        return self._linear.C(t)[:, : self.model.linear.order]
+        return self.linear.C(t)[:, : self.model.linear.order]
 
     def summary(self, t: float) -> Floats:
         return self.model.summary(self.nominal.state(t))
@@ -98,13 +101,8 @@ class AlongReference:
         return block_diag(basis, np.diag(self.model.linear.units[len(basis) :]))
 
 
-def reduce(
-    along: AlongReference,
-    period: float,
-    progress: Callable[[float], None],
-    tolerance: float | None = None,
-) -> Reduction:
-    """On one of the reference's meshes, which gets its share of the frozen times."""
+def reducer(along: AlongReference, period: float, tolerance: float | None = None) -> Reducer:
+    """For one of the reference's meshes, which gets its share of the frozen times."""
     end, (first, last) = along.model.plant.case.time.end, along.nominal.times[[0, -1]]
     intervals = int(np.ceil(REDUCTION.frozen_on_chain * (last - first) / end))
     count = min(1 + intervals, REDUCTION.frozen_times)
@@ -114,7 +112,7 @@ def reduce(
         # The model need be no more exact than the best sensor's offset is known.
         offset = (along.model.doubts.accuracy / reading_noise(along.model)).min()
         tolerance = max(REDUCTION.tolerance, REDUCTION.of_offset * offset)
-    return balanced_truncation(systems, rates, tolerance, progress)
+    return partial(balanced_truncation, systems, rates, tolerance)
 
 
 def sample_model(

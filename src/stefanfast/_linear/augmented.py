@@ -137,7 +137,8 @@ class AugmentedModel:
         self.lasting = np.array([u.lasting for u in case.unknowns if u.key is None], dtype=float)
         self.keys = tuple(u.key for u in case.unknowns if u.key is not None)
         self.spreads = np.array([u.spread for u in case.unknowns if u.key], dtype=float)
-        self.values = np.array([constant_of(case, key) for key in self.keys], dtype=float)
+        values = [constant_of(case, key) for key in self.keys] if like is None else like.values
+        self.values: Floats = np.array(values, dtype=float)
         loads = [Variation(plant, amplitudes=unit) for unit in np.eye(len(self.lasting))]
         if like is None:
             constants = list(map(partial(Variation.of_constant, plant), self.keys, self.spreads))

@@ -1,23 +1,13 @@
-"""The cores, the threads and the memory of this process."""
+"""The threads and the memory of this process."""
 
 import ctypes
 import gc
-import os
 import platform
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import loky
-
 _TURN = 2e-4  # seconds
-
-
-def available_cores() -> int:
-    """The cores that this process may use: by CPU affinity, container quota and OMP_NUM_THREADS."""
-    cores: int = loky.cpu_count()
-    limit = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
 
 
 @contextmanager

@@ -6,10 +6,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from multiprocessing import current_process
 
+from stefanfast._linalg.cores import available_cores
 from stefanfast._store.study import Study
 from stefanfast._workflow.executors.processes import start_process
 from stefanfast._workflow.executors.side_by_side import takes_long
-from stefanfast._workflow.machine import available_cores
 from stefanfast._workflow.preparation import Setup
 
 # On its way a study is held four times. With more vertices that would be a run's peak of memory.

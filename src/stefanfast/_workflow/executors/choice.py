@@ -7,10 +7,10 @@ from typing import Any
 
 from stefanfast._case.names import shown
 from stefanfast._errors import InputError
+from stefanfast._linalg.cores import available_cores
 from stefanfast._progress import Progress
 from stefanfast._workflow.executors.pool import Pool
 from stefanfast._workflow.executors.standard import ExecutorPool
-from stefanfast._workflow.machine import available_cores
 
 
 @contextmanager

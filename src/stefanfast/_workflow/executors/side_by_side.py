@@ -8,11 +8,11 @@ from multiprocessing import current_process
 
 from stefanfast._case import Case
 from stefanfast._linalg import single_threaded
+from stefanfast._linalg.cores import available_cores
 from stefanfast._mesh import Mesh
 from stefanfast._progress import Progress
 from stefanfast._workflow import relay
 from stefanfast._workflow.executors.standard import ExecutorPool
-from stefanfast._workflow.machine import available_cores
 
 LONG = 200_000
 """Vertices times steps, from which the tasks take longer than it takes to start a process."""
