@@ -132,3 +132,21 @@ def test_the_deflection_is_that_of_a_bent_front_and_any_bend_of_a_flat_one():
     )
     wave = reading(slab(**COARSE), output, displacement=lambda x, y: 1 + np.cos(2 * np.pi * x))
     assert np.linalg.norm(wave) == pytest.approx(2, rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["gradient_liquid", "deflection"])
+def test_a_feedback_holds_the_quantity_that_is_its_output(name):
+    controller = {"name": "c", "model": "interface", "weight": 1e-9, "outputs": [{"kind": name}]}
+    draught = {"on": "top", "x": [0, 0.2], "start": 0.05, "duration": 1, "flux": -3}
+    settings = {
+        "mesh": {"width": 0.5, "height": 1, "interface": 0.5, "size": 0.1},
+        "time": {"end": 0.4, "steps": 20},
+        "reference": {"input": {heater.name: 1.2 for heater in sf.load_case("curvature").inputs}},
+        "disturbance": [draught],
+        "controller": [controller],
+    }
+    reference = sf.plan(sf.load_case("curvature", AT_REST | settings))
+    runs = sf.simulate(reference), sf.simulate(reference, sf.design(reference))
+    planned = getattr(reference.trajectory, name)[-1]
+    free, held = (abs(np.interp(0.3, run.t, getattr(run, name)) - planned) for run in runs)
+    assert held < free / 5
