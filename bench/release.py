@@ -3,6 +3,7 @@
 The release is built from git into a folder in build/, and uses this environment's libraries.
 """
 
+import compileall
 import json
 import os
 import subprocess
@@ -48,13 +49,20 @@ def _installed() -> Path:
     return folder
 
 
+@cache
+def _checkout() -> Path:
+    """With its bytecode written, as pip has written the release's. Python may be told not to."""
+    compileall.compile_dir(ROOT / "src", quiet=1)
+    return ROOT / "src"
+
+
 def has_case(name: str) -> bool:
     """Whether the release has a built-in case of this name."""
     return (_installed() / "stefanfast" / "_case" / "builtin" / f"{name}.toml").exists()
 
 
 def python(*arguments: str, released: bool = False, **variables: str) -> Finished:
-    source = _installed() if released else ROOT / "src"
+    source = _installed() if released else _checkout()
     environment = os.environ | variables | {"PYTHONPATH": str(source)}
     done = threading.Event()
     sizes = [0]

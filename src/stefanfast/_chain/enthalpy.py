@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._chain.options import TRANSFER
@@ -32,7 +32,9 @@ def remnant_distances(old: Plant, z: Floats, new: Plant, state: Floats) -> Float
     if not new.mesh.trimmed:
         return None
     turned = np.flatnonzero(turned_volumes(old, z, new, new.points(state)))
-    return KDTree(_centres(old, z, turned)).query(new.points(state))[0] if len(turned) else None
+    if not len(turned):
+        return None
+    return scipy.spatial.KDTree(_centres(old, z, turned)).query(new.points(state))[0]
 
 
 def with_enthalpy(old: Plant, z: Floats, new: Plant, state: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._chain.options import TRANSFER
@@ -70,7 +70,7 @@ def counterparts(old: Plant, z: Floats, new: Plant, displacement: Floats) -> Mas
         return matched
     if len(old.mesh.front) == len(new.mesh.front) == 1:
         return ~matched
-    between = cdist(corners_at(new, displacement), old.corners(z))
+    between = scipy.spatial.distance.cdist(corners_at(new, displacement), old.corners(z))
     apart = np.empty((len(new.mesh.front), len(old.mesh.front)))
     for row, (mine, _) in enumerate(new.front.pieces):
         for column, (theirs, _) in enumerate(old.front.pieces):

@@ -9,6 +9,7 @@ from stefanfast._case import source_of
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
 from stefanfast._cli.progress import PREPARING, show_progress, show_stage
 from stefanfast._cli.terminal import readable_errors, say, warn
+from stefanfast._collector import collector_paused
 from stefanfast._store.text import printable
 
 if TYPE_CHECKING:
@@ -114,7 +115,8 @@ def _prepare(source: str, overrides: list[str] | None) -> "Setup":
 
     case = load_case(source, overrides or ())
     with readable_errors(case), show_stage(PREPARING):
-        from stefanfast._workflow.preparation import prepare
+        with collector_paused():
+            from stefanfast._workflow.preparation import prepare
 
         setup = prepare(case)
     warn(setup.warnings, case)

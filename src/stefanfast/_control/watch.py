@@ -16,7 +16,7 @@ still compared with the others', and it is taken back once they fit again. Odds 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, softmax
+import scipy
 
 from stefanfast._arrays import Floats, Mask
 from stefanfast._control.options import WATCH, WatchOptions
@@ -162,7 +162,9 @@ class SensorWatch:
             self._drop(np.ones(len(self._shapes), bool))  # they rest on the same innovations
             self._weigh_suspicions()
         self._drop(np.tile(self._left_out, 2))
-        self.doubt = np.where(self._left_out, expit(self._odds), self._suspected_doubt())
+        self.doubt = np.where(
+            self._left_out, scipy.special.expit(self._odds), self._suspected_doubt()
+        )
         return undone, column
 
     def correction(self) -> Floats:
@@ -246,7 +248,7 @@ class SensorWatch:
 
     def _weigh_suspicions(self) -> None:
         odds = self._priors + _odds(self._evidence, self._information, self._fault_variance)
-        self._suspected = softmax(np.append(odds, 0.0))[:-1]
+        self._suspected = scipy.special.softmax(np.append(odds, 0.0))[:-1]
         self._sizes = self._evidence / (self._information + 1 / self._fault_variance)
 
 

@@ -25,6 +25,8 @@ from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 from numba.extending import is_jitted
 from numpy import ndarray
 
+from stefanfast._collector import collector_paused
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 # None stands for False. It has a type of its own, so Numba drops the branch before it compiles.
 Flag = Literal[True] | None
@@ -55,7 +57,7 @@ def kernel(function: Function) -> Function:
         kinds = _kinds(arguments)
         version = compiled.get(kinds)
         if version is None:
-            with _compiling:
+            with _compiling, collector_paused():
                 version = _compile(function, tuple(map(numba.typeof, arguments)))
             compiled[kinds] = version
         return version(*arguments)

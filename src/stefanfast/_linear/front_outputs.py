@@ -1,7 +1,7 @@
 """Outputs that measure the front itself: its velocity, position and shape."""
 
 import numpy as np
-from scipy.special import softmax
+import scipy
 
 from stefanfast._arrays import Floats, summed
 from stefanfast._linear.temperature_outputs import Row
@@ -110,7 +110,9 @@ def deflection(plant: Plant, z: Floats) -> list[Row]:
     heights = corners[:, 1]
     flat = _FLAT * plant.front.spacing(corners)
     blur = _BLUR * np.ptp(heights) + flat
-    row = (softmax(heights / blur) - softmax(-heights / blur)) * plant.directions[:, 1]
+    highest = scipy.special.softmax(heights / blur)
+    lowest = scipy.special.softmax(-heights / blur)
+    row = (highest - lowest) * plant.directions[:, 1]
     modes = _shape_rows(plant, 3, z)[1:3] * np.sqrt(8) * np.exp(-np.ptp(heights) / flat)
     return _of_front(plant, np.vstack([row, modes]))
 

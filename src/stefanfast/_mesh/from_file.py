@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from stefanfast._case import Case
 from stefanfast._case.checks import named_parts
@@ -96,7 +96,7 @@ def _with_curves(drawing: Drawing, case: Case, axes: list[int]) -> Drawing:
     used = np.unique(drawing.triangles)
     if not (len(used) and np.isfinite(drawing.points[used]).all()):
         return drawing  # Its own error is told next.
-    tree = KDTree(drawing.points[used, :2])
+    tree = scipy.spatial.KDTree(drawing.points[used, :2])
     groups = [group for group in drawing.groups if group.corners.shape[1] == 3]
     for curve in curves:
         ends = other.points[curve.corners][..., axes[:2]]

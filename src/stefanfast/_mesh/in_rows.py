@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import Delaunay, KDTree
+import scipy
 
 from stefanfast._arrays import Floats
 from stefanfast._mesh.outline import RectangleOutline, Triangulation, evenly_along
@@ -23,9 +23,9 @@ def triangulate(outline: RectangleOutline) -> Triangulation:
     inner = np.concatenate([np.empty((0, 2)), *below, *above])
     # An edge whose diametral circle holds no vertex is an edge of the Delaunay triangulation.
     radius = 0.55 * np.diff(arc_length(front)).max()
-    distance, _ = KDTree((front[1:] + front[:-1]) / 2).query(inner)
+    distance, _ = scipy.spatial.KDTree((front[1:] + front[:-1]) / 2).query(inner)
     points = np.concatenate([front, bottom, top, inner[distance > radius]])
-    triangles = Delaunay(points).simplices.astype(np.int64)
+    triangles = scipy.spatial.Delaunay(points).simplices.astype(np.int64)
     x, y = points[triangles].mean(axis=1).T
     return Triangulation(points, triangles, y < np.interp(x, *front.T))
 

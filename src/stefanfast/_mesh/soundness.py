@@ -1,7 +1,7 @@
 """Checks of a user's mesh: that it is in one piece where it seems to be, and its front can move."""
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from stefanfast._mesh.mesh import Mesh
 from stefanfast._mesh.plane import edge_lengths
@@ -29,7 +29,8 @@ def check_soundness(mesh: Mesh) -> None:
 def _check_doubled_nodes(mesh: Mesh) -> None:
     nodes = np.unique(mesh.boundary)
     shortest = edge_lengths(mesh.points[mesh.boundary]).min()
-    pairs = nodes[KDTree(mesh.points[nodes]).query_pairs(1e-3 * shortest, output_type="ndarray")]
+    tree = scipy.spatial.KDTree(mesh.points[nodes])
+    pairs = nodes[tree.query_pairs(1e-3 * shortest, output_type="ndarray")]
     if not len(pairs):
         return
     across = np.diff(np.isin(pairs, mesh.triangles[mesh.solid]), axis=1)[:, 0]
@@ -45,7 +46,7 @@ def _check_contact(mesh: Mesh) -> None:
         return
     solid = mesh.points[np.unique(mesh.triangles[mesh.solid])]
     liquid = mesh.points[np.unique(mesh.triangles[mesh.liquid])]
-    distance, _ = KDTree(liquid).query(solid)
+    distance, _ = scipy.spatial.KDTree(liquid).query(solid)
     raise MeshError(
         "the solid and the liquid share no edge, so there is no front; they come closest at "
         f"{place(solid[distance.argmin()])}: {_JOIN}"

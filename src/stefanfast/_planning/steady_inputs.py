@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, case_error
@@ -67,7 +67,7 @@ def _clearance(plant: Plant, front: Floats, level: Callable[[Floats], Floats]) -
     """The nodes near the front are left out, since its shape cannot be chosen."""
     mesh = plant.mesh
     nodes = np.unique(mesh.triangles[mesh.charge])
-    distances = KDTree(front).query(mesh.points[nodes])[0]
+    distances = scipy.spatial.KDTree(front).query(mesh.points[nodes])[0]
     depths = np.copysign(distances, level(mesh.points[nodes]))
     far = np.empty(0, int)
     for signed in (depths, -depths):

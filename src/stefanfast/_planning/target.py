@@ -1,7 +1,7 @@
 """The front that the user wants, and a front's distance from it."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case, case_error
@@ -67,7 +67,7 @@ class TargetFront:
         depths = np.zeros(len(times))
         for row, below in enumerate(levels < 0):
             if below.any() and not below.all():
-                apart = cdist(points[below], points[~below])
+                apart = scipy.spatial.distance.cdist(points[below], points[~below])
                 depths[row] = min(apart.min(axis=axis).max() for axis in (0, 1))
         return -depths if mesh.solid.any() else depths
 

@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from stefanfast._case import Controller
+from stefanfast._collector import collector_paused
 from stefanfast._errors import InputError
 from stefanfast._loading import load_case
 from stefanfast._progress import Progress, silent
@@ -69,8 +70,9 @@ def run(
     case = arguments.with_own_terms(load_case(case), terms)
     if fields and folder is None:
         raise InputError("fields=True needs a folder to write to")
-    from stefanfast._workflow.preparation import prepare
-    from stefanfast._workflow.running import raise_failures, run_case
+    with collector_paused():
+        from stefanfast._workflow.preparation import prepare
+        from stefanfast._workflow.running import raise_failures, run_case
 
     result, aside = run_case(prepare(case), folder, fields, progress or silent)
     raise_failures(result, aside)
@@ -104,8 +106,9 @@ def plan(
         If the run cannot finish. The error's ``partial`` is its history so far, or None.
     """
     case = arguments.with_own_terms(load_case(case), terms)
-    from stefanfast._workflow.planning import plan_reference
-    from stefanfast._workflow.preparation import prepare
+    with collector_paused():
+        from stefanfast._workflow.planning import plan_reference
+        from stefanfast._workflow.preparation import prepare
 
     setup = prepare(case)
     reference = plan_reference(case, setup.mesh, progress or silent)

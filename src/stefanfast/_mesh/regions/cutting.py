@@ -9,8 +9,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import KDTree
 
 from stefanfast._arrays import Floats
 from stefanfast._mesh.contacts import parted
@@ -63,7 +63,7 @@ class _Layout:
         self._graph = Graph()
         self._tangents: dict[int, Floats] = {}
         fronts = [_resampled(line, spacing, blueprint.corners) for line in lines]
-        self._tree = KDTree(np.vstack([np.empty((0, 2)), *(p for p, _ in fronts)]))
+        self._tree = scipy.spatial.KDTree(np.vstack([np.empty((0, 2)), *(p for p, _ in fronts)]))
         self._spacings = np.concatenate(
             [[], *(np.full(len(p), arc_length(p)[-1] / (len(p) - 1)) for p, _ in fronts)]
         )

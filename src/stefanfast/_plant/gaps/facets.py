@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import KDTree
 
 from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._case import Case, case_error, limits
@@ -218,7 +218,7 @@ class _Grading:
         # A far corner stands in where there is none.
         far = walls.ends.max(axis=(0, 1)) + self._longest / FACETS.growth
         corners = np.vstack([corners[corners[:, 0] > 0] if axisymmetric else corners, far])
-        self._tree = KDTree(corners)
+        self._tree = scipy.spatial.KDTree(corners)
         room = self._tree.query(corners, k=[2])[0][:, 0]
         if axisymmetric:
             room = np.minimum(room, corners[:, 0])

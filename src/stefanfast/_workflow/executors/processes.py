@@ -10,6 +10,7 @@ from multiprocessing.connection import Connection
 import loky
 import psutil
 
+from stefanfast._collector import collector_paused
 from stefanfast._workflow import relay
 
 WORKER_ENVIRONMENT = {
@@ -40,5 +41,6 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-    import_module("stefanfast._workflow.worker")  # the numerics, before the first task comes
+    with collector_paused():
+        import_module("stefanfast._workflow.worker")  # the numerics, before the first task comes
     gc.freeze()  # The libraries' objects would slow down every collection.
