@@ -140,7 +140,7 @@ def adi() -> Iterator[Row]:
         return loosest(partial(design, method="newton-adi"), exact, start)
 
     # A trial of the release takes a minute, so the searches start near their ends.
-    released = trial(4e-4, released=True)
+    released = trial(2e-4, released=True)
     now = trial(2e-4, released=False)
     note = (
         f"{now.seconds:.3g} s, {_accuracy(now)}. "

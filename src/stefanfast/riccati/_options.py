@@ -244,8 +244,9 @@ class ContinuationOptions:
     ----------
     residual
         The largest eigenvalue that ADI leaves in the relative residual, over the tolerance.
-    emphasis
-        How much smaller the residual must be along the responses to the inputs.
+    emphasis, response_accuracy
+        How much smaller the residual must be along the responses to the inputs, and the relative
+        accuracy to which those are spanned.
     accepted
         The Frobenius norm of the true residual that ends a step, over that eigenvalue.
     dropped
@@ -264,8 +265,9 @@ class ContinuationOptions:
 
     residual: float = 2.5e-3
     emphasis: float = 1e4
+    response_accuracy: float = 2e-3
     accepted: float = 12.0
-    dropped: float = 3.0
+    dropped: float = 1.5
     most_shifts: int = 16
     damped: float = 0.03
     oldest: int = 50

@@ -75,8 +75,8 @@ class Cycle:
         responses = np.stack(by_shift, axis=1)
         sizes = np.linalg.norm(responses, axis=(0, 1))
         responses /= np.where(sizes > 0, sizes, 1.0)
-        emphasis = CONTINUATION.emphasis
-        return emphasis * dominant(responses.reshape(len(inputs), -1), 1 / emphasis)
+        leading = dominant(responses.reshape(len(inputs), -1), CONTINUATION.response_accuracy)
+        return CONTINUATION.emphasis * leading
 
 
 def _factor(loop: ClosedLoop, damping: float, p: complex, spares: list[Shifted]) -> Shifted:

@@ -38,9 +38,13 @@ def newton_adi(
     guess: LowRank,
     solver: ShiftedSolver,
     tolerance: float,
+    share: float = 1.0,
 ) -> tuple[LowRank, StepResult]:
-    """Solve one step's equation, from the gain of `guess` or, if that fails, from no gain."""
-    accuracy = max(ADI.safety_factor * tolerance, EPSILON / 10)
+    """Solve one step's equation, from the gain of `guess` or, if that fails, from no gain.
+
+    It aims at a `share` of the tolerance, and fails only if it misses the whole.
+    """
+    accuracy = max(ADI.safety_factor * share * tolerance, EPSILON / 10)
     history = LowRank(system.times_ET(Y.L), Y.d)
     Q = add([LowRank.square(system.C), history], accuracy)
     K = gain(system, guess)

@@ -1,5 +1,6 @@
 """Solves each step by Newton-ADI: from the last step's solution, or afresh where that fails."""
 
+import math
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
@@ -22,13 +23,14 @@ from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure, StepResult
 
 _FRESH_STEPS = 2  # In the first steps X changes by as much as it is large.
+_FRESH_SHARE = 0.1  # of the tolerance, for those steps. Their gain is tiny beside their X.
 
 
 class NewtonAdi:
     """The step solver for `method="newton-adi"`.
 
     The errors of the time steps are only estimated, so their equations are projected on the basis
-    that stores the solutions.
+    that stores the solutions, and one projection serves for a few steps of the same length.
     """
 
     is_dense = False
@@ -41,30 +43,36 @@ class NewtonAdi:
         self._continuation = Continuation(problem.measure, self._solver, tolerance)
         self._tolerance = tolerance
         self._steps = 0
+        self._damping = 0.0
         self._latest = self._space.V, self._space.cores[problem.end]
 
     def advance(self, system: Snapshot, step: BdfStep) -> StepResult:
-        if self._space.rank > CONTINUATION.growth * self._truncated_rank:
+        is_truncated = self._space.rank > CONTINUATION.growth * self._truncated_rank
+        if is_truncated:
             self._space = self._continuation.truncated(self._space)
             self._truncated_rank = self._space.rank
         self._steps += 1
-        images, result = self._continued(system, step) or self._afresh(system, step)
+        continued = self._continued(system, step)
+        images, result = continued or self._afresh(system, step)
         self._latest = images.V, self._space.cores[step.t]
-        self._damping = step.damping
-        self._closed_loop = images.closed_loop(result.K)
-        damped = self._closed_loop - step.damping * np.eye(self._space.rank)
-        self._lyapunov = stable_lyapunov(damped, step.damping, rough=True)
+        is_alike = continued and math.isclose(step.damping, self._damping)
+        if is_truncated or self._is_checked or not is_alike:
+            self._damping = step.damping
+            self._closed_loop = images.closed_loop(result.K)
+            damped = self._closed_loop - step.damping * np.eye(self._space.rank)
+            self._lyapunov = stable_lyapunov(damped, step.damping, rough=True)
         return result
 
     def linearised(self, key: Key, change: Terms) -> None:
-        Y = self._space.sum(change)
+        Y = self._projected(self._space.sum(change))
         # Where the projected loop is not stable, errors go on undamped.
         core = self._lyapunov.solve(Y) if self._lyapunov else Y / (2 * self._damping)
-        self._space.cores[key] = core
+        self._space.cores[key] = self._space.padded(core)
 
     def modes(self) -> Numbers:
         """The basis also holds directions that X does not involve, and those are left out."""
-        involved = diagonalise(np.eye(self._space.rank), self._latest[1], EPSILON).L
+        S = self._projected(self._latest[1])
+        involved = diagonalise(np.eye(len(S)), S, EPSILON).L
         return np.linalg.eigvals(involved.T @ self._closed_loop @ involved)
 
     def gain(self, system: Snapshot, terms: Terms) -> Floats:
@@ -104,6 +112,11 @@ class NewtonAdi:
         """Whether the step's true residual is solved for, since a small one can hide an error."""
         return self._steps.bit_count() == 1 or self._steps % ADI.check_period == 0
 
+    def _projected(self, core: Floats) -> Floats:
+        """Leave out the columns that the basis has gained since the loop was projected."""
+        rank = len(self._closed_loop)
+        return core[:rank, :rank]
+
     def _continued(self, system: Snapshot, step: BdfStep) -> tuple[Images, StepResult] | None:
         if self._steps <= _FRESH_STEPS:
             return None
@@ -117,7 +130,10 @@ class NewtonAdi:
     def _afresh(self, system: Snapshot, step: BdfStep) -> tuple[Images, StepResult]:
         Y = self.matrix(solutions(step.history))
         guess = self.matrix({step.past[0]: 1.0})
-        X, result = newton.newton_adi(system, step.damping, Y, guess, self._solver, self._tolerance)
+        share = _FRESH_SHARE if self._steps <= _FRESH_STEPS else 1.0
+        X, result = newton.newton_adi(
+            system, step.damping, Y, guess, self._solver, self._tolerance, share
+        )
         self._space = self._space.holding(step.t, X)
         loop = ClosedLoop(system, step.damping, result.K, self._solver)
         missed = newton.next_correction(loop, X, Y) if self._is_checked else 0.0
