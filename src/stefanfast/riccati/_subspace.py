@@ -7,10 +7,11 @@ import numpy as np
 from scipy.linalg import qr
 
 from stefanfast._arrays import Floats, norm
-from stefanfast.riccati._lowrank import LowRank
+from stefanfast.riccati._lowrank import LowRank, diagonalise
 from stefanfast.riccati._options import BASIS
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import Key, Terms
+from stefanfast.riccati._time.equation import EPSILON
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,6 +180,26 @@ class Subspace:
 
     def _moved_to(self, V: Floats, coordinates: Floats) -> "Subspace":
         return Subspace(V, {t: coordinates @ S @ coordinates.T for t, S in self.cores.items()})
+
+
+class OnSubspace:
+    """What a `StepSolver` tells of its sums, if it stores its matrices in a subspace."""
+
+    _space: Subspace
+
+    def gain(self, system: Snapshot, terms: Terms) -> Floats:
+        V = self._space.V
+        return system.times_ET(V @ (self._space.sum(terms) @ (V.T @ system.B))).T
+
+    def along(self, B: Floats, terms: Terms) -> Floats:
+        b = self._space.V.T @ B
+        return b.T @ self._space.sum(terms) @ b
+
+    def norm(self, terms: Terms) -> float:
+        return norm(self._space.sum(terms))
+
+    def matrix(self, terms: Terms) -> LowRank:
+        return diagonalise(self._space.V, self._space.sum(terms), EPSILON)
 
 
 def _images(system: Snapshot, V: Floats) -> list[Floats]:

@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from stefanfast._arrays import Floats, Numbers, norm
+from stefanfast._arrays import Floats, Numbers
 from stefanfast.riccati._adi import newton
 from stefanfast.riccati._adi.continuation import Continuation
 from stefanfast.riccati._adi.lyapunov import ClosedLoop
 from stefanfast.riccati._adi.residual import Images
 from stefanfast.riccati._adi.shifts import ShiftedSolver
 from stefanfast.riccati._dense.lyapunov import stable_lyapunov
-from stefanfast.riccati._lowrank import LowRank, diagonalise
+from stefanfast.riccati._lowrank import diagonalise
 from stefanfast.riccati._options import ADI, CONTINUATION
-from stefanfast.riccati._subspace import Subspace
+from stefanfast.riccati._subspace import OnSubspace, Subspace
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
@@ -26,7 +26,7 @@ _FRESH_STEPS = 2  # In the first steps X changes by as much as it is large.
 _FRESH_SHARE = 0.1  # of the tolerance, for those steps. Their gain is tiny beside their X.
 
 
-class NewtonAdi:
+class NewtonAdi(OnSubspace):
     """The step solver for `method="newton-adi"`.
 
     The errors of the time steps are only estimated, so their equations are projected on the basis
@@ -74,20 +74,6 @@ class NewtonAdi:
         S = self._projected(self._latest[1])
         involved = diagonalise(np.eye(len(S)), S, EPSILON).L
         return np.linalg.eigvals(involved.T @ self._closed_loop @ involved)
-
-    def gain(self, system: Snapshot, terms: Terms) -> Floats:
-        V = self._space.V
-        return system.times_ET(V @ (self._space.sum(terms) @ (V.T @ system.B))).T
-
-    def along(self, B: Floats, terms: Terms) -> Floats:
-        b = self._space.V.T @ B
-        return b.T @ self._space.sum(terms) @ b
-
-    def norm(self, terms: Terms) -> float:
-        return norm(self._space.sum(terms))
-
-    def matrix(self, terms: Terms) -> LowRank:
-        return diagonalise(self._space.V, self._space.sum(terms), EPSILON)
 
     def keep(self, keys: Collection[Key]) -> None:
         self._space.cores = {key: S for key, S in self._space.cores.items() if key in keys}

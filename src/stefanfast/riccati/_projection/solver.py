@@ -10,19 +10,19 @@ from functools import partial
 
 import numpy as np
 
-from stefanfast._arrays import Floats, Numbers, norm
+from stefanfast._arrays import Floats, Numbers
 from stefanfast.riccati._adi.newton import newton_adi
 from stefanfast.riccati._adi.shifts import ShiftedSolver
 from stefanfast.riccati._dense.lyapunov import Lyapunov
 from stefanfast.riccati._dense.riccati import DenseSolution
-from stefanfast.riccati._lowrank import LowRank, diagonalise
+from stefanfast.riccati._lowrank import diagonalise
 from stefanfast.riccati._options import BASIS, STRIDES
 from stefanfast.riccati._projection.estimator import ErrorEstimate
 from stefanfast.riccati._projection.galerkin import Candidate, guess_for
 from stefanfast.riccati._projection.interpolant import Interpolant, solve_between
 from stefanfast.riccati._projection.refinement import Refiner
 from stefanfast.riccati._projection.truncation import Truncation
-from stefanfast.riccati._subspace import Subspace
+from stefanfast.riccati._subspace import OnSubspace, Subspace
 from stefanfast.riccati._system.problem import Problem
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
@@ -43,7 +43,7 @@ class _LastStep:
     lyapunov: Lyapunov | None
 
 
-class Projection:
+class Projection(OnSubspace):
     """The step solver for `method="projection"`. With a complete basis it is the dense solver."""
 
     _last: _LastStep
@@ -92,20 +92,6 @@ class Projection:
 
     def modes(self) -> Numbers:
         return np.linalg.eigvals(self._last.closed_loop)
-
-    def gain(self, system: Snapshot, terms: Terms) -> Floats:
-        V = self._space.V
-        return system.times_ET(V @ (self._space.sum(terms) @ (V.T @ system.B))).T
-
-    def along(self, B: Floats, terms: Terms) -> Floats:
-        b = self._space.V.T @ B
-        return b.T @ self._space.sum(terms) @ b
-
-    def norm(self, terms: Terms) -> float:
-        return norm(self._space.sum(terms))
-
-    def matrix(self, terms: Terms) -> LowRank:
-        return diagonalise(self._space.V, self._space.sum(terms), EPSILON)
 
     def keep(self, keys: Collection[Key]) -> None:
         kept = {*keys, *(_rounding(t) for t in keys if isinstance(t, float))}
