@@ -17,7 +17,7 @@ from stefanfast._chain.transfer import transferred
 from stefanfast._chain.wear import Wear
 from stefanfast._errors import ComputationError
 from stefanfast._mesh import Mesh, gmsh_objection
-from stefanfast._mesh.topology import MeshError
+from stefanfast._mesh.topology import MeshError, signed_areas
 from stefanfast._plant.plant import Plant
 from stefanfast._records import Link
 
@@ -29,7 +29,8 @@ class Remesher:
     """Follows one run from its first plant. `planned` is a chain for it to keep to.
 
     The chain of a `trial` may itself have kept to another. Its wear must not add up from one trial
-    to the next.
+    to the next. A run that `borrows` takes that chain's meshes at other times too, since its front
+    may pass the same places earlier or later.
 
     Attributes
     ----------
@@ -37,9 +38,12 @@ class Remesher:
         Where steps must end, so that the mesh can change there.
     """
 
-    def __init__(self, plant: Plant, planned: Sequence[Link] = (), trial: bool = False) -> None:
+    def __init__(
+        self, plant: Plant, planned: Sequence[Link] = (), trial: bool = False, borrows: bool = False
+    ) -> None:
         case = plant.case
         self._trial = trial
+        self._borrows = borrows
         self._planned = planned
         self._starts = [float(link.t[0]) for link in planned]
         self.times = np.array(self._starts[1:] if planned else case.mesh.remesh_at or ())
@@ -100,8 +104,11 @@ class Remesher:
         if not plant.case.mesh.remesh:
             return None
         due = (np.abs(self.times - t) <= self._same).any()
-        if due and self._planned and t > self._entered and (followed := self._follow(t, z)):
-            return followed
+        may_follow = bool(self._planned) and t > self._entered
+        if due and may_follow:
+            followed = self._follow(t, z, bisect_right(self._starts, t + self._same) - 1)
+            if followed:
+                return followed
         wear = self._wear(plant.points(z)) / self._limit
         coarse = coarseness(plant, z) > LINING.worn * self._limit
         worn = stuck or (due and not self._planned) or wear > 1 or coarse
@@ -111,6 +118,10 @@ class Remesher:
         layers = [layer for layer in layers if layer.solid == layers[0].solid]
         if not (layers or coarse or (worn and plant.mesh.front)) or self._objection or not t:
             return None
+        if self._borrows and may_follow and not (layers or coarse or stuck):
+            borrowed = self._borrowed(t, z)
+            if borrowed:
+                return borrowed
         # A mesh that has taken no step is not bettered by one with the same details.
         self._failures = self._failures + 1 if t == self._entered else 0
         details = REMNANTS.details[self._failures :]
@@ -150,11 +161,20 @@ class Remesher:
             f"at t = {t:.6g} the front cannot be meshed, since {cause}; lower mesh.interface_size"
         )
 
-    def _follow(self, t: float, z: Floats) -> tuple[Plant, Floats] | None:
-        index = bisect_right(self._starts, t + self._same) - 1
+    def _borrowed(self, t: float, z: Floats) -> tuple[Plant, Floats] | None:
+        """The planned mesh that was made for the most similar solid, if it fits."""
+        area = self._plant.solid_area(self._plant.points(z))
+        index = int(np.abs(self._solid_areas - area).argmin())
+        if not index or self._planned[index].mesh.layered:
+            return None
+        return self._follow(t, z, index)
+
+    def _follow(self, t: float, z: Floats, index: int) -> tuple[Plant, Floats] | None:
         before = self._planned[index - 1]
         link = self._planned[index]
         plant = self._plant
+        if self._borrows and link.mesh is plant.mesh:
+            return None
         alike = len(before.mesh.front) == len(plant.mesh.front)
         if not alike or (link.mesh.layered and not (self._watch(z) or self._slivers(z))):
             return None
@@ -232,6 +252,12 @@ class Remesher:
         from stefanfast._chain.slivers import sliver_layers
 
         return sliver_layers(self._plant, z, self._blueprint.interface_size)
+
+    @cached_property
+    def _solid_areas(self) -> Floats:
+        """Those of the planned meshes, as they were made."""
+        meshes = [link.mesh for link in self._planned]
+        return np.array([signed_areas(m.points, m.triangles[m.solid]).sum() for m in meshes])
 
     @cached_property
     def _objection(self) -> str | None:

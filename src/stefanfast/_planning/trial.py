@@ -77,7 +77,7 @@ def run_trial(
     stepper = Stepper(plant, open_loop(inputs))
     readings = Readings(stepper, list(dict.fromkeys(demand.side for demand in demands)))
     held = isinstance(target, HeldFront)
-    remesher = None if held else Remesher(plant, meshes, trial=True)
+    remesher = None if held else Remesher(plant, meshes, trial=True, borrows=True)
     rows: list[Step] = []
     with suppress(ComputationError):
         pulses = draw_pulses(case, None)
