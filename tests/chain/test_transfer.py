@@ -161,6 +161,24 @@ def test_a_trial_that_repeats_another_on_borrowed_meshes_has_the_same_front(s):
     assert_allclose(third[-1].states[-1], second[-1].states[-1], atol=1e-6)
 
 
+def test_a_trial_that_is_early_makes_fewer_meshes_by_borrowing_and_keeps_its_solid(s):
+    def trial(rate, planned=(), borrows=False):
+        case = sf.load_case(s.case, {"boundary.0.ambient": f"2*(y - 0.12) - {rate}*t"})
+        plant = Plant(case, s.links[0].mesh)
+        stepper = Stepper(plant, open_loop(lambda t: np.zeros(0)))
+        remesher = Remesher(plant, planned, trial=True, borrows=borrows)
+        run = draw_pulses(case, None), case_timeline(case, plant.jumps)
+        plants, links = as_links(integrate(stepper, *run, remesher=remesher))
+        made = {link.mesh for link in links} - {link.mesh for link in planned}
+        return links, len(made), plants[-1].contents(plants[-1].with_points(links[-1].states[-1]))
+
+    planned, _, _ = trial(2)
+    _, made_alone, alone = trial(2.6, planned)
+    _, made_borrowing, borrowing = trial(2.6, planned, borrows=True)
+    assert made_borrowing < made_alone
+    assert borrowing.solid == pytest.approx(alone.solid, rel=0.01)
+
+
 def test_a_state_that_is_interpolated_on_its_own_mesh_keeps_its_undercooled_liquid():
     walls = [
         {"on": "bottom", "x": [0, 0.15], "flux": -3},
