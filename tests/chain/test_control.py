@@ -1,6 +1,7 @@
 """Planning, feedback, filters and results along a chain of meshes."""
 
 import json
+import re
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -172,7 +173,7 @@ def test_a_run_from_one_phase_to_the_other_has_a_report_and_says_when_it_ended(t
     runs = json.loads((tmp_path / "summary.json").read_text())["runs"]
     assert runs["uncontrolled"]["ended"] < runs["reference"]["ended"] < 0.3
     assert runs["c"]["rms_deviation"] < 0.4 * runs["uncontrolled"]["rms_deviation"]
-    assert "ended at t" in (tmp_path / "report.html").read_text()
+    assert "ended at t" in re.sub("<.*?>", "", (tmp_path / "report.html").read_text())
     assert np.isnan(sf.load_result(tmp_path).runs["c"].front[0]).all()
 
 
