@@ -194,12 +194,16 @@ class Stepper:
                 u = stage.law.implicit(state, change, newton.responses, u, stage.limits)
                 correct(rate, change, newton.responses, now.commands, u, stage.h)
 
-            convergence.add(plant.layout.norm(change), newton.contraction)
+            convergence.add(plant.layout.norm(change, stage.z), newton.contraction)
             newton.contraction = convergence.contraction
             if convergence.converged:
                 self._last_commands = u
                 self._proven = first_token  # new factors have not yet been tried on a moved mesh
-                if self.counts_heat and not is_open_loop:
+                if self.counts_heat and plant.oscillates and plant.loops is not None:
+                    # A flow's last correction is large, and a loop's gain makes much heat of it.
+                    now = plant.instant(state + change, rate, stage.when, u, stage.amplitudes)
+                    _, inflow = plant.residual_and_inflow(now)
+                elif self.counts_heat and not is_open_loop:
                     # The state was predicted well, but the commands were the substep's before.
                     inflow += ddot(newton.heating, u - now.commands)
                 return rate, inflow

@@ -21,6 +21,7 @@ from stefanfast._arrays import Floats, Indices
 
 TEMPERATURE = "temperature"
 DISPLACEMENT = "displacement"
+_ROOM = 10  # from a field's largest value to the size of a large change
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,9 @@ class Field:
         Whether those values act on the body in place of the commands.
     weight
         The factor of its equations in a linear model, which should make them like heat balances.
+    least_scale
+        If the values may stay far below `scale`, a step's iteration measures them by ten times
+        their own largest, but by no less than this.
     """
 
     name: str
@@ -60,6 +64,7 @@ class Field:
     off_mesh: bool = False
     acts: bool = False
     weight: float = 1.0
+    least_scale: float = math.inf
 
 
 class Layout:
@@ -137,16 +142,20 @@ class Layout:
         """Each field's part of a state, a rate or a residual, as a view."""
         return {name: z[span] for name, span in self.slices.items()}
 
-    def norm(self, change: Floats) -> float:
-        """How large a change is: by its rms in a field that rides, and else by its largest."""
+    def norm(self, change: Floats, z: Floats | None = None) -> float:
+        """How large a change of z is: by its rms in a field that rides, and else by its largest."""
         total = 0.0
         for field in self.fields:
-            values = change[self.slices[field.name]]
+            span = self.slices[field.name]
+            values = change[span]
+            scale = field.scale
+            if z is not None and field.least_scale < scale:
+                scale = min(scale, max(_ROOM * largest(z[span]), field.least_scale))
             # BLAS has a fifth of NumPy's overhead, and this is in the inner loop.
             if field.rides:
-                total += math.sqrt(ddot(values, values) / len(values)) / field.scale
+                total += math.sqrt(ddot(values, values) / len(values)) / scale
             else:
-                total += largest(values) / field.scale
+                total += largest(values) / scale
         return total
 
 

@@ -162,7 +162,9 @@ def _stream_field(body: Body) -> Field:
     scale = melt.diffusivity * (1 + rayleigh) ** 0.25
     weight = melt.capacity * body.temperature_range * scale / (fall + slow)
     nodes = np.arange(body.vertices)
-    return Field(STREAM, nodes, scale, held=melt.held, rides=True, weight=weight)
+    # A melt has only a part of a furnace's size and range, and a layered one flows slower still.
+    least = 10 * melt.diffusivity
+    return Field(STREAM, nodes, scale, held=melt.held, rides=True, weight=weight, least_scale=least)
 
 
 @inline
