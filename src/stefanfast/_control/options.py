@@ -179,8 +179,6 @@ class ReductionOptions:
         Where that is more, the bound may be this share of the spread of the sensors' offsets.
     false_growth
         A mode of the reduced model that grows faster than this over the period is an artefact.
-    at_rest
-        A reference that has changed by less than this has the same growing modes.
     first_intervals, interpolation
         The sampled model is computed at the ends of so many intervals. These are halved until
         straight lines miss each of its columns by less than the second, relatively.
@@ -200,7 +198,6 @@ class ReductionOptions:
     tolerance: float = 0.003
     of_offset: float = 0.01
     false_growth: float = 0.3
-    at_rest: float = 1e-8
     first_intervals: int = 8
     interpolation: float = 5e-3
     knots: int = 100

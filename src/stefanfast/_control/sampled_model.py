@@ -20,7 +20,7 @@ from stefanfast._integrate.dense_output import DenseOutput
 from stefanfast._linear.augmented import AugmentedModel, Dynamics
 from stefanfast._linear.balancing import FrozenSystem, Reduction, balanced_truncation
 from stefanfast._linear.linearisation import Linearisation
-from stefanfast._linear.stability import GrowingModes, growing_modes
+from stefanfast._linear.stability import ripple_rates
 from stefanfast._plant.term import Instant
 from stefanfast._sampled import Schedule
 
@@ -51,8 +51,6 @@ class AlongReference:
         self.nominal = linear.nominal
         self.linear = linear
         self._readings = readings
-        self._searched: Floats | None = None
-        self._growing: GrowingModes | None = None
 
     def at(self, t: float) -> Instant:
         """The reference, with none of the unknown loads."""
@@ -85,16 +83,8 @@ class AlongReference:
             C.append(rows / (accuracy * (np.abs(rows).sum(axis=1).max() or 1.0)))
         n = plant.layout.on_mesh
         M = dynamics.M[:n, :n]
-        growing = self._growing_modes(now)
-        return FrozenSystem(M, dynamics.A[:n, :n], np.hstack(B)[:n], np.vstack(C)[:, :n], growing)
-
-    def _growing_modes(self, now: Instant) -> GrowingModes | None:
-        """A reference that is at rest keeps the same ones."""
-        layout = self.model.plant.layout
-        if self._searched is None or layout.norm(now.state - self._searched) > REDUCTION.at_rest:
-            self._searched = now.state
-            self._growing = growing_modes(self.model.linear, now)
-        return self._growing
+        ripples = ripple_rates(plant, now)
+        return FrozenSystem(M, dynamics.A[:n, :n], np.hstack(B)[:n], np.vstack(C)[:, :n], ripples)
 
     def whole(self, basis: Floats) -> Floats:
         """A basis on the mesh, with the states off the mesh beside it in the case's units."""

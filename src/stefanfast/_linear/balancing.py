@@ -10,25 +10,26 @@ from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats
 from stefanfast._linalg import Factorisation
-from stefanfast._linear.stability import GrowingModes
+from stefanfast._linear.stability import GrowingModes, modes_growing_at
 
 _SHIFT_RATIO = 2.5  # one cycle of such shifts leaves about 0.2% of a Gramian out
 _NEGLIGIBLE = 1e-6  # of a factor's largest singular value
 _MOST_EXTRA = 30  # states beyond those that the bound asks for, in search of a stable model
+_AT_REST = 1e-8  # systems that differ by less, relatively, have the same growing modes
 
 
 @dataclass(frozen=True, eq=False)
 class FrozenSystem:
     """M x' = A x + B u and y = C x at one time. M and A have one pattern.
 
-    `growing` holds the modes that grow, if there are any.
+    If modes may grow, `ripples` holds the slowest and the fastest rate at which they may.
     """
 
     M: csr_array
     A: csr_array
     B: Floats
     C: Floats
-    growing: GrowingModes | None = None
+    ripples: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +55,43 @@ def balanced_truncation(
     The bound is that of a constant system with these Gramians: on the error of y, for inputs of
     size 1. Only `rates`, from the slowest to the fastest of interest, are resolved. The slowest
     is also added to each mode's decay, so that a front that is free to drift has a Gramian.
+
+    The search for growing modes costs more than the reduction. But the iteration for the Gramians
+    magnifies such a mode, so it is made only if the reduced model grows, and first at that time.
     """
+    reduction, growths = _truncated(systems, [None] * len(systems), rates, tolerance, progress)
+    worst = int(np.argmax(growths))
+    if growths[worst] > rates[0] and any(_growing_modes([systems[worst]])):
+        growing = _growing_modes(systems)
+        reduction, _ = _truncated(systems, growing, rates, tolerance, lambda done: progress(1.0))
+    return reduction
+
+
+def _growing_modes(systems: Sequence[FrozenSystem]) -> list[GrowingModes | None]:
+    found: list[GrowingModes | None] = []
+    searched = systems[0].A.data
+    for system in systems:
+        change = np.linalg.norm(system.A.data - searched)
+        if found and change < _AT_REST * np.linalg.norm(searched):
+            found.append(found[-1])
+            continue
+        searched = system.A.data
+        found.append(system.ripples and modes_growing_at(system.M, system.A, *system.ripples))
+    return found
+
+
+def _truncated(
+    systems: Sequence[FrozenSystem],
+    growing: Sequence[GrowingModes | None],
+    rates: tuple[float, float],
+    tolerance: float,
+    progress: Callable[[float], None],
+) -> tuple[Reduction, list[float]]:
+    """The reduction, and for each system the rate at which it grows when reduced."""
     reachable = observable = np.empty((systems[0].M.shape[0], 0))
     factors = None
-    for done, system in enumerate(systems, 1):
-        controls, observations, factors = _gramian_factors(system, *rates, factors)
+    for done, (system, modes) in enumerate(zip(systems, growing, strict=True), 1):
+        controls, observations, factors = _gramian_factors(system, modes, *rates, factors)
         reachable = compressed(np.hstack([reachable, controls]))
         observable = compressed(np.hstack([observable, observations]))
         progress(done / len(systems))
@@ -80,8 +113,8 @@ def balanced_truncation(
             break
     # If all grow, the plant does, and the first that has no faster mode of its own will do.
     order = least + int(np.argmax(np.array(growths) <= max(rates[0], 1.1 * min(growths))))
-    unstable = any(system.growing for system in systems)
-    return Reduction(V[:, :order], W[:, :order], float(bounds[order]), unstable)
+    reduction = Reduction(V[:, :order], W[:, :order], float(bounds[order]), any(growing))
+    return reduction, [_growth(M[:order, :order], A[:order, :order]) for M, A in pencils]
 
 
 def compressed(factor: Floats) -> Floats:
@@ -96,7 +129,11 @@ def compressed(factor: Floats) -> Floats:
 
 
 def _gramian_factors(
-    system: FrozenSystem, slowest: float, fastest: float, factors: Factorisation | None
+    system: FrozenSystem,
+    growing: GrowingModes | None,
+    slowest: float,
+    fastest: float,
+    factors: Factorisation | None,
 ) -> tuple[Floats, Floats, Factorisation | None]:
     """Low-rank ADI for the two Lyapunov equations, which share each shift's factorisation.
 
@@ -106,9 +143,9 @@ def _gramian_factors(
     """
     M = system.M
     V = W = np.empty((M.shape[0], 0))
-    if system.growing is not None:
-        V = system.growing.V[: M.shape[0]]
-        W = system.growing.W[: M.shape[0]]
+    if growing is not None:
+        V = growing.V
+        W = growing.W
     count = int(np.log(fastest / slowest) / np.log(_SHIFT_RATIO)) + 2
     residual = system.B
     dual_residual = system.C.T

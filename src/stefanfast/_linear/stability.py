@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from stefanfast._arrays import Floats, Numbers
 from stefanfast._linalg import Factorisation
 from stefanfast._plant.jacobians import Jacobians
+from stefanfast._plant.plant import Plant
 from stefanfast._plant.term import Instant
 
 _SHIFT_RATIO = 4.0
@@ -51,7 +52,12 @@ class GrowingModes:
 
 def growing_modes(linear: Jacobians, now: Instant) -> GrowingModes | None:
     """None if there is none. Without buoyancy none is looked for."""
-    plant = linear.plant
+    rates = ripple_rates(linear.plant, now)
+    return rates and modes_growing_at(*linear.matrices(now), *rates)
+
+
+def ripple_rates(plant: Plant, now: Instant) -> tuple[float, float] | None:
+    """The rate of diffusion and that of buoyancy, if there is any."""
     if not plant.oscillates or plant.case.flow is None:
         return None
     melt = plant.melt
@@ -59,9 +65,14 @@ def growing_modes(linear: Jacobians, now: Instant) -> GrowingModes | None:
     if not acceleration:
         return None
     fastest = np.sqrt(acceleration / melt.height(now.points))
-    slowest = min(melt.diffusivity / plant.diameter**2, fastest)
+    return min(melt.diffusivity / plant.diameter**2, fastest), fastest
+
+
+def modes_growing_at(
+    M: csr_array, A: csr_array, slowest: float, fastest: float
+) -> GrowingModes | None:
+    """Those with about such rates. M and A have one pattern."""
     count = int(np.log(fastest / slowest) / np.log(_SHIFT_RATIO)) + 2
-    M, A = linear.matrices(now)
     pencil = _Pencil(M, A)
     same = _SAME * fastest
     found: list[tuple[complex, Numbers, Numbers]] = []

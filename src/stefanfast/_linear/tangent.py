@@ -162,12 +162,13 @@ def sensitivity(
     links: Sequence[Link],
     inputs: Feedforward,
     source_on: Callable[[Jacobians], Forcing],
+    rough: bool = False,
 ) -> Iterator[Tangent]:
-    """That at each time of a run.
+    """That at each time of a run. A `rough` one, from such `Jacobians`, will do for an iteration.
 
     The method is the second-order BDF. At a change of mesh x⁺ = P x⁻, and the BDF starts afresh.
     """
-    linear = Jacobians(plants[0])
+    linear = Jacobians(plants[0], rough=rough)
     source = source_on(linear)
     x = source.start()
     yield Tangent(linear, x, None, np.zeros_like(x[linear.plant.layout.front]))
@@ -175,7 +176,7 @@ def sensitivity(
     for index, (plant, link) in enumerate(zip(plants, links, strict=True)):
         if index:
             old = linear
-            linear = Jacobians(plant)
+            linear = Jacobians(plant, rough=rough)
             source = source_on(linear)
             before = old.plant.with_points(links[index - 1].states[-1])
             x = transfer_matrix(old, before, linear, plant.with_points(link.states[0])) @ x

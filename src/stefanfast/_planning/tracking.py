@@ -229,7 +229,8 @@ class Tracking:
         spline = self.spline
         source = partial(SplineInputs, used=spline.used, basis=spline.basis)
         forecaster = Forecaster(self.plant, trial.values, trial.coefficients, spline)
-        tangents = sensitivity(trial.plants, trial.links, spline(trial.coefficients), source)
+        inputs = spline(trial.coefficients)
+        tangents = sensitivity(trial.plants, trial.links, inputs, source, rough=True)
         moves = []
         for step, tangent in enumerate(tangents):
             front = tangent.linear.plant.layout.front

@@ -9,12 +9,12 @@ and less with the distance, and those nodes carry their values as `model_state` 
 import numpy as np
 from scipy.sparse import csr_array
 
-from stefanfast._arrays import Floats
+from stefanfast._arrays import Floats, Indices
 from stefanfast._plant.front_columns import colours_of
 from stefanfast._plant.layout import DISPLACEMENT
 from stefanfast._plant.options import FLOW, TOLERANCES
 from stefanfast._plant.plant import Plant
-from stefanfast._plant.term import Instant
+from stefanfast._plant.term import Instant, Term
 
 
 class MeltColumns:
@@ -51,7 +51,7 @@ class MeltColumns:
         self.rows = layout.rows[pairs.col]
         self.columns = layout.entries_of(DISPLACEMENT, pairs.row)
 
-        self._terms = [term.near(moving) for term in plant.terms]
+        self._terms = [term.near(moving) for term in plant.terms if _feels(term, moving)]
         smallest = np.abs(plant.elements.areas(plant.mesh.points)).min()
         self._step = TOLERANCES.element_step * np.sqrt(smallest)
         colours = colours_of(felt_by @ felt_by.T)
@@ -96,3 +96,9 @@ class MeltColumns:
         for term in self._terms:
             term.add_residual(plant.layout.split(G), moved)
         return G
+
+
+def _feels(term: Term, nodes: Indices) -> bool:
+    """Whether it may depend on the places or the values of these nodes."""
+    known = [term.cells, *(coupling.columns for coupling in term.couplings)]
+    return any(np.isin(each, nodes).any() for each in known)
