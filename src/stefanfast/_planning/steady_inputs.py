@@ -109,7 +109,11 @@ def _has_its_phases(frontless: Frontless, clearance: Clearance) -> bool:
 
 
 def inputs_along(case: Case, mesh: Mesh, first: Floats) -> tuple[Floats, Floats, Floats]:
-    """Some times, and the steady inputs at each: within their bounds, and free of them."""
+    """Some times, and the steady inputs at each: within their bounds, and free of them.
+
+    They are the mildest. But a gradient cannot be fitted without a front, so where one is wanted
+    they stay near the `first`, which give it.
+    """
     frontless = Frontless(case, mesh)
     used, low, high = planned_inputs(frontless.plant)
     centres = mesh.points[mesh.triangles[mesh.liquid]].mean(axis=1)
@@ -122,6 +126,8 @@ def inputs_along(case: Case, mesh: Mesh, first: Floats) -> tuple[Floats, Floats,
         if isotherm is None:
             break
         wanted, latent = isotherm
+        if case.reference.gradient_liquid or case.reference.gradient_solid:
+            wanted = replace(wanted, near=first)
         try:
             u = frontless.settle(bounded[-1], t, wanted, latent)
         except ComputationError:
