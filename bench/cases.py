@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 
 from bench.commands import Command, compiled_run, run
+from bench.experiment import against_experiment
 from bench.release import RELEASE, has_case
 from bench.rows import Row, against_release
 
@@ -14,8 +15,10 @@ from bench.rows import Row, against_release
 _LONG = {
     "vgf": ("time.end=2400", "time.steps=2", "disturbance=[]"),
     "gaas": ("time.end=2400", "time.steps=2", "reference.settle=1200", "limit=[]"),
+    "gallium": ("time.end=10", "time.steps=10"),
 }
-_MOST_GIGABYTES = {"experiment1": 0.7, "vgf": 2}
+_MOST_GIGABYTES = {"experiment1": 0.7, "vgf": 2, "gaas": 2}
+_MOST_EXPERIMENTS = {"gaas": 8}
 _LEAST_LEADS = {"vgf": 1.5}
 _MOST_PERCENT = 2
 
@@ -31,6 +34,8 @@ def case_rows(case: str) -> Iterator[Row]:
         yield Row(
             "Its peak memory", now.gigabytes, "GB", _MOST_GIGABYTES[case], "", published=False
         )
+    if case in _MOST_EXPERIMENTS:
+        yield against_experiment(work, now.seconds, _MOST_EXPERIMENTS[case])
     if True not in quickest:
         return
     released = quickest[True]

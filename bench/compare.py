@@ -9,6 +9,7 @@ from functools import partial
 
 from bench import (
     exported,
+    flow,
     gaps,
     instruments,
     limits,
@@ -35,6 +36,8 @@ _OTHERS = (
     planning.limited_plans,
     rivals.bent,
     gaps.gaps,
+    flow.melting,
+    flow.flow_vertices,
     stages.compiling,
     stages.vertices,
     stages.steps,

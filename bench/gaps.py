@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from bench.commands import compiled_run, run
-from bench.release import RELEASE, python
+from bench.experiment import against_experiment, experiment_seconds
+from bench.release import python
 from bench.rows import Row
 from bench.suite.workloads import NEMOCRYS
 
@@ -18,21 +18,12 @@ def gaps() -> Iterator[Row]:
     if not NEMOCRYS.exists():
         print("The gaps are skipped: their furnace is not in ../shared.")
         return
-    released = _experiment(released=True)
     steady = min(python("-c", _STEADY, str(NEMOCRYS)).seconds for _ in range(4))
     work = "The steady state of `nemocrys`"
     yield Row(work, steady, "s", None, "A whole process, with its meshes and view factors")
-    unit = f"× `experiment1` of {RELEASE}"
-    note = f"Against {released:.1f} s"
-    yield Row(work, steady / released, unit, 0.25, note, published=False)
-    now = _experiment(released=False)
-    yield Row("`experiment1`, which has no gaps", now / released, unit, 1, note, published=False)
+    yield against_experiment(work, steady, 0.25)
+    yield against_experiment("`experiment1`, which has no gaps", experiment_seconds(False), 1)
 
     one, two = (float(python("-c", _VIEWS, NUMBA_NUM_THREADS=count).lines[-1]) for count in "12")
     note = f"{two:.2f} s against {one:.2f} s"
     yield Row("View factors on two threads", one / two, "× one thread", 1.7, note, lead=True)
-
-
-def _experiment(released: bool) -> float:
-    first = compiled_run("experiment1", released=released)
-    return min(first.seconds, run("experiment1", released=released).seconds)

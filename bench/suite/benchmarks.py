@@ -86,6 +86,13 @@ class Furnaces:
         with tempfile.TemporaryDirectory() as folder:
             sf.run("vgf", folder)
 
+    def time_all_of_gaas(self) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            sf.run("gaas", folder)
+
+    def peakmem_all_of_gaas(self) -> None:
+        self.time_all_of_gaas()
+
     def track_a_run_of_a_rehearsal(self) -> float:
         seconds, runs = workloads.rehearsal_seconds()
         return seconds / runs / workloads.closed_loop_seconds()
@@ -94,6 +101,32 @@ class Furnaces:
         return workloads.calibration_seconds() / workloads.closed_loop_seconds()
 
     track_a_run_of_a_rehearsal.unit = track_a_calibration.unit = "closed loops"
+
+
+class Gallium:
+    number, repeat, rounds, warmup_time, timeout = 1, 1, 1, 0, 600
+
+    def time_all_of_gallium(self) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            sf.run("gallium", folder)
+
+
+class Sideways:
+    """On its own mesh, and with ten times the vertices."""
+
+    params, param_names, timeout = [1, workloads.TENFOLD], ["scale"], 600
+
+    def setup(self, scale: float) -> None:
+        if not workloads.SIDEWAYS.exists():
+            raise NotImplementedError  # asv's way to skip
+
+    def track_a_step(self, scale: float) -> float:
+        return workloads.sideways_step(scale)[1]
+
+    def peakmem_steps(self, scale: float) -> None:
+        workloads.sideways_step(scale)
+
+    track_a_step.unit = "seconds"
 
 
 class Gaps:

@@ -18,6 +18,12 @@ from stefanfast._plant.gaps.facets import facets_of
 from stefanfast._plant.gaps.view_factors import views_between
 
 NEMOCRYS = Path(__file__).resolve().parents[3] / "shared" / "cases" / "nemocrys.toml"
+SIDEWAYS = NEMOCRYS.with_name("sideways.toml")
+
+# The share of the element sizes of sideways that gives it ten times the vertices.
+TENFOLD = 0.285
+# The multiples of the sizes and the step of gallium that are tried, the cheapest first.
+GALLIUM_COARSENINGS = (3, 2, 1.5)
 
 # Twice the element sizes of experiment1, which leaves 1,058 vertices.
 THOUSAND_VERTICES = {"mesh.size": 0.0354, "mesh.interface_size": 0.0186}
@@ -58,6 +64,23 @@ def view_factor_seconds() -> float:
     rows = facets.void == np.bincount(facets.void).argmax()
     data = facets.ends[rows], int(rows.sum()), facets.walls[np.unique(facets.wall[rows])], True
     return median_seconds(lambda: views_between(*data), 5)
+
+
+def coarser_gallium(factor: float) -> dict[str, float]:
+    """The settings for sizes and steps that are so many times the case's own."""
+    case = sf.load_case("gallium")
+    return _scaled_sizes(case, factor) | {"time.steps": round(case.time.steps / factor)}
+
+
+def sideways_step(scale: float) -> tuple[int, float]:
+    """At this share of its sizes: the vertices, and the mean seconds of a step up to t = 0.1."""
+    case = sf.load_case(SIDEWAYS, {"time": {"end": 0.1, "steps": 10}})
+    run = sf.plan(sf.load_case(case, _scaled_sizes(case, scale))).trajectory
+    return len(run.frames.points[0]), run.seconds / (len(run.t) - 1)
+
+
+def _scaled_sizes(case: sf.Case, scale: float) -> dict[str, float]:
+    return {f"mesh.{key}": scale * getattr(case.mesh, key) for key in ("size", "interface_size")}
 
 
 @cache
