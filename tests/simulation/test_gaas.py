@@ -13,6 +13,7 @@ from tests.problems import rms
 from tests.stated import Within, numbers, stated, stated_rows
 
 PAGE = "docs/gaas.md"
+RUNS = "thermocouples", "uncontrolled"
 
 
 def test_the_furnace_is_the_published_one_and_the_actual_one_is_a_tenth_off(shared):
@@ -84,6 +85,39 @@ def test_from_its_own_steady_state_the_furnace_needs_hours_to_find_the_plan():
     assert Within(first, 1.3) == -1e3 * runs["uncontrolled"].deviation[0]
     for figure, name in ((alone, "uncontrolled"), (held, "thermocouples")):
         assert Within(figure, 1.3) == 1e3 * rms(runs[name], runs[name].deviation)
+
+
+@cache
+def without_flow():
+    """The case of the tutorial's last example."""
+    (example,) = blocks("gaas.md", "python")
+    names = {}
+    exec(example.partition("sf.run(")[0], names)
+    return sf.run(names["still"])
+
+
+@pytest.mark.full
+def test_without_flow_the_bowl_is_twice_as_deep_and_feedback_leaves_a_fifth():
+    runs = without_flow().runs
+    for run in runs.values():
+        assert not run.warnings and all(limit.held for limit in run.limits)
+    flowing = result().runs["reference"]
+    assert np.median(runs["reference"].deflection) == Within(2 * flowing.deflection[-1], 1.2)
+    assert 1e3 * flowing.fastest[-1] == Within(stated(PAGE, "turns at about {} mm/s"), 1.4)
+    held, alone = (1e3 * rms(runs[name], runs[name].deviation) for name in RUNS)
+    assert held <= 0.2 * alone
+    figures = stated(PAGE, "controller leaves {} mm, where the loops alone leave {} mm")
+    assert [held, alone] == [Within(figure, 1.4) for figure in figures]
+
+
+@pytest.mark.full
+def test_a_controller_that_knows_of_no_flow_does_worse_in_a_melt_that_flows(tmp_path):
+    without_flow().export("thermocouples", tmp_path)
+    run = sf.simulate(result().reference, sf.load_controller(tmp_path / "controller.npz"))
+    left = rms(run, run.deviation)
+    assert 1e3 * left == Within(stated(PAGE, "In the flowing melt it leaves {} mm"), 1.4)
+    knowing = result().runs["thermocouples"]
+    assert left > 2 * rms(knowing, knowing.deviation)
 
 
 @pytest.mark.full
