@@ -6,6 +6,7 @@ from matplotlib.contour import ContourSet
 from numpy.testing import assert_allclose
 
 import stefanfast as sf
+from stefanfast._plant.layout import DISPLACEMENT, Field, Layout
 from stefanfast._report.blanks import blank_figures
 from stefanfast._report.flow_figure import draw_flow
 from stefanfast._workflow.result import study_of
@@ -104,3 +105,11 @@ def test_the_report_draws_a_melt_that_rises_on_the_left_as_circling_clockwise():
     assert drawn == [style == "--" for style in lines.linestyles]
     at_rest = study_of(sf.run(flows.cavity(0, 0.3, {"time.steps": 1})))
     assert "flow" in blank_figures(at_rest) and "flow" not in blank_figures(study)
+
+
+@pytest.mark.parametrize(("largest", "scale"), [(0, 10), (3, 30), (500, 600)])
+def test_a_slow_flow_in_a_large_furnace_is_measured_by_its_own_size(largest, scale):
+    stream = Field("stream", np.arange(4), 600, rides=True, least_scale=10)
+    layout = Layout([stream, Field(DISPLACEMENT, np.arange(0), 1)])
+    assert layout.norm(np.ones(4), np.array([0.0, -largest, 0, 0])) == pytest.approx(1 / scale)
+    assert layout.norm(np.ones(4)) == pytest.approx(1 / 600)
