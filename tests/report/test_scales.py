@@ -25,6 +25,7 @@ def test_every_scale_converts_as_pint_does(length, time):
         "time": time,
         "area": f"{length}**2",
         "speed": f"{length}/{time}",
+        "flow": f"{length}/{time}",
         "gradient": f"K/{length}",
     }
     for kind, unit in own.items():

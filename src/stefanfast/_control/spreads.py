@@ -49,7 +49,9 @@ def _spreads(
         for moment in closed_loop_run(reduced.model, gain)
         if moment.sample in links
     ]
-    smooth = median_filter(np.array(found), size=(3, 1), mode="nearest")
+    # A model that stands for its neighbours may be a poor one, so no single mesh sets a margin.
+    window = 3 if len(meshes) == len(chain) else 2 * (len(found) // len(meshes)) + 3
+    smooth = median_filter(np.array(found), size=(window, 1), mode="nearest")
     return np.array([np.interp(times, period * np.array([*links]), row) for row in smooth.T])
 
 

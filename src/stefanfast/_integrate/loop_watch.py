@@ -64,7 +64,8 @@ class LoopWatch:
                     yield (
                         f"the loop {heater.name!r} is saturated at its {limit} power for "
                         f"{duration / t[-1]:.1%} of the run, between t = "
-                        f"{t[rows[0]] - lengths[rows[0]]:.4g} and {t[rows[-1]]:.4g}. Its reading "
-                        f"is then up to {np.abs(misses[rows]).max():.3g} {side} the setpoint, and "
-                        f"does not answer to it; widen input.{heater.name}.power, or ask for less"
+                        f"{t[rows[0]] - lengths[rows[0]]:.4g} and t = {t[rows[-1]]:.4g}. Its "
+                        f"reading is then up to {np.abs(misses[rows]).max():.3g} {side} the "
+                        "setpoint, and does not answer to it; widen "
+                        f"input.{heater.name}.power, or ask for less"
                     )

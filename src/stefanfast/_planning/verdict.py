@@ -93,7 +93,7 @@ def _leaning(demand: Demand, run: Trajectory, asked: Floats, unit: float) -> Ite
         yield (
             f"the plan holds the loop {side.name!r} all but saturated at its "
             f"{'most' if side.sign > 0 else 'least'} power for {share:.1%} of the run, between "
-            f"t = {start:.4g} and {run.t[rows[-1]]:.4g}, which leaves a feedback no room; "
+            f"t = {start:.4g} and t = {run.t[rows[-1]]:.4g}, which leaves a feedback no room; "
             f"widen {side.key}, or ask for less"
         )
 

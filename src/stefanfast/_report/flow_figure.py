@@ -53,7 +53,7 @@ def draw_flow(study: Study) -> Figure:
         placed = placed_in_frame(run, frame, study.mesh)
         vertices = len(placed[1])
         when = section.scales.time.text(run.frames.t[frame])
-        fastest = section.scales.speed.text(speeds[frame].max())
+        fastest = section.scales.flow.text(speeds[frame].max())
         section.frame(axes, f"{run.name}, t = {when}\nspeed up to {fastest}", charge_only=True)
         stream = run.frames.stream[frame, :vertices]
         _draw_melt(axes, section, placed, speeds[frame, :vertices] / speeds[frames].max(), stream)

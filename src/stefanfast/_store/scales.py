@@ -28,7 +28,7 @@ QUANTITIES = {
     "hottest": ("hottest point", "temperature"),
     "coldest": ("coldest point", "temperature"),
     "temperature": ("temperature", "temperature"),
-    "fastest": ("largest speed in the melt", "speed"),
+    "fastest": ("largest speed in the melt", "flow"),
     "heat_in": ("heat that has entered", "energy"),
     "enthalpy": ("enthalpy gained", "energy"),
 }
@@ -120,6 +120,7 @@ class Scales:
     length: UnitScale = UnitScale()
     area: UnitScale = UnitScale()
     speed: UnitScale = UnitScale()
+    flow: UnitScale = UnitScale()
     temperature: UnitScale = UnitScale(digits=5)
     degrees: UnitScale = UnitScale()
     gradient: UnitScale = UnitScale()
@@ -167,6 +168,7 @@ def scales_of(case: Case) -> Scales:
         length=length,
         area=UnitScale(f"{across.unit}²", across.factor**2),
         speed=_ratio(length, scales.time),
+        flow=_ratio(length, UnitScale("s", seconds) if units.time else UnitScale()),
         gradient=_ratio(scales.degrees, across),
     )
     if not units.time or metres != 1 or seconds != 1:
