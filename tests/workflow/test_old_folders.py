@@ -1,8 +1,9 @@
-"""Folders that 0.1.0 and 0.2.0 wrote, and a sweep.h5 of 0.2.0. Never remake them.
+"""Folders that each release wrote, and a sweep.h5 of 0.2.0. Never remake them.
 
 Those of 0.1.0 are finished or interrupted. Those of 0.2.0 have sensors, a filter, a heater that
-lags, a drawn plant and an export. To keep the archives small, the reports, the exported code and
-nearly all figures were deleted.
+lags, a drawn plant and an export. Those of 0.3.0 add flow, a gap, a contact, a loop, a limit, a
+fault and a second mesh. To keep the archives small, the reports, the exported code, nearly all
+figures and the stages of the last one's sweep were deleted.
 """
 
 import io
@@ -19,10 +20,10 @@ import pytest
 import stefanfast as sf
 from stefanfast._store.sweep_file import FILTER_METRICS, METRICS, read_summaries
 from tests.furnace import trusting
-from tests.small import sensing_case, snapshot
+from tests.small import sensing_case, skip_drawing, snapshot
 from tests.small_sweep import WEIGHT, read_rows
 
-RELEASES = ["0.1.0", "0.2.0"]
+RELEASES = ["0.1.0", "0.2.0", "0.3.0"]
 VARY = {WEIGHT: [1e-4, 1e-6]}
 # Those releases did not lump the mass, which shows on so coarse a mesh. A firm controller feels
 # that most.
@@ -76,7 +77,10 @@ def test_a_finished_folder_opens_with_the_summary_that_it_holds(release, tmp_pat
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_a_result_that_is_opened_and_saved_loses_no_array_table_or_gains(release, tmp_path):
+def test_a_result_that_is_opened_and_saved_loses_no_array_table_or_gains(
+    release, tmp_path, monkeypatch
+):
+    skip_drawing(monkeypatch)
     folder = unpacked(release, tmp_path) / "run"
     copy = tmp_path / "copy"
     sf.load_result(folder).save(copy)
@@ -104,6 +108,26 @@ def test_an_exported_controller_gives_the_commands_of_the_run_that_it_came_from(
     commands = list(map(controller.step, samples.t[:-1], samples.readings))
     assert np.ptp(commands) > 0.01
     np.testing.assert_allclose(commands, samples.input[:-1], rtol=1e-9)
+
+
+def test_so_does_one_of_format_2_and_it_still_doubts_the_sensor_that_failed(tmp_path):
+    unpacked("0.3.0", tmp_path)
+    controller = sf.load_controller(tmp_path / "export/controller.npz")
+    samples = sf.load_result(tmp_path / "run").runs["pair"].samples
+    commands = list(map(controller.step, samples.t[:-1], samples.readings))
+    assert np.ptp(commands) > 0.01
+    np.testing.assert_allclose(commands, samples.input[:-1], rtol=1e-9)
+    assert controller.suspect
+
+
+def test_the_reference_and_the_gains_of_format_3_still_close_the_loop(tmp_path):
+    old = sf.load_result(unpacked("0.3.0", tmp_path) / "run")
+    for name in ("front", "pair"):
+        stored = old.runs[name]
+        again = sf.simulate(old.reference, old.gains[name])
+        # Another version may choose other steps, and this mesh and these steps are very coarse.
+        deviation = np.interp(stored.t, again.t, again.deviation)
+        np.testing.assert_allclose(deviation, stored.deviation, atol=0.1 * np.ptp(deviation))
 
 
 @pytest.mark.parametrize("release", RELEASES)
