@@ -10,14 +10,15 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 import stefanfast as sf
+from bench.colours import BLUE, GREY, MELT, ORANGE, SKY, WALL
+from bench.furnace_picture import draw_furnace
 from bench.pages import DOCS
 from stefanfast._plant.plant import Plant
 from stefanfast._records import links_of
 from tests.furnaces import box, funnel
 from tests.problems import COARSE, rms
 from tests.simulation import thermocouples as furnace
-
-GREY, ORANGE, BLUE, SKY = "#666666", "#D55E00", "#0072B2", "#56B4E9"
+from tests.stated import stated_rows
 
 
 def _effort(run: sf.Trajectory) -> float:
@@ -54,9 +55,10 @@ def thermocouples() -> Figure:
         ("pi", "tuned PI loops", ORANGE),
         ("eight", "stefanfast, from eight thermocouples", BLUE),
     ):
-        own = furnace.run(name)
-        left.plot(own.t / 60, 1e3 * own.deviation, color=colour, label=label)
-    planned, estimate = furnace.reference().trajectory, own.estimate
+        run = furnace.run(name)
+        left.plot(run.t / 60, 1e3 * run.deviation, color=colour, label=label)
+    planned = furnace.reference().trajectory
+    estimate = run.estimate
     minutes, height = estimate.t / 60, np.interp(estimate.t, planned.t, planned.interface)
     believed, band = 1e3 * (height - estimate.interface), 2e3 * estimate.spread
     right.fill_between(
@@ -68,10 +70,34 @@ def thermocouples() -> Figure:
         lw=0,
         label="its estimate, ± two spreads",
     )
-    right.plot(minutes, 1e3 * (height - np.interp(estimate.t, own.t, own.interface)), color=BLUE)
+    right.plot(minutes, 1e3 * (height - np.interp(estimate.t, run.t, run.interface)), color=BLUE)
     left.set(xlabel="minutes", ylabel="deviation of the front, mm", xlim=(0, minutes[-1]))
     right.set(xlabel="minutes", ylabel="mean deviation, close up, mm", xlim=(0, minutes[-1]))
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def gaas() -> Figure:
+    """The published furnace, from a whole run of its case."""
+    return draw_furnace(sf.run("gaas"))
+
+
+def experiments() -> Figure:
+    """The tables of the page on flow, which the tests hold to their runs."""
+    figure = Figure(figsize=(10, 2.5), layout="constrained")
+    panels = (
+        ("gallium", "minutes", "Gallium: Gau and Viskanta"),
+        ("octadecane", "hours", "Octadecane: Vogel and Thess"),
+    )
+    for axes, (mark, unit, title) in zip(figure.subplots(1, 2, sharey=True), panels, strict=True):
+        times, measured, ours = np.array(stated_rows(mark, "docs/flow.md"), float).T[:3]
+        axes.plot(np.append(0, times), np.append(0, ours), ".-", color=BLUE, label="stefanfast")
+        axes.plot(times, measured, "o", color=ORANGE, fillstyle="none", mew=1.5, label="measured")
+        axes.set(title=title, xlabel=unit, xlim=(0, 1.05 * times[-1]), ylim=(0, 0.75))
+    first = figure.axes[0]
+    first.set_ylabel("melted share")
+    first.locator_params(axis="x", integer=True)
+    first.legend(loc="upper left", frameon=False)
     return figure
 
 
@@ -127,7 +153,7 @@ def _draw_change(column: np.ndarray, title: str, stages: list, index: int, windo
     new, first, _ = stages[index]
     for axes, plant, points in zip(column, (old, new), (last, first), strict=True):
         mesh = plant.mesh
-        colours = np.select([mesh.solid, mesh.liquid], [SKY, "#F7D9B8"], "#DDDDDD")
+        colours = np.select([mesh.solid, mesh.liquid], [SKY, MELT], WALL)
         axes.add_collection(PolyCollection(points[mesh.triangles], fc=colours, ec=GREY, lw=0.3))
         axes.add_collection(LineCollection(points[plant.front_edges], color="black", lw=1.4))
         x, y, reach = window
@@ -171,8 +197,14 @@ def events() -> Figure:
 
 
 def main() -> None:
-    pictures = {"comparison": comparison, "thermocouples": thermocouples, "trade-off": trade_off}
-    pictures["events"] = events
+    pictures = {
+        "gaas": gaas,
+        "experiments": experiments,
+        "comparison": comparison,
+        "thermocouples": thermocouples,
+        "trade-off": trade_off,
+        "events": events,
+    }
     for name in sys.argv[1:] or pictures:
         pictures[name]().savefig(DOCS / "images" / f"{name}.png", dpi=110)
 

@@ -148,6 +148,14 @@ def test_every_page_is_in_the_site():
     assert {page.with_suffix("").as_posix() for page in inside} <= listed
 
 
+def test_the_readme_links_every_page():
+    links = (token.attrGet("href") for token in inline_tokens(ROOT / stated.README))
+    linked = {ROOT / urlsplit(link).path for link in links if link}
+    site_only = {"index", "bibliography", "changelog", "contributing"}
+    pages = {page for page in ROOT.glob("docs/**/*.md") if page.stem not in site_only}
+    assert pages <= linked
+
+
 def test_the_citation_file_and_the_changelog_have_this_version():
     assert f"version: {sf.__version__} " in stated.prose("CITATION.cff")
     assert stated.prose("CHANGELOG.md").startswith(f"# Changes ## {sf.__version__} ")

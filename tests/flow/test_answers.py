@@ -192,7 +192,7 @@ def test_the_cavity_is_within_a_hundredth_up_to_a_million(answers):
     ("error", "allowed", "name"),
     [(sideways_error, 4e-3, "side wall"), (bowl_error, 3e-4, "hollow")],
 )
-def test_the_fronts_converge_at_second_order(answers, error, allowed, name):
+def test_half_the_size_leaves_under_a_third_of_a_fronts_error(answers, error, allowed, name):
     coarse, fine = error(answers, 0.04), error(answers, 0.02)
     assert fine < allowed and coarse > 3 * fine
     assert fine == claimed(name)

@@ -28,9 +28,9 @@ def test_the_table_for_rough_instruments_and_the_readme_hold(name, figures):
     assert measured == pytest.approx(figures, rel=0.1)
     assert not furnace.run(name).warnings
     headline = {
-        "uncontrolled": stated(README, "Without control the front is {} mm off"),
-        "pi": stated(README, "with tuned PI loops {} mm"),
-        "eight": stated(README, "stefanfast holds it to {} mm"),
+        "uncontrolled": stated(README, "and no control {} mm"),
+        "pi": stated(README, "tuned PI loops leave {} mm"),
+        "eight": stated(README, "holds a front in bismuth to {} mm"),
     }
     assert 1e3 * measured[0] == pytest.approx(headline[name], rel=0.1)
 

@@ -77,6 +77,24 @@ def test_the_readme_compares_the_designs_as_the_table_does():
     assert effort == closely(stated(README, "for {} times the effort"))
 
 
+def test_the_readme_gives_the_deviations_of_the_published_furnace():
+    left = {row[0]: float(row[1]) for row in stated_rows("results", "docs/gaas.md")}
+    assert stated(README, "leave the front {} mm off the plan") == left["`uncontrolled`"]
+    assert stated(README, "on their setpoints leaves {} mm") == left["`thermocouples`"]
+
+
+def test_the_readme_gives_the_largest_misses_against_the_experiments():
+    page = "docs/flow.md"
+    excess = {}
+    for mark in ("gallium", "octadecane"):
+        rows = np.array(stated_rows(mark, page), float)
+        excess[mark] = rows[:, 2] - rows[:, 1]
+    assert stated(README, "up to {} too large for") == pytest.approx(excess["gallium"].max())
+    assert stated(README, "up to {} too small for") == pytest.approx(-excess["octadecane"].min())
+    leans = stated(page, "our front leans by {} mm, top less bottom, and the measured one by {} mm")
+    assert stated(README, "front leans by {} mm, where {} mm were measured") == leans
+
+
 def test_the_readme_gives_the_times_that_the_benchmark_measured():
     page = "docs/performance.md"
     rows = stated_rows("table", page)
