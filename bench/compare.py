@@ -4,13 +4,16 @@ Each part measures its own ratios in one run. Targets, and ratios to the last re
 printed. The page keeps the rows of the parts that are not named.
 """
 
+import json
 import sys
+from dataclasses import asdict
 from functools import partial
 
 from bench import (
     exported,
     flow,
     gaps,
+    ice,
     instruments,
     limits,
     logs,
@@ -35,6 +38,7 @@ _OTHERS = (
     stages.closed_loop,
     planning.limited_plans,
     rivals.bent,
+    ice.ice,
     gaps.gaps,
     flow.melting,
     flow.flow_vertices,
@@ -51,6 +55,11 @@ _OTHERS = (
     stages.start_up,
 )
 PARTS = _CASES | {part.__name__: part for part in _OTHERS}
+
+
+def print_rows(name: str) -> None:
+    """For the asv suite: measure one part, and print its rows as a line of JSON."""
+    print(json.dumps([asdict(row) for row in PARTS[name]()]))
 
 
 def _chosen(words: list[str]) -> list[str]:

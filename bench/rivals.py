@@ -17,7 +17,8 @@ from bench.suite import workloads
 from bench.suite.workloads import median_seconds, seconds
 from stefanfast._linalg import Factorisation, single_threaded
 
-_SHARED, _PYOOMPH = ROOT.parent / "shared", ROOT / "build" / "pyoomph" / "bin" / "python"
+SHARED = ROOT.parent / "shared"
+PYOOMPH = ROOT / "build" / "pyoomph" / "bin" / "python"
 # For each accuracy, the cheapest settings that a search by trial has found to reach it.
 _BENT = {
     1e-6: ((0.011, 0.0074, 50), "nx=8,ny=9,nl=4,steps=240,pred=1,grade=1.3"),
@@ -25,20 +26,25 @@ _BENT = {
 }
 
 
+def has_pyoomph() -> bool:
+    """Says so if not."""
+    if PYOOMPH.exists() and SHARED.is_dir():
+        return True
+    print("pyoomph is skipped: it needs build/pyoomph, which `make bench` makes, and ../shared.")
+    return False
+
+
 def bent() -> Iterator[Row]:
     """The peer's own C code is compiled beforehand, as our kernels are."""
-    if not (_PYOOMPH.exists() and _SHARED.is_dir()):
-        print(
-            "pyoomph is skipped: it needs build/pyoomph, which `make bench` makes, and ../shared."
-        )
+    if not has_pyoomph():
         return
-    known = json.loads((_SHARED / "data" / "furnaces.json").read_text())["bent"]
+    known = json.loads((SHARED / "data" / "furnaces.json").read_text())["bent"]
     exact = np.ravel([known["height_at_left"], known["height_at_right"]], "F")
     (folder := new_path()).mkdir()
 
     def theirs(settings: str, repeats: int) -> tuple[float, float, float]:
         """The seconds of the process and of its quickest solve, and the error."""
-        command = [_PYOOMPH, _SHARED / "peers" / "peer_pyoomph.py", *[settings] * repeats]
+        command = [PYOOMPH, SHARED / "peers" / "peer_pyoomph.py", *[settings] * repeats]
         started, one_thread = time.perf_counter(), os.environ | {"OMP_NUM_THREADS": "1"}
         text = subprocess.check_output(command, cwd=folder, env=one_thread, text=True)
         whole = time.perf_counter() - started

@@ -1,6 +1,4 @@
-"""The asv suite: the main pieces of work, at full size."""
-
-import tempfile
+"""The asv suite: the main pieces of work, at full size. `ratios` has those beside others."""
 
 import numpy as np
 
@@ -28,17 +26,6 @@ class Assembly:
 
     def time_mesh_motion(self) -> None:
         self.plant.motion.shift(self.plant.displacement(self.z))
-
-
-class NewtonAdi:
-    number, repeat, rounds, warmup_time = 1, 1, 1, 0
-
-    def setup_cache(self) -> sf.Reference:
-        settings = {"controller.u2.method": "newton-adi", "controller.u2.tolerance": 1e-4}
-        return sf.plan(sf.load_case("experiment1", workloads.THOUSAND_VERTICES | settings))
-
-    def time_riccati_sweep(self, reference: sf.Reference) -> None:
-        sf.design(reference, "u2")
 
 
 class Stages:
@@ -77,56 +64,6 @@ class Stages:
             return workloads.median_seconds(solve, 15)
 
     track_shifted_solve.unit = "seconds"
-
-
-class Furnaces:
-    number, repeat, rounds, warmup_time, timeout = 1, 1, 1, 0, 600
-
-    def time_all_of_vgf(self) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            sf.run("vgf", folder)
-
-    def time_all_of_gaas(self) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            sf.run("gaas", folder)
-
-    def peakmem_all_of_gaas(self) -> None:
-        self.time_all_of_gaas()
-
-    def track_a_run_of_a_rehearsal(self) -> float:
-        seconds, runs = workloads.rehearsal_seconds()
-        return seconds / runs / workloads.closed_loop_seconds()
-
-    def track_a_calibration(self) -> float:
-        return workloads.calibration_seconds() / workloads.closed_loop_seconds()
-
-    track_a_run_of_a_rehearsal.unit = track_a_calibration.unit = "closed loops"
-
-
-class Gallium:
-    number, repeat, rounds, warmup_time, timeout = 1, 1, 1, 0, 600
-
-    def time_all_of_gallium(self) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            sf.run("gallium", folder)
-
-
-class Sideways:
-    """On its own mesh, and with ten times the vertices."""
-
-    params, param_names, timeout = [1, workloads.TENFOLD], ["scale"], 600
-
-    def setup(self, scale: float) -> None:
-        if not workloads.SIDEWAYS.exists():
-            raise NotImplementedError  # asv's way to skip
-
-    def track_a_step(self, scale: float) -> float:
-        return workloads.sideways_step(scale)[1]
-
-    def peakmem_steps(self, scale: float) -> None:
-        workloads.sideways_step(scale)
-
-    track_a_step.unit = "seconds"
 
 
 class Gaps:
