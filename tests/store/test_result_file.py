@@ -60,6 +60,18 @@ def test_a_compressed_series_comes_back_bit_for_bit(shape, tmp_path):
         assert_same(hdf5.get_array(file, "array", *shape), array)
 
 
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_smooth_series_is_as_small_as_hdf5_itself_makes_it(dtype, tmp_path):
+    array = np.sin(np.outer(np.linspace(1, 1.01, 600), np.linspace(0, 3, 300))).astype(dtype)
+    with hdf5.create(tmp_path / "series.h5", compressed=True) as file:
+        hdf5.put_series(file, array=array)
+        ours = file["array"]
+        theirs = file.create_dataset_like("theirs", ours, data=array)
+        file.flush()
+        assert ours.id.get_storage_size() < 1.1 * theirs.id.get_storage_size() < array.nbytes
+        assert_same(ours[()], array)
+
+
 def test_a_loaded_result_simulates_as_the_first_did(stored):
     loaded = sf.load_result(stored.parent)
     again = sf.simulate(loaded.reference, loaded.gains["front"])

@@ -1,7 +1,7 @@
 """How a design allows for heaters that can change only so fast."""
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from stefanfast._arrays import Floats
 from stefanfast._control.assumptions import typical_inputs
@@ -45,4 +45,6 @@ def input_weights(linear: Linearisation) -> Floats | float:
     slowest, fastest = -np.log(time.end), -np.log(time.min_step / np.pi)
     if excess(slowest) <= 0:
         return weights(slowest)
-    return weights(fastest if excess(fastest) >= 0 else brentq(excess, slowest, fastest, xtol=0.02))
+    if excess(fastest) >= 0:
+        return weights(fastest)
+    return weights(scipy.optimize.brentq(excess, slowest, fastest, xtol=0.02))

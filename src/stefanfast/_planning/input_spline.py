@@ -5,9 +5,9 @@ too, at every time. They are flat: function by function, then by input.
 """
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from stefanfast._arrays import Floats
+from stefanfast._linalg.spline import Spline
 from stefanfast._planning.guess import first_guess, planned_inputs
 from stefanfast._planning.least_squares import Band
 from stefanfast._planning.target import AnyTarget
@@ -36,7 +36,7 @@ class InputSpline:
         inner = times[2:-2:2]
         self.knots = np.concatenate([[0.0] * (DEGREE + 1), inner, [times[-1]] * (DEGREE + 1)])
         self.functions = len(inner) + DEGREE + 1
-        self.basis = BSpline(self.knots, np.eye(self.functions), DEGREE)
+        self.basis = Spline(self.knots, np.eye(self.functions), DEGREE)
         self.low = np.tile(low, self.functions)
         self.high = np.tile(high, self.functions)
         spans = (self.knots[DEGREE + 1 : -1] - self.knots[1 : -DEGREE - 1]) / DEGREE
@@ -52,17 +52,18 @@ class InputSpline:
         edges = np.union1d(times, (times[1:] + times[:-1]) / 2)
         middles = (edges[1:] + edges[:-1]) / 2
         root = np.sqrt(np.diff(edges) / times[-1])[:, None]
-        rows = np.vstack([root * times[-1] * self.basis(middles, 1), root * self.basis(middles)])
+        slopes = self.basis.table(middles, derivative=1)
+        rows = np.vstack([root * times[-1] * slopes, root * self.basis.table(middles)])
         self.roughness = np.kron(np.linalg.qr(rows, mode="r"), np.eye(len(self.used)))
 
-    def __call__(self, coefficients: Floats) -> BSpline:
+    def __call__(self, coefficients: Floats) -> Spline:
         """With a column for each input, and cut to the bounds and the rate limits."""
         rows = np.clip(coefficients, self.low, self.high).reshape(self.functions, -1)
         for last, row, reach in zip(rows, rows[1:], self._reach, strict=False):
             np.clip(row, last - reach, last + reach, out=row)
         table = np.zeros((self.functions, self._inputs))
         table[:, self.used] = rows
-        return BSpline(self.knots, table, DEGREE)
+        return Spline(self.knots, table, DEGREE)
 
     def room(self, coefficients: Floats, unit: Floats) -> tuple[Floats, Floats, Band]:
         """The bounds and the rate limits of a step from these coefficients, counted in a unit."""

@@ -3,12 +3,12 @@
 from bisect import bisect_right
 from collections.abc import Callable
 from functools import lru_cache
-from math import factorial
 
 import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast._case import Case
+from stefanfast._linalg.spline import Spline
 
 DEGREE = 3
 
@@ -33,15 +33,12 @@ def _given(case: Case) -> Feedforward:
 
 
 def _spline(knots: Floats, coefficients: Floats) -> Feedforward:
-    """As Taylor polynomials in Python's own numbers: many times as fast as SciPy's call."""
-    from scipy.interpolate import BSpline
-
-    spline = BSpline(knots, coefficients, DEGREE)
-    starts = np.unique(knots[DEGREE : len(coefficients)]).tolist()
-    terms = np.stack([spline(starts, nu) / factorial(nu) for nu in range(DEGREE + 1)], axis=2)
+    """As Taylor polynomials in Python's own numbers: many times as fast as in NumPy's."""
+    spline = Spline(knots, coefficients, DEGREE)
+    starts = spline.starts.tolist()
     # A spline lies between its coefficients, but for rounding, which must not break a bound.
     bounds = np.column_stack([coefficients.min(axis=0), coefficients.max(axis=0)])
-    pieces = [np.hstack([own, bounds]).tolist() for own in terms]
+    pieces = [np.hstack([terms.T, bounds]).tolist() for terms in spline.terms]
 
     def value(t: float) -> Floats:
         piece = bisect_right(starts, t, 1) - 1

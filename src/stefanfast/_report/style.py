@@ -12,11 +12,11 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.image import imsave
 from matplotlib.text import Text
 from numpy.typing import NDArray
 
 from stefanfast._report.fonts import fallback_families
+from stefanfast._report.png import png_of
 from stefanfast._store.fingerprints import REFERENCE, UNCONTROLLED
 from stefanfast._store.text import printable
 
@@ -90,10 +90,7 @@ def pixels_of(figure: Figure) -> NDArray[np.uint8]:
 
 def encoded(pixels: NDArray[np.uint8]) -> bytes:
     """As PNG. This needs no style, so another thread may draw meanwhile."""
-    buffer = io.BytesIO()
-    options = {"compress_level": 4}
-    imsave(buffer, pixels, format="png", origin="upper", dpi=_DPI, pil_kwargs=options)
-    return buffer.getvalue()
+    return png_of(pixels, _DPI)
 
 
 def literal(text: str) -> str:

@@ -14,6 +14,7 @@ import h5py
 import numpy as np
 
 from stefanfast._errors import InputError
+from stefanfast._store.deflate import LEVEL, shuffled_and_deflated
 
 FORMAT = 3
 """Format 2 adds groups and keys to format 1. Format 3 adds more, and a new law from sensors.
@@ -134,7 +135,7 @@ def put_fields(group: h5py.Group, record: object, *names: str) -> None:
 
 
 def put_series(group: h5py.Group, **arrays: Any) -> None:
-    """Store arrays with a row for each time, through HDF5's own filters if the file is compressed.
+    """Store arrays with a row for each time, for HDF5's own filters if the file is compressed.
 
     A chunk then holds some nodes at many times, since those values differ least. Chunks are large,
     because writing each one waits for a turn at the interpreter.
@@ -146,8 +147,14 @@ def put_series(group: h5py.Group, **arrays: Any) -> None:
         chunks = [min(len(array), _CHUNK_TIMES)] + [1] * (array.ndim - 1)
         nodes = 1 + int(np.argmax(array.shape[1:]))
         chunks[nodes] = min(array.shape[nodes], _CHUNK // (array.itemsize * chunks[0]))
-        filters = {"shuffle": True, "compression": "gzip", "compression_opts": 1}
-        group.create_dataset(name, data=array, chunks=tuple(chunks), **filters)
+        filters = {"shuffle": True, "compression": "gzip", "compression_opts": LEVEL}
+        stored = group.create_dataset(name, array.shape, array.dtype, chunks=(*chunks,), **filters)
+        for slices in stored.iter_chunks():
+            part = array[slices]
+            whole = np.zeros(chunks, array.dtype)  # HDF5 stores even the last chunks whole.
+            whole[tuple(map(slice, part.shape))] = part
+            corner = tuple(along.start for along in slices)
+            stored.id.write_direct_chunk(corner, shuffled_and_deflated(whole))
 
 
 def texts(values: Iterable[str]) -> Any:
