@@ -16,6 +16,7 @@ from stefanfast._control.schedules import thinned
 from stefanfast._integrate.nominal import Nominal
 from stefanfast._linear.augmented import AugmentedModel, filters_case
 from stefanfast._records import sensor_feedback_of
+from stefanfast._sampled import Schedule
 from tests.furnace import changed, designed, small, trusting
 from tests.problems import COARSE, slab
 
@@ -167,3 +168,14 @@ def test_two_constants_that_act_as_a_product_cannot_be_told_apart():
     reference = sf.plan(small(unknown=unknowns, actual={}, disturbance=[]))
     estimate = sf.simulate(reference, sf.design(reference, "eight")).estimate
     assert estimate.inseparable == (("material.density", "material.latent_heat"),)
+
+
+def test_a_plan_at_rest_does_not_make_the_design_take_its_sensors_for_stuck():
+    model = sensor_feedback_of(designed()[1]).law.model
+    # A lag errs with the readings' rate, and so differs between the two.
+    model = replace(model, sensor_lags=0 * model.sensor_lags)
+    first = model.expected.values[:1]
+    at_rest = replace(model, expected=Schedule(np.zeros(1, int), first))
+    for (moving, _), (resting, _) in zip(quiet_run(model), quiet_run(at_rest), strict=True):
+        assert np.array_equal(resting.gain, moving.gain)
+        assert np.abs(resting.gain).max(axis=0).min() > 0

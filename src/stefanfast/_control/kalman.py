@@ -52,7 +52,8 @@ class KalmanFilter:
         moving, driving = transition.shape
         jitter = np.hypot(model.jitter, model.input_lags * change)
         noises = np.hstack([loads, forcing * jitter])
-        self._noises = np.pad(noises, ((0, len(self.x) - moving), (0, 0)))
+        self._noises = np.zeros((len(self.x), noises.shape[1]))
+        self._noises[:moving] = noises
 
         self.x[:moving] = transition @ self.x[:driving] + forcing @ feedback
         self.watch.signatures[:moving] = transition @ self.watch.signatures[:driving]
@@ -68,18 +69,16 @@ class KalmanFilter:
         """The present sample has no readings."""
         self._predicted = None
 
+    def correct_as_planned(self) -> None:
+        """Take in the readings that it predicts. They are sound, even if they never change."""
+        _, cross, S = self._foresee()
+        self.gain = np.linalg.solve(S, cross.T).T
+        P = self.P - self.gain @ cross.T
+        self.P = (P + P.T) / 2
+
     def correct(self, readings: Floats) -> None:
-        model = self._model
-        self.observation = H = model.observation.at(self.sample)
-        deviations = H @ self.x
-        self.watch.allow_for(deviations)
-        predicted = model.expected.at(self.sample) + deviations
-        # A wrong lag errs in proportion to the reading's rate.
-        change = 0.0 if self._predicted is None else predicted - self._predicted
-        self._predicted = predicted
-        cross = self.P @ H.T
-        errors = model.noise, model.misplacement.at(self.sample), model.sensor_lags * change
-        S = H @ cross + np.diag(sum(error**2 for error in errors))
+        predicted, cross, S = self._foresee()
+        H = self.observation
         noises = H @ self._noises
         weights = self.watch.screen(readings, predicted, S, noises)
         if weights.bursts.any():
@@ -94,3 +93,18 @@ class KalmanFilter:
         undone, column = self.watch.judge(weights, H, self.gain, S)
         self.x += undone
         self.P = (P + P.T) / 2 + np.outer(column, column)
+
+    def _foresee(self) -> tuple[Floats, Floats, Floats]:
+        """This sample's readings as predicted, their covariance with x, and their own, S."""
+        model = self._model
+        self.observation = H = model.observation.at(self.sample)
+        deviations = H @ self.x
+        self.watch.allow_for(deviations)
+        predicted = model.expected.at(self.sample) + deviations
+        # A wrong lag errs in proportion to the reading's rate.
+        change = 0.0 if self._predicted is None else predicted - self._predicted
+        self._predicted = predicted
+        cross = self.P @ H.T
+        errors = model.noise, model.misplacement.at(self.sample), model.sensor_lags * change
+        S = H @ cross + np.diag(sum(error**2 for error in errors))
+        return predicted, cross, S

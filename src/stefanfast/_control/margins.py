@@ -21,11 +21,15 @@ Change = tuple[float, int]
 
 @dataclass(frozen=True, eq=False)
 class FrozenLoop:
-    """The filter at one sample, whose correction is `gain` times the innovations."""
+    """The filter at one sample, whose correction is `gain` times the innovations.
+
+    `covariance` is that of its error afterwards.
+    """
 
     model: FilterModel
     sample: int
     gain: Floats
+    covariance: Floats
     # Softening the early samples leaves the regulator of the later ones as it was.
     _growths: dict[tuple[bytes, float, int], float] = field(default_factory=dict)
 
@@ -72,7 +76,7 @@ class FrozenLoop:
 
 def frozen_loops(model: FilterModel, samples: Indices) -> list[FrozenLoop]:
     return [
-        FrozenLoop(model, kalman.sample, kalman.gain)
+        FrozenLoop(model, kalman.sample, kalman.gain, kalman.P.copy())
         for kalman, _ in quiet_run(model)
         if kalman.sample in samples
     ]

@@ -66,7 +66,7 @@ def quiet_run(model: FilterModel) -> Iterator[tuple[KalmanFilter, Floats]]:
         if sample:
             kalman.predict(still, still)
         before = kalman.P.copy()
-        kalman.correct(model.expected.at(sample))
+        kalman.correct_as_planned()
         yield kalman, before
 
 

@@ -1,6 +1,5 @@
 """Feedback from sensors: a Kalman filter and a regulator on a reduced, sampled model."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -14,7 +13,7 @@ from stefanfast._control.margins import FrozenLoop, frozen_loops, measure_margin
 from stefanfast._control.options import FEEDBACK, MARGINS, REDUCTION
 from stefanfast._control.rate_limits import response_times
 from stefanfast._control.reduced_chain import ReducedChain, ReducedLink, reduced_chain
-from stefanfast._control.regulator import closed_loop_factors, quiet_run, regulator_gains
+from stefanfast._control.regulator import closed_loop_factors, regulator_gains
 from stefanfast._control.schedules import spaced, thinned
 from stefanfast._integrate.nominal import Nominal, NominalChain
 from stefanfast._records import Gains
@@ -68,7 +67,8 @@ def design_from_sensors(
         constant_spreads=augmented.spreads,
     )
     bound = max(link.reduction.error_bound for link in reduced.links)
-    readout = Readout(augmented.keys, _inseparable(reduced), reduced.order, bound, margins)
+    inseparable = _inseparable(reduced, loops[-1].covariance)
+    readout = Readout(augmented.keys, inseparable, reduced.order, bound, margins)
     progress(1.0)
     first, *later = (
         link.linear.gains(controller.name, _gain_on_field(link, gain, period, reduced.order))
@@ -139,10 +139,9 @@ def _with_restarts(reduced: ReducedChain, gain: Schedule) -> FilterModel:
     return replace(model, prior_starts=starts, priors=np.concatenate([model.priors, priors]))
 
 
-def _inseparable(reduced: ReducedChain) -> Indices:
+def _inseparable(reduced: ReducedChain, last_covariance: Floats) -> Indices:
     augmented = reduced.links[0].along.model
-    ((kalman, _),) = deque(quiet_run(reduced.model), maxlen=1)
-    small = kalman.P[-augmented.small :, -augmented.small :]
+    small = last_covariance[-augmented.small :, -augmented.small :]
     covariance = small[augmented.constants, augmented.constants]
     return group_constants(covariance, augmented.prior_variance(reduced.times[-1]))
 
