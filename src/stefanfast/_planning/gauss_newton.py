@@ -104,7 +104,8 @@ def _can_steer(trial: TrialRun) -> bool:
 def _descend(problem: Tracking, trial: TrialRun, roughly: bool = False) -> tuple[TrialRun, Floats]:
     """The best coefficients that steps from a trial reach, after the trial nearest to them.
 
-    `roughly` stops it as soon as that trial is near.
+    `roughly` stops it as soon as one step would reach them. That will do for a draft, since its
+    margins then move the front about as far again.
     """
     diameter = problem.plant.diameter
     best = trial
@@ -114,9 +115,9 @@ def _descend(problem: Tracking, trial: TrialRun, roughly: bool = False) -> tuple
             break
         proposal = problem.step(trial, regularisation)
         stepped = trial, trial.coefficients + proposal.step
-        is_near = trial.complete and proposal.movement < _NEAR * diameter
-        if is_near and roughly:
+        if roughly and trial.complete and proposal.movement < _FARTHEST * diameter:
             return stepped
+        is_near = trial.complete and proposal.movement < _NEAR * diameter
         is_linear = is_near and proposal.change < _LINEAR_CHANGE
         if is_linear and proposal.movement < _LINEAR * diameter:
             # A trial on the way may cost a little less than a smoother optimum, but it rings.
