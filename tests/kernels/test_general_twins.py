@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
+from stefanfast._plant.materials import Materials
 from stefanfast._plant.terms import AmbientRadiation, Heat, Pulling
 from tests.kernels import twins
 from tests.problems import COARSE, plant_of, residual_of, slab
@@ -93,3 +94,11 @@ def test_pulling_is_the_residual_with_the_meshs_velocity_less_the_materials(s):
         s.now.points, through, heat, plant.mesh.triangles, materials.along, *front
     )
     assert_allclose(residual_of(plant, s.now, Heat, Pulling), expected, atol=1e-11)
+
+
+def test_the_properties_do_not_depend_on_the_temperatures_asked_for_before(s):
+    theta, rate = s.theta
+    fresh = Materials(s.plant.case, s.plant.mesh).heat(theta, rate)
+    for before in (-theta, 1.001 * theta, theta + 1e9, theta - 1e9, theta * np.nan):
+        s.plant.materials.heat(before, rate)
+        assert np.array_equal(s.plant.materials.heat(theta, rate), fresh)

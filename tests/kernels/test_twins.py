@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose
 
 from stefanfast._kernels import edges, iteration
 from stefanfast._plant.front_columns import FrontColumns
+from stefanfast._plant.front_gauge import FrontGauge
+from stefanfast._plant.probes import holder
 from stefanfast._plant.term import FoldedError
 from tests.kernels import twins
 from tests.problems import COARSE, plant_of, slab
@@ -163,3 +165,48 @@ def test_signed_distance_from_a_sharp_triangle():
     shares = np.linalg.solve(np.c_[corners, np.ones(3)].T, np.c_[points, np.ones(300)].T)
     expected = np.where(shares.min(axis=0) > 0, distance, -distance)
     assert_allclose(edges.signed_distance(points, corners, sides), expected, atol=2e-5)
+
+
+def twin_growth(plant, corners, velocities):
+    """∫ (V·n) φ_i and ∫ φ_i, from the masses of the front's edges."""
+    front = plant.front
+    masses = front.edge_masses(corners)
+    normals = front.edge_normals(corners)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    speeds = np.einsum("eij,ej->ei", velocities[front.edges], normals)
+    frozen = np.bincount(front.edges.ravel(), np.einsum("eij,ej->ei", masses, speeds).ravel())
+    return np.array([frozen, front.weights(corners)])
+
+
+def test_the_growth_at_the_fronts_nodes_and_its_slopes(s):
+    plant = s.plant
+    gauge = FrontGauge(plant)
+    corners = s.points[plant.front.nodes]
+    velocities = s.velocity[plant.front.nodes]
+    assert_allclose(gauge.growth(s.now), twin_growth(plant, corners, velocities), atol=1e-13)
+    slopes = gauge.growth_slopes(s.now)
+    for node, unit in enumerate(np.eye(len(corners))):
+        push = unit[:, None] * plant.directions
+        ahead, behind = (twin_growth(plant, corners + h * push, velocities) for h in (1e-6, -1e-6))
+        assert_allclose(slopes[:2, :, node], (ahead - behind) / 2e-6, atol=1e-7)
+        assert_allclose(slopes[2, :, node], twin_growth(plant, corners, push)[0], atol=1e-13)
+
+
+def test_the_slopes_in_some_triangles(s):
+    rows = np.arange(0, len(s.plant.mesh.triangles), 7)
+    corners = s.plant.mesh.triangles[rows]
+    rises = np.diff(s.theta[corners])[..., None]
+    expected = np.linalg.solve(np.diff(s.points[corners], axis=1), rises)[..., 0]
+    assert_allclose(s.elements.slopes(s.points, s.theta, rows), expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("place", [(0.11, 0.23), (0.37, 0.81), (-0.01, 0.43)])
+def test_the_holder_of_a_point_is_found_from_any_guess(s, place):
+    triangles = s.plant.mesh.triangles
+    systems = np.concatenate([s.points[triangles].mT, np.ones((len(triangles), 1, 3))], axis=1)
+    shares = np.linalg.solve(systems, np.array([*place, 1.0]))
+    expected = shares.min(axis=1).argmax()
+    for guess in (0, int(expected), len(triangles) - 1):
+        found, weights = holder(s.points, triangles, np.array(place), guess)
+        assert found == expected
+        assert_allclose(weights, shares[expected], atol=1e-12)

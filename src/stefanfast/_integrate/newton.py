@@ -1,6 +1,7 @@
 """The plant's simplified Newton iteration: its factors, which serve many steps, and its tests."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,6 +60,21 @@ class Convergence:
         return not self.size < largest or self.iterations >= NEWTON.most_iterations
 
 
+class Steering(NamedTuple):
+    """What a unit of each command does within a step.
+
+    Attributes
+    ----------
+    responses
+        The change of the state, shaped (inputs, state).
+    heating
+        The heat that it brings at once, for a unit of time.
+    """
+
+    responses: Floats
+    heating: Floats
+
+
 class SimplifiedNewton:
     """Corrects an implicit step of length h with the factors of M/h - A.
 
@@ -68,10 +84,6 @@ class SimplifiedNewton:
         The step for which the factors were made, or NaN before the first `refresh`.
     contraction
         The share of the error that an iteration with these factors was last seen to leave.
-    responses
-        The change of the state for a unit of each command, shaped (inputs, state).
-    heating
-        The heat that a unit of each command brings at once, for a unit of time.
     token
         Tells these factors from earlier and later ones.
     """
@@ -82,6 +94,7 @@ class SimplifiedNewton:
         self.token = object()
         self._linear = linear
         self._factors: Factorisation | None = None
+        self._steering: Steering | None = None
 
     def refresh(self, now: Instant, h: float) -> None:
         linear = self._linear
@@ -93,13 +106,21 @@ class SimplifiedNewton:
             self._factors.refactor(M / h - A)
         self._solve = self._factors.solve
         self._to_state = StateMap(linear, now.state)
-        B = linear.inputs(now)
-        self.heating = linear.plant.solved_balances[linear.plant.layout.rows] / linear.weights @ B
-        responses = [self._to_state(x) for x in self._solve(B).T]
-        self.responses = np.reshape(responses, (len(responses), len(now.state)))
+        self._steering = None
         self.contraction = max(self.contraction, NEWTON.slow)
         self.token = object()
         self.h = h
+
+    def steering(self, now: Instant) -> Steering:
+        """Found once for each set of factors, and only on demand: an open loop never asks."""
+        if self._steering is None:
+            linear = self._linear
+            plant = linear.plant
+            B = linear.inputs(now)
+            responses = [self._to_state(x) for x in self._solve(B).T]
+            heating = plant.solved_balances[plant.layout.rows] / linear.weights @ B
+            self._steering = Steering(np.reshape(responses, (-1, len(now.state))), heating)
+        return self._steering
 
     def correction(self, G: Floats, rough: bool = False) -> Floats:
         """The change of the state that removes the residual G, to first order.

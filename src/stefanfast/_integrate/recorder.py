@@ -54,7 +54,6 @@ class Recorder:
         self._reference_input = reference_input
         self._astray = astray
         self._started = time.perf_counter()
-        self._stepper = stepper
         self._watch = MeltingWatch(plant)
         self._loops = LoopWatch(plant)
         self._rows: list[tuple[float | Floats, ...]] = []

@@ -191,8 +191,9 @@ class Stepper:
             if is_open_loop:
                 daxpy(change, rate, a=1 / stage.h)
             else:
-                u = stage.law.implicit(state, change, newton.responses, u, stage.limits)
-                correct(rate, change, newton.responses, now.commands, u, stage.h)
+                responses = newton.steering(now).responses
+                u = stage.law.implicit(state, change, responses, u, stage.limits)
+                correct(rate, change, responses, now.commands, u, stage.h)
 
             convergence.add(plant.layout.norm(change, stage.z), newton.contraction)
             newton.contraction = convergence.contraction
@@ -205,7 +206,7 @@ class Stepper:
                     _, inflow = plant.residual_and_inflow(now)
                 elif self.counts_heat and not is_open_loop:
                     # The state was predicted well, but the commands were the substep's before.
-                    inflow += ddot(newton.heating, u - now.commands)
+                    inflow += ddot(newton.steering(now).heating, u - now.commands)
                 return rate, inflow
             if convergence.failed:
                 raise StepError

@@ -89,6 +89,16 @@ def nodal_gradient(
 
 
 @kernel
+def slopes(out: Floats, points: Floats, theta: Floats, triangles: Indices) -> None:
+    """∇θ in each triangle."""
+    for e in range(len(triangles)):
+        nodes = corners(triangles, e)
+        dx, dy, det = shape(*vectors_at(points, nodes))
+        out[e, 0] += derivative(at(theta, nodes), dx) / det
+        out[e, 1] += derivative(at(theta, nodes), dy) / det
+
+
+@kernel
 def areas(out: Floats, points: Floats, triangles: Indices) -> None:
     """The signed area of each triangle."""
     for e in range(len(triangles)):

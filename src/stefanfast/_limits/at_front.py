@@ -4,7 +4,7 @@ import numpy as np
 
 from stefanfast._limits.options import LIMITS
 from stefanfast._limits.quantity import Parts, Quantity, leading
-from stefanfast._linear.growth_rows import MeanGradient, frozen_and_areas
+from stefanfast._linear.growth_rows import MeanGradient
 from stefanfast._plant.front_gauge import FrontGauge
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.term import Instant
@@ -26,11 +26,11 @@ class GrowthRate(Quantity):
 
     def _over(self, nodes: np.ndarray, now: Instant) -> Parts:
         """The mean rates of some sets of front nodes, which are the rows."""
-        frozen, areas = frozen_and_areas(self._gauge, now)
-        means = nodes / (nodes @ areas.values)[:, None]
-        rates = means @ frozen.values
-        by_front = means @ frozen.by_front - rates[:, None] * (means @ areas.by_front)
-        return self._parts(rates, by_front=by_front, by_speed=means @ frozen.by_speed)
+        frozen, areas = self._gauge.growth(now)
+        means = nodes / (nodes @ areas)[:, None]
+        rates = means @ frozen
+        freezing, widening, by_speed = means @ self._gauge.growth_slopes(now)
+        return self._parts(rates, by_front=freezing - rates[:, None] * widening, by_speed=by_speed)
 
 
 class LeastGrowthRate(GrowthRate):

@@ -1,7 +1,6 @@
-"""The derivatives of the growth rates and the gradients at the front, in the models' unknowns."""
+"""The derivatives of the gradients at the front, in the models' unknowns."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,41 +8,8 @@ from stefanfast._arrays import Floats, summed
 from stefanfast._linear.temperature_outputs import Row
 from stefanfast._plant.front_columns import FrontColumns
 from stefanfast._plant.front_gauge import FrontGauge
-from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.term import Instant
-
-
-class Nodal(NamedTuple):
-    """A value for each front node, and its derivatives by their displacements and their speeds."""
-
-    values: Floats
-    by_front: Floats
-    by_speed: Floats
-
-
-def frozen_and_areas(gauge: FrontGauge, now: Instant) -> tuple[Nodal, Nodal]:
-    """∫ (V - w)·n φ_i and ∫ φ_i. An edge feels its own two ends alone, so all move at once."""
-    plant = gauge.plant
-    edges = plant.front.edges
-    count = len(plant.front.nodes)
-    corners = now.points[plant.front.nodes]
-    ends = corners[edges]
-    velocities = gauge.velocities(now)[edges]
-    present = gauge.on_edges(ends, velocities)
-    step = TOLERANCES.element_step * plant.front.spacing(corners)
-    by_front, by_speed = np.zeros((2, 2, count, count))
-    for end in range(2):
-        push = np.zeros_like(ends)
-        push[:, end] = plant.directions[edges[:, end]]
-        entries = edges, edges[:, [end]]
-        ahead = np.array(gauge.on_edges(ends + step * push, velocities))
-        behind = np.array(gauge.on_edges(ends - step * push, velocities))
-        for matrix, slopes in zip(by_front, (ahead - behind) / (2 * step), strict=True):
-            np.add.at(matrix, entries, slopes)
-        np.add.at(by_speed[0], entries, gauge.on_edges(ends, push)[0])
-    frozen = Nodal(summed(edges, present[0]), by_front[0], by_speed[0])
-    return frozen, Nodal(summed(edges, present[1]), by_front[1], by_speed[1])
 
 
 class MeanGradient:
@@ -77,15 +43,14 @@ class MeanGradient:
         def by_front() -> Floats:
             columns = self._columns
             values = columns.by_displacement(moving) * self._shares[columns.rows]
-            widening = self._gauge.shares @ frozen_and_areas(self._gauge, now)[1].by_front
+            widening = self._gauge.shares @ self._gauge.growth_slopes(now)[1]
             by_shape = summed(columns.columns, values)[plant.displacements]
             return (by_shape - self.value(now) * widening) / area
 
         return summed(pattern.columns[self._slots], slopes, plant.vertices) / area, by_front
 
     def _area(self, now: Instant) -> float:
-        front = self._plant.front
-        return float(self._gauge.shares @ front.weights(now.points[front.nodes]))
+        return float(self._gauge.shares @ self._gauge.growth(now)[1])
 
     @cached_property
     def _columns(self) -> FrontColumns:

@@ -71,6 +71,12 @@ class Mesh:
     trimmed: bool = False
     portions: dict[str, Indices] = field(default_factory=dict)
     originals: Indices | None = None
+    fields: dict[str, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def extent(self) -> Floats:
+        """Its width and its height."""
+        return np.ptp(self.points, axis=0)
 
     @cached_property
     def welded(self) -> Indices:
@@ -82,8 +88,6 @@ class Mesh:
         if self.originals is None:
             return np.empty(0, np.intp)
         return np.setdiff1d(np.flatnonzero(np.isin(self.welded, nodes)), nodes)
-
-    fields: dict[str, Floats] = field(default_factory=dict)
 
     @cached_property
     def labels(self) -> Indices:

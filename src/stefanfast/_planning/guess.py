@@ -61,7 +61,7 @@ def first_guess(plant: Plant, target: AnyTarget, used: Indices) -> tuple[Floats,
     newton.refresh(now, h)
     change = newton.correction(plant.residual(now))
     distance, slope = target.distance(plant.corners(z)[None], np.array([h]))
-    effect = slope.T * newton.responses[used, plant.displacements].T
+    effect = slope.T * newton.steering(now).responses[used, plant.displacements].T
     miss = distance[0] + slope[0] * plant.displacement(change)
     return u[used], u[used] - _fit(effect, miss, _DAMPING)
 

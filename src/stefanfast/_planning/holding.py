@@ -45,7 +45,8 @@ def unstable_start(plant: Plant) -> GrowingModes | None:
             return None
         change = newton.correction(plant.residual(now))
         if is_planned:
-            change -= np.linalg.lstsq(newton.responses.T, change)[0] @ newton.responses
+            responses = newton.steering(now).responses
+            change -= np.linalg.lstsq(responses.T, change)[0] @ responses
         if plant.layout.norm(change) > STEADY.at_rest:
             return None
     return growing_modes(linear, now)

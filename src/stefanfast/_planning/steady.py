@@ -140,11 +140,12 @@ def settle(
         plant.temperature(G)[:] -= source
         change = newton.correction(G) + (now.state - z)
         du = np.zeros_like(u)
+        responses = newton.steering(now).responses
         if wanted is not None:
-            du = input_change(plant, wanted, now, z, change, newton.responses)
-            change += du @ newton.responses
+            du = input_change(plant, wanted, now, z, change, responses)
+            change += du @ responses
         try:
-            change += saturation(plant, z + change, newton.responses)
+            change += saturation(plant, z + change, responses)
         except np.linalg.LinAlgError:
             break
         growth = max(np.ptp(plant.temperature(z)) / plant.temperature_range, 1.0)

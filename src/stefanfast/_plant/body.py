@@ -82,7 +82,7 @@ class Body:
         self.heaters: Heaters = Heaters(case, like.heaters if like else None)
         self.no_disturbance = np.zeros(len(case.disturbances))
 
-        self.diameter = float(np.linalg.norm(np.ptp(mesh.points, axis=0)))
+        self.diameter = float(np.linalg.norm(mesh.extent))
         least = TOLERANCES.least_range * self.latent_heat / materials.capacity.max()
         self.temperature_range = max(float(np.ptp(self.initial_temperature)), least)
         radius = mesh.points[:, 0].mean() if axisymmetric else 1.0

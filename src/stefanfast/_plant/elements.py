@@ -85,6 +85,7 @@ class Elements:
 
     def slopes(self, points: Floats, theta: Floats, rows: Indices) -> Floats:
         """∇θ in each of these triangles."""
-        corners = self.triangles[rows]
-        rises = np.diff(theta[corners])[..., None]
-        return np.linalg.solve(np.diff(points[corners], axis=1), rises)[..., 0]
+        triangles = self.triangles[rows]
+        out = np.zeros((len(triangles), 2))
+        assembly.slopes(out, points, theta, triangles)
+        return out

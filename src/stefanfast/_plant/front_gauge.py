@@ -13,14 +13,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from stefanfast._arrays import Floats, Indices, summed
+from stefanfast._arrays import Floats, Indices
+from stefanfast._kernels.growth import add_growth, add_growth_slopes
 from stefanfast._plant.in_volume import VolumeTerm
 from stefanfast._plant.layout import DISPLACEMENT, TEMPERATURE
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.term import Instant
 from stefanfast._plant.terms.heat import Heat
-
-_MASS = np.array([[2.0, 1.0], [1.0, 2.0]]) / 6  # ∫ φ_i φ_j along an edge of length 1
 
 
 class FrontGauge:
@@ -46,6 +45,7 @@ class FrontGauge:
         self.sides = heat.without_front(solid), heat.without_front(liquid)
         self.conductivities = plant.materials.conductivity[[solid[0], liquid[0]]] * [1, -1]
         self.shares = _shares(plant)
+        self._rings = plant.elements.rings
 
     def read(self, now: Instant) -> tuple[float, float, float, float, float]:
         """The mean and the least growth rate, the deflection, and the two gradients."""
@@ -57,26 +57,25 @@ class FrontGauge:
 
     def growth(self, now: Instant) -> tuple[Floats, Floats]:
         """∫ (V - w)·n φ_i and ∫ φ_i for each front node."""
-        edges = self.plant.front.edges
-        ends = now.points.take(self.plant.front_edges, axis=0)
-        frozen, areas = self.on_edges(ends, self.velocities(now).take(edges, axis=0))
-        return summed(edges, frozen), summed(edges, areas)
+        front = self.plant.front
+        corners = now.points.take(front.nodes, axis=0)
+        frozen, areas = np.zeros((2, len(front.nodes)))
+        add_growth(frozen, areas, corners, self.velocities(now), front.edges, self._rings)
+        return frozen, areas
+
+    def growth_slopes(self, now: Instant) -> Floats:
+        """The Jacobians of both by the displacements, and that of the first by the speeds."""
+        front = self.plant.front
+        corners = now.points.take(front.nodes, axis=0)
+        slopes = np.zeros((3, len(front.nodes), len(front.nodes)))
+        motion = self.velocities(now), self.plant.directions
+        add_growth_slopes(slopes, corners, *motion, front.edges, self._rings)
+        return slopes.mT
 
     def velocities(self, now: Instant) -> Floats:
         """Those of the front's nodes through the material."""
         pull = self.plant.charge_velocity(now.t, now.inputs)
         return now.rates[DISPLACEMENT][:, None] * self.plant.directions - pull
-
-    def on_edges(self, ends: Floats, velocities: Floats) -> tuple[Floats, Floats]:
-        """∫ (V·n) φ_i and ∫ φ_i over each edge, for its two ends. Both arguments are by end too."""
-        dx, dy = (ends[:, 1] - ends[:, 0]).T
-        across = velocities[..., 1] * dx[:, None] - velocities[..., 0] * dy[:, None]
-        lengths = np.hypot(dx, dy)[:, None]
-        if not self.plant.front.axisymmetric:
-            return across @ _MASS, lengths * [0.5, 0.5]
-        radii = ends[..., 0]
-        shared = radii.sum(axis=1, keepdims=True) * across.sum(axis=1, keepdims=True)
-        return (shared + 2 * radii * across) / 12, lengths * (radii @ _MASS)
 
     def flows(self, now: Instant) -> Floats:
         """∫_Γ ∂θ/∂n on the solid's side and on the liquid's."""

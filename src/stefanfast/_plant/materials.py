@@ -141,13 +141,15 @@ class Materials:
 
         self.sites, self._site_medium, self.nodes = _sites_of(mesh)
         stops = np.cumsum([len(table.knots) for table in tables])
-        self._spans = np.column_stack([np.append(0, stops[:-1]), stops - 1])[self._site_medium]
+        starts = np.append(0, stops[:-1])
+        self._spans = np.column_stack([starts, stops - 1]).take(self._site_medium, axis=0)
+        self._rows = self._spans[:, 0].copy()
         joined = _joined_tables(tuple(self.media), case.material)
         self._knots, self._values, self._integrals = joined
 
-        at_melting = self._values[self._knots == self._melting][self.medium]
-        self.capacity = at_melting[:, 0].copy()
-        self.conductivity = at_melting[:, 1].copy()
+        at_melting = self._values[starts + [t.knots.searchsorted(self._melting) for t in tables]]
+        self.capacity = at_melting[:, 0].take(self.medium)
+        self.conductivity = at_melting[:, 1].take(self.medium)
         self.along = np.zeros((len(mesh.triangles), 2))
         layered = np.array([medium.properties[1] != medium.properties[2] for medium in self.media])
         rows = np.flatnonzero(layered[self.medium])
@@ -159,7 +161,7 @@ class Materials:
         part = copy(self)
         used, sites = np.unique(self.sites[rows], return_inverse=True)
         part.sites = sites.reshape(-1, 3).astype(np.uint32)
-        for name in ("nodes", "_spans", "_site_medium"):
+        for name in ("nodes", "_spans", "_rows", "_site_medium"):
             setattr(part, name, getattr(self, name)[used])
         for name in ("medium", "capacity", "conductivity", "along"):
             setattr(part, name, getattr(self, name)[rows])
@@ -167,7 +169,7 @@ class Materials:
 
     def heat(self, theta: Floats, rate: Floats) -> tuple[Floats, Floats]:
         """H, H', Φ and Ψ at the sites, from the melting point, and their derivatives by θ."""
-        tables = self._spans, self._knots, self._values, self._integrals
+        tables = self._spans, self._rows, self._knots, self._values, self._integrals
         heat, slopes = np.empty((2, len(self.nodes), 4))
         heat_and_slopes(heat, slopes, theta, rate, self.nodes, *tables)
         return heat, slopes
@@ -177,7 +179,7 @@ class Materials:
         spans = self._spans[np.broadcast_to(sites, theta.shape).ravel()]
         heat, slopes = np.empty((2, theta.size, 4))
         flat = theta.ravel()
-        tables = spans, self._knots, self._values, self._integrals
+        tables = spans, spans[:, 0].copy(), self._knots, self._values, self._integrals
         heat_and_slopes(heat, slopes, flat, flat, np.arange(theta.size), *tables)
         return heat[:, 0].reshape(theta.shape)
 

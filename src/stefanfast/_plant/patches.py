@@ -82,7 +82,7 @@ class Outline:
         self.mesh = mesh
         self.walls = walls
         self._patches = {} if patches is None else patches
-        self.touching = TOLERANCES.touching * float(np.ptp(mesh.points, axis=0).max())
+        self.touching = TOLERANCES.touching * float(mesh.extent.max())
         along = np.diff(mesh.points[mesh.boundary], axis=1)[:, 0]
         self._tangents = normalised(along)
         for wall in walls:

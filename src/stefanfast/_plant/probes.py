@@ -1,12 +1,14 @@
 """The temperature at a point or along a place, as a weighted sum over nodes that move."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._case import Sensor
+from stefanfast._kernels.jit import inline, kernel
+from stefanfast._kernels.triangles import corners, vectors_at
 from stefanfast._plant.body import Body
 from stefanfast._plant.patches import Patch, at_ends
 
@@ -31,22 +33,38 @@ class Probe(ABC):
         return float(np.vdot(weights, theta[nodes]))
 
 
-def barycentric(corners: Floats, point: Floats) -> Floats:
-    """The basis functions of triangles, whose corners are shaped (..., 3, 2), at a point."""
-    a = corners.take((1, 2, 0), axis=-2) - point
-    b = a.take((1, 2, 0), axis=-2)
-    areas = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
-    return areas / areas.sum(axis=-1, keepdims=True)
-
-
-def holder(points: Floats, triangles: Indices, at: Floats) -> tuple[int, Floats]:
+def holder(points: Floats, triangles: Indices, at: Floats, guess: int = 0) -> tuple[int, Floats]:
     """The triangle that holds a point, or is least far from it, and its basis functions there."""
-    # `barycentric` with a row for each corner, since NumPy is slow along a short last axis.
-    x, y = (points - at).T.take(triangles.T[[1, 2, 0, 1]], axis=1)
-    areas = x[:3] * y[1:] - y[:3] * x[1:]
-    shares = areas / areas.sum(axis=0)
-    triangle = int(shares.min(axis=0).argmax())
-    return triangle, shares[:, triangle].copy()
+    shares = np.empty(3)
+    return _holder(shares, points, triangles, float(at[0]), float(at[1]), guess), shares
+
+
+@inline
+def _barycentric(points: Floats, triangles: Indices, e: int, x: float, y: float) -> Any:
+    xs, ys = vectors_at(points, corners(triangles, e))
+    first = (xs[1] - x) * (ys[2] - y) - (ys[1] - y) * (xs[2] - x)
+    second = (xs[2] - x) * (ys[0] - y) - (ys[2] - y) * (xs[0] - x)
+    third = (xs[0] - x) * (ys[1] - y) - (ys[0] - y) * (xs[1] - x)
+    whole = first + second + third
+    return first / whole, second / whole, third / whole
+
+
+@kernel
+def _holder(
+    shares: Floats, points: Floats, triangles: Indices, x: float, y: float, guess: int
+) -> int:
+    """The guess if it holds the point. Otherwise the triangle whose least share is the largest."""
+    found = guess
+    best = min(_barycentric(points, triangles, guess, x, y))
+    if best < -1e-9:
+        best = -np.inf
+        for e in range(len(triangles)):
+            least = min(_barycentric(points, triangles, e, x, y))
+            if least > best:
+                best = least
+                found = e
+    shares[0], shares[1], shares[2] = _barycentric(points, triangles, found, x, y)
+    return found
 
 
 class PointProbe(Probe):
@@ -74,10 +92,9 @@ class PointProbe(Probe):
         return np.unique(self._triangles)
 
     def weights(self, points: Floats) -> NodalSum:
-        shares = barycentric(points[self._triangles[self._last]], self._at)
-        if shares.min() < -1e-9:
-            self._last, shares = holder(points, self._triangles, self._at)
-        return NodalSum(self._rows[[self._last]], self._triangles[[self._last]], shares[None])
+        self._last, shares = holder(points, self._triangles, self._at, self._last)
+        found = slice(self._last, self._last + 1)
+        return NodalSum(self._rows[found], self._triangles[found], shares[None])
 
 
 class MeanProbe(Probe):

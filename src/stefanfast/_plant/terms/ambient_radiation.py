@@ -11,6 +11,7 @@ the excess of 4 θ³ ∫ ε σ φ_i φ_j over C, or zero: see `wall_edges`.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -85,6 +86,7 @@ class AmbientRadiation(SurfaceTerm):
         super().__init__(body, patches, integrands)
         self.ways_in = [surface.way_in for surface in self._surfaces]
         self._wall = WallEdges(body, self.cells)
+        self._sort_data(1 + len(case.inputs) + len(case.disturbances))
 
     def add_residual(self, G: ByField, now: Instant) -> None:
         places, shares, weights = self.rule.at(now.points, now.t)
@@ -116,23 +118,47 @@ class AmbientRadiation(SurfaceTerm):
 
     def _data(self, places: Floats, now: Instant) -> tuple[Floats, Floats]:
         """ε σ and θ_a at the Gauss points."""
-        emission = np.empty(self.rule.shape)
-        ambient = np.full(self.rule.shape, -self._zero)
+        emission = self._emission
+        for rows, formula in self._varying_emission:
+            emission[rows] = self._constant * _values(formula, places[rows], now.t)
         factors = drive(now)
-        for surface, rows in zip(self._surfaces, self.rule.rows, strict=True):
-            emission[rows] = self._constant * _values(surface.emissivity, places[rows], now.t)
-            for driver, formula in surface.ambient:
-                if factors[driver]:
-                    ambient[rows] += factors[driver] * _values(formula, places[rows], now.t)
+        ambient = np.empty(self.rule.shape)
+        ambient[:] = (self._levels @ factors - self._zero)[:, None]
+        for rows, driver, formula in self._varying_ambient:
+            if factors[driver]:
+                ambient[rows] += factors[driver] * _values(formula, places[rows], now.t)
         return emission, ambient
 
+    def _sort_data(self, drivers: int) -> None:
+        """Put the numbers into tables, and list the formulas that are left to evaluate."""
+        self._emission = np.empty(self.rule.shape)
+        self._levels = np.zeros((len(self.cells), drivers))
+        self._varying_emission: list[tuple[slice, Formula]] = []
+        self._varying_ambient: list[tuple[slice, int, Formula]] = []
+        for surface, rows in zip(self._surfaces, self.rule.rows, strict=True):
+            if surface.emissivity.constant is None:
+                self._varying_emission.append((rows, surface.emissivity))
+            else:
+                self._emission[rows] = self._constant * surface.emissivity.constant
+            for driver, formula in surface.ambient:
+                if formula is None:
+                    self._levels[rows, driver] += 1.0
+                elif formula.constant is None:
+                    self._varying_ambient.append((rows, driver, formula))
+                else:
+                    self._levels[rows, driver] += formula.constant
 
-def _values(formula: Formula | None, places: Floats, t: float) -> Floats | float:
-    if formula is None:
-        return 1.0
-    if formula.constant is not None:
-        return formula.constant
+
+def _values(formula: Formula, places: Floats, t: float) -> Floats | float:
+    if formula.variables == {"t"}:
+        return _at_time(formula, t)
     return formula(places[..., 0], places[..., 1], t)
+
+
+@lru_cache(maxsize=64)
+def _at_time(formula: Formula, t: float) -> float:
+    """Each iteration of a step asks again, and each surface that a disturbance covers."""
+    return float(formula(t=t))
 
 
 @kernel

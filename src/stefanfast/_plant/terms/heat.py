@@ -82,8 +82,9 @@ class Heat(VolumeTerm):
             upright = _add_general(*on_mesh, heat, materials.sites, materials.along)
         if not upright:
             raise FoldedError(f"at t = {now.t:.6g} the mesh folds")
-        front = self._front_edges, -self._latent_heat, self.rings
-        add_swept(G[TEMPERATURE], now.points, now.velocity, *front)
+        if len(self._front_edges):
+            front = self._front_edges, -self._latent_heat, self.rings
+            add_swept(G[TEMPERATURE], now.points, now.velocity, *front)
 
     def add_jacobian(self, blocks: Sequence[Floats], now: Instant) -> None:
         materials = self.materials
