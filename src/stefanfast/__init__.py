@@ -8,6 +8,7 @@ makes many runs. The Riccati solver stands on its own in `stefanfast.riccati`, a
 import importlib as _importlib
 import typing as _typing
 
+from stefanfast._collector import collector_paused as _collector_paused
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._version import __version__
 
@@ -91,7 +92,9 @@ if not _typing.TYPE_CHECKING:  # Type checkers should still catch a misspelt nam
             return _importlib.import_module(f"stefanfast.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'stefanfast' has no attribute {name!r}")
-        return getattr(_importlib.import_module(f"stefanfast.{_HOMES[name]}"), name)
+        with _collector_paused():
+            home = _importlib.import_module(f"stefanfast.{_HOMES[name]}")
+        return getattr(home, name)
 
 
 def __dir__() -> list[str]:

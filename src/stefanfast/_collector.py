@@ -4,6 +4,9 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+# With fewer new objects, a search of them is quicker than counting the frozen ones.
+_MANY = 10_000
+
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
@@ -14,4 +17,12 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            _make_old()
             gc.enable()
+
+
+def _make_old() -> None:
+    """Thawed objects join the oldest generation, without a search in each of the younger ones."""
+    if gc.get_count()[0] > _MANY and not gc.get_freeze_count():
+        gc.freeze()
+        gc.unfreeze()

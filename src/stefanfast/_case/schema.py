@@ -11,6 +11,7 @@ from stefanfast._case.definitions import DEFINING, read_definitions
 from stefanfast._case.formula import Formula
 from stefanfast._case.scope import scope_of
 from stefanfast._case.table import walk
+from stefanfast._collector import collector_paused
 
 
 def validated(data: dict[str, Any]) -> Case:
@@ -30,5 +31,6 @@ def signed(case: Case, data: dict[str, Any], name: str, source: str) -> Case:
 
 
 @cache
+@collector_paused()
 def _schema() -> TypeAdapter[Case]:
     return TypeAdapter(Case)

@@ -105,10 +105,9 @@ def _through_cache(
         for file in folder.glob(f"*{tag}*"):
             file.unlink(missing_ok=True)
     compiled = numba.njit([signature], cache=True, **_OPTIONS)(function)
-    with suppress(OSError):
-        seal = _seal(folder, tag)
-        if not seal.exists():
-            seal.touch()
+    if compiled.stats.cache_misses:
+        with suppress(OSError):
+            _seal(folder, tag).touch()
             by_age = sorted(folder.glob("*_kernel_" + "[0-9a-f]" * 16 + "*"), key=os.path.getmtime)
             for file in by_age[:-_MOST_FILES]:
                 file.unlink()

@@ -6,9 +6,11 @@ The irradiation H lives on the facets, and follows at once from what all surface
 emit: see `gaps.cavities`. So the nodes of a cavity are all coupled to each other.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -17,13 +19,16 @@ from stefanfast._arrays import Floats, Indices, Mask, summed
 from stefanfast._case import case_error
 from stefanfast._case.body import radiates
 from stefanfast._plant.body import Body
-from stefanfast._plant.gaps.cavities import Cavity, responses
 from stefanfast._plant.gaps.options import GAPS
-from stefanfast._plant.gaps.overlay import GaussPoints, Overlay
-from stefanfast._plant.gaps.surfaces import Surfaces
 from stefanfast._plant.layout import DISPLACEMENT, TEMPERATURE
 from stefanfast._plant.options import TOLERANCES
 from stefanfast._plant.term import ByField, Coupling, Instant, Term
+
+# The geometry of gaps needs Shapely, which only a case that radiates should wait for.
+if TYPE_CHECKING:
+    from stefanfast._plant.gaps.cavities import Cavity
+    from stefanfast._plant.gaps.overlay import GaussPoints
+    from stefanfast._plant.gaps.surfaces import Surfaces
 
 
 class _Hats(NamedTuple):
@@ -38,7 +43,7 @@ class _Hats(NamedTuple):
     def loads(self, heat: Floats, size: int) -> Floats:
         return summed(self.numbers, self.values * heat, size)
 
-    def products(self, other: "_Hats", weights: Floats, shape: tuple[int, int]) -> csr_array:
+    def products(self, other: _Hats, weights: Floats, shape: tuple[int, int]) -> csr_array:
         rows, columns = np.broadcast_arrays(self.numbers[:, None], other.numbers)
         values = self.values[:, None] * other.values * weights
         return csr_array((values.ravel(), (rows.ravel(), columns.ravel())), shape)
@@ -65,6 +70,8 @@ class _Reflections:
     """The irradiation in one cavity. Where emissivities vary, Woodbury's formula corrects it."""
 
     def __init__(self, cavity: Cavity, surfaces: Surfaces, nodes: Indices) -> None:
+        from stefanfast._plant.gaps.cavities import responses
+
         self.nodes = nodes
         self.knots = cavity.knots
         self._R, self._of_ambient = responses(cavity, surfaces.constants[cavity.rows])
@@ -110,6 +117,9 @@ class GapRadiation(Term):
         return radiates(body.case)
 
     def __init__(self, body: Body) -> None:
+        from stefanfast._plant.gaps.overlay import Overlay
+        from stefanfast._plant.gaps.surfaces import Surfaces
+
         case = body.case
         radiation = case.radiation
         assert radiation is not None
