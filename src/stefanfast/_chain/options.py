@@ -18,8 +18,8 @@ class WearOptions:
         How far a sliding node may leave the wall, where that curves or turns.
     leaving
         How far an end of the front may carry off a corner whose place it has taken.
-    travel
-        How far the front should move in one step.
+    travel, rough_travel
+        How far the front should move in one step of a run, and in one of a plan's trials.
     curvature
         The second difference of the enthalpy over a mesh's first step, as a share of the charge's
         latent heat. A third of it is lost.
@@ -39,6 +39,7 @@ class WearOptions:
     drift: float = 0.1
     leaving: float = 1.0
     travel: float = 0.7
+    rough_travel: float = 1.4
     curvature: float = 3e-4
     slack: float = 1.6
     turned: float = 0.005

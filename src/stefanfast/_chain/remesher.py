@@ -44,6 +44,7 @@ class Remesher:
         case = plant.case
         self._trial = trial
         self._borrows = borrows
+        self._travel = WEAR.rough_travel if borrows else WEAR.travel
         self._planned = planned
         self._starts = [float(link.t[0]) for link in planned]
         self.times = np.array(self._starts[1:] if planned else case.mesh.remesh_at or ())
@@ -64,7 +65,7 @@ class Remesher:
         shares = [0.0]
         if self._plant.mesh.front and not self._wear.simple:
             moved = np.abs(self._plant.displacement(after - before)).max()
-            shares.append(moved / (WEAR.travel * self._wear.spacing))
+            shares.append(moved / (self._travel * self._wear.spacing))
         if self._forms_phases and self._plant.case.mesh.remesh and self._watch(after):
             gained = self._thickest(after) - self._thickest(before)
             shares.append(gained / (LAYERS.gain * self._blueprint.interface_size))
