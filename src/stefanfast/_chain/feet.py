@@ -82,13 +82,20 @@ def counterparts(old: Plant, z: Floats, new: Plant, displacement: Floats) -> Mas
 
 
 def onto_front(old: Plant, z: Floats, new: Plant, start: Floats, gaps: Floats | float) -> Floats:
-    """The displacements that put the new front's nodes at the distances `gaps` from the old."""
+    """The displacements that put the new front's nodes at the distances `gaps` from the old.
+
+    Beside a corner, a node's direction may lead past the old front, and the search with it. Such
+    a node only moves as far as it lies from where it should.
+    """
     displacement = start
+    first = feet = feet_on_front(old, z, corners_at(new, start))
     for _ in range(TRANSFER.iterations):
-        feet = feet_on_front(old, z, corners_at(new, displacement))
         slants = slants_of(feet.normals, new.directions)
         displacement = displacement + (feet.distances - gaps) / slants
-    return displacement
+        feet = feet_on_front(old, z, corners_at(new, displacement))
+    before, after = np.linalg.norm([first.gaps, feet.gaps], axis=2)
+    lost = after > 2 * (before + np.abs(gaps))
+    return np.where(lost, start + first.distances - gaps, displacement)
 
 
 def swept_by_unit(plant: Plant, displacement: Floats) -> Floats:
