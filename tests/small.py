@@ -76,8 +76,7 @@ def skip_drawing(monkeypatch):
         return (Figure(label=name) for name in names)
 
     monkeypatch.setattr(figures, "draw_figures", blanks)
-    monkeypatch.setattr(style, "pixels_of", lambda figure: None)
-    monkeypatch.setattr(style, "encoded", lambda pixels: b"picture")
+    monkeypatch.setattr(style, "to_png", lambda figure: b"picture")
 
 
 SENSING = {

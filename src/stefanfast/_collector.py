@@ -1,4 +1,4 @@
-"""Keeps Python's garbage collector away from libraries that are being loaded."""
+"""Keeps Python's garbage collector away from work in which it would find nothing."""
 
 import gc
 from collections.abc import Iterator
@@ -18,6 +18,22 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             _make_old()
+            gc.enable()
+
+
+@contextmanager
+def collected_at_end() -> Iterator[None]:
+    """For work whose objects live to its end, and then are garbage with large buffers, as a figure.
+
+    Searches meanwhile would make them old, and old garbage stays for long.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        if was_enabled:
             gc.enable()
 
 

@@ -1,14 +1,13 @@
 """The figures and tables of sensors, filters and logs."""
 
 import html
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from stefanfast._records import mesh_of, sensor_feedback_of
-from stefanfast._report import figures, sensor_figures, sensor_tables, style
+from stefanfast._report import sensor_figures, sensor_tables, style
 from stefanfast._report.doubt_lanes import draw_doubts
 from stefanfast._report.drawing import draw_setup
 from stefanfast._report.report import report_files
@@ -108,13 +107,11 @@ def test_the_summary_gives_the_margins_of_each_feedback_from_sensors(study):
     }
 
 
-def test_the_page_names_the_actual_values_and_the_inseparable_constants(study, monkeypatch):
-    monkeypatch.setattr(figures, "draw_figures", lambda study, names: [])
+def test_the_page_names_the_actual_values_and_the_inseparable_constants(study):
     run = study.runs["pair"]
     estimate = replace(run.estimate, inseparable=(("a", "b", "<c>"), ("d",)))
     changed = replace(study, runs=study.runs | {"pair": replace(run, estimate=estimate)})
-    with ThreadPoolExecutor(1) as painter:
-        ((_, page),) = report_files(changed, painter)
+    ((_, page),) = report_files(changed, [])
     assert b"material.liquid.conductivity</th><td>10</td><td>10.5</td>" in page
     assert b"cannot tell a, b and &lt;c&gt; apart" in page
     assert b"hardly see d." in page

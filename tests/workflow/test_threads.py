@@ -2,14 +2,10 @@ import builtins
 import errno
 import io
 import os
-import re
 import sys
 import threading
-from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -18,12 +14,11 @@ from numpy.testing import assert_allclose
 import stefanfast as sf
 from stefanfast._linalg.cores import available_cores
 from stefanfast._progress import silent
-from stefanfast._report.catalogue import figure_names
-from stefanfast._workflow import painting, running, saving, worker
+from stefanfast._workflow import worker
 from stefanfast._workflow.executors import side_by_side, standard
 from stefanfast._workflow.machine import quick_turns
 from stefanfast._workflow.tasks import Task
-from tests.small import skip_drawing, small_case, small_result
+from tests.small import small_case, small_result
 
 TASK = Task("references", "fingerprint", "reference", case=None, condensed=False)
 
@@ -108,48 +103,6 @@ def test_a_process_gives_the_same_result_and_reports_its_progress(two_cores, mon
     assert min(relayed) < relayed[-1] == 1
     for name, run in small_result().runs.items():
         assert_allclose(result.runs[name].deviation, run.deviation, atol=1e-12)
-
-
-@pytest.mark.full
-def test_a_second_painter_gives_the_same_figures_in_the_same_order(monkeypatch, tmp_path):
-    monkeypatch.undo()  # so that the figures are really drawn
-    sf.run(small_case(), tmp_path / "alone")
-    monkeypatch.setattr(side_by_side, "LONG", 0)
-    monkeypatch.setattr(painting, "available_cores", lambda: 2)
-    taken = {}
-
-    def noted(process, study, names):
-        # At once, since so small a run may be drawn before the process has loaded its libraries.
-        its_share = list(islice(names, 3))
-        taken.update(painting.drawn_by(process, study, iter(its_share)))
-        return taken
-
-    monkeypatch.setattr(saving, "drawn_by", noted)
-    sf.run(small_case(), tmp_path / "shared")
-    assert taken
-    pages = [(tmp_path / name / "report.html").read_text("utf-8") for name in ("alone", "shared")]
-    alone, shared = (re.findall(r"image/png;base64,([^\"']+)", page) for page in pages)
-    assert len(alone) > len(taken) and alone == shared
-
-
-class DyingPainter(Executor):
-    """It takes the study, and dies over its first figure."""
-
-    def submit(self, work, argument):
-        future = Future()
-        if isinstance(argument, str):
-            future.set_exception(BrokenExecutor(argument))
-        else:
-            future.set_result(None)
-        return future
-
-
-def test_the_figure_of_a_painter_that_dies_is_drawn_here(monkeypatch, tmp_path):
-    skip_drawing(monkeypatch)
-    monkeypatch.setattr(running, "second_painter", lambda setup: nullcontext(DyingPainter()))
-    sf.run(small_case(), tmp_path)
-    drawn = sorted(path.stem for path in (tmp_path / "figures").iterdir())
-    assert drawn == sorted(figure_names(small_case()))
 
 
 def dying_in_a_process(parent, mark, *arguments):

@@ -31,9 +31,10 @@ def run(
     interruption, and after an edit of the case it repeats only what the edit affects.
     """
     setup = _prepare(source, overrides)
-    from stefanfast._store.summary import summary_text
-    from stefanfast._workflow.result import study_of
-    from stefanfast._workflow.running import raise_failures, run_case
+    with collector_paused():
+        from stefanfast._store.summary import summary_text
+        from stefanfast._workflow.result import study_of
+        from stefanfast._workflow.running import raise_failures, run_case
 
     case = setup.case
     folder = output or default_folder(case.name)

@@ -71,6 +71,11 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
+@kernel
+def start_numba() -> None:
+    """The first kernel that is loaded waits a fifth of a second for Numba's registries."""
+
+
 def _kinds(values: tuple[Any, ...]) -> Hashable:
     """Tells signatures apart. `numba.typeof` would take longer than most kernels do."""
     kinds: list[object] = []

@@ -1,14 +1,9 @@
 """report.html: one file that needs nothing else."""
 
-from collections import deque
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor, Future
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from stefanfast._report import figures, sensor_tables, style
+from stefanfast._report import sensor_tables
 from stefanfast._report.blanks import blank_figures
 from stefanfast._report.case_text import case_text
 from stefanfast._report.catalogue import CAPTIONS, GAIN, LEADING, REPORT, figure_file, figure_names
@@ -20,53 +15,20 @@ from stefanfast._store.scales import readable
 from stefanfast._store.study import Study
 from stefanfast._store.summary import run_metrics, summarise, summary_table
 
-_Drawn = tuple[str, NDArray[np.uint8]] | None
-
 
 def report_files(
-    study: Study,
-    painter: Executor,
-    names: Iterator[str] | None = None,
-    elsewhere: Future[dict[str, bytes]] | None = None,
+    study: Study, pictures: Iterable[tuple[str, bytes]]
 ) -> Iterator[tuple[str, bytes]]:
     """The name and the content of each figure's file, and last of the page.
 
-    The `painter`, which has one thread, starts on the figures at once. All that needs no
-    Matplotlib is left to the thread that iterates. The painter takes the figures from `names`, of
-    which some may be taken and drawn `elsewhere` meanwhile.
+    The `pictures` are the figures as PNG with their names, in any order. They are awaited last.
     """
-    drawn = _drawn(study, names, elsewhere)
-    # A figure for which there are no data is left out, and the last turns then give None.
-    turns = deque(painter.submit(next, drawn, None) for _ in figure_names(study.case))
-    return _files(study, turns, elsewhere)
-
-
-def _drawn(
-    study: Study, names: Iterator[str] | None, elsewhere: Future[dict[str, bytes]] | None
-) -> Iterator[_Drawn]:
-    """Last come the figures that were taken elsewhere, but not finished."""
-    missing = set(figure_names(study.case))
-    for figure in figures.draw_figures(study, names):
-        missing.discard(str(figure.get_label()))
-        yield str(figure.get_label()), style.pixels_of(figure)
-    if elsewhere is not None:
-        for figure in figures.draw_figures(study, missing - elsewhere.result().keys()):
-            yield str(figure.get_label()), style.pixels_of(figure)
-
-
-def _files(
-    study: Study, turns: deque[Future[_Drawn]], elsewhere: Future[dict[str, bytes]] | None
-) -> Iterator[tuple[str, bytes]]:
     viewer = viewer_data(study)
-    pictures = {}
-    while turns and (drawn := turns.popleft().result()):
-        name, pixels = drawn
-        pictures[name] = style.encoded(pixels)
-        yield figure_file(name), pictures[name]
-    for name, picture in elsewhere.result().items() if elsewhere else ():
-        pictures[name] = picture
+    drawn = {}
+    for name, picture in pictures:
+        drawn[name] = picture
         yield figure_file(name), picture
-    in_order = {name: pictures[name] for name in figure_names(study.case) if name in pictures}
+    in_order = {name: drawn[name] for name in figure_names(study.case) if name in drawn}
     yield REPORT, _page(study, in_order, viewer)
 
 

@@ -13,7 +13,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from numpy.typing import NDArray
 
 from stefanfast._report.fonts import fallback_families
 from stefanfast._report.png import png_of
@@ -76,21 +75,11 @@ def new_figure(height: float) -> Figure:
 
 
 def to_png(figure: Figure) -> bytes:
-    return encoded(pixels_of(figure))
-
-
-def pixels_of(figure: Figure) -> NDArray[np.uint8]:
-    """The figure as rows of red, green, blue and opacity."""
     buffer = io.BytesIO()
     with house_style():
         figure.savefig(buffer, format="rgba", dpi=_DPI)
     width = int(figure.get_figwidth() * _DPI)
-    return np.frombuffer(buffer.getbuffer(), np.uint8).reshape(-1, width, 4)
-
-
-def encoded(pixels: NDArray[np.uint8]) -> bytes:
-    """As PNG. This needs no style, so another thread may draw meanwhile."""
-    return png_of(pixels, _DPI)
+    return png_of(np.frombuffer(buffer.getbuffer(), np.uint8).reshape(-1, width, 4), _DPI)
 
 
 def literal(text: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -95,12 +96,14 @@ class Result:
         ComputationError
             If a file cannot be written, as on a full disk.
         """
+        from stefanfast._workflow.painting import Painters
         from stefanfast._workflow.saving import open_results, write_results
 
         study = self._study
         with open_results(folder, study.case, study.mesh, study.fingerprints, fields) as opened:
             opened.begin(reused=())
-            write_results(opened, study)
+            with closing(Painters(study.case)) as painters:
+                write_results(opened, study, painters)
             opened.accept()
 
     def export(

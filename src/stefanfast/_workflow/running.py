@@ -2,6 +2,8 @@
 
 import os
 import time
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, ExitStack, closing
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +11,7 @@ from stefanfast._errors import ComputationError
 from stefanfast._linalg import solver_name
 from stefanfast._progress import Progress, silent
 from stefanfast._records import Gains, Reference, Trajectory
+from stefanfast._report.excerpts import early_figures
 from stefanfast._simulation import with_samples
 from stefanfast._store.attempt import whereabouts
 from stefanfast._store.condensed import CondensedRun
@@ -18,8 +21,9 @@ from stefanfast._store.run_folder import RunFolder
 from stefanfast._store.study import Record, Study
 from stefanfast._workflow.arguments import named_controller
 from stefanfast._workflow.executors.side_by_side import side_by_side, takes_long
+from stefanfast._workflow.executors.standard import ExecutorPool
 from stefanfast._workflow.machine import old_objects_frozen, release_memory
-from stefanfast._workflow.painting import second_painter
+from stefanfast._workflow.painting import Painters
 from stefanfast._workflow.preparation import Setup
 from stefanfast._workflow.result import Result
 from stefanfast._workflow.saving import open_results, write_results
@@ -39,17 +43,28 @@ def run_case(
     is the subfolder that holds the result, if it has not replaced an earlier one.
     """
     if path is None:
-        return Result(_complete(setup, None, progress)), None
-    with (
-        open_results(path, setup.case, setup.mesh, setup.fingerprints, fields) as folder,
-        second_painter(setup) as process,
-    ):
-        study = _complete(setup, folder, progress)
+        ledger = _RunLedger({}, None)
+        missing = _missing(setup, ledger, progress)
+        with _workers(setup, missing, progress, draws=False) as pool:
+            Scheduler(missing, ledger, pool, silent).complete()
+        return Result(_study(setup, ledger)), None
+    with ExitStack() as stack:
+        opening = open_results(path, setup.case, setup.mesh, setup.fingerprints, fields)
+        folder = stack.enter_context(opening)
+        ledger = _RunLedger(folder.resume(setup.case), folder)
+        missing = _missing(setup, ledger, progress)
+        stack.callback(ledger.save_if_due)
+        pool = stack.enter_context(_workers(setup, missing, progress, draws=True))
+        painters = stack.enter_context(closing(Painters(setup.case)))
+        draw_early = partial(_draw_early, setup, ledger, pool, painters)
+        Scheduler(missing, ledger, pool, silent).complete(on_spare=draw_early)
+        ledger.save_if_due()
+        study = _study(setup, ledger)
         progress("report", 0.0)
         is_setback = folder.is_setback(study)
         if is_setback:
             folder.stand_alone()
-        write_results(folder, study, partial(progress, "report"), process)
+        write_results(folder, study, painters, pool.idle_processes(), partial(progress, "report"))
         if not is_setback:
             folder.accept()
         progress("report", 1.0)
@@ -103,8 +118,8 @@ def _sampled(record: Record) -> Record:
     return with_samples(record) if isinstance(record, Reference) else record
 
 
-def _complete(setup: Setup, folder: RunFolder | None, progress: Progress) -> Study:
-    ledger = _RunLedger(folder.resume(setup.case) if folder else {}, folder)
+def _missing(setup: Setup, ledger: _RunLedger, progress: Progress) -> list[Task]:
+    """The longest designs come first, so that none ends alone. `progress` hears of the others."""
     graph = case_graph(setup, condensed=False)
     missing = []
     for task in (*graph.stages.values(), *graph.runs.values()):
@@ -112,15 +127,27 @@ def _complete(setup: Setup, folder: RunFolder | None, progress: Progress) -> Stu
             progress(f"{_label(task)} (reused)", 1.0)
         else:
             missing.append(task)
-    missing.sort(key=_outputs, reverse=True)  # the longest designs first, so that none ends alone
+    return sorted(missing, key=_outputs, reverse=True)
+
+
+def _workers(
+    setup: Setup, tasks: Sequence[Task], progress: Progress, draws: bool
+) -> AbstractContextManager[ExecutorPool]:
     # A controller's design and its run follow one another, so no more than the runs overlap.
-    runs = sum(task.kind == "runs" for task in missing)
-    try:
-        with side_by_side(runs, takes_long(setup.case, setup.mesh), progress) as pool:
-            Scheduler(missing, ledger, pool, silent).complete()
-    finally:
-        ledger.save_if_due()
-    return _study(setup, ledger)
+    at_once = sum(task.kind == "runs" for task in tasks)
+    is_long = takes_long(setup.case, setup.mesh)
+    if draws and is_long and tasks:
+        at_once = max(at_once, 2)  # A second core can share the figures.
+    return side_by_side(at_once, is_long, progress)
+
+
+def _draw_early(setup: Setup, ledger: _RunLedger, pool: ExecutorPool, painters: Painters) -> None:
+    """On a core that is free. Beside a task in this process, drawing would only hold that up."""
+    study = _study(setup, ledger)
+    for process in pool.idle_processes():
+        painters.draw_in(process, study, early_figures(study))
+    if pool.is_executor_idle():
+        painters.draw_here(study, early_figures(study))
 
 
 def _study(setup: Setup, ledger: _RunLedger) -> Study:

@@ -1,9 +1,9 @@
 """A folder's data and its report, brought together."""
 
 import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 
 from stefanfast._calibrated import Calibration
@@ -13,7 +13,6 @@ from stefanfast._mesh import Mesh
 from stefanfast._progress import tick
 from stefanfast._report.catalogue import (
     calibration_report_names,
-    figure_names,
     log_report_names,
     rehearsal_report_names,
     report_names,
@@ -28,7 +27,7 @@ from stefanfast._store.rehearsal import TABLE, Rehearsal, open_rehearsal_folder,
 from stefanfast._store.run_folder import RunFolder, open_run_folder
 from stefanfast._store.study import Study
 from stefanfast._workflow.machine import quick_turns
-from stefanfast._workflow.painting import drawn_by
+from stefanfast._workflow.painting import Painters, load_figures
 
 TYPICAL_FIGURES = 2
 """How many are drawn halfway through the report of an estimate, a calibration or a rehearsal."""
@@ -47,44 +46,27 @@ def open_results(
 def write_results(
     folder: RunFolder,
     study: Study,
+    painters: Painters,
+    processes: Sequence[Executor] = (),
     progress: Callable[[float], None] = lambda _: None,
-    process: Executor | None = None,
 ) -> None:
     """Write the files that are still missing: first the data, then what is drawn from them.
 
-    A thread draws while this one compresses and writes. It shares the figures with any `process`.
+    The painters draw, here and in the idle `processes`, while this thread compresses and writes.
     """
     names = report_names(study.case)
     if all(map(folder.holds, names)):
         folder.finish(study)
         return
-    with ExitStack() as stack:
-        stack.enter_context(quick_turns())
-        stack.enter_context(single_threaded())
-        painter = ThreadPoolExecutor(1, thread_name_prefix="stefanfast")
-        stack.callback(painter.shutdown, cancel_futures=True)
-        undrawn = iter(figure_names(study.case))
-        elsewhere = None
-        if process is not None:
-            feeder = stack.enter_context(ThreadPoolExecutor(1, thread_name_prefix="stefanfast"))
-            stack.callback(list, undrawn)  # After an error the process finds nothing left to draw.
-            elsewhere = feeder.submit(drawn_by, process, study, undrawn)
-        files = painter.submit(_report_files, study, painter, undrawn, elsewhere)
+    with quick_turns(), single_threaded():
+        pictures = painters.draw_all(study, processes)
         folder.finish(study)
-        for count, (name, content) in enumerate(files.result(), 1):
+        load_figures()
+        from stefanfast._report.report import report_files
+
+        for count, (name, content) in enumerate(report_files(study, pictures), 1):
             folder.write(name, writing(content), whole=not study.failures)
             progress(count / len(names))
-
-
-def _report_files(
-    study: Study,
-    painter: Executor,
-    names: Iterator[str],
-    elsewhere: Future[dict[str, bytes]] | None,
-) -> Iterator[tuple[str, bytes]]:
-    from stefanfast._report.report import report_files
-
-    return report_files(study, painter, names, elsewhere)
 
 
 def open_log_results(

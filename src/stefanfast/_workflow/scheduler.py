@@ -2,7 +2,7 @@
 
 import queue
 from collections import Counter, defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Protocol
@@ -52,11 +52,18 @@ class Scheduler:
         for task in tasks:
             self._enqueue(task)
 
-    def complete(self) -> None:
-        """Work until every task has a product, be it a failure."""
+    def complete(self, on_spare: Callable[[], None] | None = None) -> None:
+        """Work until every task has a product, be it a failure.
+
+        `on_spare` is called once, when a worker is free and no task is left for it.
+        """
         while self._running or self._stages or self._runs or self._suspects:
             self._pool.attend()
             self._dispatch()
+            is_all_started = not (self._waiting or self._stages or self._runs or self._suspects)
+            if on_spare and is_all_started and self._running < self._pool.capacity():
+                on_spare()
+                on_spare = None
             self._ledger.save_if_due()
             with suppress(queue.Empty):
                 self._collect(*self._ended.get(timeout=_POLL))

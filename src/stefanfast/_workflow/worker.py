@@ -9,10 +9,12 @@ from typing import Any
 
 from stefanfast import _control, _simulation
 from stefanfast._errors import ComputationError, InputError
-from stefanfast._linalg import counted_factorisations
+from stefanfast._kernels.jit import start_numba
+from stefanfast._linalg import counted_factorisations, single_threaded
 from stefanfast._progress import Progress, silent
 from stefanfast._recent import Recent
-from stefanfast._records import Frames, Gains, Reference, Trajectory
+from stefanfast._records import Gains, Reference, Trajectory
+from stefanfast._report.excerpts import without_frames
 from stefanfast._store.checkpoints import read_checkpoint
 from stefanfast._store.condensed import condense
 from stefanfast._store.fingerprints import REFERENCE
@@ -27,6 +29,12 @@ from stefanfast._workflow.tasks import Failure, NotHeld, Parcel, Product, Stage,
 
 _held: Recent[Stage] = Recent(4)
 _turn = threading.Lock()
+
+
+def warm_up() -> None:
+    """Start Numba and MKL, so that the first task need not."""
+    with single_threaded():
+        start_numba()
 
 
 def compute(task: Task, *stages: Stage, progress: Progress = silent) -> Product:
@@ -138,8 +146,4 @@ def _simulate(
 
 def without_fields(reference: Reference) -> Reference:
     """The temperature fields are two fifths of a reference's size, and no run reads them."""
-    fields = reference.trajectory.frames
-    link = None if fields.link is None else fields.link[:0]
-    frames = Frames(fields.t[:0], fields.points[:0], fields.temperature[:0], link=link)
-    trajectory = replace(reference.trajectory, frames=frames, heat_flows={})
-    return replace(reference, trajectory=trajectory)
+    return replace(reference, trajectory=without_frames(reference.trajectory))

@@ -42,5 +42,5 @@ def _serve(parent: int) -> None:
 
     threading.Thread(target=watch, daemon=True).start()
     with collector_paused():
-        import_module("stefanfast._workflow.worker")  # the numerics, before the first task comes
+        import_module("stefanfast._workflow.worker").warm_up()
     gc.freeze()  # The libraries' objects would slow down every collection.

@@ -56,6 +56,13 @@ class ExecutorPool:
     def capacity(self) -> int:
         return self._size
 
+    def idle_processes(self) -> list[Executor]:
+        """They may be given other work, behind which any further task would wait."""
+        return list(self._idle)
+
+    def is_executor_idle(self) -> bool:
+        return all(executor is not self._executor for executor, _ in self._sent.values())
+
     def attend(self) -> None:
         while self._progress and self._reports.poll():
             self._progress(*self._reports.recv())
