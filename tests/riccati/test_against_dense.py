@@ -158,7 +158,7 @@ def test_coefficients_may_jump():
 
 def test_newton_adi_takes_over_where_projection_fails(monkeypatch):
     never = BasisOptions(largest_inverse=0.0)
-    monkeypatch.setattr("stefanfast.riccati._projection.galerkin.BASIS", never)
+    monkeypatch.setattr("stefanfast.riccati._subspace.BASIS", never)
     solution = solve_dre(systems.rod(70), TIMES, weight=1e-4)
     assert {step.method for step in solution.stats} == {"newton-adi"}
     assert gain_error(solution.gains, dense_gains(systems.rod, 70, 1e-4)) < 1e-4

@@ -81,15 +81,20 @@ class Linearisation:
     def outputs(self, t: float) -> sparse.csr_array:
         """C on the mesh's states, in the case's units."""
         if t not in self._outputs:
-            self.C(t)
+            self._rows(t)
         return self._outputs[t]
 
     def C(self, t: float) -> Floats:
-        rows = self._output_matrix(self.nominal.state(t))
-        self._outputs[t] = _compressed((rows * self.units)[:, : self.on_mesh])
+        rows = self._rows(t)
         C = np.zeros((len(rows), self.order))
         C[:, : len(self.units)] = rows
         return C
+
+    def _rows(self, t: float) -> Floats:
+        """C on the differential states. It also notes the `outputs`."""
+        rows = self._output_matrix(self.nominal.state(t))
+        self._outputs[t] = _compressed(rows[:, : self.on_mesh], self.units)
+        return rows
 
     def transfer(self, before: "Linearisation") -> sparse.csr_array:
         """P in x⁺ = P x⁻, from the differential states on the mesh before to this one's."""
@@ -129,10 +134,11 @@ class Linearisation:
         )
 
 
-def _compressed(rows: Floats) -> sparse.csr_array:
-    """Several times as fast as SciPy's own conversion, which goes through coordinates."""
+def _compressed(rows: Floats, units: Floats) -> sparse.csr_array:
+    """With each column times its unit. SciPy's own conversion takes several times as long."""
     stored = np.flatnonzero(rows != 0)
     starts = stored.searchsorted(rows.shape[1] * np.arange(len(rows) + 1))
     columns = stored % rows.shape[1]
-    entries = rows.take(stored), columns.astype(np.int32), starts.astype(np.int32)
+    values = rows[stored // rows.shape[1], columns] * units[columns]
+    entries = values, columns.astype(np.int32), starts.astype(np.int32)
     return sparse.csr_array(entries, rows.shape)

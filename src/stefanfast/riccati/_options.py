@@ -339,7 +339,8 @@ class BasisOptions:
         It is completed when it holds that many columns and that share of the states, or the
         second share while it converges slowly on lightly damped modes.
     growth, least_truncated
-        The factor by which the basis grows before it is truncated, and the least rank for that.
+        The factor by which the basis grows before it is truncated, and the least rank for that,
+        unless `dense_share` of the states are fewer.
     guess_reach
         The most gaps between two solutions over which they are extrapolated for a guess.
     singular_stiffness
@@ -361,7 +362,7 @@ class BasisOptions:
     least_completed: int = 64
     dense_share: float = 0.6
     dense_share_if_slow: float = 0.1
-    least_truncated: int = 40
+    least_truncated: int = 64
     guess_reach: float = 3.0
     singular_stiffness: float = 1e4
     growth: float = 1.4

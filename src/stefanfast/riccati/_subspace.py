@@ -1,17 +1,28 @@
 """An orthonormal basis, with a system and earlier solutions projected on it."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import qr
 
 from stefanfast._arrays import Floats, norm
+from stefanfast._recent import Recent
 from stefanfast.riccati._lowrank import LowRank, diagonalise
 from stefanfast.riccati._options import BASIS
 from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import Key, Terms
-from stefanfast.riccati._time.equation import EPSILON
+from stefanfast.riccati._time.equation import EPSILON, StepFailure
+
+
+class SmallSystem(NamedTuple):
+    """A system in the coordinates of a basis, in which E is the identity."""
+
+    F: Floats
+    b: Floats
+    c: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +64,7 @@ class Subspace:
         self._projected: ProjectedSystem | None = None
         # The `matrices` of earlier times, for a stride. They may lack V's newest columns.
         self._earlier: dict[float, Floats] = {}
+        self._small = Recent[SmallSystem](4)  # of a stride's nodes, and of the one before
 
     @property
     def rank(self) -> int:
@@ -80,9 +92,14 @@ class Subspace:
             # Time runs backwards, and a stride has two nodes before its last.
             nearest = sorted(time for time in known if time > t)[:2]
             self._earlier = {time: known[time] for time in nearest}
-        images = _images(system, self.V)
-        matrices = np.stack(images) if self.is_complete else _seen_by(self.V, images)
-        self._projected = ProjectedSystem(t, system, probes, matrices, _seen_by(probes, images))
+        matrices = np.empty((2, self.rank, self.rank))
+        probed = np.empty((2, probes.shape[1], self.rank))
+        for index, times in enumerate([system.times_ET, system.times_AT]):
+            image = times(self.V)
+            matrices[index] = image if self.is_complete else self.V.T @ image
+            probed[index] = probes.T @ image
+            del image  # Two at once would set the sweep's peak of memory.
+        self._projected = ProjectedSystem(t, system, probes, matrices, probed)
 
     def projected_at(self, t: float, system: Snapshot) -> Floats:
         """Return the `matrices` for the system of an earlier time, or of the last."""
@@ -95,6 +112,16 @@ class Subspace:
             matrices, _ = self._widened(system, matrices)
         self._earlier[t] = matrices
         return matrices
+
+    def small_system(self, t: float, system: Snapshot) -> SmallSystem:
+        """Return the same in the basis's coordinates, or raise StepFailure."""
+
+        def make() -> SmallSystem:
+            of_E, of_A = self.projected_at(t, system)
+            inverse = _inverse(of_E.T)
+            return SmallSystem(of_A.T @ inverse, self.V.T @ system.B, system.C @ self.V @ inverse)
+
+        return self._small.get((system, self.rank, self.is_complete), make)
 
     def extend(self, candidates: Floats) -> bool:
         """Add what is new in some vectors, keeping the projection. Return whether anything was."""
@@ -171,12 +198,17 @@ class Subspace:
 
     def _widened(self, system: Snapshot, matrices: Floats) -> tuple[Floats, list[Floats]]:
         """Return the `matrices`, given those on the first columns of V, and the others' images."""
-        old, new = np.hsplit(self.V, [matrices.shape[1]])
-        new = np.ascontiguousarray(new)
-        new_rows = np.stack([(system.E @ new).T @ old, system.times_A(new).T @ old])
-        old_columns = np.concatenate([matrices, new_rows], axis=1)
+        old = matrices.shape[1]
+        new = np.ascontiguousarray(self.V[:, old:])
         images = _images(system, new)
-        return np.concatenate([old_columns, _seen_by(self.V, images)], axis=2), images
+        # One product reads V once, and runs nearer the processor's limit than four thin ones.
+        seen = np.hstack([*images, system.E @ new, system.times_A(new)]).T @ self.V
+        seen = seen.reshape(4, -1, self.rank)
+        wider = np.empty((2, self.rank, self.rank))
+        wider[:, :old, :old] = matrices
+        wider[:, old:] = seen[2:]
+        wider[:, :, old:] = seen[:2].mT
+        return wider, images
 
     def _moved_to(self, V: Floats, coordinates: Floats) -> "Subspace":
         return Subspace(V, {t: coordinates @ S @ coordinates.T for t, S in self.cores.items()})
@@ -208,6 +240,14 @@ def _images(system: Snapshot, V: Floats) -> list[Floats]:
 
 def _seen_by(vectors: Floats, images: list[Floats]) -> Floats:
     return np.stack([vectors.T @ image for image in images])
+
+
+def _inverse(E: Floats) -> Floats:
+    with suppress(np.linalg.LinAlgError):
+        inverse = np.linalg.inv(E)
+        if norm(inverse) < BASIS.largest_inverse:
+            return inverse
+    raise StepFailure("the projected E is singular")
 
 
 def _complement(V: Floats, candidates: Floats) -> Floats:

@@ -109,16 +109,21 @@ def solve_riccati(
 def chord_step(
     equation: SmallEquation, guess: Floats, lyapunov: Lyapunov, accuracy: float
 ) -> DenseSolution | None:
-    """Return the solution, if one correction by the operator of a similar equation finds it.
+    """Return the solution, if two corrections by the operator of a similar equation find it.
 
     The error shrinks about as the defect does.
     """
-    defect = equation.defect(guess)
-    correction = lyapunov.solve(defect)
-    S = guess + correction
-    left = _norm(equation.defect(S)) * equation.change(correction, S)
-    is_solved = left <= DENSE.chord_share * accuracy * _norm(defect)
-    return DenseSolution(S, lyapunov) if is_solved else None
+    S = guess
+    defect = equation.defect(S)
+    for _ in range(2):
+        before = _norm(defect)
+        correction = lyapunov.solve(defect)
+        S = S + correction
+        defect = equation.defect(S)
+        left = _norm(defect) * equation.change(correction, S)
+        if left <= DENSE.chord_share * accuracy * before:
+            return DenseSolution(S, lyapunov)
+    return None
 
 
 def _starts(

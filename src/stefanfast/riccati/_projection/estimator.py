@@ -15,8 +15,8 @@ transforms are solved for once, and Woodbury's formula closes the loop with each
 so an estimate needs no sparse solve. docs/riccati-method.md has the derivation.
 """
 
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -73,79 +73,124 @@ class ErrorEstimator:
     ----------
     probes
         Random vectors Ω, and then for each shift (A - p E)⁻¹ times Ω and times the inputs.
+    states
+        Random states in the user's units. The gain's error has few rows, so it takes many of these
+        to sample it.
     gain_probes
-        For one shift beside the other, the transpose of (A - p E)⁻¹ E times random states in the
-        user's units. The gain's error has few rows, so it takes many of these to sample it.
-    responses
-        The slow responses to the inputs, which the basis should hold.
+        For one shift beside the other, the transpose of (A - p E)⁻¹ E times those states.
     profile
-        The sizes of the rows of the system that was factored.
+        The sizes of the rows of the system for which all shifts were last factored.
     """
 
     measure: GainMeasure
     factors: list[Shifted]
     probes: Floats
+    states: Floats
     gain_probes: Floats
-    responses: Floats
     profile: Floats | None
 
     @classmethod
     def empty(cls, measure: GainMeasure) -> "ErrorEstimator":
         """Return an estimator with no shifts, which is all that a complete basis needs."""
         probes = random_probes(np.random.default_rng(0), len(measure.units), ESTIMATOR.probes)
-        return cls(measure, [], probes, probes[:0], probes[:, :0], None)
-
-    @classmethod
-    def build(
-        cls,
-        system: Snapshot,
-        measure: GainMeasure,
-        solver: ShiftedSolver,
-        random: np.random.Generator,
-        spares: list[Shifted],
-    ) -> "ErrorEstimator":
-        """Factor shifts that span the system's rates, using up the analyses of some spares."""
-        span = max(system.stiffness / (ESTIMATOR.below_fastest * measure.slowest), 1.0)
-        count = min(round(np.log(span) / np.log(ESTIMATOR.shift_ratio)) + 1, ESTIMATOR.most_shifts)
-        shifts = measure.slowest * np.geomspace(1, span, count)
-        factors = [solver.factor(system, 0, p, spares.pop() if spares else None) for p in shifts]
-        noise = random_probes(random, system.size, ESTIMATOR.probes)
-        states = measure.units[:, None] * random_probes(random, system.size, ESTIMATOR.gain_probes)
-        sides = np.hstack([noise, measure.inputs])
-        probes = [solver.solve(shifted, sides, transpose=False) for shifted in factors]
-        states = system.E @ states
-        gain_probes = np.hstack([solver.solve(f, states, transpose=False).T for f in factors])
-        slow = [P[:, _INPUTS] for P in probes[: count // 2 + 1]]
-        responses = dominant(
-            np.hstack([Z / (norm(Z) or 1) for Z in slow]), ESTIMATOR.response_accuracy
-        )
-        profile = _profile(system, measure)
-        return cls(measure, factors, np.hstack([noise, *probes]), gain_probes, responses, profile)
+        return cls(measure, [], probes, probes[:, :0], probes[:0], None)
 
     @property
     def shifts(self) -> Floats:
         """The shifts, ascending."""
         return np.array([shifted.shift.real for shifted in self.factors])
 
-    def suits(self, system: Snapshot) -> bool:
-        """Return whether a system is still close to the one that was factored.
+    @cached_property
+    def responses(self) -> Floats:
+        """The slow responses to the inputs, which the basis should hold."""
+        if not self.factors:
+            return self.probes[:, :0]
+        slow = [self._probes_of(index)[:, _INPUTS] for index in range(len(self.factors) // 2 + 1)]
+        return dominant(np.hstack([Z / (norm(Z) or 1) for Z in slow]), ESTIMATOR.response_accuracy)
+
+    def suiting(
+        self, system: Snapshot, solver: ShiftedSolver, random: np.random.Generator
+    ) -> "ErrorEstimator":
+        """Return this estimator if it suits a system, or else one that uses up its factors.
 
         A term that is small in a stiff row, as a heat transfer is, shows only in slow responses.
         """
         if self.profile is None:
-            return False
+            return self._rebuilt(system, solver, random)
         ratios = _profile(system, self.measure) / self.profile
         if not (ratios.max() < ESTIMATOR.drift and ratios.min() > 1 / ESTIMATOR.drift):
-            return False
-        inputs = self.measure.inputs
-        solved = self.probes[:, RANDOM.stop :].reshape(len(inputs), len(self.factors), -1)
-        for index, shifted in enumerate(self.factors[: ESTIMATOR.watched_shifts]):
-            old = np.ascontiguousarray(solved[:, index, _INPUTS])
-            residual = system.times_A(old) - shifted.shift.real * (system.E @ old) - inputs
-            change = norm(shifted.solve(residual, transpose=False))
-            if change > ESTIMATOR.response_drift * norm(old):
-                return False
-        return True
+            return self._rebuilt(system, solver, random)
+        for index in range(len(self.factors))[: ESTIMATOR.watched_shifts]:
+            if self._has_drifted(system, index, _INPUTS):
+                return self._renewed(system, solver)
+        return self
+
+    def _rebuilt(
+        self, system: Snapshot, solver: ShiftedSolver, random: np.random.Generator
+    ) -> "ErrorEstimator":
+        """Factor shifts that span the system's rates."""
+        measure = self.measure
+        span = max(system.stiffness / (ESTIMATOR.below_fastest * measure.slowest), 1.0)
+        count = min(round(np.log(span) / np.log(ESTIMATOR.shift_ratio)) + 1, ESTIMATOR.most_shifts)
+        shifts = measure.slowest * np.geomspace(1, span, count)
+        spares = list(self.factors)
+        factors = [solver.factor(system, 0, p, spares.pop() if spares else None) for p in shifts]
+        probes = np.empty((system.size, ESTIMATOR.probes + count * self._rows))
+        probes[:, RANDOM] = random_probes(random, system.size, ESTIMATOR.probes)
+        states = measure.units[:, None] * random_probes(random, system.size, ESTIMATOR.gain_probes)
+        gain_probes = np.empty((ESTIMATOR.gain_probes, count * system.size))
+        profile = _profile(system, measure)
+        built = ErrorEstimator(measure, factors, probes, states, gain_probes, profile)
+        for index in range(count):
+            built._probe(solver, index)
+        return built
+
+    def _renewed(self, system: Snapshot, solver: ShiftedSolver) -> "ErrorEstimator":
+        """Factor the slow shifts anew, and any other whose random probes show that it is outdated.
+
+        The rest mend their responses by a step of refinement, which costs one solve.
+        """
+        renewed = replace(self, factors=list(self.factors), probes=self.probes.copy())
+        for index, old in enumerate(self.factors):
+            if index < ESTIMATOR.watched_shifts or self._has_drifted(system, index, RANDOM):
+                renewed.factors[index] = solver.factor(system, 0, old.shift.real, old)
+                renewed._probe(solver, index)
+            else:
+                renewed._probes_of(index)[:, _INPUTS] -= self._error(system, index, _INPUTS)
+        return renewed
+
+    def _probe(self, solver: ShiftedSolver, index: int) -> None:
+        """Fill in the probes of one shift."""
+        shifted = self.factors[index]
+        system = shifted.system
+        self._probes_of(index)[:] = solver.solve(shifted, self._sides, transpose=False)
+        solved = solver.solve(shifted, system.E @ self.states, transpose=False)
+        self.gain_probes[:, index * system.size : (index + 1) * system.size] = solved.T
+
+    @property
+    def _rows(self) -> int:
+        """The number of each shift's probes."""
+        return ESTIMATOR.probes + self.measure.inputs.shape[1]
+
+    def _probes_of(self, index: int) -> Floats:
+        first = RANDOM.stop + index * self._rows
+        return self.probes[:, first : first + self._rows]
+
+    @cached_property
+    def _sides(self) -> Floats:
+        """What each shift solves for."""
+        return np.hstack([self.probes[:, RANDOM], self.measure.inputs])
+
+    def _error(self, system: Snapshot, index: int, columns: slice) -> Floats:
+        """Return about how far some of a shift's probes are from those of a system."""
+        shifted = self.factors[index]
+        old = np.ascontiguousarray(self._probes_of(index)[:, columns])
+        product = system.times_A(old) - shifted.shift.real * (system.E @ old)
+        return shifted.solve(product - self._sides[:, columns], transpose=False)
+
+    def _has_drifted(self, system: Snapshot, index: int, columns: slice) -> bool:
+        size = norm(self._probes_of(index)[:, columns])
+        return norm(self._error(system, index, columns)) > ESTIMATOR.response_drift * size
 
     def first_shift(self, candidate: Candidate) -> int:
         """Return the first shift that counts.
@@ -196,8 +241,7 @@ class ErrorEstimator:
 
     def _by_shift(self, probed: Floats) -> Floats:
         """Return the rows that belong to the shifts, shaped (shifts, probes, columns)."""
-        rows = ESTIMATOR.probes + self.measure.inputs.shape[1]
-        return probed[RANDOM.stop :].reshape(len(self.factors), rows, probed.shape[1])
+        return probed[RANDOM.stop :].reshape(len(self.factors), self._rows, probed.shape[1])
 
     def _closing(self, system: Snapshot, fed_back: Floats) -> Floats:
         """Return M for each shift, such that Pᵀ + (K P)ᵀ M Uᵀ are the probes P of A - B K.

@@ -9,10 +9,8 @@ and the residual of the full equation is G Wᵀ + W Gᵀ + C⊥ C⊥ᵀ, with G 
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +18,7 @@ from stefanfast._arrays import Floats, Numbers, norm
 from stefanfast.riccati._dense.lyapunov import Lyapunov, stable_lyapunov
 from stefanfast.riccati._dense.riccati import SmallEquation, solve_riccati
 from stefanfast.riccati._options import BASIS, DENSE
-from stefanfast.riccati._subspace import Subspace
-from stefanfast.riccati._system.snapshot import Snapshot
+from stefanfast.riccati._subspace import SmallSystem, Subspace
 from stefanfast.riccati._time.bdf import BdfStep, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure
 
@@ -117,20 +114,6 @@ class Candidate:
         return error + 2 * (damping - slow) * lyapunov.solve(error)
 
 
-class SmallSystem(NamedTuple):
-    """A system in the coordinates of a basis, in which E is the identity."""
-
-    F: Floats
-    b: Floats
-    c: Floats
-
-
-def small_system(system: Snapshot, V: Floats, projected: Floats) -> SmallSystem:
-    """Return the small system, given Vᵀ times Eᵀ V and Aᵀ V."""
-    inverse = _inverse(projected[0].T)
-    return SmallSystem(projected[1].T @ inverse, V.T @ system.B, system.C @ V @ inverse)
-
-
 def guess_for(space: Subspace, step: BdfStep, end: float) -> Floats:
     """Return the line through the two solutions before, or else the last one."""
     last, *older = step.earlier
@@ -163,7 +146,7 @@ def solve_projected(
 ) -> Candidate:
     """Solve the equation of the system that was last projected."""
     system = space.system
-    small = small_system(system, space.V, space.projected.matrices)
+    small = space.small_system(space.projected.t, system)
     F, b, c = small
 
     def gain_norm(k: Floats) -> float:
@@ -195,11 +178,3 @@ def solve_projected(
 
 def _as_real(columns: Numbers) -> Floats:
     return np.ascontiguousarray(columns).view(float)
-
-
-def _inverse(E: Floats) -> Floats:
-    with suppress(np.linalg.LinAlgError):
-        inverse = np.linalg.inv(E)
-        if norm(inverse) < BASIS.largest_inverse:
-            return inverse
-    raise StepFailure("the projected E is singular")

@@ -7,13 +7,8 @@ import numpy as np
 from stefanfast._arrays import Floats
 from stefanfast._linalg.lagrange import value_weights
 from stefanfast.riccati._dense.riccati import DenseSolution, chord_step, solve_riccati
-from stefanfast.riccati._projection.galerkin import (
-    SmallSystem,
-    guess_for,
-    small_equation,
-    small_system,
-)
-from stefanfast.riccati._subspace import Subspace
+from stefanfast.riccati._projection.galerkin import guess_for, small_equation
+from stefanfast.riccati._subspace import SmallSystem, Subspace
 from stefanfast.riccati._time.bdf import BdfStep
 from stefanfast.riccati._time.equation import StepFailure
 from stefanfast.riccati._time.strides import Node
@@ -26,7 +21,7 @@ class Interpolant:
         self.V = space.V
         self._times = np.array([t for t, _ in nodes])
         self._systems = [system for _, system in nodes]
-        small = [small_system(system, self.V, space.projected_at(t, system)) for t, system in nodes]
+        small = [space.small_system(t, system) for t, system in nodes]
         self._stacks = SmallSystem(*map(np.array, zip(*small, strict=True)))
         last = self._systems[-1]
         images = last.times_ET(self.V)

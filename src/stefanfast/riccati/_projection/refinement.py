@@ -51,7 +51,8 @@ class Refiner:
         self._tolerance = tolerance
         self._scale = scale
         self._random = np.random.default_rng(0)
-        self._estimator = ErrorEstimator.empty(measure)
+        self._empty = ErrorEstimator.empty(measure)
+        self._estimator = self._empty
         self._suited: Snapshot | None = None  # the last system that the estimator is known to suit
         self._calibration = _Calibration()
         self._first_shift = 0
@@ -129,20 +130,17 @@ class Refiner:
     def _project(self, space: Subspace, system: Snapshot, t: float) -> None:
         """Project a system, with the probes of an estimator that suits it."""
         self._solver.forget_all_but(system)
-        if space.is_complete and self._estimator.factors:
-            self._estimator = ErrorEstimator.empty(self._measure)
-        is_suited = space.is_complete or system is self._suited or self._estimator.suits(system)
-        if not is_suited:
-            spares = self._estimator.factors
-            # If building fails, the old estimator must not stay on with factors that were used up.
-            self._estimator = ErrorEstimator.empty(self._measure)
-            self._estimator = ErrorEstimator.build(
-                system, self._measure, self._solver, self._random, spares
-            )
+        if space.is_complete:
+            self._estimator = self._empty
+        old = self._estimator
+        if not (space.is_complete or system is self._suited):
+            # If factoring fails, the old estimator must not stay on with factors that were used up.
+            self._estimator = self._empty
+            self._estimator = old.suiting(system, self._solver, self._random)
             self._first_shift = min(self._first_shift, len(self._estimator.factors) - 1)
         self._suited = system
         space.project(system, self._estimator.probes, t)
-        if not is_suited:
+        if self._estimator is not old:
             space.extend(self.responses)
 
     def _refine(self, space: Subspace, estimate: ErrorEstimate) -> ErrorEstimate:

@@ -26,7 +26,8 @@ class Truncation:
         # Just after the basis has grown, the history still holds the errors of the narrow one,
         # and those take many directions.
         growth = BASIS.growth**3 if has_grown else BASIS.growth
-        if space.rank <= max(growth * self._lean_rank, BASIS.least_truncated):
+        least = min(BASIS.least_truncated, BASIS.dense_share * len(space.V))
+        if space.rank <= max(growth * self._lean_rank, least):
             return space, best.candidate
         narrowest, candidate = self._narrowest(space, best)
         self._lean_rank = narrowest.rank

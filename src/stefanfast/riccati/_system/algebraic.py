@@ -59,6 +59,7 @@ class Eliminator:
 
     def __init__(self) -> None:
         self._factored: csr_array | None = None
+        self._factors: Factorisation | None = None
         self._table: _InverseColumns | None = None
 
     def eliminate(self, A12: csr_array, A21: csr_array, A22: csr_array) -> AlgebraicPart:
@@ -83,9 +84,10 @@ class Eliminator:
         return -(part.A21.T @ self._factor(part.A22).solve(C2.T, transpose=True)).T
 
     def _factor(self, A22: csr_array) -> Factorisation:
-        if self._factored is None or not same_pattern(A22, self._factored):
+        last = self._factored
+        if self._factors is None or last is None or not same_pattern(A22, last):
             self._factors = Factorisation(A22)
-        elif not np.array_equal(A22.data, self._factored.data):
+        elif not np.array_equal(A22.data, last.data):
             self._factors.refactor(A22.data)
         self._factored = A22
         return self._factors
@@ -97,7 +99,9 @@ class Eliminator:
             return None
         if not _agree(A22, self._factored, ~np.isin(entry_rows(A22), rows)):
             return None
-        return _InverseColumns(A22, rows, states, self._factor(A22))
+        table = _InverseColumns(A22, rows, states, self._factor(A22))
+        self._factors = None  # They are large, and most systems never need them again.
+        return table
 
 
 class _InverseColumns:
