@@ -35,10 +35,9 @@ def unstable_start(plant: Plant) -> GrowingModes | None:
     case = plant.case
     is_planned = case.reference.input is None
     u = mildest_inputs(plant) if is_planned else feedforward(case, np.empty(0), np.empty(0))(0.0)
-    linear = Jacobians(plant)
     now = plant.instant(plant.initial_state(u), None, 0.0, u)
     if not case.initial.steady:
-        newton = SimplifiedNewton(linear)
+        newton = SimplifiedNewton(Jacobians(plant, rough=True))
         try:
             newton.refresh(now, case.time.end)
         except SingularMatrixError:
@@ -49,7 +48,7 @@ def unstable_start(plant: Plant) -> GrowingModes | None:
             change -= np.linalg.lstsq(responses.T, change)[0] @ responses
         if plant.layout.norm(change) > STEADY.at_rest:
             return None
-    return growing_modes(linear, now)
+    return growing_modes(Jacobians(plant), now)
 
 
 def plant_to_plan_on(plant: Plant, modes: GrowingModes | None) -> Plant:

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._linalg import Factorisation
@@ -55,13 +56,14 @@ class Motion:
             self._basis = self._basis[(2 * welded[:, None] + np.arange(2)).ravel()]
         self._inner = len(self.nodes) - len(front)
         self._factors: Factorisation | None = None
+        tabled = _is_tabled(mesh, front)
         if len(front):
-            self._stiffen(mesh, np.ones(len(front)))
+            self._stiffen(mesh, np.ones(len(front)), panels=not tabled)
 
         self._table: Floats | None = None
         self._moving = np.arange(self._size)
         self.places = self._moving.astype(np.uint32)
-        if len(mesh.points) * len(front) <= MOTION.largest_table:
+        if tabled:
             self._tabulate(len(front))
 
     @cached_property
@@ -112,12 +114,12 @@ class Motion:
         if table is not None:
             pulled = weights @ table[: len(used)]
         else:
-            inner, pulled = np.hsplit(weights @ self._basis, [self._inner])
+            inner, pulled = np.hsplit(weights @ self._basis, [self._coupling.shape[0]])
             if self._factors is not None:
                 pulled -= self._factors.solve(inner.T, transpose=True).T @ self._coupling
         return pulled.reshape(*rows.shape[:-1], pulled.shape[1])
 
-    def _stiffen(self, mesh: Mesh, advance: Floats) -> None:
+    def _stiffen(self, mesh: Mesh, advance: Floats, panels: bool) -> None:
         """Factor the extension, with the triangles stiffened that an even advance squeezes most.
 
         Beside a convex front they would otherwise fold while there is still room further out. A
@@ -126,14 +128,17 @@ class Motion:
         stiffness = np.ones(len(mesh.triangles))
         elements = Elements(mesh, stiffness, stiffness, axisymmetric=False)
         pattern, from_scalar = self._projection(mesh, elements.pattern)
+        coupled = _coupled(pattern, self._inner)
+        self._basis = self._basis[:, np.append(coupled, np.arange(self._inner, len(self.nodes)))]
         for _ in range(MOTION.stiffenings if mesh.drawn is None else MOTION.cut_stiffenings):
             self._whole = pattern.matrix(from_scalar @ elements.mass_and_stiffness(mesh.points)[1])
-            self._coupling = self._whole[: self._inner, self._inner :]
-            inner = self._whole[: self._inner, : self._inner]
+            rows = self._whole[coupled]
+            self._coupling = rows[:, self._inner :]
+            inner = rows[:, coupled]
             if self._factors is not None:
                 self._factors.refactor(inner.data)
-            elif self._inner:
-                self._factors = Factorisation(inner)
+            elif len(coupled):
+                self._factors = Factorisation(inner, panels)
             squeeze = _squeeze(mesh, self._solve(advance).reshape(-1, 2))
             if squeeze.max() < MOTION.even_squeeze:
                 break
@@ -188,12 +193,24 @@ def shared_motion(
 
     A table can serve all threads. Factors cannot, so then each thread has its own.
     """
-    tabled = len(mesh.points) * len(front) <= MOTION.largest_table
     made = _motions(mesh)
-    key = pinned.tobytes(), None if tabled else threading.get_ident()
+    key = pinned.tobytes(), None if _is_tabled(mesh, front) else threading.get_ident()
     if key not in made:
         made[key] = Motion(mesh, tangents, pinned, front, directions)
     return made[key]
+
+
+def _is_tabled(mesh: Mesh, front: Indices) -> bool:
+    return len(mesh.points) * len(front) <= MOTION.largest_table
+
+
+def _coupled(pattern: Pattern, inner: int) -> Indices:
+    """Those of the first `inner` freedoms that feel the later ones, which are the front's.
+
+    Between upright walls, a front that moves up and down moves no node sideways.
+    """
+    _, groups = connected_components(pattern.matrix(np.ones(pattern.size)), directed=False)
+    return np.flatnonzero(np.isin(groups[:inner], groups[inner:]))
 
 
 def _squeeze(mesh: Mesh, shift: Floats) -> Floats:
