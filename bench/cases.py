@@ -8,17 +8,17 @@ from operator import attrgetter
 from bench.commands import Command, compiled_run, run
 from bench.experiment import against_experiment
 from bench.release import RELEASE, has_case
-from bench.rows import Row, against_release
+from bench.rows import ALLOWED, Row, against_release
 
 # A long case is timed once, after a short run with these settings has compiled its kernels. Any
 # other is timed twice, and its first run compiles what only it needs.
 _LONG = {
-    "vgf": ("time.end=2400", "time.steps=2", "disturbance=[]"),
     "gaas": ("time.end=2400", "time.steps=2", "reference.settle=1200", "limit=[]"),
     "gallium": ("time.end=10", "time.steps=10"),
 }
 _MOST_GIGABYTES = {"experiment1": 0.7, "vgf": 2, "gaas": 2}
 _MOST_EXPERIMENTS = {"gaas": 8}
+_MOST_SHARES = {"experiment1": 1}
 _LEAST_LEADS = {"vgf": 1.5}
 _MOST_PERCENT = 2
 
@@ -39,7 +39,7 @@ def case_rows(case: str) -> Iterator[Row]:
     if True not in quickest:
         return
     released = quickest[True]
-    yield against_release(work, now.seconds, released.seconds)
+    yield against_release(work, now.seconds, released.seconds, most=_MOST_SHARES.get(case, ALLOWED))
     if case in _LEAST_LEADS:
         lead = released.seconds / now.seconds
         note = f"{now.seconds:.1f} s against {released.seconds:.1f} s"

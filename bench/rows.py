@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from bench.release import RELEASE
 
 # What this checkout may take, as a multiple of what the release takes.
-_ALLOWED = 1.2
+ALLOWED = 1.2
 # The share of the release's lead over a peer that this checkout must keep.
 _KEPT_LEAD = 0.8
 
@@ -39,10 +39,12 @@ class Row:
         return " | ".join(filter(None, cells))
 
 
-def against_release(work: str, now: float, released: float, unit: str = "s", note: str = "") -> Row:
+def against_release(
+    work: str, now: float, released: float, unit: str = "s", note: str = "", most: float = ALLOWED
+) -> Row:
     """The row that is only printed, for a time or a size beside the release's."""
     note = f"{now:.3g} {unit} against {released:.3g} {unit}{note}"
-    return Row(work, now / released, f"× that of {RELEASE}", _ALLOWED, note, published=False)
+    return Row(work, now / released, f"× that of {RELEASE}", most, note, published=False)
 
 
 def share_of_lead(work: str, peer: float, now: float, released: float, note: str = "") -> Row:

@@ -7,8 +7,10 @@ import pytest
 
 from bench import pages, performance_page
 from bench.cases import rms_differences
+from bench.operations import operations
 from bench.rows import Row, against_release
 from bench.tolerances import loosest
+from stefanfast._kernels.curls import add_circulation
 
 EXACT = np.ones((2, 1, 1))
 
@@ -55,3 +57,11 @@ def test_the_page_keeps_other_rows_under_their_machine_and_shows_no_targets(tmp_
         "- **B**: New.",
     ]
     assert str(slower).endswith("target: at most 1.2, MISSED")
+
+
+def test_a_kernels_arithmetic_is_counted_through_its_helpers():
+    # By hand: 9 for the shape, 7 for the gradients, 4 for the volumes and 1 for the weight,
+    # 3 for the curls, whose other factors are constants, 12 for the velocity and 12 for the sums.
+    points = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
+    data = np.zeros(3), np.zeros(3), points, np.array([[0, 1, 2]]), None, np.ones(3)
+    assert operations(add_circulation, *data) == 9 + 7 + 4 + 1 + 3 + 12 + 12

@@ -13,7 +13,7 @@ from scipy.sparse import csr_matrix
 import stefanfast as sf
 from stefanfast._integrate.nominal import Nominal
 from stefanfast._linear.linearisation import Linearisation
-from stefanfast._mesh import build_mesh
+from stefanfast._mesh import Mesh, build_mesh
 from stefanfast._plant.gaps.facets import facets_of
 from stefanfast._plant.gaps.view_factors import views_between
 
@@ -60,10 +60,16 @@ def _matrices() -> tuple[Any, Any]:
 def view_factor_seconds() -> float:
     """For the larger cavity of `nemocrys`, with the facets of a fine mesh."""
     case = sf.load_case(NEMOCRYS)
-    facets = facets_of(sf.load_case(case, {"mesh.size": 0.0013}), build_mesh(case))
-    rows = facets.void == np.bincount(facets.void).argmax()
-    data = facets.ends[rows], int(rows.sum()), facets.walls[np.unique(facets.wall[rows])], True
+    data = largest_cavity(sf.load_case(case, {"mesh.size": 0.0013}), build_mesh(case))
     return median_seconds(lambda: views_between(*data), 5)
+
+
+def largest_cavity(case: sf.Case, mesh: Mesh) -> tuple[np.ndarray, int, np.ndarray, bool]:
+    """As `views_between` takes it."""
+    facets = facets_of(case, mesh)
+    rows = facets.void == np.bincount(facets.void).argmax()
+    walls = facets.walls[np.unique(facets.wall[rows])]
+    return facets.ends[rows], int(rows.sum()), walls, case.mesh.axisymmetric
 
 
 def coarser_gallium(factor: float) -> dict[str, float]:
