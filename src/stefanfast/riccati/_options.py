@@ -253,8 +253,12 @@ class ContinuationOptions:
         The residual that dropping a column of the basis may cause, over that eigenvalue.
     most_shifts, damped
         Shifts are chosen until they leave this share of any mode.
+    check_period
+        As for Newton-ADI afresh. It is longer, since each step here tests its true residual.
     oldest
         The steps for which shifts and their factors are kept.
+    gain_drift
+        The loop is closed anew when the gain has changed by this share.
     spare_columns
         The random vectors that search a residual, beyond its last rank.
     new_columns
@@ -266,14 +270,16 @@ class ContinuationOptions:
     residual: float = 2.5e-3
     emphasis: float = 1e4
     response_accuracy: float = 2e-3
-    accepted: float = 12.0
+    accepted: float = 7.0
     dropped: float = 1.5
     most_shifts: int = 16
     damped: float = 0.03
+    check_period: int = 32
     oldest: int = 50
+    gain_drift: float = 0.01
     spare_columns: int = 8
     new_columns: int = 32
-    growth: float = 1.25
+    growth: float = 1.4
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,6 @@ Each Newton step solves the closed loop's Lyapunov equation for the true residua
 the result to X. The solutions share one basis, which only stores them: no equation is projected.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from stefanfast._arrays import Floats, norm
@@ -54,7 +52,7 @@ class Continuation:
         Y = space.sum(solutions(step.history))
         S = space.cores[step.past[0]]
         R = Residual(images, step.damping, Y, S, images.gain(S))
-        constant = norm(replace(R, S=0 * S, K=0 * R.K).times(self._probes))
+        constant = norm(R.constant_times(self._probes))
         target = self._aim * constant
         rounding = rounding_level(system, step.damping + norm(system.B) * norm(R.K), norm(S))
         if not target > CONTINUATION.emphasis * rounding:

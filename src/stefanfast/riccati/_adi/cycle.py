@@ -1,5 +1,6 @@
 """ADI with shifts and factors that are kept over many steps."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -47,7 +48,9 @@ class Cycle:
 
     def solve(self, damping: float, K: Floats, Q: LowRank, target: float) -> LowRank:
         """Return the X of `solve_lyapunov` after at most one step with each shift, uncompressed."""
-        loop = replace(self._loop, damping=damping, K=K)
+        loop = self._loop
+        if not (math.isclose(damping, loop.damping) and _is_near(K, loop.K)):
+            loop = self._loop = replace(loop, damping=damping, K=K)
         terms = [LowRank.zero(len(Q.L))]
         W = Q
         for shifted in self._factors:
@@ -77,6 +80,12 @@ class Cycle:
         responses /= np.where(sizes > 0, sizes, 1.0)
         leading = dominant(responses.reshape(len(inputs), -1), CONTINUATION.response_accuracy)
         return CONTINUATION.emphasis * leading
+
+
+def _is_near(K: Floats, old: Floats) -> bool:
+    """Each input counts alone, lest a strong one hide a weak one."""
+    changes = np.linalg.norm(K - old, axis=1)
+    return bool((changes <= CONTINUATION.gain_drift * np.linalg.norm(K, axis=1)).all())
 
 
 def _factor(loop: ClosedLoop, damping: float, p: complex, spares: list[Shifted]) -> Shifted:

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.linalg import qr
 
-from stefanfast._arrays import Floats, Numbers, norm
+from stefanfast._arrays import Floats, Numbers, add_product, norm
 from stefanfast.riccati._adi.shifts import ShiftedSolver, choose_shifts
 from stefanfast.riccati._lowrank import LowRank, add
 from stefanfast.riccati._options import ADI
@@ -39,15 +40,29 @@ class ClosedLoop:
         that this loses are won back by one step of refinement.
         """
         B, K = self._feedback
-        V, U = np.hsplit(self.solver.solve(shifted, np.hstack([W, K.T])), [W.shape[1]])
-        try:
-            closed = _close(V, U, B)
-        except np.linalg.LinAlgError:
-            raise StepFailure("a shift is a mode of the closed loop") from None
-        if norm(V) > ADI.cancellation * norm(closed):
-            residual = W - shifted.times(closed) + K.T @ (B.T @ closed)
-            closed += _close(self.solver.solve(shifted, residual), U, B)
-        return closed
+        Z = self._closing(shifted)
+        V = self.solver.solve(shifted, W)
+        opened = norm(V)
+        add_product(V, Z, B.T @ V)
+        if opened > ADI.cancellation * norm(V):
+            change = self.solver.solve(shifted, W - shifted.times(V) + K.T @ (B.T @ V))
+            V += change + Z @ (B.T @ change)
+        return V
+
+    @cached_property
+    def _closings(self) -> WeakKeyDictionary[Shifted, Numbers]:
+        return WeakKeyDictionary()
+
+    def _closing(self, shifted: Shifted) -> Numbers:
+        """Return Z, such that a solution V of the open loop gives V + Z Bᵀ V of the closed one."""
+        if shifted not in self._closings:
+            B, K = self._feedback
+            U = self.solver.solve(shifted, K.T)
+            try:
+                self._closings[shifted] = np.linalg.solve(np.eye(len(K)) - U.T @ B, U.T).T
+            except np.linalg.LinAlgError:
+                raise StepFailure("a shift is a mode of the closed loop") from None
+        return self._closings[shifted]
 
     def shifts(self, W: LowRank, recent: list[Floats]) -> list[complex]:
         """Return shifts from the Ritz values on the latest iterates and the residual."""
@@ -62,11 +77,6 @@ class ClosedLoop:
         system = self.system
         H = system.times_AT(U).T @ U - (U.T @ system.B) @ (self.K @ U)
         return H @ np.linalg.pinv(system.times_ET(U).T @ U)
-
-
-def _close(V: Numbers, U: Numbers, B: Floats) -> Numbers:
-    """Return a solution of the closed loop from V, that of the open one, and U, that for Kᵀ."""
-    return V + U @ np.linalg.solve(np.eye(B.shape[1]) - B.T @ U, B.T @ V)
 
 
 def solve_lyapunov(
@@ -125,5 +135,6 @@ def adi_step(loop: ClosedLoop, shifted: Shifted, W: LowRank) -> tuple[list[LowRa
     else:
         weight = 2 * p.real
         columns = [V]
-    remainder = W.L + weight * loop.system.times_ET(columns[0])
+    remainder = np.multiply(weight, loop.system.times_ET(columns[0]), order="F")
+    remainder += W.L
     return [LowRank(Z, weight * W.d) for Z in columns], LowRank(remainder, W.d)

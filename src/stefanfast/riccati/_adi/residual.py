@@ -75,6 +75,12 @@ class Residual:
         product += np.vstack([C, -self.K]).T @ (np.vstack([C, self.K]) @ vectors)
         return product
 
+    def constant_times(self, vectors: Floats) -> Floats:
+        """Return the same for X = 0."""
+        by_E = self.images.by_E
+        C = self.images.system.C
+        return by_E @ (self.Y @ (by_E.T @ vectors)) + C.T @ (C @ vectors)
+
     def leading(self, noise: Floats, exact: Floats) -> LowRank:
         """Return about the largest eigenvalues, one for each column of random `noise`.
 
@@ -82,5 +88,13 @@ class Residual:
         """
         columns = np.hstack([exact, self.times(np.hstack([exact, noise]))])
         Q = qr(columns, mode="economic", overwrite_a=True, check_finite=False)[0]
-        Q = np.ascontiguousarray(Q)
-        return diagonalise(Q, Q.T @ self.times(Q), 0.0)
+        return diagonalise(Q, self._projected(Q), 0.0)
+
+    def _projected(self, Q: Floats) -> Floats:
+        """Return Qᵀ R Q, at half the cost of R Q."""
+        e = self.images.by_E.T @ Q
+        a = self.images.by_A.T @ Q
+        c = self.images.system.C @ Q
+        k = self.K @ Q
+        linear = (a - self.damping * e).T @ (self.S @ e)
+        return c.T @ c + e.T @ (self.Y @ e) + linear + linear.T - k.T @ k

@@ -56,7 +56,7 @@ class NewtonAdi(OnSubspace):
         images, result = continued or self._afresh(system, step)
         self._latest = images.V, self._space.cores[step.t]
         is_alike = continued and math.isclose(step.damping, self._damping)
-        if is_truncated or self._is_checked or not is_alike:
+        if is_truncated or self._is_due(ADI.check_period) or not is_alike:
             self._damping = step.damping
             self._closed_loop = images.closed_loop(result.K)
             damped = self._closed_loop - step.damping * np.eye(self._space.rank)
@@ -93,10 +93,9 @@ class NewtonAdi(OnSubspace):
             return None
         return np.maximum(diagonal / largest, EPSILON**2)
 
-    @property
-    def _is_checked(self) -> bool:
-        """Whether the step's true residual is solved for, since a small one can hide an error."""
-        return self._steps.bit_count() == 1 or self._steps % ADI.check_period == 0
+    def _is_due(self, period: int) -> bool:
+        """Return whether this step takes up work that is done now and then, and often at first."""
+        return self._steps.bit_count() == 1 or self._steps % period == 0
 
     def _projected(self, core: Floats) -> Floats:
         """Leave out the columns that the basis has gained since the loop was projected."""
@@ -109,7 +108,8 @@ class NewtonAdi(OnSubspace):
         images = Images.of(system, self._space.V)
         with suppress(StepFailure, np.linalg.LinAlgError):
             R, result = self._continuation.solve(self._space, images, step)
-            missed = self._continuation.next_correction(R) if self._is_checked else 0.0
+            is_checked = self._is_due(CONTINUATION.check_period)
+            missed = self._continuation.next_correction(R) if is_checked else 0.0
             return R.images, replace(result, error=max(result.error, missed))
         return None
 
@@ -122,5 +122,5 @@ class NewtonAdi(OnSubspace):
         )
         self._space = self._space.holding(step.t, X)
         loop = ClosedLoop(system, step.damping, result.K, self._solver)
-        missed = newton.next_correction(loop, X, Y) if self._is_checked else 0.0
+        missed = newton.next_correction(loop, X, Y) if self._is_due(ADI.check_period) else 0.0
         return Images.of(system, self._space.V), replace(result, error=max(result.error, missed))

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.sparse import csr_array
 
-from stefanfast._arrays import Floats, Numbers
+from stefanfast._arrays import Floats, Numbers, add_product
 from stefanfast._linalg import Factorisation, SingularMatrixError
 from stefanfast.riccati._options import SYSTEM
 from stefanfast.riccati._system.algebraic import ThinCoupling
@@ -40,7 +40,8 @@ class Shifted:
         U, Y = self._update
         if transpose:
             X = self._sparse_solve(F, transpose)
-            return X + Y @ (U.T @ X)
+            add_product(X, Y, U.T @ X)
+            return X
         return self._sparse_solve(F + U @ (Y.T @ F), transpose)
 
     def times(self, V: Numbers) -> Numbers:
