@@ -23,6 +23,7 @@ from stefanfast._cli.sweep import sweep
 from stefanfast._cli.terminal import say
 from stefanfast._errors import ComputationError, InputError
 from stefanfast._version import __version__
+from stefanfast._workflow.machine import share_heap
 
 _FAILED = 1
 _BAD_INPUT = 2
@@ -112,4 +113,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # A name that the terminal cannot spell must not end a finished run with an error.
         sys.stdout.reconfigure(errors="backslashreplace")
     atexit.register(gc.freeze)  # or the exit would spend half a second on collecting garbage
+    share_heap()
     app(arguments, prog_name="stefanfast")

@@ -48,6 +48,12 @@ class Factorisation:
         self._backend: Backend | None = None
         self.refactor(self._scaled.data)
 
+    def fits(self, matrix: csr_array) -> bool:
+        """Whether `refactor` can take the values of a matrix."""
+        own = self._scaled
+        same_rows = np.array_equal(own.indptr, matrix.indptr)
+        return same_rows and np.array_equal(own.indices, matrix.indices)
+
     def refactor(self, data: Numbers) -> None:
         """Factor again with new values on the same sorted pattern, keeping its analysis.
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _TURN = 2e-4  # seconds
+_ARENA_MAX = -8  # M_ARENA_MAX of <malloc.h>
 
 
 @contextmanager
@@ -41,8 +42,19 @@ def quick_turns() -> Iterator[None]:
 def release_memory() -> None:
     """Give back what a stage has left behind, on top of which the next one would come.
 
-    A failure's traceback may hold its arrays, and glibc keeps what a thread has freed for itself.
+    A failure's traceback may hold its arrays.
     """
     gc.collect()
+    trim_heap()
+
+
+def share_heap() -> None:
+    """Give all threads of this process one heap, so that each can use what another has freed."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_ARENA_MAX, 1)
+
+
+def trim_heap() -> None:
+    """Give back the gaps between arrays, which glibc would keep."""
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).malloc_trim(0)

@@ -11,7 +11,7 @@ from stefanfast._linalg import single_threaded
 from stefanfast._report.catalogue import figure_names
 from stefanfast._report.excerpts import excerpt, has_excerpt
 from stefanfast._store.study import Study
-from stefanfast._workflow.machine import quick_turns
+from stefanfast._workflow.machine import quick_turns, trim_heap
 
 _loading = threading.Lock()
 
@@ -113,4 +113,6 @@ def _png(study: Study, name: str) -> bytes | None:
     from stefanfast._report import figures, style
 
     with collected_at_end():
-        return next(map(style.to_png, figures.draw_figures(study, [name])), None)
+        picture = next(map(style.to_png, figures.draw_figures(study, [name])), None)
+    trim_heap()
+    return picture

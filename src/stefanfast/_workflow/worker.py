@@ -23,9 +23,12 @@ from stefanfast._version import __version__
 from stefanfast._workflow import relay
 from stefanfast._workflow.arguments import named_controller
 from stefanfast._workflow.finite import first_non_finite, require_finite
-from stefanfast._workflow.machine import release_memory
+from stefanfast._workflow.machine import release_memory, trim_heap
 from stefanfast._workflow.planning import plan_reference
 from stefanfast._workflow.tasks import Failure, NotHeld, Parcel, Product, Stage, Task
+
+# In each design. Its basis changes its size all the time, and so leaves gaps in the heap.
+_TRIMS = 20
 
 _held: Recent[Stage] = Recent(4)
 _turn = threading.Lock()
@@ -130,7 +133,17 @@ def _plan(task: Task, progress: Progress) -> Reference:
 
 
 def _design(task: Task, progress: Progress, reference: Reference) -> Gains:
-    return _control.design(reference, named_controller(task.case, task.name), progress=progress)
+    controller = named_controller(task.case, task.name)
+    trims = 0
+
+    def report(stage: str, fraction: float) -> None:
+        nonlocal trims
+        if fraction > (trims + 1) / _TRIMS:
+            trims += 1
+            trim_heap()
+        progress(stage, fraction)
+
+    return _control.design(reference, controller, progress=report)
 
 
 def _simulate(

@@ -138,7 +138,9 @@ class ErrorEstimator:
         probes = np.empty((system.size, ESTIMATOR.probes + count * self._rows))
         probes[:, RANDOM] = random_probes(random, system.size, ESTIMATOR.probes)
         states = measure.units[:, None] * random_probes(random, system.size, ESTIMATOR.gain_probes)
-        gain_probes = np.empty((ESTIMATOR.gain_probes, count * system.size))
+        gain_probes = self.gain_probes
+        if count != len(self.factors):
+            gain_probes = np.empty((ESTIMATOR.gain_probes, count * system.size))
         profile = _profile(system, measure)
         built = ErrorEstimator(measure, factors, probes, states, gain_probes, profile)
         for index in range(count):

@@ -123,10 +123,14 @@ class Problem:
         n = self.states
         rows = given.rows[:n]
         columns = given.columns[:n]
+        factors: Factorisation | None = None
         for t in (self.end,) if self.is_constant else (self.start, self.end):
             E = given.E(t)[rows][:, columns]
             try:
-                Factorisation(E)
+                if factors is not None and factors.fits(E):
+                    factors.refactor(E.data)
+                else:
+                    factors = Factorisation(E)
             except SingularMatrixError:
                 raise InputError(
                     f"{given.label('E', t)}: is singular. Only rows and columns that are all zero "

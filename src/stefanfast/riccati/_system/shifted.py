@@ -9,7 +9,6 @@ from stefanfast._arrays import Floats, Numbers, add_product
 from stefanfast._linalg import Factorisation, SingularMatrixError
 from stefanfast.riccati._options import SYSTEM
 from stefanfast.riccati._system.algebraic import ThinCoupling
-from stefanfast.riccati._system.blocks import same_pattern
 from stefanfast.riccati._system.snapshot import Snapshot
 
 
@@ -25,6 +24,8 @@ class Shifted:
     def __init__(self, system: Snapshot, shift: complex, spare: "Shifted | None" = None) -> None:
         self.system = system
         self.shift = shift
+        if spare is not None:
+            spare._update = None  # It is as large as the factors, and would outlast their use.
         coupling = system.algebraic.coupling if system.algebraic else None
         if isinstance(coupling, ThinCoupling):
             with suppress(SingularMatrixError, np.linalg.LinAlgError):
@@ -51,8 +52,8 @@ class Shifted:
 
     def _factor(self, matrix: csr_array, spare: "Shifted | None") -> None:
         self._update: tuple[Floats, Numbers] | None = None
-        self._matrix: csr_array = matrix
-        if spare is not None and same_pattern(spare._matrix, matrix):
+        self._order = matrix.shape[0]
+        if spare is not None and spare._factors.fits(matrix):
             self._factors: Factorisation = spare._factors
             self._factors.refactor(matrix.data)
         else:
@@ -72,7 +73,7 @@ class Shifted:
             raise SingularMatrixError
 
     def _sparse_solve(self, F: Numbers, transpose: bool) -> Numbers:
-        extra = self._matrix.shape[0] - len(F)
+        extra = self._order - len(F)
         padded = np.pad(F, ((0, extra), (0, 0))) if extra else F
         # The transpose is what was factored: PARDISO solves twice as fast with the matrix that it
         # was given, and ADI needs only the transpose.
