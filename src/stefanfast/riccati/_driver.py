@@ -110,9 +110,9 @@ def _run(
     else:
         steps = AdaptiveSweep(problem, solver, attempt.scale, attempt.local).steps(record)
     try:
-        for step in steps:
+        for step, size in steps:
             record.steps += 1
-            monitor.observe(solver, step)
+            monitor.observe(solver, step, size)
             if isinstance(order, int) and monitor.is_unstable(step):
                 return replace(attempt, order=order - 1)
             other = _change_method(attempt, solver, record, monitor) if may_repeat else None

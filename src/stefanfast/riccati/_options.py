@@ -77,7 +77,7 @@ class StrideOptions:
         The most bases on which a stride is taken, before its steps are taken singly.
     """
 
-    longest: int = 16
+    longest: int = 48
     of_elapsed: float = 0.25
     share: float = 0.3
     bend: float = 0.4
@@ -368,7 +368,7 @@ class BasisOptions:
     least_completed: int = 64
     dense_share: float = 0.6
     dense_share_if_slow: float = 0.1
-    least_truncated: int = 64
+    least_truncated: int = 90
     guess_reach: float = 3.0
     singular_stiffness: float = 1e4
     growth: float = 1.4

@@ -1,6 +1,6 @@
 """A system between the times at which it was projected on one basis, and the steps there."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -60,26 +60,24 @@ def solve_between(
     steps: Sequence[BdfStep],
     end: float,
     accuracy_of: Callable[[BdfStep], float],
-) -> list[DenseSolution]:
-    """Solve the steps within a stride, and store their solutions in the subspace."""
-    found: list[DenseSolution] = []
+) -> Iterator[tuple[BdfStep, DenseSolution]]:
+    """Solve the steps within a stride in turn, and store their solutions in the subspace."""
+    solution: DenseSolution | None = None
     miss = np.zeros((space.rank, space.rank))
     for step in steps:
         accuracy = accuracy_of(step)
         equation = small_equation(space, between.at(step.t), step, between.gain_norm, accuracy)
         guess = guess_for(space, step, end)
-        solution = None
-        if found:
+        if solution is not None:
             # A guess misses by nearly as much as the last, and the operator changes as little.
-            solution = chord_step(equation, guess + miss, found[-1].lyapunov, accuracy)
+            solution = chord_step(equation, guess + miss, solution.lyapunov, accuracy)
         if solution is None:
             solution = solve_riccati(equation, guess, space.cores[step.earlier[0]], accuracy)
         if solution is None or solution.error:
             raise StepFailure("the interpolated equation was not solved")
         space.cores[step.t] = solution.S
         miss = solution.S - guess
-        found.append(solution)
-    return found
+        yield step, solution
 
 
 def _mixture(weights: Floats, matrices: Floats) -> Floats:

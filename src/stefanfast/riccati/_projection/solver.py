@@ -4,13 +4,13 @@ Consecutive solutions span nearly the same space, so most steps need no sparse s
 of the true equation decides: old factors only weigh it and propose directions.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from stefanfast._arrays import Floats, Numbers
+from stefanfast._arrays import Floats, Numbers, norm
 from stefanfast.riccati._adi.newton import newton_adi
 from stefanfast.riccati._adi.shifts import ShiftedSolver
 from stefanfast.riccati._dense.lyapunov import Lyapunov
@@ -28,7 +28,7 @@ from stefanfast.riccati._system.snapshot import Snapshot
 from stefanfast.riccati._time.bdf import BdfStep, Key, Terms, solutions
 from stefanfast.riccati._time.equation import EPSILON, StepFailure, StepResult
 from stefanfast.riccati._time.errors import estimate_global, global_change, global_error
-from stefanfast.riccati._time.strides import Node, Passed
+from stefanfast.riccati._time.strides import LastUse, Node, Passed
 from stefanfast.riccati._time.sweep import Scale
 
 PROJECTION = "projection"
@@ -81,9 +81,11 @@ class Projection(OnSubspace):
                     raise failure from None  # The dense solver knows best why there is no solution.
                 raise
 
-    def stride(self, nodes: Sequence[Node], steps: Sequence[BdfStep]) -> list[Passed] | None:
+    def stride(
+        self, nodes: Sequence[Node], steps: Sequence[BdfStep], last_use: LastUse
+    ) -> list[Passed] | None:
         try:
-            return self._stride(nodes, steps)
+            return self._stride(nodes, steps, last_use)
         except (StepFailure, np.linalg.LinAlgError):
             return None
 
@@ -103,7 +105,9 @@ class Projection(OnSubspace):
     def _guess(self, step: BdfStep) -> Floats:
         return guess_for(self._space, step, self._end)
 
-    def _stride(self, nodes: Sequence[Node], steps: Sequence[BdfStep]) -> list[Passed] | None:
+    def _stride(
+        self, nodes: Sequence[Node], steps: Sequence[BdfStep], last_use: LastUse
+    ) -> list[Passed] | None:
         """Only the last step is judged. If it needs a wider basis, all are taken again on that.
 
         That is rare, because one step over the whole stride has widened the basis beforehand.
@@ -115,7 +119,7 @@ class Projection(OnSubspace):
         self._refiner.prepare(self._space, system, whole, self._guess(whole))
         for _ in range(STRIDES.attempts):
             between = Interpolant(self._space, nodes)
-            found = solve_between(self._space, between, inner, self._end, self._refiner.accuracy)
+            solved = list(self._within(between, inner, last_use))
             estimate = self._refiner.solve(self._space, system, last, self._guess(last))
             inner_error = self._refiner.unrefined_error
             if inner_error is not None:
@@ -123,44 +127,44 @@ class Projection(OnSubspace):
         else:
             return None
 
-        # Accepting may truncate the basis, so the inner steps' errors must be stored before.
-        time_errors = [
-            self._time_error(between, step, solution)
-            for step, solution in zip(inner, found, strict=True)
-        ]
         result = self._accept(estimate, rank)
         estimate_global(self, last, self._end)
 
         inner_result = replace(result, rank=between.V.shape[1], error=inner_error)
-        gains = between.gains([step.t for step in inner], [solution.S for solution in found])
+        gains = between.gains([step.t for step in inner], [S for S, _ in solved])
         passed = []
-        for step, solution, K, time_error in zip(inner, found, gains, time_errors, strict=True):
-            X = partial(diagonalise, between.V, solution.S, EPSILON)
-            passed.append(Passed(step, inner_result, K, time_error, X))
+        for step, (S, time_error), K in zip(inner, solved, gains, strict=True):
+            X = partial(diagonalise, between.V, S, EPSILON)
+            passed.append(Passed(step, inner_result, K, time_error, X, norm(S)))
         return [*passed, Passed.last_of(self, system, last, result)]
+
+    def _within(
+        self, between: Interpolant, steps: Sequence[BdfStep], last_use: LastUse
+    ) -> Iterator[tuple[Floats, float]]:
+        """Yield S and the gain's time error for each step. The subspace keeps only what is needed.
+
+        That includes all from before the stride, which may have to be taken again.
+        """
+        space = self._space
+        accuracy = self._refiner.accuracy
+        for step, solution in solve_between(space, between, steps, self._end, accuracy):
+            yield solution.S, self._time_error(between, step, solution)
+            for t in step.earlier:
+                if t <= steps[0].t and last_use[t] == step.t:
+                    del space.cores[t], space.cores[global_error(t)]
 
     def _time_error(self, between: Interpolant, step: BdfStep, solution: DenseSolution) -> float:
         """Store the global error of a step within a stride, and return that of its gain."""
         change = global_change(self, step, self._end)
-        error = self._carry(global_error(step.t), change, step, solution.lyapunov, len(solution.S))
+        error = self._carry(global_error(step.t), change, step, solution.lyapunov)
         return between.gain_norm(between.inputs(step.t).T @ error)
 
-    def _carry(
-        self,
-        key: Key,
-        change: Terms,
-        step: BdfStep,
-        lyapunov: Lyapunov | None,
-        rank: int | None = None,
-    ) -> Floats:
-        """Store and return the solution of a step's linearised equation.
-
-        `rank` is that of the step's basis, if that has been extended since.
-        """
-        Y = self._space.sum(change)[:rank, :rank]
+    def _carry(self, key: Key, change: Terms, step: BdfStep, lyapunov: Lyapunov | None) -> Floats:
+        """Store and return the solution of a step's linearised equation."""
+        Y = self._space.sum(change)
         # With no projected loop to rely on, errors are carried on undamped.
         core = lyapunov.solve(Y) if lyapunov and lyapunov.is_stable else Y / (2 * step.damping)
-        self._space.cores[key] = self._space.padded(core)
+        self._space.cores[key] = core
         return core
 
     def _accept(self, estimate: ErrorEstimate, rank: int) -> StepResult:

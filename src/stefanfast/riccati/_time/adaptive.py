@@ -55,7 +55,7 @@ class AdaptiveSweep:
         self._XB = np.zeros_like(last.B) if scale.XB is None else scale.XB
         self._signatures = {problem.end: last.signature(self._XB)}
 
-    def steps(self, record: SweepRecord) -> Iterator[BdfStep]:
+    def steps(self, record: SweepRecord) -> Iterator[tuple[BdfStep, float]]:
         """Take the steps and fill the record. Each step is yielded when it is accepted."""
         problem = self._problem
         solver = self._solver
@@ -81,7 +81,7 @@ class AdaptiveSweep:
                     record.add(output.K, result, solver.count_solves(), missed, X)
                 earlier = t, *earlier[: step.order + 1]
                 settled = settled * (order == step.order)
-                yield step
+                yield step, self._solver.norm({step.t: 1.0})
                 if t == problem.start:
                     return
             else:

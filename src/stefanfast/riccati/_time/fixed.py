@@ -19,8 +19,8 @@ def fixed_steps(
     order: int,
     tolerance: float,
     parameters: Parameters | None,
-) -> Iterator[BdfStep]:
-    """Take the steps and fill the record. Each step is yielded when it is done."""
+) -> Iterator[tuple[BdfStep, float]]:
+    """Take the steps and fill the record. Each is yielded when it is done, with its X's norm."""
     enough = tolerance if problem.states > BDF.few_states else 0.0
     steps = schedule(problem.times, order, collapse_rate(problem), enough)
     last_use = {t: step.t for step in steps for t in step.earlier}
@@ -28,18 +28,18 @@ def fixed_steps(
     done = 0
     strides = None
     if parameters is not None and isinstance(solver, Strider):
-        strides = Strides(problem, solver, parameters, tolerance)
+        strides = Strides(problem, solver, parameters, tolerance, last_use)
     while done < len(steps):
         passed = strides.take(steps, done) if strides else None
         if passed is None:
             passed = [_single(problem, solver, record, steps[done])]
             if strides:
                 strides.note(steps[done].t)
-        for step, result, K, error, X in passed:
+        for step, result, K, error, X, size in passed:
             if step.t == record.remaining[0]:
                 record.add(K, result, solver.count_solves(), error, X)
             stored = {step.t, *(t for t in stored if last_use.get(t, t) < step.t)}
-            yield step
+            yield step, size
         solver.keep(keys_at(stored))
         done += len(passed)
 

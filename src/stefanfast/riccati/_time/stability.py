@@ -31,15 +31,15 @@ class StabilityMonitor:
         self._spurious = 1.0
         self._checked = (0.0, 0), 1.0
 
-    def observe(self, solver: StepSolver, step: BdfStep) -> None:
-        """Take in an accepted step. Eigenvalues are dear, so they are renewed only at times."""
+    def observe(self, solver: StepSolver, step: BdfStep, size: float) -> None:
+        """Take in a step and the norm of its X. Eigenvalues are dear, and seldom renewed."""
         self._steps += 1
         # A dense solver carries its own errors along, so only the formula needs watching.
         is_growing = self._rate * self._span > 1 and not solver.is_dense
         if is_growing or (self._is_due() and (self._checks_formula or not solver.is_dense)):
             self._modes = solver.modes()
         before = self._norm
-        self._norm = solver.norm({step.t: 1.0})
+        self._norm = size
         if before and not solver.is_dense:
             growth = max(
                 np.exp(min(2 * self._rate * step.length, np.log(STABILITY.largest_growth))),

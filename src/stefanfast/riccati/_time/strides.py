@@ -5,7 +5,7 @@ parameters that the system depends on would leave their own parabola.
 """
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -26,16 +26,19 @@ from stefanfast.riccati._time.errors import global_error
 
 Parameters = Callable[[float], Sequence[ArrayLike]]
 Node = tuple[float, Snapshot]
+LastUse = Mapping[float, float]
+"""For the time of each solution, that of the last step which needs it."""
 
 
 class Passed(NamedTuple):
-    """A solved step: its gain and that gain's time error in the user's units, and its X."""
+    """A solved step: its gain and that gain's time error in the user's units, X and ‖X‖."""
 
     step: BdfStep
     result: StepResult
     K: Floats
     time_error: float
     X: Callable[[], LowRank]
+    size: float
 
     @classmethod
     def last_of(
@@ -44,14 +47,16 @@ class Passed(NamedTuple):
         """Return the step that a solver has just solved, with its true system."""
         error = system.gain_norm(solver.gain(system, {global_error(step.t): 1.0}))
         X = partial(solver.matrix, {step.t: 1.0})
-        return cls(step, result, system.user_gain(result.K), error, X)
+        return cls(step, result, system.user_gain(result.K), error, X, solver.norm({step.t: 1.0}))
 
 
 @runtime_checkable
 class Strider(StepSolver, Protocol):
     """A step solver that can work with a system that is known at three times."""
 
-    def stride(self, nodes: Sequence[Node], steps: Sequence[BdfStep]) -> list[Passed] | None:
+    def stride(
+        self, nodes: Sequence[Node], steps: Sequence[BdfStep], last_use: LastUse
+    ) -> list[Passed] | None:
         """Solve steps up to the last node, with their global errors, or else return None."""
 
 
@@ -59,11 +64,17 @@ class Strides:
     """Takes the strides of one sweep."""
 
     def __init__(
-        self, problem: Problem, solver: Strider, parameters: Parameters, tolerance: float
+        self,
+        problem: Problem,
+        solver: Strider,
+        parameters: Parameters,
+        tolerance: float,
+        last_use: LastUse,
     ) -> None:
         self._problem = problem
         self._solver = solver
         self._parameters = parameters
+        self._last_use = last_use
         self._accuracy = STRIDES.share * tolerance
         self._nodes: deque[Node] = deque(maxlen=2)
         self._values: dict[float, list[Floats]] = {}
@@ -90,7 +101,7 @@ class Strides:
         system = self._problem.at(t)
         if not _can_be_node(system):
             return None
-        passed = self._solver.stride([*self._nodes, (t, system)], ahead)
+        passed = self._solver.stride([*self._nodes, (t, system)], ahead, self._last_use)
         if passed:
             self.note(t)
             self._longest = 2 * len(ahead)
