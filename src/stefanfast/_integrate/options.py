@@ -123,8 +123,9 @@ class DeviationOptions:
 
 
 NEWTON = NewtonOptions()
-# A flow that swings ages the factors within a step, and they cost a dozen iterations.
-NEWTON_OVER_WAVES = NewtonOptions(loosest=2e-5, slow=0.4)
+# For steps whose own error is large: those of a plan's trials, and those of a flow that swings.
+# That also ages the factors within a step, and they cost a dozen iterations.
+ROUGH_NEWTON = NewtonOptions(loosest=2e-5, slow=0.4)
 STEP_SIZE = StepSizeOptions()
 DENSE_OUTPUT = DenseOutputOptions()
 DEVIATION = DeviationOptions()

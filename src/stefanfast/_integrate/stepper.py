@@ -10,7 +10,7 @@ from scipy.linalg.blas import daxpy, ddot
 from stefanfast._arrays import Floats
 from stefanfast._integrate.law import Control, Law, Limits, clipped
 from stefanfast._integrate.newton import Convergence, NewtonByStep
-from stefanfast._integrate.options import NEWTON, NEWTON_OVER_WAVES
+from stefanfast._integrate.options import NEWTON, ROUGH_NEWTON
 from stefanfast._integrate.predictor import Predictor
 from stefanfast._integrate.schemes import AFTER_A_JUMP, Scheme, usual_scheme
 from stefanfast._integrate.timeline import just_before
@@ -61,10 +61,11 @@ class Stepper:
         scheme: Scheme | None = None,
         lender: "Stepper | None" = None,
         reach: Callable[[Floats, float], Limits] | None = None,
+        rough: bool = False,
     ) -> None:
         """It uses the factors of a `lender` on the same plant, for as long as they serve well.
 
-        `reach` limits the commands, in place of the heaters' own.
+        `reach` limits the commands, in place of the heaters' own. A `rough` one iterates less.
         """
         self.plant = plant
         self.control = control
@@ -74,6 +75,7 @@ class Stepper:
         self.heat = 0.0
         self._usual = usual_scheme(plant.oscillates)
         self._scheme = scheme or self._usual
+        self._rough = rough
         self._reach = reach or plant.heaters.reach
         self._newtons: NewtonByStep = NewtonByStep(plant, lender._newtons if lender else None)
         self._predictor = Predictor()
@@ -175,7 +177,7 @@ class Stepper:
         u = clipped(stage.law.offset, stage.limits) if is_open_loop else self._last_commands
 
         inflow = 0.0
-        convergence = Convergence(NEWTON_OVER_WAVES if plant.oscillates else NEWTON)
+        convergence = Convergence(ROUGH_NEWTON if self._rough or plant.oscillates else NEWTON)
         while True:
             if plant.fixed.varies:
                 self._prescribe(rate, state, stage)

@@ -74,7 +74,7 @@ def run_trial(
 ) -> TrialRun:
     """It keeps to the `meshes` where they fit, so that the cost is smooth."""
     case = plant.case
-    stepper = Stepper(plant, open_loop(inputs))
+    stepper = Stepper(plant, open_loop(inputs), rough=True)
     readings = Readings(stepper, list(dict.fromkeys(demand.side for demand in demands)))
     held = isinstance(target, HeldFront)
     remesher = None if held else Remesher(plant, meshes, trial=True, borrows=True)
