@@ -16,12 +16,13 @@ from stefanfast._linalg.tally import PANELS, PARDISO, SUPERLU
 if TYPE_CHECKING:
     from stefanfast._linalg.panels import Panels
 
-# Factors with longer columns have dense blocks on which PARDISO is faster.
-_LONGEST_COLUMNS = 250
+# Factors with longer columns have dense blocks, on which PARDISO saves more than its solves lose.
+_LONGEST_COLUMNS = 400
 # Of all the patterns of like size whose layouts are kept. An entry takes about 20 bytes.
 _KEPT_ENTRIES = 2**21
-# An entry of the equilibrated factors beyond this calls for pivoting.
-_LARGEST_MULTIPLIER = 1e3
+# An entry of the equilibrated factors beyond this calls for pivoting. A flow's sound pivots have
+# inverses of some thousands on a fine mesh. Whatever passes is still tried on a vector.
+_LARGEST_MULTIPLIER = 1e6
 # Pivots that stay on the diagonal keep the low fill of a symmetric ordering.
 _DIAGONAL_PIVOTS = {
     "permc_spec": "MMD_AT_PLUS_A",
