@@ -7,6 +7,7 @@ takes its twin along.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
@@ -20,6 +21,13 @@ from stefanfast._plant.pattern import Pattern
 from stefanfast._plant.per_mesh import per_mesh
 from stefanfast._plant.plant import Plant
 from stefanfast._plant.term import Instant, Term
+
+
+class _Push(NamedTuple):
+    """A unit motion of the nodes of one colour, and the values that this gives."""
+
+    motion: Floats
+    found: Indices
 
 
 class FrontColumns:
@@ -42,15 +50,16 @@ class FrontColumns:
         self.rows = layout.rows[pairs.col]
         self.columns = layout.entries_of(DISPLACEMENT, pairs.row)
 
-        # A term, a unit motion of the nodes of one colour, and the values that this gives.
-        self._trials: list[tuple[Term, Floats, Indices]] = []
+        self._trials: list[tuple[Term, list[_Push]]] = []
         for term in terms:
             part = term.near(moving)
+            pushes = []
             for colour in np.unique(colours[np.isin(front, welded[part.cells])]):
                 push = np.zeros_like(plant.mesh.points)
                 push[front] = plant.directions * (colours == colour)[:, None]
-                found = np.flatnonzero(colours[pairs.row] == colour)
-                self._trials.append((part, push[welded], found))
+                pushes.append(_Push(push[welded], np.flatnonzero(colours[pairs.row] == colour)))
+            if pushes:
+                self._trials.append((part, pushes))
         smallest = np.abs(plant.elements.areas(plant.mesh.points)).min()
         self._step = TOLERANCES.element_step * np.sqrt(smallest)
         self._speed = TOLERANCES.speed_step * plant.typical_speed
@@ -58,21 +67,22 @@ class FrontColumns:
     def by_displacement(self, now: Instant) -> Floats:
         """∂G/∂s, by a central difference."""
         values = np.zeros(len(self.rows))
-        for term, push, found in self._trials:
-            shift = self._step * push
-            ahead = self._residual(term, replace(now, points=now.points + shift))
-            behind = self._residual(term, replace(now, points=now.points - shift))
-            values[found] += (ahead - behind)[found] / (2 * self._step)
+        for term, pushes in self._trials:
+            for motion, found in pushes:
+                shift = self._step * motion
+                ahead = self._residual(term, replace(now, points=now.points + shift))
+                behind = self._residual(term, replace(now, points=now.points - shift))
+                values[found] += (ahead - behind)[found] / (2 * self._step)
         return values
 
     def by_speed(self, now: Instant) -> Floats:
         """∂G/∂s'. G is linear in the velocity, so a long step is exact, and loses no digits."""
         values = np.zeros(len(self.rows))
-        for term, push, found in self._trials:
-            velocity = self._speed * push
-            ahead = self._residual(term, replace(now, velocity=velocity))
-            behind = self._residual(term, replace(now, velocity=-velocity))
-            values[found] += (ahead - behind)[found] / (2 * self._speed)
+        for term, pushes in self._trials:
+            still = self._residual(term, replace(now, velocity=np.zeros_like(now.velocity)))
+            for motion, found in pushes:
+                moving = self._residual(term, replace(now, velocity=self._speed * motion))
+                values[found] += (moving - still)[found] / self._speed
         return values
 
     def _residual(self, term: Term, now: Instant) -> Floats:

@@ -46,6 +46,7 @@ class Momentum(Term):
         self._melt = melt = body.melt
         self.fields = [_stream_field(body)]
         self.cells = melt.triangles
+        self._nodes = melt.nodes.astype(np.intp)
         self.oscillates = bool(melt.gravity.any())
         near = melt.pattern
         ones = near.matrix(np.ones(near.size))
@@ -129,6 +130,7 @@ class Momentum(Term):
         part = copy(self)
         neighbours = self.cells[np.isin(self.cells, nodes).any(axis=1)]
         part.cells = self.cells[np.isin(self.cells, neighbours).any(axis=1)]
+        part._nodes = np.unique(part.cells).astype(np.intp)
         return part
 
     def _pull(self, t: float, inputs: Floats) -> Floats:
@@ -137,7 +139,8 @@ class Momentum(Term):
     def _add(self, out: Floats, now: Instant, w: Floats) -> None:
         melt = self._melt
         omega, _ = melt.vorticity(now.points, now.values[STREAM], self.cells)
-        buoyancy = melt.buoyancy(now.values[TEMPERATURE])
+        buoyancy = np.zeros(len(out))
+        buoyancy[self._nodes] = melt.buoyancy(now.values[TEMPERATURE][self._nodes])
         _add_momentum(out, *self._for_kernels(now, w, omega), now.rates[STREAM], buoyancy)
 
     def _for_kernels(
