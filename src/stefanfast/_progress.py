@@ -9,6 +9,10 @@ from itertools import count
 Progress = Callable[[str, float], None]
 """Called with the name of a stage and the fraction of it that is done, from 0 to 1."""
 
+PREPARING = "mesh and checks"
+STEADY_ITERATIONS = 40
+"""The ticks of a steady start, halfway."""
+
 
 def silent(stage: str, fraction: float) -> None:
     """Ignore a report of progress."""

@@ -24,7 +24,8 @@ def test_run_writes_and_prints_nothing_but_reports_its_progress(tmp_path, monkey
     last = {}
     result = sf.run(small_case()._to_mapping(), progress=last.__setitem__)
     assert list(result.runs) == RUNS
-    assert list(last.values()) == pytest.approx([1] * 6)
+    assert list(last.values()) == pytest.approx([1] * 7)
+    assert next(iter(last)) == "mesh and checks"
     assert (list(tmp_path.iterdir()), capfd.readouterr()) == ([], ("", ""))
 
 

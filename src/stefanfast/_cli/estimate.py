@@ -17,8 +17,9 @@ from stefanfast._cli.options import (
     default_folder,
     reading_options,
 )
-from stefanfast._cli.progress import PREPARING, show_if_long, show_progress, show_stage
+from stefanfast._cli.progress import show_if_long, show_progress, show_stage
 from stefanfast._cli.terminal import readable_errors, say, warn
+from stefanfast._progress import PREPARING
 from stefanfast._store.text import printable, text_table
 
 if TYPE_CHECKING:

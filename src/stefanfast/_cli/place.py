@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
-from stefanfast._cli.progress import PREPARING, show_progress, show_stage
+from stefanfast._cli.progress import show_progress, show_stage
 from stefanfast._cli.terminal import readable_errors, say, warn
+from stefanfast._progress import PREPARING
 from stefanfast._store.text import printable
 
 if TYPE_CHECKING:

@@ -8,16 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from stefanfast._cli.terminal import say
-from stefanfast._progress import Progress, ticking
+from stefanfast._progress import STEADY_ITERATIONS, Progress, ticking
 from stefanfast._store.text import printable
 
 # A log gets a line for each quarter of a stage, and for a slow stage one a minute.
 _QUARTERS = 4
 _PATIENCE = 60.0
 _SHORT = 5.0  # seconds
-_ITERATIONS = 40  # of a steady start, halfway
-
-PREPARING = "mesh and checks"
 
 
 @contextmanager
@@ -35,7 +32,7 @@ def show_progress() -> Iterator[Progress]:
 
 
 @contextmanager
-def show_stage(stage: str, typical: int = _ITERATIONS) -> Iterator[None]:
+def show_stage(stage: str, typical: int = STEADY_ITERATIONS) -> Iterator[None]:
     """Show one stage of unknown length, which is half done after so many ticks."""
     with show_progress() as progress, ticking(progress, stage, typical):
         yield

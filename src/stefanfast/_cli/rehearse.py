@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from stefanfast._cli.options import CaseArgument, SetOption, default_folder
-from stefanfast._cli.progress import PREPARING, show_progress, show_stage
+from stefanfast._cli.progress import show_progress, show_stage
 from stefanfast._cli.terminal import readable_errors, say, warn
+from stefanfast._progress import PREPARING
 from stefanfast._store.text import printable
 
 

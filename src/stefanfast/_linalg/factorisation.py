@@ -23,8 +23,8 @@ class Factorisation:
 
     One object must not be used by two threads at once; different objects may.
 
-    PARDISO does the work. With `panels` our own LU is tried first, which is for the plant's steps:
-    they solve for one vector at a time, thousands of times.
+    PARDISO does the work. With `panels` our own LU is tried first, which is for the plant's steps
+    and its mesh's motion: they solve for few vectors at a time, thousands of times.
 
     Raises
     ------

@@ -58,10 +58,13 @@ class LoopPredictor:
     def __call__(self, choices: Indices, progress: Callable[[float], None]) -> Floats:
         """For each row of indices, the rms over time of the front's largest standard deviation."""
         batches = np.array_split(choices, -(-len(choices) // _BATCH))
-        deviations = []
+        deviations: list[Floats] = []
+
+        def report(done: float) -> None:
+            progress((len(deviations) + done) / len(batches))
+
         for batch in batches:
-            deviations.append(self._deviations(batch))
-            progress(len(deviations) / len(batches))
+            deviations.append(self._deviations(batch, report))
         return np.concatenate(deviations)
 
     def _states_of(self, choices: Indices) -> Indices:
@@ -71,7 +74,7 @@ class LoopPredictor:
         seen[:, : self._driving] = True
         return np.argsort(~seen, axis=1, kind="stable")[:, : seen.sum(axis=1).max()]
 
-    def _deviations(self, choices: Indices) -> Floats:
+    def _deviations(self, choices: Indices, progress: Callable[[float], None]) -> Floats:
         model = self.model
         driving = self._driving
         states = self._states_of(choices)
@@ -100,6 +103,7 @@ class LoopPredictor:
             P[:, fixed, fixed] += wander
             F = closed_loop_step(model, self.gains, sample, driving)
             Z = F @ Z @ F.T
+            progress((sample + 1) / model.samples)
         return np.sqrt(total / model.samples)
 
     def _noise_variances(self, sample: int) -> Floats:

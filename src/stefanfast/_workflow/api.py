@@ -71,10 +71,10 @@ def run(
     if fields and folder is None:
         raise InputError("fields=True needs a folder to write to")
     with collector_paused():
-        from stefanfast._workflow.preparation import prepare
+        from stefanfast._workflow.preparation import prepare_with
         from stefanfast._workflow.running import raise_failures, run_case
 
-    result, aside = run_case(prepare(case), folder, fields, progress or silent)
+    result, aside = run_case(prepare_with(progress, case), folder, fields, progress or silent)
     raise_failures(result, aside)
     return result
 
@@ -108,9 +108,9 @@ def plan(
     case = arguments.with_own_terms(load_case(case), terms)
     with collector_paused():
         from stefanfast._workflow.planning import plan_reference
-        from stefanfast._workflow.preparation import prepare
+        from stefanfast._workflow.preparation import prepare_with
 
-    setup = prepare(case)
+    setup = prepare_with(progress, case)
     reference = plan_reference(case, setup.mesh, progress or silent)
     require_finite(reference)
     if case.sensors:

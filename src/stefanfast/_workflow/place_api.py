@@ -66,9 +66,10 @@ def place(
     """
     case = placed_case(load_case(case), run, count, along, plants)
     from stefanfast._workflow.placing import place_sensors
-    from stefanfast._workflow.preparation import prepare
+    from stefanfast._workflow.preparation import prepare_with
 
-    return place_sensors(prepare(case), int(count), along, int(plants), folder, progress or silent)
+    setup = prepare_with(progress, case)
+    return place_sensors(setup, int(count), along, int(plants), folder, progress or silent)
 
 
 def placed_case(case: Case, run: str | None, count: object, along: object, plants: object) -> Case:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from stefanfast._case import Case, warnings_of
 from stefanfast._linalg import solver_name, solver_warning, step_solver_name
 from stefanfast._mesh import Mesh
+from stefanfast._progress import PREPARING, STEADY_ITERATIONS, Progress, silent, ticking
 from stefanfast._report.fonts import font_warning
 from stefanfast._setup import check, first_mesh
 from stefanfast._store.fingerprints import Fingerprints, stage_fingerprints
@@ -21,6 +22,12 @@ class Setup:
     warnings: tuple[str, ...]
     fingerprints: Fingerprints
     started: float
+
+
+def prepare_with(progress: Progress | None, case: Case) -> Setup:
+    """`prepare` as a stage of its own, since a steady start can take long."""
+    with ticking(progress or silent, PREPARING, STEADY_ITERATIONS):
+        return prepare(case)
 
 
 def prepare(case: Case, condensed: bool = False) -> Setup:

@@ -50,10 +50,10 @@ def rehearse(
         If the plan or the design fails.
     """
     case = rehearsed_case(load_case(case), run)
-    from stefanfast._workflow.preparation import prepare
+    from stefanfast._workflow.preparation import prepare_with
     from stefanfast._workflow.rehearsing import rehearse_case
 
-    return rehearse_case(prepare(case), folder, progress or silent)
+    return rehearse_case(prepare_with(progress, case), folder, progress or silent)
 
 
 def rehearsed_case(case: Case, run: str | None) -> Case:
