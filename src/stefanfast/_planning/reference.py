@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,19 @@ FRAMES = 101
 _PLANNING = 0.7  # the share of the progress bar that goes to finding the input
 _TYPICAL_STEPS = 250  # of the trials and their sensitivities, halfway
 _MOST_REPAIRS = 5
+
+
+class _Attempt(NamedTuple):
+    """A reference, its limited quantities over time, and its worst excess over each demand."""
+
+    reference: Reference
+    values: dict[Side, Floats]
+    excesses: Floats
+
+    def share_of(self, earlier: "_Attempt") -> float:
+        """The least share that is left of any of the earlier one's excesses."""
+        broken = earlier.excesses > 0
+        return float((self.excesses[broken] / earlier.excesses[broken]).min())
 
 
 @single_threaded()
@@ -83,7 +96,7 @@ def _planned(
         planner = Planner(planned_on, target, spreads)
     sides = list(dict.fromkeys(demand.side for demand in planner.demands))
     meshes: Sequence[Link] = ()
-    best: tuple[Reference, dict[Side, Floats], Floats] | None = None
+    best: _Attempt | None = None
     for repairs in range(_MOST_REPAIRS + 1):
         run = _ReferenceRun(plant, modes, target, planner.spline(), sides)
         reference = run.record(partial(_report_run, report, repairs), meshes)
@@ -92,20 +105,19 @@ def _planned(
             if demand.kind == "default":
                 applies = where_wanted_to_grow(target, run.plants, run.links, run.inputs)
                 values[demand.side] = np.where(applies, values[demand.side], np.nan)
-        excesses = planner.excesses(reference.trajectory.t, values)
-        left = 0.0 if best is None else (excesses[best[2] > 0] / best[2][best[2] > 0]).min()
+        attempt = _Attempt(reference, values, planner.excesses(reference.trajectory.t, values))
+        left = 0.0 if best is None else attempt.share_of(best)
         if left < 1:
-            best = reference, values, excesses
+            best = attempt
         if left > DEMANDS.progress or repairs == _MOST_REPAIRS:
             break
         if not planner.repair(reference.trajectory.t, values):
             break
         meshes = run.links
     assert best is not None
-    reference, values, _ = best
-    trajectory = judged(plant, target, planner.demands, reference.trajectory, values)
+    trajectory = judged(plant, target, planner.demands, best.reference.trajectory, best.values)
     report(1.0)
-    return replace(reference, trajectory=trajectory)
+    return replace(best.reference, trajectory=trajectory)
 
 
 def _report_run(report: Callable[[float], None], repairs: int, done: float) -> None:
