@@ -6,6 +6,7 @@ or the constants of a case. Each number has a column of x and of f.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -17,6 +18,7 @@ from stefanfast._chain.transfer import transfer_matrix
 from stefanfast._errors import InputError
 from stefanfast._integrate.dense_output import DenseOutput
 from stefanfast._linalg import Factorisation
+from stefanfast._linalg.cores import pipelined
 from stefanfast._mesh import Mesh
 from stefanfast._plant.feedforward import Feedforward
 from stefanfast._plant.jacobians import Jacobians
@@ -180,30 +182,55 @@ def sensitivity(
             source = source_on(linear)
             before = old.plant.with_points(links[index - 1].states[-1])
             x = transfer_matrix(old, before, linear, plant.with_points(link.states[0])) @ x
-        history = DenseOutput(link.t, link.states)
-        solve = ImplicitStep()
         earlier = np.zeros_like(x)
-        last_step = np.inf
-        # A plan's first basis function is over within the first step, so that is taken in parts.
-        parts = np.linspace(link.t[0], link.t[1], 2 if index else 1 + _FIRST_PARTS)
-        times = np.append(parts, link.t[2:])
-        for t, step in zip(times[1:].tolist(), np.diff(times).tolist(), strict=True):
-            rate = plant.with_shifts(history.rate(t))
-            state = history.chord(t) if t < link.t[1] else history.state(t)
-            now = plant.instant(plant.with_points(state), rate, t, inputs(t))
+        steps = _bdf_steps(linear, link, inputs, 1 if index else _FIRST_PARTS)
+        for now, h, far, solve, _ in pipelined(_factored, steps):
             columns, loads = source.loads(now)
             started = max(started, columns.stop)
-            ratio = step / last_step
-            far = ratio**2 / (1 + 2 * ratio)
-            h = step * (1 + ratio) / (1 + 2 * ratio)
-            solve.factor(*linear.matrices(now), h)
             start = (1 + far) * x[:, :started] - far * earlier[:, :started]
             earlier[:, :started] = solve(start, columns, loads)
             x, earlier = earlier, x
-            last_step = step
-            if t < link.t[1]:
+            if now.t < link.t[1]:
                 continue
             front = plant.layout.front
             speeds = x[front]
             speeds[:, :started] -= start[front]
             yield Tangent(linear, x, now, speeds / (h * linear.units[front, None]))
+
+
+class _BdfStep(NamedTuple):
+    """`solve` is for M - h A, and starts from x plus `far` times its last change."""
+
+    now: Instant
+    h: float
+    far: float
+    solve: ImplicitStep
+    matrices: tuple[csr_array, csr_array]
+
+
+def _bdf_steps(
+    linear: Jacobians, link: Link, inputs: Feedforward, first_parts: int
+) -> Iterator[_BdfStep]:
+    """A plan's first basis function is over within the first step, so that may be taken in parts.
+
+    Two solvers take turns, so that one can be factored while the other is in use.
+    """
+    plant = linear.plant
+    history = DenseOutput(link.t, link.states)
+    solvers = cycle([ImplicitStep(), ImplicitStep()])
+    last_step = np.inf
+    times = np.append(np.linspace(link.t[0], link.t[1], 1 + first_parts), link.t[2:])
+    for t, step in zip(times[1:].tolist(), np.diff(times).tolist(), strict=True):
+        rate = plant.with_shifts(history.rate(t))
+        state = history.chord(t) if t < link.t[1] else history.state(t)
+        now = plant.instant(plant.with_points(state), rate, t, inputs(t))
+        ratio = step / last_step
+        far = ratio**2 / (1 + 2 * ratio)
+        h = step * (1 + ratio) / (1 + 2 * ratio)
+        yield _BdfStep(now, h, far, next(solvers), linear.matrices(now))
+        last_step = step
+
+
+def _factored(step: _BdfStep) -> _BdfStep:
+    step.solve.factor(*step.matrices, step.h)
+    return step
