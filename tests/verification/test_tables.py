@@ -106,3 +106,5 @@ def test_the_readme_gives_the_times_that_the_benchmark_measured():
     assert stated(README, "is {} times as fast as one of") == closely(leads["M-M.E.S.S."])
     assert stated(README, "and {} times as fast as pyMOR's") == closely(leads["pyMOR"])
     assert stated(README, "simulated {} times as fast as by") == closely(leads["pyoomph"])
+    (ice,) = (row for row in rows if row[0].startswith("`ice`"))
+    assert stated(README, "it is {} times as fast for a rod") == closely(1 / numbers(ice[1])[0])
