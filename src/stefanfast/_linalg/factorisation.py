@@ -50,9 +50,7 @@ class Factorisation:
 
     def fits(self, matrix: csr_array) -> bool:
         """Whether `refactor` can take the values of a matrix."""
-        own = self._scaled
-        same_rows = np.array_equal(own.indptr, matrix.indptr)
-        return same_rows and np.array_equal(own.indices, matrix.indices)
+        return same_pattern(self._scaled, matrix)
 
     def refactor(self, data: Numbers) -> None:
         """Factor again with new values on the same sorted pattern, keeping its analysis.
@@ -106,6 +104,12 @@ class Factorisation:
             return False
         residual = np.abs(self._scaled @ solution - self._probe[0]).max()
         return bool(residual <= _LARGEST_BACKWARD_ERROR * size)
+
+
+def same_pattern(first: csr_array, second: csr_array) -> bool:
+    """Return whether two matrices store the same entries in the same order."""
+    pairs = (first.indptr, second.indptr), (first.indices, second.indices)
+    return all(one is other or np.array_equal(one, other) for one, other in pairs)
 
 
 def _reciprocal(sizes: Numbers, kind: str) -> Numbers:

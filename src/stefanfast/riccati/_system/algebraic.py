@@ -11,8 +11,9 @@ from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats, Indices, Mask
 from stefanfast._linalg import Factorisation
+from stefanfast._linalg.factorisation import same_pattern
 from stefanfast.riccati._options import SYSTEM
-from stefanfast.riccati._system.blocks import Block, entry_rows, occupied_rows, same_pattern
+from stefanfast.riccati._system.blocks import Block, entry_rows, occupied_rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,7 @@ from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats, Indices
 from stefanfast._linalg.checks import freeze_pattern, with_values
-
-
-def same_pattern(first: csr_array, second: csr_array) -> bool:
-    """Return whether two matrices store the same entries in the same order."""
-    pairs = (first.indptr, second.indptr), (first.indices, second.indices)
-    return all(one is other or np.array_equal(one, other) for one, other in pairs)
+from stefanfast._linalg.factorisation import same_pattern
 
 
 def entry_rows(matrix: csr_array) -> Indices:

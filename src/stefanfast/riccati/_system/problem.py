@@ -10,11 +10,12 @@ from stefanfast._arrays import Floats
 from stefanfast._errors import InputError
 from stefanfast._linalg import Factorisation, SingularMatrixError
 from stefanfast._linalg.checks import real_array, require_shape, symmetric_matrix, with_values
+from stefanfast._linalg.factorisation import same_pattern
 from stefanfast._linalg.lagrange import slope_weights
 from stefanfast.riccati._lowrank import LowRank, compress, dominant
 from stefanfast.riccati._options import ESTIMATOR, SYSTEM
 from stefanfast.riccati._system.algebraic import AlgebraicPart, Eliminator
-from stefanfast.riccati._system.blocks import Block, same_pattern
+from stefanfast.riccati._system.blocks import Block
 from stefanfast.riccati._system.coefficients import Coefficients, DualCoefficients
 from stefanfast.riccati._system.measure import GainMeasure
 from stefanfast.riccati._system.scaling import Scaling, equilibrate
