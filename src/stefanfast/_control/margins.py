@@ -6,6 +6,7 @@ It bears a change of the plant if no mode then grows by more than a factor of e 
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -40,20 +41,37 @@ class FrozenLoop:
         """
         key = regulator.at(self.sample).tobytes(), strength, delay
         if key not in self._growths:
-            loop = self._matrix(regulator, strength, delay)
-            samples = self.model.samples
-            self._growths[key] = samples * _log_radius(loop, MARGINS.horizons * samples)
+            self._growths[key] = self._growth_of(self._matrix(regulator, strength, delay))
         return self._growths[key]
+
+    def unchanged_growth(self, regulator: Schedule) -> float:
+        """`growth` with the model as the plant, whose modes are the regulator's and the filter's."""
+        moving, inputs = self.model.step(self.sample)[1].shape
+        step = closed_loop_step(self.model, regulator, self.sample, len(self.gain))
+        steered = np.r_[:moving, -inputs:0]
+        return max(self._growth_of(step[np.ix_(steered, steered)]), self._error_growth)
 
     def excess(self, regulator: Schedule, change: Change) -> float:
         """By how much a change lets a mode grow too fast, or 0 if it does not."""
         excess = self.growth(regulator, *change) - MARGINS.growth
         if excess > 0:
-            excess -= max(self.growth(regulator, 1.0, 0), 0.0)
+            excess -= max(self.unchanged_growth(regulator), 0.0)
         return max(excess, 0.0)
 
     def bears(self, regulator: Schedule, changes: Iterable[Change]) -> bool:
         return not any(self.excess(regulator, change) for change in changes)
+
+    @cached_property
+    def _error_growth(self) -> float:
+        transition, _, _ = self.model.step(self.sample)
+        moving, driving = transition.shape
+        step = np.eye(len(self.gain)) - self.gain @ self.model.observation.at(self.sample)
+        step[:moving] = transition @ step[:driving]
+        return self._growth_of(step)
+
+    def _growth_of(self, step: Floats) -> float:
+        samples = self.model.samples
+        return samples * _log_radius(step, MARGINS.horizons * samples)
 
     def _matrix(self, regulator: Schedule, strength: float, delay: int) -> Floats:
         transition, forcing, _ = self.model.step(self.sample)
