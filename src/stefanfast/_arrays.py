@@ -19,8 +19,3 @@ def norm(array: Numbers) -> float:
 def summed(indices: Indices, values: Floats, size: int = 0) -> Floats:
     """For each index, the sum of its values. Both arrays have one shape."""
     return np.asarray(np.bincount(indices.ravel(), values.ravel(), size), dtype=float)
-
-
-def add_product(X: Numbers, left: Numbers, right: Numbers) -> None:
-    """Add left @ right to X. The product is made in X's order, since a mixed sum is slow."""
-    X += np.matmul(left, right, out=np.empty_like(X))

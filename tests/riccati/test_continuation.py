@@ -4,9 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.io
+from numpy.testing import assert_allclose
 
-from stefanfast.riccati import solve_dre
+from stefanfast.riccati import LinearSystem, solve_dre
 from stefanfast.riccati._adi import newton
+from stefanfast.riccati._adi.residual import thinned
+from stefanfast.riccati._lowrank import LowRank, orthonormal
 from tests.riccati import systems
 from tests.riccati.dense import gain_error, implicit_euler
 
@@ -65,3 +69,24 @@ def test_a_tolerance_that_rounding_would_hide_is_met_afresh(fresh_steps):
     gains = solve(system, times, tolerance=1e-10).gains
     assert len(fresh_steps) == 5
     assert gain_error(gains, implicit_euler(system, times, 1e-4)[0]) < 1e-10
+
+
+def test_factors_of_the_short_first_steps_are_not_kept_for_the_long_ones(shared, fresh_steps):
+    rail = scipy.io.loadmat(shared / "data" / "rail371.mat")
+    system = LinearSystem(**{name: rail[name] for name in "ABCE"})
+    times = np.linspace(0, 100, 21)
+    gains = solve_dre(system, times, order=2, method="newton-adi", tolerance=1e-3).gains
+    assert len(fresh_steps) == 2
+    assert gain_error(gains, solve_dre(system, times, order=2, tolerance=1e-7).gains) < 1e-3
+
+
+def test_a_thinned_residual_keeps_its_product_and_loses_only_small_eigenvalues():
+    random = np.random.default_rng(0)
+    columns = orthonormal(random.standard_normal((50, 20)))
+    assert_allclose(columns.T @ columns, np.eye(20), atol=1e-14)
+    whole = LowRank(columns, (-0.3) ** np.arange(20))
+    exact = columns @ random.standard_normal((20, 2))
+    thin = thinned(whole, exact, 1e-3)
+    assert thin.rank <= 2 * 2 + 6
+    assert_allclose(thin.times(exact), whole.times(exact), atol=1e-14)
+    assert np.linalg.norm(thin.times(np.eye(50)) - whole.times(np.eye(50)), 2) <= 1e-3

@@ -45,7 +45,7 @@ class FrozenLoop:
         return self._growths[key]
 
     def unchanged_growth(self, regulator: Schedule) -> float:
-        """`growth` with the model as the plant, whose modes are the regulator's and the filter's."""
+        """`growth` with the model as the plant. The modes are the regulator's and the filter's."""
         moving, inputs = self.model.step(self.sample)[1].shape
         step = closed_loop_step(self.model, regulator, self.sample, len(self.gain))
         steered = np.r_[:moving, -inputs:0]

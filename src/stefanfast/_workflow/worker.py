@@ -28,7 +28,7 @@ from stefanfast._workflow.planning import plan_reference
 from stefanfast._workflow.tasks import Failure, NotHeld, Parcel, Product, Stage, Task
 
 # In each design. Its basis changes its size all the time, and so leaves gaps in the heap.
-_TRIMS = 20
+_TRIMS = 8
 
 _held: Recent[Stage] = Recent(4)
 _turn = threading.Lock()

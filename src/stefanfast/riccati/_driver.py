@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from stefanfast._errors import ComputationError
 from stefanfast.riccati._adi.newton import NEWTON_ADI
 from stefanfast.riccati._adi.solver import NewtonAdi
@@ -167,6 +169,12 @@ def _change_method(
     return None
 
 
+def _has_gained(attempt: Attempt, swept: Swept) -> bool:
+    """Return whether a sweep is the first, or clearly more accurate than the best before."""
+    before = attempt.earlier.algebra_error if attempt.earlier else np.inf
+    return ADAPTIVE.worth_repeating * swept.algebra_error < before
+
+
 def _tighten(attempt: Attempt, swept: Swept, tolerance: float, amplification: float) -> Attempt:
     """Return tighter tolerances where those can mend a miss."""
     better = attempt
@@ -179,6 +187,10 @@ def _tighten(attempt: Attempt, swept: Swept, tolerance: float, amplification: fl
             better = replace(better, scale=scale)
         if attempt.algebra * amplification > ADAPTIVE.worth_repeating * allowed:
             better = replace(better, algebra=allowed / amplification)
+        elif attempt.method == NEWTON_ADI and _has_gained(attempt, swept):
+            # It aims at a residual, of which the gain may feel far more than is usual.
+            share = ADAPTIVE.repeat_share * allowed / swept.algebra_error
+            better = replace(better, algebra=share * attempt.algebra)
     aim = ADAPTIVE.time_share * tolerance
     if attempt.order == AUTO and record.time_error > aim and attempt.local > ADAPTIVE.least_local:
         factor = (ADAPTIVE.repeat_share * aim / record.time_error) ** ADAPTIVE.local_exponent

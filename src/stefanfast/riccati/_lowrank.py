@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import qr
+from scipy.linalg import get_blas_funcs, qr
+from scipy.linalg.lapack import dgeqrt
 
-from stefanfast._arrays import Floats, norm
+from stefanfast._arrays import Floats, Numbers, norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,24 @@ def diagonalise(V: Floats, S: Floats, accuracy: float) -> LowRank:
     return LowRank(V @ small.L, small.d)
 
 
+def updated(X: Numbers, left: Numbers, right: Numbers) -> Numbers:
+    """Return X + left @ right, using up X. It is quickest if X and `left` are stored by columns."""
+    if not right.size:
+        return X
+    (gemm,) = get_blas_funcs(["gemm"], [X, left, right])
+    return gemm(1.0, left, right, 1.0, X, overwrite_c=True)
+
+
+def orthonormal(columns: Floats) -> Floats:
+    """Return the Q of a thin QR decomposition. LAPACK's usual routines take twice as long."""
+    count = min(columns.shape)
+    reflectors, T, _ = dgeqrt(count, columns[:, :count])
+    reflectors[:count] = np.tril(reflectors[:count], -1) + np.eye(count)
+    Q = reflectors @ (-T @ reflectors[:count].T)
+    Q[:count] += np.eye(count)
+    return Q
+
+
 def compress(L: Floats, D: Floats, accuracy: float) -> LowRank:
     """Return L D Lᵀ with orthonormal columns. D is a matrix, or the vector of a diagonal one."""
     if not L.size:
@@ -70,7 +89,13 @@ def dominant(M: Floats, accuracy: float) -> Floats:
     return M @ vectors[:, squares >= accuracy**2 * squares[-1]][:, -len(M) :]
 
 
+def joined(terms: Iterable[LowRank]) -> LowRank:
+    """Return the sum, with all columns side by side."""
+    factors, diagonals = zip(*((term.L, term.d) for term in terms), strict=True)
+    return LowRank(np.hstack(factors), np.concatenate(diagonals))
+
+
 def add(terms: Iterable[LowRank], accuracy: float) -> LowRank:
     """Return the compressed sum."""
-    factors, diagonals = zip(*((term.L, term.d) for term in terms), strict=True)
-    return compress(np.hstack(factors), np.concatenate(diagonals), accuracy)
+    total = joined(terms)
+    return compress(total.L, total.d, accuracy)

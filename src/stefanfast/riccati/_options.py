@@ -255,12 +255,15 @@ class ContinuationOptions:
         Shifts are chosen until they leave this share of any mode.
     check_period
         As for Newton-ADI afresh. It is longer, since each step here tests its true residual.
-    oldest
-        The steps for which shifts and their factors are kept.
+    oldest, longer_step
+        Shifts and their factors are kept for so many steps, or until those grow by this factor.
+    slow
+        They are also renewed if a Newton step with them leaves this share of the residual.
     gain_drift
         The loop is closed anew when the gain has changed by this share.
-    spare_columns
-        The random vectors that search a residual, beyond its last rank.
+    spare_columns, random_columns
+        A residual is searched with so many eigenvectors of the last one beyond those that
+        mattered, and with so many random vectors.
     new_columns
         The random vectors that search a correction for what the basis lacks.
     growth
@@ -269,16 +272,19 @@ class ContinuationOptions:
 
     residual: float = 2.5e-3
     emphasis: float = 1e4
-    response_accuracy: float = 2e-3
+    response_accuracy: float = 5e-4
     accepted: float = 7.0
     dropped: float = 1.5
     most_shifts: int = 16
     damped: float = 0.03
     check_period: int = 32
-    oldest: int = 50
-    gain_drift: float = 0.01
+    oldest: int = 100
+    longer_step: float = 1.5
+    slow: float = 0.2
+    gain_drift: float = 0.02
     spare_columns: int = 8
-    new_columns: int = 32
+    random_columns: int = 6
+    new_columns: int = 16
     growth: float = 1.4
 
 

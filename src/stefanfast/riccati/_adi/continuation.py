@@ -10,7 +10,7 @@ from stefanfast._arrays import Floats, norm
 from stefanfast.riccati._adi.cycle import Cycle
 from stefanfast.riccati._adi.lyapunov import ClosedLoop
 from stefanfast.riccati._adi.newton import step_result
-from stefanfast.riccati._adi.residual import Images, Residual
+from stefanfast.riccati._adi.residual import Images, Residual, thinned
 from stefanfast.riccati._adi.shifts import ShiftedSolver, covering_shifts
 from stefanfast.riccati._lowrank import LowRank
 from stefanfast.riccati._options import ADI, CONTINUATION
@@ -42,7 +42,8 @@ class Continuation:
         self._stock = self._probes[:, :0]
         self._cycle: Cycle | None = None
         self._age = 0  # of the cycle, in steps
-        self._rank = 0  # of the last step's first residual, beside the part along the responses
+        self._first = LowRank.zero(len(measure.units))  # the last step's first residual
+        self._is_easy = False  # whether the last pass was the only one of its step
         self._negligible = 0.0  # an error of X that the residual allows in any mode
         self._felt = self._probes[:, :0]  # An error of X also counts by its product with these.
 
@@ -60,27 +61,29 @@ class Continuation:
         self._negligible = CONTINUATION.dropped * target / (system.stiffness + step.damping)
         self._age += 1
         space.cores[step.t] = S
-        rank = self._rank
+        W = self._first
         size = np.inf
         for count in range(_MOST_NEWTON_STEPS):
             cycle = self._cycle_for(space, R)
-            noise = self._noise(rank + CONTINUATION.spare_columns)
-            W = cycle.above(R.leading(noise, cycle.responses), target)
-            rank = W.rank
+            W = R.leading(self._probes_after(W, target), cycle.responses)
             if count == 0:
-                self._rank = max(rank - 2 * cycle.responses.shape[1], 0)
-            S = self._add(space, step.t, cycle.solve(step.damping, R.K, W, target))
+                self._first = W
+            # Far from normal, what thinning leaves can matter. Such a system needs several passes.
+            to_solve = thinned(W, cycle.responses, target) if self._is_easy else W
+            self._is_easy = False
+            S = self._add(space, step.t, cycle.solve(step.damping, R.K, to_solve, target))
             images = images.widened(space.V)
             R = Residual(images, step.damping, space.padded(Y), S, images.gain(S))
             probed = R.times(np.hstack([self._probes, cycle.responses]))
             before = size
             size = norm(probed)
             if size <= CONTINUATION.accepted * target:
+                self._is_easy = count == 0
                 relative = norm(probed[:, :_PROBES]) / constant
                 return R, step_result(system, R.K, space.rank, relative)
-            if not size < before / 2:
-                if self._age == 0:
-                    break
+            if self._age == 0 and not size < before / 2:
+                break
+            if self._age > 0 and not size < CONTINUATION.slow * before:
                 self._age = CONTINUATION.oldest + 1
         raise StepFailure("Newton's iteration does not converge", size / constant)
 
@@ -119,6 +122,16 @@ class Continuation:
         self._felt = np.hstack([system.E @ responses, system.times_A(responses) / fastest])
         space.extend(self._felt)
         return self._cycle
+
+    def _probes_after(self, last: LowRank, target: float) -> Floats:
+        """Return vectors that search a residual: the leading ones of the last, and a few random.
+
+        Random ones alone would mix its many small eigenvalues into the large, and so into X.
+        """
+        wanted = int((np.abs(last.d) > target).sum()) + CONTINUATION.spare_columns
+        known = last.L[:, :wanted]
+        noise = self._noise(wanted - known.shape[1] + CONTINUATION.random_columns)
+        return np.hstack([known, noise])
 
     def _add(self, space: Subspace, t: float, change: LowRank) -> Floats:
         """Add to a solution and return its core. The basis gains what it lacks of the change."""

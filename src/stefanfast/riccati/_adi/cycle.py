@@ -7,7 +7,7 @@ import numpy as np
 
 from stefanfast._arrays import Floats
 from stefanfast.riccati._adi.lyapunov import ClosedLoop, adi_step
-from stefanfast.riccati._lowrank import LowRank, dominant
+from stefanfast.riccati._lowrank import LowRank, dominant, joined
 from stefanfast.riccati._options import CONTINUATION, ESTIMATOR
 from stefanfast.riccati._system.measure import GainMeasure
 from stefanfast.riccati._system.shifted import Shifted
@@ -31,6 +31,7 @@ class Cycle:
         self, loop: ClosedLoop, shifts: list[complex], measure: GainMeasure, earlier: "Cycle | None"
     ) -> None:
         self._loop = loop
+        self._damping = loop.damping
         spares = earlier._factors + earlier._slow if earlier else []
         self._factors: list[Shifted] = [_factor(loop, loop.damping, p, spares) for p in shifts]
         # An error reaches later gains through responses that are slower than one step.
@@ -44,7 +45,12 @@ class Cycle:
         """Return whether the factors can be used in a step."""
         loop = self._loop
         is_usable = loop.system is system or loop.system.lasts
-        return is_usable and all(shifted.shift.real > damping for shifted in self._factors)
+        is_alike = self._damping < CONTINUATION.longer_step * damping
+        return (
+            is_usable
+            and is_alike
+            and all(shifted.shift.real > damping for shifted in self._factors)
+        )
 
     def solve(self, damping: float, K: Floats, Q: LowRank, target: float) -> LowRank:
         """Return the X of `solve_lyapunov` after at most one step with each shift, uncompressed."""
@@ -54,19 +60,19 @@ class Cycle:
         terms = [LowRank.zero(len(Q.L))]
         W = Q
         for shifted in self._factors:
-            W = self.above(W, target)
+            W = self._above(W, target)
             if not W.rank:
                 break
             new, W = adi_step(loop, shifted, W)
             terms += new
-        return LowRank(np.hstack([X.L for X in terms]), np.concatenate([X.d for X in terms]))
+        return joined(terms)
 
-    def above(self, W: LowRank, threshold: float) -> LowRank:
+    def _above(self, W: LowRank, threshold: float) -> LowRank:
         """Drop the columns of a residual that are small, and small along the responses too."""
         lengths = np.sqrt(np.einsum("ij,ij->j", W.L, W.L))
         felt = np.linalg.norm(self.responses.T @ W.L, axis=0)
         kept = np.abs(W.d) * lengths * np.maximum(lengths, felt) > threshold
-        return LowRank(W.L[:, kept], W.d[kept])
+        return W if kept.all() else LowRank(W.L[:, kept], W.d[kept])
 
     def _responses(self, inputs: Floats) -> Floats:
         """Each input counts alike, and each shift by its share of the impulse response's energy."""

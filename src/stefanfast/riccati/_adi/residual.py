@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import qr
 
 from stefanfast._arrays import Floats
-from stefanfast.riccati._lowrank import LowRank, diagonalise
+from stefanfast.riccati._lowrank import LowRank, orthonormal
 from stefanfast.riccati._system.snapshot import Snapshot
 
 
@@ -81,14 +80,14 @@ class Residual:
         C = self.images.system.C
         return by_E @ (self.Y @ (by_E.T @ vectors)) + C.T @ (C @ vectors)
 
-    def leading(self, noise: Floats, exact: Floats) -> LowRank:
-        """Return about the largest eigenvalues, one for each column of random `noise`.
+    def leading(self, probes: Floats, exact: Floats) -> LowRank:
+        """Return about the largest eigenvalues, one for each of the `probes`, by falling size.
 
         The result also has the residual's own product with the columns of `exact`.
         """
-        columns = np.hstack([exact, self.times(np.hstack([exact, noise]))])
-        Q = qr(columns, mode="economic", overwrite_a=True, check_finite=False)[0]
-        return diagonalise(Q, self._projected(Q), 0.0)
+        Q = orthonormal(np.hstack([exact, self.times(np.hstack([exact, probes]))]))
+        small = _largest(self._projected(Q))
+        return LowRank(np.matmul(Q, small.L, order="F"), small.d)
 
     def _projected(self, Q: Floats) -> Floats:
         """Return Qᵀ R Q, at half the cost of R Q."""
@@ -98,3 +97,25 @@ class Residual:
         k = self.K @ Q
         linear = (a - self.damping * e).T @ (self.S @ e)
         return c.T @ c + e.T @ (self.Y @ e) + linear + linear.T - k.T @ k
+
+
+def thinned(W: LowRank, exact: Floats, threshold: float) -> LowRank:
+    """Drop what a compressed residual has below a threshold, but keep its product with `exact`.
+
+    Each of its own columns has a share in that product. Here a few hold it, and the rest none.
+    """
+    turn = np.linalg.qr(W.L.T @ exact, mode="complete").Q
+    core = (turn.T * W.d) @ turn
+    count = exact.shape[1]
+    rest = _largest(core[count:, count:]).above(threshold)
+    core[count:, count:] = 0.0
+    felt = _largest(core, 2 * count)
+    columns = np.hstack([turn @ felt.L, turn[:, count:] @ rest.L])
+    return LowRank(np.matmul(W.L, columns, order="F"), np.append(felt.d, rest.d))
+
+
+def _largest(core: Floats, count: int | None = None) -> LowRank:
+    """Return the eigenvalues of a small matrix by falling size, or so many of them."""
+    values, vectors = np.linalg.eigh(core)
+    order = np.argsort(-np.abs(values))[:count]
+    return LowRank(vectors[:, order], values[order])

@@ -43,6 +43,7 @@ class NewtonAdi(OnSubspace):
         self._continuation = Continuation(problem.measure, self._solver, tolerance)
         self._tolerance = tolerance
         self._steps = 0
+        self._projected_in = 0  # the step in which the loop was last projected
         self._damping = 0.0
         self._latest = self._space.V, self._space.cores[problem.end]
 
@@ -56,7 +57,9 @@ class NewtonAdi(OnSubspace):
         images, result = continued or self._afresh(system, step)
         self._latest = images.V, self._space.cores[step.t]
         is_alike = continued and math.isclose(step.damping, self._damping)
-        if is_truncated or self._is_due(ADI.check_period) or not is_alike:
+        is_old = self._steps >= min(self._projected_in + ADI.check_period, 2 * self._projected_in)
+        if is_truncated or is_old or not is_alike:
+            self._projected_in = self._steps
             self._damping = step.damping
             self._closed_loop = images.closed_loop(result.K)
             damped = self._closed_loop - step.damping * np.eye(self._space.rank)

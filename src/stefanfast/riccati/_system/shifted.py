@@ -5,8 +5,9 @@ from contextlib import suppress
 import numpy as np
 from scipy.sparse import csr_array
 
-from stefanfast._arrays import Floats, Numbers, add_product
+from stefanfast._arrays import Floats, Numbers
 from stefanfast._linalg import Factorisation, SingularMatrixError
+from stefanfast.riccati._lowrank import updated
 from stefanfast.riccati._options import SYSTEM
 from stefanfast.riccati._system.algebraic import ThinCoupling
 from stefanfast.riccati._system.snapshot import Snapshot
@@ -41,9 +42,8 @@ class Shifted:
         U, Y = self._update
         if transpose:
             X = self._sparse_solve(F, transpose)
-            add_product(X, Y, U.T @ X)
-            return X
-        return self._sparse_solve(F + U @ (Y.T @ F), transpose)
+            return updated(X, Y, _real_times(U.T, X))
+        return self._sparse_solve(F + _real_times(U, Y.T @ F), transpose)
 
     def times(self, V: Numbers) -> Numbers:
         """Return (A - shift E)ᵀ V."""
@@ -65,7 +65,8 @@ class Shifted:
         W = np.zeros(U.shape)
         W[coupling.rows] = coupling.W
         solved = self._sparse_solve(W, transpose=True)
-        self._update = U, solved @ np.linalg.inv(np.eye(U.shape[1]) - U.T @ solved)
+        inverse = np.linalg.inv(np.eye(U.shape[1]) - _real_times(U.T, solved))
+        self._update = U, np.matmul(solved, inverse, order="F")
         side = np.random.default_rng(0).standard_normal((self.system.size, 1))
         x = self.solve(side, transpose=True)
         size = (self.system.stiffness + abs(self.shift)) * np.abs(x).max()
@@ -78,3 +79,10 @@ class Shifted:
         # The transpose is what was factored: PARDISO solves twice as fast with the matrix that it
         # was given, and ADI needs only the transpose.
         return self._factors.solve(padded, not transpose)[: len(F)]
+
+
+def _real_times(matrix: Floats, columns: Numbers) -> Numbers:
+    """NumPy would make a complex copy of the matrix for complex columns."""
+    if np.isrealobj(columns):
+        return matrix @ columns
+    return (matrix @ np.ascontiguousarray(columns).view(float)).view(complex)

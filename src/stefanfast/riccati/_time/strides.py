@@ -16,6 +16,7 @@ from stefanfast._arrays import Floats
 from stefanfast._errors import InputError
 from stefanfast._linalg.checks import real_array
 from stefanfast._linalg.lagrange import value_weights
+from stefanfast._recent import Recent
 from stefanfast.riccati._lowrank import LowRank
 from stefanfast.riccati._options import STRIDES
 from stefanfast.riccati._system.problem import Problem
@@ -50,6 +51,13 @@ class Passed(NamedTuple):
         return cls(step, result, system.user_gain(result.K), error, X, solver.norm({step.t: 1.0}))
 
 
+class _Sample(NamedTuple):
+    """The parameters at one time, joined, and the length of each."""
+
+    values: Floats
+    lengths: list[int]
+
+
 @runtime_checkable
 class Strider(StepSolver, Protocol):
     """A step solver that can work with a system that is known at three times."""
@@ -77,7 +85,7 @@ class Strides:
         self._last_use = last_use
         self._accuracy = STRIDES.share * tolerance
         self._nodes: deque[Node] = deque(maxlen=2)
-        self._values: dict[float, list[Floats]] = {}
+        self._values = Recent[_Sample](8)  # at nodes, and at the ends that were tried
         self._longest = 1
 
     def note(self, t: float) -> None:
@@ -109,33 +117,46 @@ class Strides:
 
     def _smooth(self, steps: Sequence[BdfStep]) -> Sequence[BdfStep]:
         known = [t for t, _ in self._nodes]
-        self._values = {t: values for t, values in self._values.items() if t <= known[0]}
         while len(steps) > 1 and not self._follows_parabola(known + [step.t for step in steps]):
             steps = steps[: int(STRIDES.shortening * len(steps))]
         return steps
 
     def _follows_parabola(self, times: list[float]) -> bool:
-        """A coefficient may be any smooth function of a parameter, so that must also stay near."""
+        """A coefficient may be any smooth function of a parameter, so that must also stay near.
+
+        The times in the middle are likeliest to miss, so they are tried first.
+        """
         nodes = np.array(times)[[0, 1, -1]]
-        weights = np.array([value_weights(nodes, t) for t in times[2:-1]])
-        values = [self._at(t) for t in times]
-        if len({tuple(map(len, arrays)) for arrays in values}) > 1:
+        at_nodes = [self._values.get(t, partial(self._at, t)) for t in nodes.tolist()]
+        lengths = at_nodes[0].lengths
+        if any(sample.lengths != lengths for sample in at_nodes):
             return False
-        for rows in map(np.array, zip(*values, strict=True)):
-            size, change = (np.abs(v).max(initial=0) for v in (rows, rows[-1] - rows[1]))
-            miss = np.abs(weights @ rows[[0, 1, -1]] - rows[2:-1]).max(initial=0)
-            if size and not miss / size + STRIDES.bend * (change / size) ** 3 <= self._accuracy:
+        rows = np.array([sample.values for sample in at_nodes])
+        size = _largest(np.abs(rows).max(axis=0), lengths)
+        change = _largest(rows[2] - rows[1], lengths) / np.where(size > 0, size, 1.0)
+        allowed = size * (self._accuracy - STRIDES.bend * change**3)
+        for t in sorted(times[2:-1], key=lambda t: abs(t - nodes[1:].mean())):
+            sample = self._at(t)
+            if sample.lengths != lengths:
+                return False
+            miss = _largest(value_weights(nodes, t) @ rows - sample.values, lengths)
+            if not (miss <= allowed).all():
                 return False
         return True
 
-    def _at(self, t: float) -> list[Floats]:
-        if t not in self._values:
-            name = f"parameters at t = {t:g}"
-            given = self._parameters(t)
-            if not isinstance(given, list | tuple):
-                raise InputError(f"{name}: must be a list of numbers or arrays")
-            self._values[t] = [real_array(name, value).flatten() for value in given]
-        return self._values[t]
+    def _at(self, t: float) -> _Sample:
+        name = f"parameters at t = {t:g}"
+        given = self._parameters(t)
+        if not isinstance(given, list | tuple):
+            raise InputError(f"{name}: must be a list of numbers or arrays")
+        arrays = [real_array(name, value).ravel() for value in given]
+        return _Sample(np.concatenate([[], *arrays]), [len(array) for array in arrays])
+
+
+def _largest(values: Floats, lengths: list[int]) -> Floats:
+    """Return the largest magnitude in each of some arrays that were joined, but for empty ones."""
+    starts = np.cumsum([0, *filter(None, lengths)])[:-1]
+    return np.maximum.reduceat(np.abs(values), starts)
 
 
 def _can_be_node(system: Snapshot) -> bool:
