@@ -17,7 +17,7 @@ def smoothed(points: Floats, triangles: Indices, fixed: int) -> Floats:
     """The points, with all but the first `fixed` moved. The triangles are counter-clockwise."""
     corners = np.argsort(triangles, axis=None, kind="stable")
     starts = triangles.take(corners).searchsorted(np.arange(len(points) + 1))
-    opposite = triangles[corners[:, None] // 3, (corners[:, None] + [1, 2]) % 3]
+    opposite = triangles[corners[:, None] // 3, (corners[:, None] + np.arange(1, 3)) % 3]
     moved = points.copy()
     _sweep(moved, opposite, starts, fixed)
     return moved
