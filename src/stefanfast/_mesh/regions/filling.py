@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 
 from stefanfast._arrays import Floats, Indices
-from stefanfast._kernels.smoothing import smoothed
 from stefanfast._mesh.gmsh_session import generated, in_gmsh
 from stefanfast._mesh.mesh import CHARGE, OUTSIDE, Mesh
 from stefanfast._mesh.regions.options import CUTTING
@@ -67,18 +66,16 @@ def fill(
         sources = [(nodes, round(size / unit, _DIGITS)) for nodes, size in grading.sources]
         grading = Grading(sources, round(grading.largest / unit, _DIGITS))
     scaled = np.round((given - origin) / unit, _DIGITS)
-    found, blocks = in_gmsh(_triangulate, scaled, faces, grading, graded)
+    points, blocks = in_gmsh(_triangulate, scaled, faces, grading, graded)
+    points = np.vstack([given, origin + unit * points[len(given) :]])
     triangles = np.vstack(blocks)
     for node in np.setdiff1d(np.arange(len(given)), triangles):
         raise CrossingError(f"there is no room for triangles at {place(given[node])}")
-    triangles = counter_clockwise(origin + unit * found, triangles)
-    inner = smoothed(found, triangles, len(given))[len(given) :]
-    points = np.vstack([given, origin + unit * inner])
 
     vertices, rows = renumbering(triangles)
     numbers = np.argsort(vertices)
     points = points[vertices]
-    triangles = numbers[triangles[rows]]
+    triangles = counter_clockwise(points, numbers[triangles[rows]])
     label = np.repeat(labels, [len(block) for block in blocks])[rows]
     melts = label <= CHARGE
 
@@ -137,11 +134,10 @@ def _triangulate(
     grading: Grading | None,
     graded: list[int],
 ) -> tuple[Floats, list[Indices]]:
-    """All points, and each face's triangles, not yet smoothed.
+    """All points, and each face's triangles.
 
     Sizes spread from the given edges, but in the `graded` faces they follow any grading.
     """
-    gmsh.option.setNumber("Mesh.Smoothing", 0)
     geo = gmsh.model.geo
     lines = {}
     for tag, (x, y) in enumerate(points.tolist(), start=1):
