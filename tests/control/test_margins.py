@@ -83,3 +83,13 @@ def test_the_correction_of_a_lasting_error_is_kept_to_the_end_and_after_it():
     assert correction[-3:].mean() < -3
     later = controller.step(2 * run.t[-1], run.samples.readings[-1])
     assert controller.ended and (later == run.samples.input[-1]).all()
+
+
+def test_the_unchanged_loop_grows_as_the_faster_of_its_regulator_and_its_filter():
+    law = sensor_feedback_of(designed()[1]).law
+    for loop in margins.frozen_loops(law.model, np.array([1, law.model.samples // 2])):
+        for factor in (1, -3):  # the second makes it unstable
+            regulator = replace(law.gain, values=factor * law.gain.values)
+            whole = loop.growth(regulator, 1.0, 0)
+            assert loop.unchanged_growth(regulator) == pytest.approx(whole, abs=0.1)
+        assert whole > 1

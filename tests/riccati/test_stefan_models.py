@@ -80,3 +80,14 @@ def burst():
     planned = sf.plan(sf.load_case("position", changes))
     model = sf.linearize(planned, planned.case.controllers[-1])
     return planned, solve_dre(model, model.t, weight=model.weight, tolerance=1e-6).gains
+
+
+@pytest.mark.full
+def test_newton_adi_meets_its_tolerance_where_the_gain_feels_a_residual_strongly():
+    coarse = {"mesh.size": 0.05, "mesh.interface_size": 0.03, "time.steps": 100}
+    planned = sf.plan(sf.load_case("experiment3", coarse))
+    (stated,) = planned.case.controllers
+    exact = sf.design(planned, replace(stated, tolerance=1e-7)).K
+    gains = sf.design(planned, replace(stated, method="newton-adi", tolerance=1e-3))
+    assert gain_error(gains.K, exact) < 1e-3
+    assert not gains.warnings

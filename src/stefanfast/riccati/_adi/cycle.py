@@ -45,12 +45,9 @@ class Cycle:
         """Return whether the factors can be used in a step."""
         loop = self._loop
         is_usable = loop.system is system or loop.system.lasts
-        is_alike = self._damping < CONTINUATION.longer_step * damping
-        return (
-            is_usable
-            and is_alike
-            and all(shifted.shift.real > damping for shifted in self._factors)
-        )
+        is_much_longer = CONTINUATION.longer_step * damping <= self._damping
+        is_too_short = any(shifted.shift.real <= damping for shifted in self._factors)
+        return is_usable and not (is_much_longer or is_too_short)
 
     def solve(self, damping: float, K: Floats, Q: LowRank, target: float) -> LowRank:
         """Return the X of `solve_lyapunov` after at most one step with each shift, uncompressed."""
