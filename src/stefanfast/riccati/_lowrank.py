@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, qr
+from scipy.linalg import qr
 from scipy.linalg.lapack import dgeqrt
 
 from stefanfast._arrays import Floats, Numbers, norm
@@ -57,12 +57,9 @@ def diagonalise(V: Floats, S: Floats, accuracy: float) -> LowRank:
     return LowRank(V @ small.L, small.d)
 
 
-def updated(X: Numbers, left: Numbers, right: Numbers) -> Numbers:
-    """Return X + left @ right, using up X. It is quickest if X and `left` are stored by columns."""
-    if not right.size:
-        return X
-    (gemm,) = get_blas_funcs(["gemm"], [X, left, right])
-    return gemm(1.0, left, right, 1.0, X, overwrite_c=True)
+def update(X: Numbers, left: Numbers, right: Numbers) -> None:
+    """Add left @ right to X. The product is made in X's order, since a mixed sum is slow."""
+    X += np.matmul(left, right, out=np.empty_like(X))
 
 
 def orthonormal(columns: Floats) -> Floats:

@@ -68,8 +68,11 @@ class Continuation:
             W = R.leading(self._probes_after(W, target), cycle.responses)
             if count == 0:
                 self._first = W
-            # Far from normal, what thinning leaves can matter. Such a system needs several passes.
-            to_solve = thinned(W, cycle.responses, target) if self._is_easy else W
+            # Columns of mere rounding must go first, or thinning would mix them into the others.
+            to_solve = cycle.above(W, target)
+            # Far from normal, what it leaves can matter. Such a system needs several passes.
+            if self._is_easy:
+                to_solve = thinned(to_solve, cycle.responses, target)
             self._is_easy = False
             S = self._add(space, step.t, cycle.solve(step.damping, R.K, to_solve, target))
             images = images.widened(space.V)

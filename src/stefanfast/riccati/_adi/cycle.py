@@ -57,14 +57,14 @@ class Cycle:
         terms = [LowRank.zero(len(Q.L))]
         W = Q
         for shifted in self._factors:
-            W = self._above(W, target)
+            W = self.above(W, target)
             if not W.rank:
                 break
             new, W = adi_step(loop, shifted, W)
             terms += new
         return joined(terms)
 
-    def _above(self, W: LowRank, threshold: float) -> LowRank:
+    def above(self, W: LowRank, threshold: float) -> LowRank:
         """Drop the columns of a residual that are small, and small along the responses too."""
         lengths = np.sqrt(np.einsum("ij,ij->j", W.L, W.L))
         felt = np.linalg.norm(self.responses.T @ W.L, axis=0)

@@ -9,7 +9,7 @@ from scipy.linalg import qr
 
 from stefanfast._arrays import Floats, Numbers, norm
 from stefanfast.riccati._adi.shifts import ShiftedSolver, choose_shifts
-from stefanfast.riccati._lowrank import LowRank, add, updated
+from stefanfast.riccati._lowrank import LowRank, add, update
 from stefanfast.riccati._options import ADI
 from stefanfast.riccati._system.shifted import Shifted
 from stefanfast.riccati._system.snapshot import Snapshot
@@ -43,7 +43,7 @@ class ClosedLoop:
         Z = self._closing(shifted)
         V = self.solver.solve(shifted, W)
         opened = norm(V)
-        V = updated(V, Z, B.T @ V)
+        update(V, Z, B.T @ V)
         if opened > ADI.cancellation * norm(V):
             change = self.solver.solve(shifted, W - shifted.times(V) + K.T @ (B.T @ V))
             V += change + Z @ (B.T @ change)

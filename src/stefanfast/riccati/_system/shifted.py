@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from stefanfast._arrays import Floats, Numbers
 from stefanfast._linalg import Factorisation, SingularMatrixError
-from stefanfast.riccati._lowrank import updated
+from stefanfast.riccati._lowrank import update
 from stefanfast.riccati._options import SYSTEM
 from stefanfast.riccati._system.algebraic import ThinCoupling
 from stefanfast.riccati._system.snapshot import Snapshot
@@ -42,7 +42,8 @@ class Shifted:
         U, Y = self._update
         if transpose:
             X = self._sparse_solve(F, transpose)
-            return updated(X, Y, _real_times(U.T, X))
+            update(X, Y, _real_times(U.T, X))
+            return X
         return self._sparse_solve(F + _real_times(U, Y.T @ F), transpose)
 
     def times(self, V: Numbers) -> Numbers:
