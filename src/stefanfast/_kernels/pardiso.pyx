@@ -23,10 +23,6 @@ cdef enum:
     REAL_UNSYMMETRIC = 11
     COMPLEX_UNSYMMETRIC = 13
     OUT_OF_MEMORY = -2
-    MINIMUM_DEGREE = 0
-    NESTED_DISSECTION = 2
-    # Below this size, minimum degree leaves a plane mesh's factors no fuller, in a third of the time.
-    SMALL = 3000
 
 
 cdef class Pardiso:
@@ -58,7 +54,7 @@ cdef class Pardiso:
         self.kind = COMPLEX_UNSYMMETRIC if is_complex else REAL_UNSYMMETRIC
         self.matching = matching
         self.iparm[0] = 1  # every setting is given here; those not named are zero
-        self.iparm[1] = MINIMUM_DEGREE if self.size < SMALL else NESTED_DISSECTION
+        self.iparm[1] = 2  # nested dissection
         self.iparm[9] = 13  # pivots below 1e-13 are perturbed
         self.iparm[10] = self.iparm[12] = matching
         # The two-level factorisation is faster, and solves for blocks three times as fast, but

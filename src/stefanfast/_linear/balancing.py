@@ -92,8 +92,8 @@ def _truncated(
     factors = None
     for done, (system, modes) in enumerate(zip(systems, growing, strict=True), 1):
         controls, observations, factors = _gramian_factors(system, modes, *rates, factors)
-        reachable = compressed(np.hstack([reachable, *controls]))
-        observable = compressed(np.hstack([observable, *observations]))
+        reachable = compressed(np.hstack([reachable, controls]))
+        observable = compressed(np.hstack([observable, observations]))
         progress(done / len(systems))
     mean_mass = sum((system.M for system in systems[1:]), systems[0].M) / len(systems)
     left, hankel, right = np.linalg.svd(observable.T @ (mean_mass @ reachable), full_matrices=False)
@@ -134,15 +134,14 @@ def _gramian_factors(
     slowest: float,
     fastest: float,
     factors: Factorisation | None,
-) -> tuple[list[Floats], list[Floats], Factorisation | None]:
+) -> tuple[Floats, Floats, Factorisation | None]:
     """Low-rank ADI for the two Lyapunov equations, which share each shift's factorisation.
 
-    Each Gramian's factor comes in blocks of columns. The `factors` of an earlier system are taken
-    over and handed on, to keep their analysis. Modes that grow have no Gramians. They get those of
-    their mirror images, which are also those of the loop that holds them with the least input.
+    The `factors` of an earlier system are taken over and handed on, to keep their analysis.
+    Modes that grow have no Gramians. They get those of their mirror images, which are also those
+    of the loop that holds them with the least input.
     """
     M = system.M
-    dual_mass = M.T
     V = W = np.empty((M.shape[0], 0))
     if growing is not None:
         V = growing.V
@@ -160,7 +159,7 @@ def _gramian_factors(
         if V.size:
             # At each shift, since the iteration magnifies what rounding leaves of those modes.
             residual = residual - M @ (V @ (W.T @ residual))
-            dual_residual = dual_residual - dual_mass @ (W @ (V.T @ dual_residual))
+            dual_residual = dual_residual - M.T @ (W @ (V.T @ dual_residual))
         values = (shift + slowest) * M.data - system.A.data
         if factors is None:
             factors = Factorisation(csr_array((values, M.indices, M.indptr), shape=M.shape))
@@ -170,8 +169,8 @@ def _gramian_factors(
         columns.append(weight * factors.solve(residual))
         dual_columns.append(weight * factors.solve(dual_residual, transpose=True))
         residual = residual - weight * (M @ columns[-1])
-        dual_residual = dual_residual - weight * (dual_mass @ dual_columns[-1])
-    return columns, dual_columns, factors
+        dual_residual = dual_residual - weight * (M.T @ dual_columns[-1])
+    return np.hstack(columns), np.hstack(dual_columns), factors
 
 
 def _mirrored_factor(growth: Floats, B: Floats) -> Floats:
